@@ -1,0 +1,30 @@
+"""Ecospace food-web models and packet-based movement on irregular polygons."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pypath_geo.errors import InputError, InputWarning
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+]
+
+# Names load on first use, so that `pypath-geo --help` imports nothing heavy.
+_HOMES = {
+    "InputError": "errors",
+    "InputWarning": "errors",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

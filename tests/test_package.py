@@ -1,0 +1,16 @@
+import subprocess
+import sys
+
+import pypath_geo
+
+
+def test_every_public_name_loads():
+    assert all(getattr(pypath_geo, name).__name__ == name for name in pypath_geo.__all__)
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "pypath_geo", "--help"]
+    ran = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.split("|")[-1].strip() for line in ran.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"numpy", "pandas", "pydantic", "numba", "shapely"}
