@@ -173,7 +173,7 @@ class Effect:
 
 @dataclass(frozen=True)
 class Borders:
-    """Each border once. The mean unit normal points from cell `a` to `b`, and is needed only with currents."""
+    """Each border once. The mean unit normal points from cell `a` to `b`; only currents need it."""
 
     a: Ints
     b: Ints
