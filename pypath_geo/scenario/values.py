@@ -1,0 +1,98 @@
+"""The kinds of value that scenario keys take."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationInfo,
+)
+
+ALL = "*"
+
+
+class Table(BaseModel):
+    """A table of the scenario file. The text under each key is its entry in the reference."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+def is_url(source: object) -> bool:
+    return isinstance(source, str) and ("://" in source or source.startswith("/vsi"))
+
+
+def _anchor(source: Any, info: ValidationInfo) -> Any:
+    """Make a path absolute, from the folder of the file that holds it. URLs and objects pass."""
+    if not isinstance(source, str | os.PathLike) or is_url(source):
+        if isinstance(source, bool | int | float | dict):
+            raise ValueError("should be a path, in quotes")
+        return source
+    if isinstance(source, str):
+        if not source.strip() or not all(letter >= " " for letter in source):
+            raise ValueError("should be a path, with / between its folders")
+        source = os.path.expanduser(source.strip().replace("\\", "/"))  # noqa: PTH111 (never raises)
+    return Path((info.context or {}).get("folder", Path.cwd()), source)
+
+
+def _not_a_switch(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+def as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str | int | Mapping) else value
+
+
+def _form(value: Any) -> str:
+    if isinstance(value, Mapping | BaseModel):
+        return "<table>"
+    return "<text>" if isinstance(value, str) else "<plain>"
+
+
+# A union picks its member by the value's form, so that a fault is reported once and not once per member.
+TABLE, TEXT, PLAIN = Tag("<table>"), Tag("<text>"), Tag("<plain>")
+BY_FORM = Discriminator(_form)
+TABLE_OR_PLAIN = Discriminator(lambda value: _form(value).replace("text", "plain"))
+
+Source = Annotated[Any, AfterValidator(_anchor)]
+Number = Annotated[float, BeforeValidator(_not_a_switch)]
+Whole = Annotated[int, BeforeValidator(_not_a_switch)]
+Amount = Annotated[Number, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+AtLeastOne = Annotated[Number, Field(ge=1)]
+Year = Annotated[Whole, Field(ge=1, le=9000)]
+Names = Annotated[list[str], BeforeValidator(as_list)]
+Months = Annotated[list[Annotated[Whole, Field(ge=1, le=12)]], BeforeValidator(as_list)]
+
+
+def _rising(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    if [x for x, _ in points] != sorted(x for x, _ in points):
+        raise ValueError("should be [x, y] pairs in order of rising x")
+    return points
+
+
+Points = Annotated[list[tuple[Number, Amount]], Field(min_length=2), AfterValidator(_rising)]
+
+
+class Column(Table):
+    """Numbers kept in a CSV file."""
+
+    path: Source
+    """The CSV file."""
+    column: str
+    """The column's heading. Empty cells at its end are left out."""
+
+
+Numbers = Annotated[
+    Annotated[list[Number], Field(min_length=1), PLAIN] | Annotated[Column, TABLE], TABLE_OR_PLAIN
+]
