@@ -1,0 +1,1 @@
+"""Ecopath: the food web, its balance, its multi-stanza groups, and what can be learnt from them."""

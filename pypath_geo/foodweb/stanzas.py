@@ -1,0 +1,158 @@
+"""Multi-stanza groups: the stable age structure that ties the stanzas of one species together."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pypath_geo.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from pypath_geo.foodweb.web import FoodWeb
+
+OLDEST_MONTH = 6000
+
+
+@dataclass(frozen=True)
+class StanzaSet:
+    """One species split by age. A stanza's total mortality is its group's P/B."""
+
+    name: str
+    groups: tuple[str, ...]  # youngest first
+    first_ages: tuple[int, ...]  # months; the first is 0
+    growth_k: float  # von Bertalanffy K, per year
+    leading_biomass: str  # the group whose biomass is entered; the others follow from it
+    leading_qb: str  # likewise for Q/B
+    maturity_weight: float = 0.09  # as a share of the asymptotic weight
+    accumulation_rate: float = 0.0
+    recruitment_power: float = 1.0
+    spawning_share: tuple[float, ...] = ()  # one per stanza; 1 for each if left out
+    fixed_fecundity: bool = False
+    recruit_where_spawned: bool = True
+    recruits_follow: str | None = None  # name of the set whose recruitment this one copies
+    growth_exponent: float = 2 / 3  # consumption goes as weight to this power
+    sum_old_ages: bool = False  # build the plus group as Rpath does, and not as EwE does
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "spawning_share", tuple(self.spawning_share) or (1.0,) * len(self.groups))
+
+
+class Ages(NamedTuple):
+    """One value per month of age. The last is the plus group."""
+
+    numbers: NDArray[np.float64]  # per km², so that numbers x weights is biomass
+    weights: NDArray[np.float64]  # as a share of the asymptotic weight
+    search: NDArray[np.float64]  # to which consumption is proportional
+
+
+def age_structure(web: "FoodWeb", stanzas: StanzaSet) -> Ages:
+    """The stable age structure that has the leading stanza's biomass."""
+    k, exponent = stanzas.growth_k, stanzas.growth_exponent
+    oldest = max(min(400, round(40.3978 / k)), stanzas.first_ages[-1] + 12)
+    months = np.arange((max(oldest, OLDEST_MONTH) if stanzas.sum_old_ages else oldest) + 1)
+    stanza_at = np.searchsorted(stanzas.first_ages, months, side="right") - 1
+    mortality = web.groups["pb"][list(stanzas.groups)].to_numpy() + stanzas.accumulation_rate
+    survival = np.exp(-mortality / 12)[stanza_at]
+    weights = (1 - np.exp(-k * (1 - exponent) * months / 4)) ** (1 / (1 - exponent))
+    ages = Ages(np.cumprod(np.r_[1.0, survival[:-1]], dtype=float), weights, weights**exponent)
+    if stanzas.sum_old_ages:
+        ages = _summed_plus_group(ages, oldest, stanzas.first_ages[-1])
+    else:
+        _extrapolate_plus_group(ages, survival[-1])
+    leading = stanza_at[: oldest + 1] == stanzas.groups.index(stanzas.leading_biomass)
+    scale = web.groups["biomass"][stanzas.leading_biomass] / (ages.numbers * ages.weights)[leading].sum()
+    return ages._replace(numbers=ages.numbers * scale)
+
+
+def _extrapolate_plus_group(ages: Ages, survival: float) -> None:
+    """EwE's way: the oldest animals go on growing, by steps that shrink in a fixed ratio."""
+    weight_ratio = _step_ratio(ages.weights)
+    ages.numbers[-1] /= 1 - survival
+    for size in (ages.weights, ages.search):
+        gain = size[-1] - weight_ratio * size[-2]
+        size[-1] = (survival * gain + (1 - survival) * size[-1]) / (1 - _step_ratio(size) * survival)
+
+
+def _summed_plus_group(ages: Ages, oldest: int, adult_age: int) -> Ages:
+    """Rpath's way: count whole years until they hold 99.999% of the last stanza's biomass."""
+    held = np.cumsum((ages.numbers * ages.weights)[adult_age:])
+    end = -(-(adult_age + int(np.searchsorted(held, 0.99999 * held[-1], side="right"))) // 12) * 12
+    old = slice(oldest, max(end, oldest + 1))
+    number = ages.numbers[old].sum()
+    weight, search = (ages.numbers[old] @ size[old] / number if number else size[oldest] for size in ages[1:])
+    return Ages(
+        *(np.r_[young[:oldest], plus] for young, plus in zip(ages, (number, weight, search), strict=True))
+    )
+
+
+def _step_ratio(size: NDArray[np.float64]) -> float:
+    before, last = np.diff(size[-3:])
+    return last / before if before > 0 else 0.0
+
+
+def stanza_rates(web: "FoodWeb", stanzas: StanzaSet) -> pd.DataFrame:
+    """Biomass, Q/B and accumulation of each stanza, from those of the leading ones."""
+    with np.errstate(all="ignore"):
+        numbers, weights, search = age_structure(web, stanzas)
+        biomass = np.add.reduceat(numbers * weights, stanzas.first_ages)
+        qb = np.add.reduceat(numbers * search, stanzas.first_ages) / biomass
+        qb *= web.groups["qb"][stanzas.leading_qb] / qb[stanzas.groups.index(stanzas.leading_qb)]
+    if not (np.isfinite(biomass * qb) & (biomass > 0)).all():
+        raise InputError(
+            f'{web.source}: a stanza of "{stanzas.name}" is left with no biomass. '
+            "Check its ages (months), total mortalities and K (per year)."
+        )
+    rates = {"biomass": biomass, "qb": qb, "accumulation": biomass * stanzas.accumulation_rate}
+    return pd.DataFrame(rates, index=list(stanzas.groups)).assign(growth_k=stanzas.growth_k)
+
+
+def check_stanzas(web: "FoodWeb") -> None:
+    consumers = list(web.groups.index[web.groups["type"] < 1])
+    names = [stanzas.name for stanzas in web.stanzas]
+    members = [group for stanzas in web.stanzas for group in stanzas.groups]
+    for stanzas in web.stanzas:
+        where = f'{web.source}, multi-stanza group "{stanzas.name}"'
+        for group in stanzas.groups:
+            if group not in consumers:
+                raise InputError(f'{where}: "{group}" is not a consumer. {suggestion(group, consumers)}')
+            if members.count(group) > 1:
+                raise InputError(f'{where}: "{group}" is listed as a stanza twice. Keep one.')
+        ages = stanzas.first_ages
+        needs = {
+            "a name of its own": names.count(stanzas.name) == 1,
+            "one first age and one spawning share for each stanza": (
+                0 < len(stanzas.groups) == len(ages) == len(stanzas.spawning_share)
+            ),
+            f"first ages in months that rise from 0 and stay below {OLDEST_MONTH}": (
+                tuple(ages[:1]) == (0,) and (np.diff(ages) > 0).all() and ages[-1] < OLDEST_MONTH
+            ),
+            "a growth constant K between 0.001 and 100": 0.001 <= stanzas.growth_k <= 100,
+            "a growth exponent between 0 and 1": 0 < stanzas.growth_exponent < 1,
+            "a weight at maturity between 0 and 1 (Wmat/Winf)": 0 <= stanzas.maturity_weight < 1,
+            "spawning shares between 0 and 1": all(0 <= share <= 1 for share in stanzas.spawning_share),
+            "a finite accumulation rate and recruitment power": (
+                np.isfinite([stanzas.accumulation_rate, stanzas.recruitment_power]).all()
+            ),
+            "leading stanzas that are among its own": (
+                {stanzas.leading_biomass, stanzas.leading_qb} <= set(stanzas.groups)
+            ),
+            "its recruitment to follow a group that exists": stanzas.recruits_follow in (None, *names),
+        }
+        for need, met in needs.items():
+            if not met:
+                raise InputError(f"{where} needs {need}. Correct its stanza settings.")
+
+
+def check_leading_values(web: "FoodWeb", stanzas: StanzaSet) -> None:
+    needed = [(group, "pb", "total mortality (P/B)") for group in stanzas.groups]
+    needed += [(stanzas.leading_biomass, "biomass", "biomass"), (stanzas.leading_qb, "qb", "Q/B")]
+    for group, column, title in needed:
+        if not web.groups[column][group] > 0:
+            raise InputError(f'{web.source}: the stanza "{group}" needs a {title} above 0. Enter one.')
+    if web.groups["pb"][stanzas.groups[-1]] + stanzas.accumulation_rate <= 0:
+        raise InputError(
+            f'{web.source}: "{stanzas.name}" declines faster than its oldest stanza dies. '
+            "Raise its accumulation rate or that stanza's total mortality."
+        )
