@@ -1,0 +1,1 @@
+"""The databases of Ecopath with Ecosim 6: their food web, stored scenarios and time series."""

@@ -1,0 +1,115 @@
+"""An EwE model file as tables, whichever of its two formats it is in."""
+
+import math
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from defusedxml import DefusedXmlException
+
+from pypath_geo.errors import InputError
+from pypath_geo.formats.ewe.access import SIGNATURES, AccessFile
+from pypath_geo.formats.ewe.eiixml import XmlFile
+
+SUFFIXES = (".ewemdb", ".eweaccdb", ".eiixml", ".mdb", ".accdb")
+MISSING = -9999.0
+_REPAIR = "Copy the file again, or open it in EwE 6.6 or later and save it."
+
+
+@dataclass(frozen=True)
+class Row:
+    """One record. A null, an absent column and EwE's -9999 all give the default."""
+
+    place: str  # the file, table and row, for messages
+    values: dict[str, Any]
+
+    def text(self, column: str) -> str:
+        value = self.values.get(column.lower())
+        return "" if value is None else str(value).strip()
+
+    def number(self, column: str, default: float = math.nan) -> float:
+        text = self.text(column).lower()
+        if text in ("true", "false"):
+            return float(text == "true")
+        try:
+            value = float(text.replace("∞", "inf") or MISSING)
+        except ValueError:
+            raise InputError(f'{self.place}: {column} is "{text[:40]}", not a number. {_REPAIR}') from None
+        return value if math.isfinite(value) and value != MISSING else default
+
+    def integer(self, column: str, default: int = 0) -> int:
+        return round(self.number(column, default))
+
+    def flag(self, column: str, default: bool = False) -> bool:
+        return self.number(column, default) != 0
+
+
+class Database:
+    """Each table is decoded when it is first asked for. Names match in any case."""
+
+    def __init__(self, path: Path, source: AccessFile | XmlFile) -> None:
+        self.path = path
+        self._source = source
+        self._tables: dict[str, list[Row]] = {}
+
+    def rows(self, table: str, **wanted: int) -> list[Row]:
+        """The rows that hold the wanted IDs, in the order of `Sequence`. An absent table has none."""
+        name = table.lower()
+        if name not in self._tables:
+            with _reading(self.path):
+                records = self._source.records(name) if name in self._source.names else []
+            rows = [Row(f"{self.path}, row {n} of {table}", values) for n, values in enumerate(records, 1)]
+            self._tables[name] = sorted(rows, key=lambda row: row.number("Sequence", 0))
+        return [
+            row
+            for row in self._tables[name]
+            if all(row.integer(column) == value for column, value in wanted.items())
+        ]
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A table's values as stored (text, in an .eiixml), under lower-case column names."""
+        return pd.DataFrame([row.values for row in self.rows(name)])
+
+
+def open_database(path: str | Path) -> Database:
+    """Read an .ewemdb, .eweaccdb or .eiixml file into memory. Its content decides the format."""
+    path = Path(path)
+    try:
+        data = path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist. Check the path of the EwE model.") from None
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror or error}. "
+            "If EwE or Access has it open, close it there, or use a copy."
+        ) from error
+    is_access = data.startswith(SIGNATURES)
+    if is_access or data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
+        with _reading(path):
+            source = AccessFile(data) if is_access else XmlFile(data)
+        if "ecopathgroup" in source.names:
+            return Database(path, source)
+    raise InputError(
+        f"{path} is not an EwE 6 model: {'it has no table EcopathGroup' if data else 'it is empty'}. "
+        "Use an .ewemdb, .eweaccdb or .eiixml file that EwE 6 saved."
+    )
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except DefusedXmlException as error:
+        raise InputError(
+            f"{path} declares XML entities, which EwE never writes and which are not read. {_REPAIR}"
+        ) from error
+    except (ValueError, SyntaxError) as error:
+        raise InputError(
+            f"Cannot read {path}, which may be cut short or damaged: {error}. {_REPAIR}"
+        ) from error
+    except (LookupError, struct.error) as error:
+        raise InputError(f"Cannot read {path}, which is cut short or damaged. {_REPAIR}") from error

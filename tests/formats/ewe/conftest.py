@@ -1,0 +1,90 @@
+"""Small .eiixml models built in the test, and the published ones."""
+
+from xml.sax.saxutils import escape
+
+import pytest
+
+MODELS = ["anchovy_bay", "baltic", "tampa_bay", "western_baltic"]
+
+
+@pytest.fixture(params=MODELS)
+def published(request, reference):
+    """The file of each published model; its right answers are in `expected` beside it."""
+    return next((reference / "ewe" / request.param).glob("*.*"))
+
+
+@pytest.fixture
+def anchovy_bay(reference):
+    return reference / "ewe" / "anchovy_bay" / "Anchovy Bay Spatial.ewemdb"
+
+
+def _tables():
+    """Four groups and a fleet on 2 x 3 cells, the top right one land. Each table has IDs of its own."""
+    groups = [
+        (1, "Cod", 0, 1, 0.5, 3),
+        (2, "Sprat", 0, 5, 1.5, 8),
+        (3, "Algae", 1, 20, 50, -9999),
+        (4, "Detritus", 2, 10, -9999, -9999),
+    ]
+    columns = ["GroupID", "GroupName", "Type", "Biomass", "ProdBiom", "ConsBiom"]
+    return {
+        "EcopathModel": [{"Name": "Pond", "FirstYear": 1990}],
+        "EcopathGroup": [dict(zip(columns, group, strict=True), Sequence=group[0]) for group in groups],
+        "EcopathDietComp": [
+            {"PredID": 1, "PreyID": 2, "Diet": 1},
+            {"PredID": 2, "PreyID": 3, "Diet": 1},
+            *({"PredID": key, "PreyID": 4, "Diet": 0, "DetritusFate": 1} for key in (1, 2, 3)),
+        ],
+        "EcopathFleet": [{"FleetID": 1, "FleetName": "Trawl", "Sequence": 1}],
+        "EcopathCatch": [{"GroupID": 1, "FleetID": 1, "Landing": 0.2, "Price": 3}],
+        "EcosimScenario": [{"ScenarioID": 5, "ScenarioName": "Base", "TotalTime": 2}],
+        "EcosimScenarioGroup": [
+            {"ScenarioID": 5, "GroupID": 10 + key, "EcopathGroupID": key} for key in (1, 2, 3, 4)
+        ],
+        "EcosimScenarioFleet": [{"ScenarioID": 5, "FleetID": 11, "EcopathFleetID": 1}],
+        "EcospaceScenario": [
+            {
+                **{"ScenarioID": 7, "ScenarioName": "Bay", "TotalTime": 2, "ModelType": 2},
+                **{"Inrow": 2, "Incol": 3, "CellLength": 10, "MinLon": 11, "MinLat": 57},
+                "DepthMap": "10,20,0;30,40,50;",
+            }
+        ],
+        "EcospaceScenarioGroup": [
+            {"ScenarioID": 7, "GroupID": 20 + key, "EcopathGroupID": key} for key in (1, 2, 3, 4)
+        ],
+        "EcospaceScenarioFleet": [{"ScenarioID": 7, "FleetID": 21, "EcopathFleetID": 1}],
+    }
+
+
+class Pond(dict):
+    """Tables to change and then write. Rows added to a scenario's table get its ScenarioID."""
+
+    def __init__(self, path):
+        super().__init__(_tables())
+        self.path = path
+
+    def add(self, table, **row):
+        scenario = {"ScenarioID": 5 if table.startswith("Ecosim") else 7} if "Scenario" in table else {}
+        self.setdefault(table, []).append(scenario | row)
+
+    def shape(self, key, table, values, seasonal=False, **row):
+        self.add("EcosimShape", ShapeID=key, IsSeasonal=seasonal)
+        self.add(f"EcosimShape{table}", ShapeID=key, zScale=" ".join(map(str, values)), **row)
+
+    def write(self):
+        lines = ['<?xml version="1.0"?>', '<EwEModel Name="Pond">']
+        for name, rows in self.items():
+            columns = list(dict.fromkeys(column for row in rows for column in row))
+            lines.append(f'<Table Name="{name}" Columns="{",".join(c + ":System.String" for c in columns)}">')
+            for row in rows:
+                texts = [str(row.get(column, "")) for column in columns]
+                record = ",".join(f'"{text}"' if "," in text or ";" in text else text for text in texts)
+                lines.append(f"<Row>{escape(record)}</Row>")
+            lines.append("</Table>")
+        self.path.write_text("\n".join([*lines, "</EwEModel>"]), encoding="utf-8")
+        return self.path
+
+
+@pytest.fixture
+def pond(tmp_path):
+    return Pond(tmp_path / "pond.eiixml")
