@@ -5,18 +5,23 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pypath_geo.errors import InputError, InputWarning
+    from pypath_geo.results.result import Result, open_result
 
 __version__ = "0.1.0"
 
 __all__ = [
     "InputError",
     "InputWarning",
+    "Result",
+    "open_result",
 ]
 
 # Names load on first use, so that `pypath-geo --help` imports nothing heavy.
 _HOMES = {
     "InputError": "errors",
     "InputWarning": "errors",
+    "Result": "results.result",
+    "open_result": "results.result",
 }
 
 

@@ -1,0 +1,152 @@
+"""How mapped variables are stored: a table of numbers each, and a view that adds dates and geometry.
+
+The row of frame f and cell c has fid = f x cells + c + 1, so no index has to be kept.
+"""
+
+from collections.abc import Sequence
+from sqlite3 import Connection
+
+import numpy as np
+
+from pypath_geo.errors import warn
+from pypath_geo.results import geopackage, scales
+from pypath_geo.results.geopackage import quoted
+from pypath_geo.results.variables import describe
+
+_RESERVED = ["cell", "area_km2", "start_date", "end_date", "fid", "ogc_fid", "geom", "geometry", "_rowid_"]
+_VALUES_PER_INSERT = 4096
+_RANGE_SAMPLE = 1000  # cells
+
+
+def create_tables(db: Connection) -> None:
+    geopackage.create_table(db, "frames", "frame INTEGER, start_date DATETIME, end_date DATETIME")
+    geopackage.create_table(db, "variables", "variable TEXT, title TEXT, units TEXT, per TEXT, scale TEXT")
+    geopackage.create_table(
+        db,
+        "variable_columns",
+        "variable TEXT, name TEXT, column_name TEXT, minimum REAL, maximum REAL, low REAL, high REAL",
+    )
+    geopackage.create_table(db, "frame_means", "frame INTEGER, variable TEXT, name TEXT, mean REAL")
+
+
+def declare(db: Connection, variable: str, names: Sequence[str], cells: int) -> list[str]:
+    """Make a variable's tables if it is new, and return its column names. Without cells it gets no map."""
+    stored = dict(
+        db.execute(
+            "SELECT name, column_name FROM variable_columns WHERE variable = ? ORDER BY fid", [variable]
+        )
+    )
+    if stored:
+        if list(stored) != list(names):
+            raise ValueError(f"The columns of {variable} changed between frames.")
+        return list(stored.values())
+    columns = geopackage.distinct_names(names, _RESERVED)
+    db.execute("INSERT INTO variables VALUES (NULL, ?, ?, ?, ?, ?)", [variable, *describe(variable)[:4]])
+    db.executemany(
+        "INSERT INTO variable_columns (variable, name, column_name) VALUES (?, ?, ?)",
+        [(variable, name, column) for name, column in zip(names, columns, strict=True)],
+    )
+    if cells:
+        _create_map(db, variable, columns, cells)
+        for name, column in zip(names, columns, strict=True):
+            if name != column:
+                warn(f'"{name}" collides with another column of the result, so its column is "{column}".')
+    return columns
+
+
+def _create_map(db: Connection, variable: str, columns: list[str], cells: int) -> None:
+    table = quoted(f"{variable}_values")
+    definitions = ", ".join(f"{quoted(column)} REAL DEFAULT 0" for column in columns)
+    db.execute(f"CREATE TABLE {table} (fid INTEGER PRIMARY KEY, {definitions})")
+    # CROSS JOIN keeps the few frames outermost, so a filter on dates reads only that frame's rows.
+    db.execute(
+        f"""CREATE VIEW {quoted(variable)} AS
+        SELECT v.fid AS OGC_FID, c.geom AS geom, c.cell AS cell, f.start_date AS start_date,
+        f.end_date AS end_date, {", ".join(f"v.{quoted(column)} AS {quoted(column)}" for column in columns)}
+        FROM frames f CROSS JOIN {table} v ON v.fid > f.frame * {cells} AND v.fid <= (f.frame + 1) * {cells}
+        CROSS JOIN cells c ON c.fid = v.fid - f.frame * {cells}"""
+    )
+    meaning = describe(variable)
+    geopackage.register_view(db, variable, "cells", f"{meaning.title} ({meaning.units})".removesuffix(" ()"))
+
+
+def write_values(db: Connection, variable: str, columns: list[str], frame: int, values: np.ndarray) -> None:
+    """Store one frame's [column, cell] values."""
+    cells = values.shape[1]
+    # Binding numbers is the whole cost: leave zeros and row numbers to SQLite, and send many rows at once.
+    used = np.flatnonzero(values.any(axis=1)).tolist() or [0]
+    into = f"INSERT INTO {quoted(f'{variable}_values')} ({', '.join(quoted(columns[i]) for i in used)}"
+    marks = ", ".join("?" * len(used))
+    rows = np.ascontiguousarray(values[used].T)
+    db.execute(f"{into}, fid) VALUES ({marks}, ?)", [*rows[0].tolist(), frame * cells + 1])
+    batch = max(1, _VALUES_PER_INSERT // len(used))
+    whole = 1 + (cells - 1) // batch * batch
+    for part, size in (rows[1:whole], batch), (rows[whole:], cells - whole):
+        if part.size:
+            statement = f"{into}) VALUES " + ", ".join([f"({marks})"] * size)
+            db.executemany(statement, map(np.ndarray.tolist, part.reshape(-1, size * len(used))))
+
+
+def read_values(db: Connection, variable: str, columns: Sequence[str], frame: int, cells: int) -> np.ndarray:
+    """One frame's [column, cell] values, NaN where there are none."""
+    rows = db.execute(
+        f"""SELECT {", ".join(map(quoted, columns))} FROM {quoted(f"{variable}_values")}
+        WHERE fid > ? AND fid <= ? ORDER BY fid""",
+        [frame * cells, (frame + 1) * cells],
+    )
+    parts = [np.array(part, dtype=float) for part in iter(lambda: rows.fetchmany(2048), [])]
+    return np.concatenate(parts).T if parts else np.full((len(columns), cells), np.nan)
+
+
+def area_mean(values: np.ndarray, area: np.ndarray) -> np.ndarray:
+    """Area-weighted means over the last axis, leaving out NaN."""
+    means = np.einsum("...c,c", values, area) / area.sum()
+    if not np.isnan(means).any():
+        return means
+    with np.errstate(invalid="ignore"):
+        return np.nansum(values * area, axis=-1) / (~np.isnan(values) * area).sum(axis=-1)
+
+
+def bulk(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The 1st and 99th percentile of each row, from a sample: a few odd cells must not set a scale."""
+    sample = np.sort(values[:, :: max(1, values.shape[1] // _RANGE_SAMPLE)], axis=1)
+    known = (~np.isnan(sample)).sum(axis=1)
+    rows = np.arange(len(sample))
+    return sample[rows, known // 100], sample[rows, known - 1 - known // 100]
+
+
+def widen_ranges(db: Connection, variable: str, columns: list[str], values: np.ndarray) -> None:
+    """Running ranges live in the file, so that a resumed run goes on from them."""
+    ranges = np.column_stack([np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1), *bulk(values)])
+    db.executemany(
+        """UPDATE variable_columns SET minimum = coalesce(min(minimum, :a), minimum, :a),
+        maximum = coalesce(max(maximum, :b), maximum, :b), low = coalesce(min(low, :c), low, :c),
+        high = coalesce(max(high, :d), high, :d) WHERE variable = :variable AND column_name = :column""",
+        [
+            dict(zip("abcd", row, strict=True), variable=variable, column=column)
+            for row, column in zip(ranges.tolist(), columns, strict=True)
+        ],
+    )
+
+
+def count_features(db: Connection) -> None:
+    """Record each view's length where GDAL looks for it. Without it QGIS takes a long view for one row."""
+    db.execute("CREATE TABLE gpkg_ogr_contents (table_name TEXT NOT NULL PRIMARY KEY, feature_count INTEGER)")
+    for (variable,) in db.execute("SELECT variable FROM variables").fetchall():
+        table = quoted(f"{variable}_values")
+        db.execute(f"INSERT INTO gpkg_ogr_contents SELECT ?, count(*) FROM {table}", [variable])
+
+
+def round_ranges(db: Connection) -> None:
+    """Turn the running ranges into the limits of each column's colour scale."""
+    rows = db.execute(
+        """SELECT c.fid, scale, minimum, maximum, low, high
+        FROM variable_columns c JOIN variables USING (variable)"""
+    ).fetchall()
+    for fid, scale, minimum, maximum, low, high in rows:
+        if low == high:  # nearly all cells are alike, so the exceptions are what there is to see
+            low, high = minimum or 0.0, maximum or 0.0
+        db.execute(
+            "UPDATE variable_columns SET low = ?, high = ? WHERE fid = ?",
+            [*scales.round_range(scale, low, high), fid],
+        )

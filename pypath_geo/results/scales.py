@@ -1,0 +1,41 @@
+"""Colour scales, shared by the QGIS styles, the figures and the report. All suit colour-blind readers."""
+
+import math
+
+import numpy as np
+
+# Viridis and magma (van der Walt and Smith, CC0), and RdBu (Cynthia Brewer's ColorBrewer, Apache 2.0).
+RAMPS = {
+    "amount": "#440154 #482475 #414487 #355f8d #2a788e #21918c #22a884 #44bf70 #7ad151 #bddf26 #fde725",
+    "change": "#b2182b #d6604d #f4a582 #fddbc7 #f7f7f7 #d1e5f0 #92c5de #4393c3 #2166ac",
+    "chance": "#fcfdbf #fecf92 #fe9f6d #f7705c #de4968 #b73779 #8c2981 #641a80 #3b0f70",
+}
+NO_DATA = "#c8c8c8"
+
+
+def colours(scale: str, count: int) -> np.ndarray:
+    """Evenly spaced colours of a scale, as [count, (red, green, blue)] from 0 to 255."""
+    stops = np.array([list(bytes.fromhex(stop[1:])) for stop in RAMPS[scale].split()])
+    wanted, known = np.linspace(0, 1, count), np.linspace(0, 1, len(stops))
+    return np.column_stack([np.interp(wanted, known, channel) for channel in stops.T]).round().astype(int)
+
+
+def round_step(span: float, most: int) -> float:
+    """The smallest of 1, 2 or 5 times a power of ten that covers the span in `most` steps."""
+    power = 10.0 ** math.floor(math.log10(span / most))
+    return next(power * factor for factor in (1, 2, 5, 10) if power * factor * most >= span * (1 - 1e-9))
+
+
+def round_range(scale: str, low: float, high: float) -> tuple[float, float]:
+    """Round limits around the values: about zero for a change, and 0 to 1 for a chance."""
+    size = max(abs(low), abs(high))
+    if scale == "chance" or not 1e-100 < size < math.inf:
+        return (-1.0 if scale == "change" else 0.0), 1.0
+    if scale == "change":
+        limit = float(f"{5 * round_step(size, 5):.6g}")
+        return -limit, limit
+    if high - low < 0.01 * size:  # stretching an even map over the whole ramp would show only noise
+        low, high = min(low, 0), max(high, 0)
+    step = round_step(high - low, 10)
+    low, high = math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
+    return float(f"{low:.6g}"), float(f"{high:.6g}")

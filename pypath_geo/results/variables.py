@@ -1,0 +1,50 @@
+"""What each mapped variable means. A new variable is one line in `_KNOWN`."""
+
+import re
+from typing import Literal, NamedTuple
+
+
+class Variable(NamedTuple):
+    title: str
+    units: str = ""
+    per: Literal["group", "fleet"] = "group"
+    scale: Literal["amount", "change", "chance"] = "amount"
+    total_units: str = ""  # of value x km²; empty unless the variable is a density that adds up
+
+
+_KNOWN = {
+    "biomass": Variable("Biomass", "t/km²", total_units="t"),
+    "catch": Variable("Catch", "t/km²/year", total_units="t/year"),
+    "effort": Variable("Fishing effort", "× Ecopath mean", "fleet", total_units="km² at Ecopath effort"),
+    "fleet_catch": Variable("Fleet catch", "t/km²/year", "fleet", total_units="t/year"),
+    "fleet_value": Variable("Catch value", "value/km²/year", "fleet", total_units="value/year"),
+    "mean_age": Variable("Mean age", "years"),
+    "relative_weight": Variable("Relative weight", "× Ecopath weight at age"),
+    "eggs": Variable("Egg production", "× Ecopath mean"),
+    "numbers": Variable("Numbers", "animals/km²", total_units="animals"),
+    "length": Variable("Mean length", "cm"),
+}
+
+
+def describe(name: str) -> Variable:
+    """The meaning of any variable name.
+
+    The endings `_change`, `_percent`, `_decline` and `_q05` (any percentile) derive one variable from
+    another. A name that is not known gets a title and no units.
+    """
+    if name in _KNOWN:
+        return _KNOWN[name]
+    derived = re.fullmatch(r"(.+)_(change|percent|decline|q(\d\d))", name)
+    if derived is None:
+        return Variable(name.replace("_", " ").capitalize())
+    base = describe(derived[1])
+    subject = base.title[0].lower() + base.title[1:]
+    match derived[2]:
+        case "change":
+            return base._replace(title=f"Change in {subject}", scale="change")
+        case "percent":
+            return Variable(f"Relative change in {subject}", "%", base.per, "change")
+        case "decline":
+            return Variable(f"Chance of a decline in {subject}", "share of runs", base.per, "chance")
+    quantile = "median" if derived[3] == "50" else f"{int(derived[3])}% quantile"
+    return base._replace(title=f"{base.title}, {quantile}", total_units="")

@@ -1,0 +1,234 @@
+"""Writing a result frame by frame, so that it is finished or plainly not, and can be resumed."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from pypath_geo import __version__
+from pypath_geo.errors import InputError, listing, warn
+from pypath_geo.results import geopackage, maps, styles
+from pypath_geo.results.draft import Draft
+from pypath_geo.results.result import FORMAT_VERSION, Result, open_result
+
+_CLOSURE_COLUMNS = {"name": str, "fleets": str, "months": str, "first_year": "Int64", "last_year": "Int64"}
+_STATE_PIECE = 1 << 26  # bytes; SQLite refuses a blob of a gigabyte
+
+
+@dataclass(frozen=True)
+class Header:
+    """What is known of a run before it starts."""
+
+    name: str
+    start_year: int
+    years: int
+    every: str  # "year" or "month"
+    cells: GeoDataFrame | None  # with `cell` and `area_km2`
+    groups: pd.DataFrame  # indexed by name; its order is that of `add_means`
+    diet: pd.DataFrame = field(default_factory=pd.DataFrame)  # [prey, predator]
+    fleets: list[str] = field(default_factory=list)
+    closures: GeoDataFrame | None = None
+    run: dict[str, str] = field(default_factory=dict)  # a resumed run must give the same again
+
+
+class ResultWriter:
+    """A context manager. Leaving it without `finish` keeps only what the last checkpoint covers."""
+
+    def __init__(
+        self, path: str | Path | None, header: Header, overwrite: bool = False, resume: bool = False
+    ) -> None:
+        self.saved_state: bytes | None = None
+        self._header, self._path = header, path
+        self._area = np.ones(1) if header.cells is None else header.cells["area_km2"].to_numpy(float)
+        self._draft: Draft | None = None
+        self._resumable = True  # never discard a draft before it has been looked at
+        self._finished = False
+        self._db = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
+        try:
+            with self._writing():
+                if path is not None:
+                    self._draft = Draft(Path(path), overwrite)
+                    self._open(self._draft, resume)
+                if self.saved_state is None:
+                    self._start()
+        except BaseException:
+            self.__exit__()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if not self._finished:
+            self._db.close()
+        if self._draft is not None:
+            if not self._resumable:
+                with suppress(OSError):
+                    self._draft.discard()
+            self._draft.release()
+            self._draft = None
+
+    def add_frame(
+        self, start: date, end: date, layers: Mapping[str, tuple[Sequence[str], np.ndarray]]
+    ) -> None:
+        """Add [start, end) of each variable, as (column names, array[column, cell]).
+
+        A run without a grid gives one cell, and keeps only `frame_means`.
+        """
+        db, cells = self._db, 0 if self._header.cells is None else len(self._area)
+        with self._writing():
+            (frame,) = db.execute("SELECT count(*) FROM frames").fetchone()
+            dates = [day.isoformat() + geopackage.MIDNIGHT for day in (start, end)]
+            db.execute("INSERT INTO frames VALUES (NULL, ?, ?, ?)", [frame, *dates])
+            for variable, (names, array) in layers.items():
+                if not len(names):
+                    continue
+                values = np.asarray(array, dtype=float)
+                if values.shape != (len(names), len(self._area)):
+                    raise ValueError(f"{variable} has the shape {values.shape}, not [column, cell].")
+                columns = maps.declare(db, variable, names, cells)
+                if cells:
+                    maps.write_values(db, variable, columns, frame, values)
+                maps.widen_ranges(db, variable, columns, values)
+                means = zip(names, maps.area_mean(values, self._area).tolist(), strict=True)
+                db.executemany(
+                    "INSERT INTO frame_means VALUES (NULL, ?, ?, ?, ?)",
+                    [(frame, variable, name, mean) for name, mean in means],
+                )
+
+    def add_means(self, date: date, biomass: np.ndarray, catch: np.ndarray | None) -> None:
+        """Add one month's rows of `timeseries`, with a value for each group of the header."""
+        names = self._header.groups.index.tolist()
+        catches = [None] * len(names) if catch is None else np.asarray(catch, float).tolist()
+        days = [date.isoformat()] * len(names)
+        rows = zip(days, names, np.asarray(biomass, float).tolist(), catches, strict=True)
+        with self._writing():
+            self._db.executemany("INSERT INTO timeseries VALUES (NULL, ?, ?, ?, ?)", rows)
+
+    def add_table(self, name: str, table: pd.DataFrame) -> None:
+        """Append rows, without their index, to a further table."""
+        with self._writing():
+            geopackage.append(self._db, name, table)
+
+    def checkpoint(self, state: bytes) -> None:
+        """Commit everything so far together with the state, which `saved_state` gives back on resuming."""
+        if self._draft is None:
+            return
+        view = memoryview(state)
+        pieces = ([view[at : at + _STATE_PIECE]] for at in range(0, len(view) or 1, _STATE_PIECE))
+        with self._writing():
+            self._db.execute("DELETE FROM checkpoint")
+            self._db.executemany("INSERT INTO checkpoint VALUES (?)", pieces)
+            self._db.execute("COMMIT")
+            self._resumable = True
+            self._db.execute("BEGIN")
+
+    def finish(self, warnings: Sequence[str] = ()) -> Result:
+        """Mark the result complete and move it into place."""
+        db = self._db
+        with self._writing():
+            maps.round_ranges(db)
+            if self._header.cells is not None:
+                maps.count_features(db)
+                styles.add_styles(db)
+            texts = json.dumps(list(dict.fromkeys(warnings)), ensure_ascii=False)
+            db.execute("UPDATE run SET value = ? WHERE key = 'warnings'", [texts])
+            db.execute("UPDATE run SET value = 'true' WHERE key = 'complete'")
+            db.execute("DROP TABLE checkpoint")
+            db.execute("COMMIT")
+            self._finished = True
+            if self._draft is None:
+                return Result(db)
+            self._resumable = True
+            db.close()
+            self._draft.publish()
+        return open_result(self._draft.output)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.DatabaseError, OSError) as error:
+            if self._path is None or getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_ERROR:
+                raise  # a fault in our SQL, not in the disk
+            raise InputError(
+                f"Cannot write {self._path}: {error}. Check that the disk has room and that the folder "
+                "can be written to. No earlier result was changed."
+            ) from error
+
+    def _provenance(self) -> dict[str, str]:
+        header = self._header
+        return {
+            "format_version": str(FORMAT_VERSION),
+            "package_version": __version__,
+            "name": header.name,
+            "start_year": str(header.start_year),
+            "years": str(header.years),
+            "every": header.every,
+            "fleets": json.dumps(header.fleets, ensure_ascii=False),
+            **header.run,
+        }
+
+    def _open(self, draft: Draft, resume: bool) -> None:
+        """Go on from the draft's checkpoint if asked to and if it has one; otherwise start an empty one."""
+        self._db.close()
+        self._db = db = sqlite3.connect(draft.path, isolation_level=None)
+        try:
+            pieces = [piece for (piece,) in db.execute("SELECT piece FROM checkpoint ORDER BY rowid")]
+            stored = dict(db.execute("SELECT key, value FROM run"))
+        except sqlite3.DatabaseError:
+            pieces, stored = [], {}
+        if pieces and resume:
+            changed = [key for key, value in self._provenance().items() if stored.get(key) != str(value)]
+            if changed:
+                raise InputError(
+                    f"Cannot resume {draft.output}: its inputs changed ({listing(changed)}). "
+                    "Put them back, or run without --resume to start again."
+                )
+            self.saved_state = b"".join(pieces)
+            db.execute("BEGIN")
+            return
+        if pieces:
+            warn(f"Starting {draft.output} again. --resume would have gone on with the interrupted run.")
+        db.close()
+        draft.discard()
+        self._resumable = False
+        self._db = sqlite3.connect(draft.path, isolation_level=None)
+
+    def _start(self) -> None:
+        db, header = self._db, self._header
+        db.execute(f"PRAGMA page_size = {32768 if len(self._area) > 1000 else 4096}")
+        db.execute("PRAGMA auto_vacuum = FULL")  # gives the checkpoint's room back at the end
+        db.execute("BEGIN")
+        geopackage.initialise(db)
+        if header.cells is not None:
+            geopackage.append(db, "cells", header.cells)
+            closures = header.closures
+            if closures is None or closures.empty:
+                closures = GeoDataFrame(columns=list(_CLOSURE_COLUMNS), geometry=[], crs=header.cells.crs)
+            geopackage.append(db, "closures", closures.astype(_CLOSURE_COLUMNS))
+        geopackage.append(db, "groups", header.groups.rename_axis("group_name").reset_index())
+        geopackage.create_table(db, "diet", "prey TEXT, predator TEXT, share REAL")
+        shares = header.diet.to_numpy(float)
+        db.executemany(
+            "INSERT INTO diet VALUES (NULL, ?, ?, ?)",
+            [
+                (header.diet.index[i], header.diet.columns[j], shares[i, j])
+                for i, j in np.argwhere(shares > 0)
+            ],
+        )
+        geopackage.create_table(db, "timeseries", "date DATE, group_name TEXT, biomass REAL, catch REAL")
+        maps.create_tables(db)
+        geopackage.create_table(db, "run", "key TEXT, value TEXT")
+        created = datetime.now(UTC).isoformat(timespec="microseconds")
+        run = {**self._provenance(), "created": created, "warnings": "[]", "complete": "false"}
+        db.executemany("INSERT INTO run VALUES (NULL, ?, ?)", [(key, str(run[key])) for key in run])
+        db.execute("CREATE TABLE checkpoint (piece BLOB)")
