@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pypath_geo.errors import InputError, InputWarning
+    from pypath_geo.grid.grid import Grid
     from pypath_geo.results.result import Result, open_result
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Grid",
     "InputError",
     "InputWarning",
     "Result",
@@ -18,6 +20,7 @@ __all__ = [
 
 # Names load on first use, so that `pypath-geo --help` imports nothing heavy.
 _HOMES = {
+    "Grid": "grid.grid",
     "InputError": "errors",
     "InputWarning": "errors",
     "Result": "results.result",

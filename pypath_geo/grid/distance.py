@@ -1,0 +1,77 @@
+"""Distance through water."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame, GeoSeries
+from scipy.sparse import csr_array, triu
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+
+from pypath_geo.grid.antimeridian import reprojected_near
+from pypath_geo.grid.borders import border_matrix
+from pypath_geo.grid.geodesy import distance_km, lonlat, measure, to_sphere
+from pypath_geo.grid.segments import OUTSIDE, segments_of
+
+if TYPE_CHECKING:
+    from pypath_geo.grid.grid import Grid
+
+_LEAST_KM = 1e-9  # sparse graphs take 0 for no link
+
+
+def distance_by_water(grid: "Grid", points: GeoDataFrame) -> np.ndarray:
+    """Km from the nearest point to each cell's centre, round the land.
+
+    A point on land starts from the nearest water. Water that is cut off is reached in a straight line from
+    the nearest cell that is not.
+    """
+    cells, count = grid.cells.geometry, len(grid)
+    centres = measure(cells).centres
+    spots = GeoSeries(shapely.point_on_surface(shapely.get_parts(points.geometry.to_numpy())), crs=points.crs)
+    point, cell = _nearest_cells(spots, cells, centres)
+    places = lonlat(shapely.get_coordinates(spots), spots.crs)
+    start = np.full(count, np.inf)
+    np.minimum.at(start, cell, distance_km(places[point], centres[cell]) + _LEAST_KM)
+
+    links = border_matrix(grid.borders, "distance_km", count)
+    a, b = _shortcuts(cells, links)
+    moored = np.flatnonzero(np.isfinite(start))
+    # One more node stands for all the points together.
+    rows = np.concatenate([grid.borders["a"], a, moored])
+    columns = np.concatenate([grid.borders["b"], b, np.full(len(moored), count)])
+    km = np.concatenate([grid.borders["distance_km"], distance_km(centres[a], centres[b]), start[moored]])
+    routes = csr_array((km, (rows, columns)), shape=(count + 1, count + 1))
+    distance = dijkstra(routes, directed=False, indices=count)[:count]
+
+    if (cut_off := np.isinf(distance)).any():
+        reached = np.flatnonzero(~cut_off)
+        nearest = reached[KDTree(to_sphere(centres[reached])).query(to_sphere(centres[cut_off]))[1]]
+        distance[cut_off] = distance[nearest] + distance_km(centres[nearest], centres[cut_off])
+    return distance
+
+
+def _nearest_cells(spots: GeoSeries, cells: GeoSeries, centres: np.ndarray) -> np.ndarray:
+    """Pairs of a point and a cell that holds it or is nearest to it."""
+    shapes, placed = cells.to_numpy(), reprojected_near(spots, cells)
+    if cells.crs.is_geographic:  # degrees of longitude are the shorter ones
+        stretch = np.array([np.cos(np.radians(np.median(centres[:, 1]))), 1])
+        shapes, placed = (shapely.transform(each, lambda xy: xy * stretch) for each in (shapes, placed))
+    return shapely.STRtree(shapes).query_nearest(placed)
+
+
+def _shortcuts(cells: GeoSeries, links: csr_array) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs two steps apart with open water between them. Without these a diagonal is 41% too long."""
+    near = (links > 0).astype(np.int32)
+    a, b = triu((near @ near > 0).astype(np.int32) - near > 0, k=1).nonzero()
+    shapes = cells.to_numpy()
+    segments = segments_of(shapes, cells.crs)
+    outline = segments.take(segments.right == OUTSIDE)
+    coastal = np.bincount(outline.left, minlength=len(shapes)) > 0
+    coastal |= near @ coastal > 0
+    doubtful = np.flatnonzero(coastal[a] & coastal[b])
+    xy = shapely.get_coordinates(shapely.centroid(shapes))
+    lines = shapely.linestrings(np.stack([xy[a[doubtful]], xy[b[doubtful]]], axis=1))
+    # A line that grazes a corner of land is blocked however the rounding falls.
+    blocked = shapely.STRtree(outline.lines()).query(lines, "dwithin", shapely.length(lines) / 100)[0]
+    return np.delete(a, doubtful[blocked]), np.delete(b, doubtful[blocked])

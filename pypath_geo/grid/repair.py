@@ -1,0 +1,111 @@
+"""Turning features into a coverage: polygons that do not overlap and that meet exactly."""
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame, GeoSeries
+
+from pypath_geo.errors import InputError, listing, warn
+from pypath_geo.grid.geodesy import ground_scale
+from pypath_geo.grid.shapes import made_valid, polygonal
+
+MAX_OVERLAP = 0.01  # of the smaller cell
+_ROW_NUMBERS = {"fid", "ogc_fid", "objectid", "oid", "id", "cell"}
+_BATCH = 500
+
+
+def only_polygons(frame: GeoDataFrame, name: str) -> GeoDataFrame:
+    """The features that have an area."""
+    shapes = polygonal(frame.geometry.to_numpy())
+    flat = shapely.is_empty(shapes)
+    if flat.all():
+        kinds = listing(frame.geom_type.unique())
+        raise InputError(f"{name} holds no polygons, only {kinds} features. Choose a polygon layer.")
+    if flat.any():
+        warn(f"Left out of {name} for being points or lines: feature {listing(frame.index[flat])}.")
+    return frame.assign(geometry=GeoSeries(shapes, index=frame.index, crs=frame.crs))[~flat]
+
+
+def repaired(frame: GeoDataFrame, tolerance_m: float, name: str) -> tuple[GeoDataFrame, list[str]]:
+    """Drop repeats, close gaps and small overlaps, and refuse large overlaps. Also returns notes."""
+    if not 0 <= tolerance_m < np.inf:
+        raise InputError(f"tolerance_m must be 0 or more metres, not {tolerance_m}.")
+    shapes = frame.geometry.to_numpy()
+    scale = ground_scale(shapes, frame.crs)
+    # A degree of longitude is shorter than one of latitude, and the tolerance must hold both ways.
+    stretch = np.array([scale[0] / scale[1] if frame.crs.is_geographic else 1.0, 1.0])
+    tolerance = tolerance_m / (scale[1] if frame.crs.is_geographic else np.sqrt(scale.prod()))
+    if frame.crs.is_geographic:
+        shapes = made_valid(shapely.transform(shapes, lambda xy: xy * stretch))
+    faulty = ~shapely.is_empty(shapely.coverage_invalid_edges(shapes, gap_width=tolerance))
+    if not faulty.any():
+        return frame, []
+
+    repeats = _repeats(frame, faulty)
+    if repeats.any():
+        warn(f"Left out of {name} for repeating an earlier feature: feature {listing(frame.index[repeats])}.")
+        frame, notes = repaired(frame[~repeats], tolerance_m, name)
+        return frame, [f"repeated features left out: {repeats.sum():,}", *notes]
+    notes = []
+    if overlaps := _count_small_overlaps(frame, shapes, np.flatnonzero(faulty), name):
+        notes.append(f"small overlaps removed: {overlaps:,}")
+    notes.append(f"cells whose borders were matched within {tolerance_m:g} m: {faulty.sum():,}")
+    shapes = _cleaned(shapes, tolerance)
+    if frame.crs.is_geographic:
+        shapes = made_valid(shapely.transform(shapes, lambda xy: xy / stretch))
+    if (lost := shapely.is_empty(shapes)).any():
+        raise InputError(f"Too thin to be a cell in {name}: feature {listing(frame.index[lost])}. Delete it.")
+    return frame.assign(geometry=GeoSeries(shapes, index=frame.index, crs=frame.crs)), notes
+
+
+def _cleaned(shapes: np.ndarray, tolerance: float) -> np.ndarray:
+    # Which vertex a snap keeps depends on the order of the cells, so fix that order by position.
+    order = np.lexsort([shapely.area(shapes), *shapely.bounds(shapes).T])
+    clean = np.empty_like(shapes)
+    # Snapping flattens a cell that is thinner than the tolerance, so snap less until all survive.
+    for snap in (tolerance, tolerance / 10, tolerance / 1e3, tolerance / 1e5, 0.0):
+        result = shapely.coverage_clean(shapes[order], gap_width=tolerance, snapping_distance=snap)
+        clean[order] = polygonal(made_valid(result))
+        if (shapely.area(clean) > 0.5 * shapely.area(shapes)).all():
+            break
+    return clean
+
+
+def _repeats(frame: GeoDataFrame, suspect: np.ndarray) -> np.ndarray:
+    """Which features have an earlier one's shape and values, row numbers aside."""
+    columns = [name for name in frame.columns if str(name).lower() not in {*_ROW_NUMBERS, "geometry"}]
+    table = pd.DataFrame(frame.loc[suspect, columns]).astype(str)
+    table["geometry"] = shapely.to_wkb(shapely.normalize(frame.geometry.to_numpy()[suspect]))
+    repeats = np.zeros(len(frame), dtype=bool)
+    repeats[suspect] = table.duplicated()
+    return repeats
+
+
+def _count_small_overlaps(frame: GeoDataFrame, shapes: np.ndarray, suspects: np.ndarray, name: str) -> int:
+    """Works in batches, so that a file in which everything overlaps is refused at once."""
+    tree, area = shapely.STRtree(shapes), shapely.area(shapes)
+    is_suspect = np.isin(np.arange(len(shapes)), suspects)
+    count = 0
+    for batch in np.split(suspects, [5, *range(_BATCH, len(suspects), _BATCH)]):
+        first, b = tree.query(shapes[batch], predicate="intersects")
+        a = batch[first]
+        once = (a < b) | ~is_suspect[b]
+        a, b = np.minimum(a, b)[once], np.maximum(a, b)[once]
+        share = shapely.area(shapely.intersection(shapes[a], shapes[b])) / np.minimum(area[a], area[b])
+        if (large := np.flatnonzero(share >= MAX_OVERLAP)).size:
+            pairs = [
+                f"{_label(frame, a[pair])} and {_label(frame, b[pair])} by {share[pair]:.0%}"
+                for pair in large[np.argsort(-share[large], kind="stable")][:4]
+            ]
+            raise InputError(
+                f"Features of {name} overlap: {'; '.join(pairs)} (counting from 1; share of the smaller). "
+                "Cells must not overlap. Keep one set of polygons, or cut the overlaps away in a GIS."
+            )
+        count += int((share > 1e-12).sum())
+    return count
+
+
+def _label(frame: GeoDataFrame, position: int) -> str:
+    values = frame.drop(columns="geometry").iloc[position : position + 1, :2]
+    details = ", ".join(f"{column} = {str(value.iloc[0])[:40]}" for column, value in values.items())
+    return f"feature {frame.index[position]}" + (f" ({details})" if details else "")

@@ -1,0 +1,92 @@
+"""The grid file: a GeoPackage with the tables `cells` and `borders`."""
+
+import hashlib
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+from geopandas import GeoDataFrame
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from pypath_geo.errors import InputError, listing
+from pypath_geo.grid.vector_files import reading
+from pypath_geo.outputs import whole_file
+
+_CHECKSUM = "PYPATH_GEO_POLYGONS"
+_BORDER_COLUMNS = ["a", "b", "length_km", "distance_km"]
+
+
+def write_grid(cells: GeoDataFrame, borders: pd.DataFrame, path: Path, overwrite: bool) -> None:
+    with whole_file(path, overwrite) as draft:
+        try:
+            pyogrio.write_dataframe(
+                cells,
+                draft,
+                layer="cells",
+                driver="GPKG",
+                dataset_options={"VERSION": "1.3"},
+                layer_metadata={_CHECKSUM: _checksum(cells)},
+            )
+            pyogrio.write_dataframe(borders, draft, layer="borders", driver="GPKG")
+        except (DataSourceError, DataLayerError) as error:
+            raise OSError(str(error)) from error
+
+
+def is_grid_file(path: str | Path, layer: str | None) -> bool:
+    if not str(path).lower().endswith(".gpkg") or (layer or "cells").lower() != "cells":
+        return False
+    with reading(path), warnings.catch_warnings(action="ignore"):
+        if not {"cells", "borders"} <= set(pyogrio.list_layers(path)[:, 0]):
+            return False
+        return {"a", "b"} <= set(pyogrio.read_info(path, layer="borders")["fields"])
+
+
+def saved_borders(path: str | Path, cells: GeoDataFrame) -> pd.DataFrame | None:
+    """The borders of a grid file, checked; None if its polygons were edited after it was written."""
+    with reading(path), warnings.catch_warnings(action="ignore"):
+        saved = (pyogrio.read_info(path, layer="cells")["layer_metadata"] or {}).get(_CHECKSUM)
+        if saved not in (None, _checksum(cells)):
+            return None
+        borders = pyogrio.read_dataframe(path, layer="borders", read_geometry=False)
+    fix = "Correct it, or delete the table `borders` to have everything measured again."
+    lacking = [column for column in ("cell", "area_km2") if column not in cells]
+    if lacking := lacking + [column for column in _BORDER_COLUMNS if column not in borders]:
+        raise InputError(f"The grid {path} lacks the column {listing(lacking)}. {fix}")
+    a, b, length, distance = (_numbers(borders[column]) for column in _BORDER_COLUMNS)
+    a, b, number, area = (
+        np.minimum(a, b),
+        np.maximum(a, b),
+        np.arange(len(cells)),
+        _numbers(cells["area_km2"]),
+    )
+    faults = {
+        "`cells`, cell must count up from 0": _numbers(cells["cell"]) != number,
+        "`cells`, area_km2 must be above 0": ~(area > 0),
+        "`cells`, each row needs a polygon": ~(shapely.area(cells.geometry.to_numpy()) > 0),
+        "`borders`, a and b must be two different cells": ~((a >= 0) & (a < b) & (b < len(cells)))
+        | (a != a.round())
+        | (b != b.round()),
+        "`borders`, each pair must come once": pd.Index(a * len(cells) + b).duplicated(),
+        "`borders`, length_km must be 0 or more": ~(length >= 0),
+        "`borders`, distance_km must be above 0": ~(distance > 0),
+    }
+    for rule, broken in faults.items():
+        if broken.any():
+            raise InputError(f"In {path}, table {rule}: see row {listing(np.flatnonzero(broken) + 1)}. {fix}")
+    return borders.assign(a=a.astype(np.int64), b=b.astype(np.int64), length_km=length, distance_km=distance)
+
+
+def _numbers(column: pd.Series) -> np.ndarray:
+    values = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _checksum(cells: GeoDataFrame) -> str:
+    """Of the vertices alone, since writing may turn a polygon into a multipolygon of one part."""
+    shapes = cells.geometry.to_numpy()
+    digest = hashlib.sha256(shapely.get_num_coordinates(shapes).astype("<i8").tobytes())
+    digest.update(shapely.get_coordinates(shapes).astype("<f8", copy=False).data)
+    return digest.hexdigest()
