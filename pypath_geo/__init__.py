@@ -5,22 +5,31 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pypath_geo.errors import InputError, InputWarning
+    from pypath_geo.foodweb.stanzas import StanzaSet
+    from pypath_geo.foodweb.web import FoodWeb
+    from pypath_geo.formats.models import read_model
     from pypath_geo.grid.grid import Grid
     from pypath_geo.results.result import Result, open_result
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "FoodWeb",
     "Grid",
     "InputError",
     "InputWarning",
     "Result",
+    "StanzaSet",
     "open_result",
+    "read_model",
 ]
 
 # Names load on first use, so that `pypath-geo --help` imports nothing heavy.
 _HOMES = {
     "Grid": "grid.grid",
+    "FoodWeb": "foodweb.web",
+    "StanzaSet": "foodweb.stanzas",
+    "read_model": "formats.models",
     "InputError": "errors",
     "InputWarning": "errors",
     "Result": "results.result",

@@ -187,8 +187,9 @@ def _trophic_levels(web: "FoodWeb") -> np.ndarray:
     """One more than the mean level of the food. Imported food counts as being like the rest."""
     diet = web.diet.to_numpy()
     local = diet.sum(axis=0)
-    whole = np.where((web.groups["diet_import"] > 0) & (local > 0), local, 1.0)
-    shares = diet / whole * np.clip(1 - web.groups["type"].to_numpy(), 0, 1)
+    shares = diet / np.where(local > 0, local, 1.0)
+    # As in EwE, a mixed producer's level counts its own production, but its cannibalism counts in full.
+    shares *= np.where(np.eye(len(diet)), 1.0, np.clip(1 - web.groups["type"].to_numpy(), 0, 1))
     chain = np.eye(len(diet)) - shares.T
     if np.linalg.cond(chain) > 1e12:
         circle = web.groups.index[np.abs(np.linalg.svd(chain)[2][-1]) > 1e-6]

@@ -1,0 +1,219 @@
+"""Rpath's CSV layout, with optional further tables for what that layout cannot hold."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pypath_geo.errors import InputError, listing
+from pypath_geo.foodweb.checks import check_names
+from pypath_geo.foodweb.web import FLEET_INPUTS, GROUP_INPUTS, FoodWeb
+from pypath_geo.formats.labels import labelled_numbers, matches, named_columns, named_rows, plain
+from pypath_geo.formats.rpath_stanzas import read_stanzas, stanza_tables
+from pypath_geo.formats.shares import diet_shares, unassimilated_shares
+from pypath_geo.formats.shelf import Shelf
+from pypath_geo.formats.tables import csv_text, numbers, where
+from pypath_geo.outputs import check_output, whole_file
+
+KINDS = {
+    "model": ["model", "base", "params", "parameters"],
+    "diet": ["diet"],
+    "stanza_groups": ["stanza_groups", "stanza_group", "stgroups"],
+    "stanzas": ["stanza", "stanzas", "stindiv"],
+    "pedigree": ["pedigree"],
+    "group_details": ["group_details"],
+    "fleet_details": ["fleet_details"],
+    "prices": ["prices"],
+    "discard_mortality": ["discard_mortality"],
+    "about": ["about"],
+}
+_BASICS = {
+    "Type": "type",
+    "Biomass": "biomass",
+    "PB": "pb",
+    "QB": "qb",
+    "EE": "ee",
+    "ProdCons": "pq",
+    "BioAcc": "accumulation",
+    "Unassim": "unassimilated",
+    "DetInput": "detritus_import",
+}
+_DETAILS = [column for column in GROUP_INPUTS if column not in [*_BASICS.values(), "diet_import"]]
+_FLEET = 3
+
+
+def read_rpath(shelf: Shelf) -> FoodWeb:
+    titles = shelf.sorted_into(KINDS)
+    if "diet" not in titles:
+        raise InputError(f"{shelf.source} has {titles['model']} but no diet table. Add diet.csv beside it.")
+    tables = {
+        kind: _without_row_numbers(shelf.readers[title]())
+        for kind, title in titles.items()
+        if kind != "pedigree"
+    }
+    groups, flows = _read_model(tables["model"])
+    names, fleets = list(groups.index), list(flows["landings"].columns)
+    diet = _read_diet(tables["diet"], groups)
+    groups["diet_import"], diet = diet.iloc[-1], diet.iloc[:-1]
+
+    def extra(kind: str, rows: Sequence[str], columns: Sequence[str]) -> pd.DataFrame:
+        given = labelled_numbers(tables[kind], rows, columns) if kind in tables else pd.DataFrame(dtype=float)
+        return given.reindex(index=rows, columns=columns)
+
+    details = extra("group_details", names, [*_DETAILS, "whole_diet"])
+    groups = groups.join(details[_DETAILS])
+    # In Rpath a mixed producer takes only its consumer's share of Q/B from its prey.
+    light = groups["type"].where((groups["type"] < 1) & (details["whole_diet"] != 1), 0.0).clip(0)
+    light = light.where(diet.sum().reindex(names) > 0, 0.0)
+    groups["diet_import"] = groups["diet_import"].fillna(0.0) * (1 - light) + light
+    return FoodWeb(
+        groups,
+        diet * (1 - light[diet.columns]),
+        stanzas=read_stanzas(tables, groups, shelf.source),
+        fleets=extra("fleet_details", fleets, list(FLEET_INPUTS)),
+        prices=extra("prices", names, fleets),
+        discard_mortality=extra("discard_mortality", names, fleets),
+        source=shelf.source,
+        **flows,
+        **_read_about(tables.get("about"), shelf.name),
+    )
+
+
+def _without_row_numbers(table: pd.DataFrame) -> pd.DataFrame:
+    """R and pandas write the row numbers in a first column without a heading."""
+    numbered = plain(table.columns[0]) in ("", "x", "unnamed0") and all(map(str.isdigit, table.iloc[:, 0]))
+    return table.iloc[:, 1:] if numbered and table.shape[1] > 1 else table
+
+
+def _read_model(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The groups' basic inputs, and the tables of fates and catches."""
+    source, basics = table.attrs["source"], ["Group", *_BASICS]
+    if table.shape[1] < len(basics):
+        raise InputError(f"{source} has {table.shape[1]} columns. It must begin with {listing(basics)}.")
+    table = pd.concat([_arranged(table.iloc[:, : len(basics)], basics), table.iloc[:, len(basics) :]], axis=1)
+    values = numbers(table.iloc[:, 1:])
+    for row in table.index[values.iloc[:, 0].isna().to_numpy()]:
+        raise InputError(
+            f'{where(table, row)}: "{table.iloc[:, 0][row]}" has no Type. '
+            "Use 0 for a consumer, 1 for a producer, 2 for detritus or 3 for a fleet."
+        )
+    values.index = pd.Index(table.iloc[:, 0].tolist())
+    kinds = values.iloc[:, 0].to_numpy()
+    is_fleet = kinds == _FLEET
+    check_names(source, values.index[~is_fleet], values.index[is_fleet])
+    dead, fleets = list(values.index[kinds == 2]), list(values.index[is_fleet])
+    edges = np.cumsum([len(_BASICS), len(dead), len(fleets), len(fleets)])
+    if values.shape[1] != edges[-1]:
+        raise InputError(
+            f"{source} has {table.shape[1]} columns, but its {len(dead)} detritus groups (Type 2) and "
+            f"{len(fleets)} fleets (Type 3) need {edges[-1] + 1}: the ten up to DetInput, one fate for each "
+            "detritus group, then each fleet's landings, then its discards. Add what is missing."
+        )
+    values.attrs = table.attrs
+    fate = _arranged(values.iloc[:, edges[0] : edges[1]], dead)
+    groups = values.iloc[~is_fleet, : edges[0]].rename(columns=_BASICS)
+    groups["unassimilated"] = unassimilated_shares(groups["unassimilated"], source)
+    return groups, {
+        "fate": fate[~is_fleet],
+        "discard_fate": fate[is_fleet].T,
+        "landings": _arranged(values.iloc[~is_fleet, edges[1] : edges[2]], fleets),
+        "discards": _arranged(values.iloc[~is_fleet, edges[2] :], fleets, ending="disc"),
+    }
+
+
+def _arranged(block: pd.DataFrame, names: Sequence[str], ending: str = "") -> pd.DataFrame:
+    """Columns are known by position, as in Rpath, unless their headings plainly say otherwise."""
+    suffixed = matches(block.columns, [f"{name}.{ending}" for name in names] if ending else names)
+    found = [name and (name.removesuffix(f".{ending}") if ending else name) for name in suffixed]
+    if set(found) == set(names):
+        return block.set_axis(found, axis=1)[list(names)]
+    for heading, name, expected in zip(block.columns, found, names, strict=True):
+        if name not in (None, expected):
+            raise InputError(
+                f'{block.attrs["source"]}: the column "{heading}" stands where "{expected}" belongs. '
+                f"Head these columns with exactly these names, or put them in this order: {listing(names)}."
+            )
+    return block.set_axis(names, axis=1)
+
+
+def _read_diet(table: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
+    """[prey, predator], with the imported share as the last row."""
+    names, living = list(groups.index), list(groups.index[groups["type"] != 2])
+    imported = "Import" if "Import" not in names else "Imported food"
+    footers = [plain(label) in ("sum", "total", "1sum") for label in table.iloc[:, 0]]
+    table = table[~(np.array(footers, bool) & pd.isna(matches(table.iloc[:, 0], names)))]
+    values = numbers(table.iloc[:, 1:]).set_axis(named_rows(table, [*names, imported]))
+    values.attrs = table.attrs
+    if values.shape[1] == len(living):
+        values = _arranged(values, living)
+    else:
+        values.columns = named_columns(table, values.columns, names)
+    for name in values.columns[(values.sum() > 0) & (groups["type"][values.columns] >= 1)]:
+        raise InputError(
+            f'{table.attrs["source"]} gives "{name}" a diet, but it is a producer or detritus. '
+            "Predators are the columns, and prey the rows. Clear that column, or change the group's Type."
+        )
+    return diet_shares(values.reindex([*names, imported]), table.attrs["source"])
+
+
+def _read_about(table: pd.DataFrame | None, name: str) -> dict[str, Any]:
+    about: dict[str, Any] = {"name": name}
+    if table is None:
+        return about
+    for row, key in zip(table.index, named_rows(table, ["name", "first_year"]), strict=True):
+        value = table.loc[[row]].iloc[:, 1:2]
+        if key == "name" and value.size and value.iloc[0, 0]:
+            about[key] = value.iloc[0, 0]
+        elif key == "first_year" and value.size and (year := numbers(value).iloc[0, 0]) > 0:
+            about[key] = int(year)
+    return about
+
+
+def write_rpath(web: FoodWeb, folder: str | Path, overwrite: bool = False) -> None:
+    """Write the web as it was entered. Reading the folder gives the same web."""
+    folder = Path(folder)
+    tables = _tables(web.as_entered())
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from error
+    paths = {kind: folder / f"{kind}.csv" for kind in KINDS if kind != "pedigree"}
+    for path in paths.values():
+        check_output(path, overwrite)
+    for kind, path in paths.items():
+        if kind in tables:
+            with whole_file(path, overwrite) as draft:
+                text = csv_text(tables[kind])
+                # Excel reads UTF-8 only when the file is marked as such.
+                draft.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")
+        else:
+            path.unlink(missing_ok=True)
+
+
+def _tables(web: FoodWeb) -> dict[str, pd.DataFrame]:
+    groups = web.groups
+    basics = groups[list(_BASICS.values())].set_axis(list(_BASICS), axis=1)
+    rows = pd.concat([basics, web.fate, web.landings, web.discards.add_suffix(".disc")], axis=1)
+    fleets = np.full((len(web.fleets), rows.shape[1]), np.nan)
+    fleets[:, 0] = _FLEET
+    fleets[:, len(_BASICS) : len(_BASICS) + web.fate.shape[1]] = web.discard_fate.T
+    imported = groups["diet_import"].rename("Import" if "Import" not in groups.index else "Imported food")
+    diet = pd.concat([web.diet, imported.to_frame().T])[groups.index[groups["type"] < 2]]
+    details = groups[_DETAILS].assign(whole_diet=((groups["type"] > 0) & (groups["type"] < 1)).astype(int))
+    changed = details.fillna(0) != pd.Series(GROUP_INPUTS).reindex(details.columns).fillna(0)
+    tables = {
+        "model": pd.DataFrame(np.vstack([rows, fleets]), [*groups.index, *web.fleets.index], rows.columns),
+        "diet": diet.mask(diet == 0),
+        "group_details": details.loc[changed.any(axis=1), changed.any()],
+        "prices": web.prices[(web.prices != 1).any(axis=1)],
+        "discard_mortality": web.discard_mortality[(web.discard_mortality != 1).any(axis=1)],
+    }
+    tables = {kind: table.rename_axis("Group") for kind, table in tables.items()} | stanza_tables(web)
+    tables["fleet_details"] = web.fleets[(web.fleets != pd.Series(FLEET_INPUTS)).any(axis=1)].rename_axis(
+        "Fleet"
+    )
+    about = pd.Series({"name": web.name, "first_year": web.first_year}, dtype=object).dropna()
+    tables["about"] = about.rename_axis("key").to_frame("value")
+    return {kind: table for kind, table in tables.items() if not table.empty}

@@ -1,0 +1,111 @@
+"""The tables of one model: the CSV files of a folder, or the sheets of a workbook."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pypath_geo.errors import InputError, listing
+from pypath_geo.formats.labels import plain
+from pypath_geo.formats.tables import MOST_CELLS, read_table, table_from_rows
+from pypath_geo.text import LARGEST_FILE, read_bytes
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+
+
+@dataclass(frozen=True)
+class Shelf:
+    """Tables by title, each read only when it is asked for."""
+
+    name: str
+    source: str
+    readers: Mapping[str, Callable[[], pd.DataFrame]]
+    chosen: str | None = None  # the title of the file that the user pointed at
+
+    def sorted_into(self, kinds: Mapping[str, Sequence[str]]) -> dict[str, str]:
+        """The title of each kind of table present. A title has the kind of the keyword nearest its end."""
+        words = {plain(word): kind for kind, options in kinds.items() for word in options}
+        titles: dict[str, list[str]] = {}
+        for title in self.readers:
+            text = plain(title.rsplit(".", 1)[0] if title.lower().endswith(TABLE_SUFFIXES) else title)
+            hits = [(text.rfind(word) + len(word), len(word), word) for word in words if word in text]
+            if hits:
+                titles.setdefault(words[max(hits)[2]], []).append(title)
+        return {kind: self._one_of(rivals) for kind, rivals in titles.items()}
+
+    def _one_of(self, rivals: list[str]) -> str:
+        """Where a folder holds several models, the file whose name begins as the chosen one's does."""
+        chosen = self.chosen or ""
+        shared = [
+            next((n for n in range(len(title), 0, -1) if chosen.startswith(title[:n])), 0) for title in rivals
+        ]
+        if shared.count(max(shared)) > 1:
+            raise InputError(
+                f"{self.source} holds more than one table of a kind: {listing(rivals)}. "
+                "Keep each model in a folder or workbook of its own, without spare copies."
+            )
+        return rivals[shared.index(max(shared))]
+
+
+def folder_shelf(folder: Path, chosen: str | None = None) -> Shelf:
+    try:
+        files = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"Cannot read the folder {folder}: {error.strerror}.") from error
+    readers = {
+        file.name: partial(read_table, file)
+        for file in files
+        if file.suffix.lower() in TABLE_SUFFIXES and not file.name.startswith((".", "~$"))
+    }
+    return Shelf(folder.resolve().name, str(folder), readers, chosen)
+
+
+def workbook_shelf(path: Path) -> Shelf:
+    data = read_bytes(path)
+    try:
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            sheets = _sheets(data)
+    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
+        raise InputError(
+            f"Cannot read {path} as an Excel workbook: {error}. Save it again as .xlsx, without a password."
+        ) from error
+    readers = {
+        title: partial(table_from_rows, rows, f'{path}, sheet "{title}"') for title, rows in sheets.items()
+    }
+    return Shelf(path.stem, str(path), readers)
+
+
+def _sheets(data: bytes) -> dict[str, list[tuple[int, list[str]]]]:
+    from openpyxl import load_workbook
+
+    if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > LARGEST_FILE:
+        raise ValueError(f"it unpacks to more than {LARGEST_FILE >> 20} MB")
+    values, formulas = (
+        load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)
+    )
+    sheets: dict[str, list[tuple[int, list[str]]]] = {}
+    cells = 0
+    for sheet, typed in zip(values.worksheets, formulas.worksheets, strict=True):
+        # The size that a sheet states for itself is often wrong.
+        sheet.reset_dimensions()
+        typed.reset_dimensions()
+        rows = sheets[sheet.title] = []
+        for number, (row, entries) in enumerate(zip(sheet.rows, typed.rows, strict=True), 1):
+            cells += len(row) + 1
+            if cells > MOST_CELLS:
+                raise ValueError(f"it has more than {MOST_CELLS:,} cells")
+            rows.append((number, list(map(_text, row, entries))))
+    return sheets
+
+
+def _text(cell: Any, entry: Any) -> str:
+    if cell.value is not None:
+        return str(cell.value)
+    # A formula that was never worked out must not pass for a blank.
+    return str(entry.value) if entry.data_type == "f" and cell.data_type == "n" else ""
