@@ -8,8 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from defusedxml import DefusedXmlException
+from numpy.typing import NDArray
 
 from pypath_geo.errors import InputError
 from pypath_geo.formats.ewe.access import SIGNATURES, AccessFile
@@ -27,6 +29,9 @@ class Row:
     place: str  # the file, table and row, for messages
     values: dict[str, Any]
 
+    def fault(self, column: str, problem: str) -> InputError:
+        return InputError(f"{self.place}: {column} {problem}. {_REPAIR}")
+
     def text(self, column: str) -> str:
         value = self.values.get(column.lower())
         return "" if value is None else str(value).strip()
@@ -38,8 +43,16 @@ class Row:
         try:
             value = float(text.replace("∞", "inf") or MISSING)
         except ValueError:
-            raise InputError(f'{self.place}: {column} is "{text[:40]}", not a number. {_REPAIR}') from None
+            raise self.fault(column, f'is "{text[:40]}", not a number') from None
         return value if math.isfinite(value) and value != MISSING else default
+
+    def numbers(self, column: str) -> NDArray[np.float64]:
+        """A list with spaces between its values. Some were saved with decimal commas."""
+        try:
+            values = np.array(self.text(column).replace(",", ".").split(), dtype=float)
+        except ValueError:
+            raise self.fault(column, "holds something other than numbers") from None
+        return np.where(np.isfinite(values), values, MISSING)
 
     def integer(self, column: str, default: int = 0) -> int:
         return round(self.number(column, default))
@@ -53,6 +66,7 @@ class Database:
 
     def __init__(self, path: Path, source: AccessFile | XmlFile) -> None:
         self.path = path
+        self.is_xml = isinstance(source, XmlFile)
         self._source = source
         self._tables: dict[str, list[Row]] = {}
 

@@ -19,7 +19,7 @@ def test_published_models_balance_as_in_ewe(published):
     kinds = groups["type"].to_numpy()
     for column, rows in {"pb": kinds < 2, "qb": kinds < 1}.items():
         np.testing.assert_allclose(groups[column][rows], expected[column][rows], rtol=1e-4)
-    for column in ("biomass", "ee"):
+    for column in ("biomass", "ee", "trophic_level"):
         np.testing.assert_allclose(groups[column], expected[column], rtol=1e-4, atol=1e-6)
 
 

@@ -1,0 +1,89 @@
+"""Scenario keys in the making, with a record of what the file holds beyond them."""
+
+import math
+import re
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+from pypath_geo.errors import listing, warn
+from pypath_geo.formats.ewe.database import Database, Row
+from pypath_geo.formats.ewe.ecopath import names_by_id
+
+
+class Parameter(NamedTuple):
+    """A number that is a column in EwE and a key for us."""
+
+    key: str
+    column: str
+    ewe_default: float
+    low: float = 0
+    high: float = math.inf
+    our_default: float | None = None  # where it differs from EwE's
+
+
+class Draft:
+    def __init__(self, db: Database) -> None:
+        self.db = db
+        self.keys: dict[str, Any] = {}
+        self.groups, self.fleets = names_by_id(db, "Group"), names_by_id(db, "Fleet")
+        self.types = {
+            self.groups[row.integer("GroupID")]: row.number("Type", 0) for row in db.rows("EcopathGroup")
+        }
+        self._skipped: dict[str, dict[str, None]] = {}
+
+    def table(self, *path: str) -> dict[str, Any]:
+        """The table of keys at this path, which is made if need be."""
+        table = self.keys
+        for name in path:
+            table = table.setdefault(name, {})
+        return table
+
+    def copy(self, row: Row, parameters: Collection[Parameter], *path: str) -> None:
+        """Put the row's parameters into the table at `path`, leaving out those at our default."""
+        for key, column, ewe_default, low, high, our_default in parameters:
+            stored = row.number(column, ewe_default)
+            value = min(max(stored, low), high)
+            if value != stored:
+                self.skip("values out of range", f"{column} {stored:g} of {path[-1]} (now {value:g})")
+            if value != (ewe_default if our_default is None else our_default):
+                self.table(*path)[key] = value
+
+    def skip(self, kind: str, name: str) -> None:
+        """Record something that the file holds and the keys do not."""
+        self._skipped.setdefault(kind, {})[name] = None
+
+    def warn_of_skipped(self) -> None:
+        lines = [f"\n- {kind}: {listing(names, 60)}" for kind, names in self._skipped.items()]
+        if lines:
+            warn(f"{self.db.path} holds things that are not applied:{''.join(lines)}")
+
+
+class Stored:
+    """One Ecosim or Ecospace scenario. Its tables number the groups and fleets in their own way."""
+
+    def __init__(self, draft: Draft, kind: str, row: Row) -> None:
+        self.row = row
+        self._db, self._kind = draft.db, kind
+        self.group_rows = self._by_name("Group", draft.groups)
+        self.fleet_rows = self._by_name("Fleet", draft.fleets)
+        self.groups = {row.integer("GroupID"): name for name, row in self.group_rows.items()}
+
+    def rows(self, table: str, **wanted: int) -> list[Row]:
+        """This scenario's rows of the table whose name ends so."""
+        return self._db.rows(
+            f"{self._kind}Scenario{table}", ScenarioID=self.row.integer("ScenarioID"), **wanted
+        )
+
+    def _by_name(self, kind: str, names: dict[int, str]) -> dict[str, Row]:
+        rows = {row.integer(f"Ecopath{kind}ID"): row for row in self.rows(kind)}
+        return {name: rows[key] for key, name in names.items() if key in rows}
+
+
+def key_name(title: str, taken: Collection[str]) -> str:
+    """A title as a new key that needs no quotes: "Bottom O2" becomes bottom_o2."""
+    stem = name = re.sub(r"[\W_]+", "_", title.lower()).strip("_")[:60] or "unnamed"
+    count = 1
+    while name in taken:
+        count += 1
+        name = f"{stem}_{count}"
+    return name

@@ -1,0 +1,251 @@
+"""A stored Ecospace scenario, as scenario keys."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pypath_geo.formats.ewe.cells import cell_length_km, map_edge, place_map, stored_grid
+from pypath_geo.formats.ewe.database import Row
+from pypath_geo.formats.ewe.draft import Draft, Parameter, Stored
+from pypath_geo.formats.ewe.ecopath import distinct
+from pypath_geo.formats.ewe.layers import Layers
+from pypath_geo.formats.ewe.maps import Basemap
+from pypath_geo.formats.ewe.shapes import Shapes
+
+_SWITCHES = {
+    "adjust_space": "AdjustSpace",
+    "capacity_gradient": "UseHabCapGradientCorrections",
+    "predict_effort": "PredictEffort",
+}
+_GROUP = [
+    Parameter("bad_habitat_vulnerability", "RelVulBad", 2),
+    Parameter("fitness_movement", "KMoveFit", 0),
+]
+_PULL = Parameter("migration_pull", "BarrierAvoidanceWeight", 0, high=1)
+_FOCUS = Parameter("migration_focus", "InMigAreaMovement", 0.1, high=1)
+_FLEET = [Parameter("effort_power", "EffPower", 1), Parameter("effort_multiplier", "SEMult", 1)]
+_USES_RESPONSES, _USES_HABITATS = 1, 2  # bits of CapacityCalType
+_MORTALITY_TARGET = 125
+_PLAIN_EQUATIONS, _IBM = 0, 1
+_UNUSED_MAPS = "maps that nothing uses"
+
+
+class Ecospace:
+    """Each step adds the keys of one topic to the draft, and the maps that they name to `layers`."""
+
+    def __init__(self, draft: Draft, stored: Stored, shapes: Shapes) -> None:
+        self.draft, self.stored, self.shapes = draft, stored, shapes
+        self.basemap = Basemap(stored.row)
+        self.layers = Layers()
+        # The first habitat is "All", and has no map.
+        habitats = stored.rows("Habitat")
+        self.anywhere = habitats[0].integer("HabitatID") if habitats else None
+        self.habitats = {row.integer("HabitatID"): row for row in habitats[1:]}
+        self.drivers = {row.integer("LayerID"): row for row in stored.rows("DriverLayer")}
+
+    def add(self, map_crs: str | int | None, map_corner: Sequence[float] | None) -> None:
+        draft, row, basemap = self.draft, self.stored.row, self.basemap
+        placement = place_map(str(draft.db.path), row, basemap.shape, map_crs, map_corner)
+        grid = stored_grid(row, basemap.water, placement)
+        draft.table("grid").update(path=grid, mixing_length_km=cell_length_km(row))
+        self.layers.add("depth", basemap.read(row, "DepthMap", 1))
+        self._add_run_settings()
+        self._add_production()
+        for group, group_row in self.stored.group_rows.items():
+            self._add_capacity(group, group_row)
+            self._add_responses(group, group_row)
+            self._add_movement(group, group_row)
+        if self._add_currents():
+            draft.table("currents")["open_boundary"] = map_edge(basemap.shape, placement)
+        for fleet, fleet_row in self.stored.fleet_rows.items():
+            self._add_fleet(fleet, fleet_row)
+        self._add_closures()
+        if (regions := basemap.amounts(row, "RegionMap")).any():
+            self.layers.add("region", regions)
+        self._record_the_rest()
+        draft.keys["layers"] = self.layers.entries(grid.cells)
+
+    def _add_run_settings(self) -> None:
+        draft, row = self.draft, self.stored.row
+        draft.table("model").update(
+            {key: False for key, column in _SWITCHES.items() if not row.flag(column, True)}
+        )
+        if row.flag("UseSpinup") and (years := row.integer("SpinupYears", 10)) > 0:
+            draft.table("time")["spin_up_years"] = years
+        months = 12 * row.number("TimeStep", 0)
+        if 0 < months < 2 / 3:
+            draft.table("time")["steps_per_month"] = round(1 / max(months, 0.001))
+        elif months > 1.01:
+            draft.skip("settings", f"the time step of {months:.3g} months (ours is at most one)")
+
+        mode = row.integer("ModelType", 2) if draft.db.rows("StanzaLifeStage") else None
+        if mode == _IBM:
+            packets = round(self.basemap.water.size * row.number("NumPacketsMultiplier", 0.5))
+            draft.table("stanzas").update(mode="packets", packets=max(packets, 1))
+            draft.skip("settings", "faster movement of packets in bad habitat (RelMoveBad)")
+        elif mode == _PLAIN_EQUATIONS:
+            draft.skip("settings", "the EwE5 mode of stanzas (they run in multi-stanza mode)")
+
+    def _add_production(self) -> None:
+        production = self.basemap.amounts(self.stored.row, "RelPPMap", 1)
+        if np.ptp(production) > 0:
+            self.draft.table("model")["relative_production"] = self.layers.add("production", production)
+        if (upwelling := self._monthly(self.stored.rows("Month"), "UpwellingMap").clip(min=0)).any():
+            self.draft.table("model")["upwelling"] = self.layers.add("upwelling", upwelling)
+
+    def _add_capacity(self, group: str, row: Row) -> None:
+        keys = self.draft.table("groups", group)
+        capacity = self.basemap.amounts(row, "CapacityMap", 1)
+        if np.ptp(capacity) > 0:
+            keys["capacity"] = self.layers.add(f"{group} capacity", capacity)
+        preferences = self._preferences("GroupHabitat", GroupID=row.integer("GroupID"))
+        if preferences and row.integer("CapacityCalType", _USES_HABITATS) & _USES_HABITATS:
+            liked = {key: value for key, value in preferences.items() if value} or preferences
+            keys["habitats"] = {self._habitat(key): value for key, value in liked.items()}
+        elif preferences:
+            self.draft.skip("habitat preferences that the file switches off", group)
+
+    def _add_responses(self, group: str, row: Row) -> None:
+        disabled = {
+            (link.integer("LayerID"), link.integer("Target") == _MORTALITY_TARGET)
+            for link in self.stored.rows("DriverDisabled")
+        }
+        limits_capacity = row.integer("CapacityCalType", _USES_HABITATS) & _USES_RESPONSES
+        for link in self.stored.rows("CapacityDrivers", GroupID=row.integer("GroupID")):
+            shape, kills = link.integer("ShapeID"), link.integer("Target") == _MORTALITY_TARGET
+            driver = link.integer("VarDBID") if link.integer("VarDBID") in self.drivers else 0
+            steps = self.shapes.response(shape, neutral=0 if kills else 1)
+            if steps and (driver, kills) not in disabled and (kills or limits_capacity):
+                response = {
+                    "layer": self._driver(driver),
+                    **({"on": "mortality"} if kills else {}),
+                    "steps": steps,
+                }
+                self.draft.table("groups", group).setdefault("responses", []).append(response)
+            elif steps:
+                self.draft.skip(
+                    "responses that the file switches off", f"{self.shapes.title(shape)} of {group}"
+                )
+
+    def _add_movement(self, group: str, row: Row) -> None:
+        draft = self.draft
+        dispersal = Parameter("dispersal", "Mvel", 10 if draft.types[group] == 2 else 300)
+        draft.copy(row, [dispersal, *_GROUP], "groups", group)
+        if row.flag("IsAdvected"):
+            draft.table("groups", group)["advected"] = True
+        areas = self._monthly(self.stored.rows("GroupMigration", GroupID=row.integer("GroupID")), "Map").clip(
+            min=0
+        )
+        if row.flag("IsMigratory") and areas.any():
+            draft.table("groups", group)["migration"] = self.layers.add(f"{group} migration", areas)
+            # EwE reads the focus only from an .eiixml file.
+            draft.copy(row, [_PULL, _FOCUS] if draft.db.is_xml else [_PULL], "groups", group)
+        elif row.flag("IsMigratory"):
+            draft.skip("migration without monthly maps", group)
+        elif areas.any():
+            draft.skip(_UNUSED_MAPS, f"migration of {group}")
+
+    def _add_currents(self) -> bool:
+        """Whether any group is advected."""
+        x, y = (self._monthly(self.stored.rows("Month"), f"Advection{axis}VelMap") for axis in "XY")
+        advected = any(row.flag("IsAdvected") for row in self.stored.group_rows.values())
+        if advected:
+            # EwE's velocities are in cm/s, and its Y points south.
+            for direction, velocity in (("east", x / 100), ("north", 0 - y / 100)):
+                self.draft.table("currents")[direction] = self.layers.add(f"current {direction}", velocity)
+        elif x.any() or y.any():
+            self.draft.skip(_UNUSED_MAPS, "currents")
+        return advected
+
+    def _add_fleet(self, fleet: str, row: Row) -> None:
+        self.draft.copy(row, _FLEET, "fleets", fleet)
+        keys = self.draft.table("fleets", fleet)
+        cost = np.fmax(self.basemap.read(row, "SailCostMap", 1), 1e-6)
+        limit = max(self.stored.row.number("EffortDistrThreshold", 10000), 1e-6)
+        if self.stored.row.flag("UseEffortDistrThreshold") and cost.max() >= limit:
+            keys["max_sailing_cost"] = limit
+        if np.ptp(cost) > 0 or "max_sailing_cost" in keys:
+            keys["sailing_cost"] = self.layers.add(f"{fleet} sailing cost", cost)
+        if self.basemap.has_values(row, "PortMap"):
+            self.draft.skip("ports (as in EwE, the stored sailing costs apply)", fleet)
+        if grounds := self._preferences("HabitatFishery", FleetID=row.integer("FleetID")):
+            keys["grounds"] = [self._habitat(key) for key in grounds]
+
+    def _add_closures(self) -> None:
+        rows = self.stored.rows("MPA")
+        for name, row in zip(distinct((row.text("MPAName") for row in rows), "MPA"), rows, strict=True):
+            cover = (self.basemap.amounts(row, "MPAMap") > 0).astype(float)
+            months = [month for month in range(1, 13) if row.text("MPAmonth")[month - 1 : month] != "1"]
+            exempt = {
+                link.integer("FleetID") for link in self.stored.rows("MPAFishery", MPAID=row.integer("MPAID"))
+            }
+            free = [
+                fleet for fleet, link in self.stored.fleet_rows.items() if link.integer("FleetID") in exempt
+            ]
+            fleets = [fleet for fleet in self.draft.fleets.values() if fleet not in free]
+            if cover.any() and months and fleets:
+                closure = {"name": name, "cover": self.layers.add(name, cover)}
+                limits = ({"fleets": fleets} if free else {}) | (
+                    {"months": months} if len(months) < 12 else {}
+                )
+                self.draft.keys.setdefault("closures", []).append(closure | limits)
+            else:
+                self.draft.skip("MPAs that close nothing", name)
+
+    def _record_the_rest(self) -> None:
+        draft, stored, row = self.draft, self.stored, self.stored.row
+        if row.integer("NumEffortZones", 1) > 1:
+            draft.skip("settings", "effort zones (effort is shared over the whole map)")
+        if row.flag("UsePenaltySearch"):
+            draft.skip("settings", "the penalty for exceeding a target F")
+        for link in stored.rows("DataConnection"):
+            if link.text("DatasetGUID") or link.text("DatasetTypeName"):
+                driver = (
+                    self.drivers.get(link.integer("LayerID")) if "Driver" in link.text("VarName") else None
+                )
+                name = driver.text("LayerName") if driver else link.text("VarName")
+                draft.skip("external data (the stored map stands in; give the files under [layers])", name)
+        for link in stored.rows("WeightLayer"):
+            draft.skip("importance layers", link.text("Name"))
+
+        columns = {"CellAreaMap": "cell areas", "RelCinMap": "contaminants", "Q10DriverMap": "Q10"}
+        maps = [(title, row, column) for column, title in columns.items()]
+        maps += [("wind", month, f"Wind{axis}VelMap") for month in stored.rows("Month") for axis in "XY"]
+        maps += [
+            (f"other mortality of {name}", link, "OtherMortMap") for name, link in stored.group_rows.items()
+        ]
+        for kind, rows in (("Habitat", self.habitats), ("Layer", self.drivers)):
+            spare = (link for key, link in rows.items() if not self.layers.has((kind, key)))
+            maps += [(link.text(f"{kind}Name"), link, f"{kind}Map") for link in spare]
+        for title, link, column in maps:
+            if link.text(column) and np.ptp(np.nan_to_num(self.basemap.read(link, column))) > 0:
+                draft.skip(_UNUSED_MAPS, title)
+
+    def _preferences(self, table: str, **owner: int) -> dict[int, float]:
+        """By habitat; empty for "All", which EwE clears at every row for another habitat."""
+        links = self.stored.rows(table, **owner)
+        if links and links[-1].integer("HabitatID") == self.anywhere:
+            return {}
+        stored = {link.integer("HabitatID"): max(link.number("Preference", 1), 0) for link in links}
+        return {key: stored[key] for key in self.habitats if key in stored}
+
+    def _habitat(self, key: int) -> str:
+        row = self.habitats[key]
+        return self.layers.add(
+            row.text("HabitatName"), self.basemap.amounts(row, "HabitatMap"), ("Habitat", key)
+        )
+
+    def _driver(self, key: int) -> str:
+        if key not in self.drivers:
+            return "depth"
+        row = self.drivers[key]
+        return self.layers.add(row.text("LayerName"), self.basemap.read(row, "LayerMap"), ("Layer", key))
+
+    def _monthly(self, rows: list[Row], column: str) -> NDArray[np.float64]:
+        """[month, cell], with 0 for no data."""
+        values = np.zeros((12, self.basemap.water.sum()))
+        for row in rows:
+            if 1 <= row.integer("MonthID") <= 12:
+                values[row.integer("MonthID") - 1] = np.nan_to_num(self.basemap.read(row, column))
+        return values

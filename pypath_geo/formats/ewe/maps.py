@@ -1,0 +1,84 @@
+"""The maps of a stored Ecospace scenario, from EwE's text to one value per water cell."""
+
+import base64
+import zlib
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pypath_geo.errors import InputError
+from pypath_geo.formats.ewe.database import MISSING, Row
+
+MOST_CELLS = 4_000_000
+# More than the longest number that EwE writes, with its comma.
+_MOST_BYTES_PER_CELL = 32
+# These list every column of a row. All other maps list only the cells that have a depth.
+_WHOLE_ROWS = ("DepthMap", "ExclusionMap", "PortMap")
+
+
+class Basemap:
+    """`water` is [row, column], from the north-west. Cells are numbered along its rows."""
+
+    def __init__(self, scenario: Row) -> None:
+        if "depthmap" not in scenario.values:
+            raise scenario.fault("DepthMap", "is absent, as in files of early versions of EwE 6")
+        self.shape = scenario.integer("Inrow"), scenario.integer("Incol")
+        if min(self.shape) < 1 or self.shape[0] * self.shape[1] > MOST_CELLS:
+            raise InputError(
+                f"{scenario.place}: the map has {self.shape[0]:,} rows and {self.shape[1]:,} columns. "
+                f"It needs between 1 and {MOST_CELLS:,} cells; resize it in EwE."
+            )
+        self._wet = np.ones(self.shape, bool)
+        self._wet = np.nan_to_num(self._decode(scenario, "DepthMap", 1)) > 0
+        self.water = self._wet & (np.nan_to_num(self._decode(scenario, "ExclusionMap", 0)) == 0)
+        if not self.water.any():
+            raise InputError(
+                f"{scenario.place}: the map has no water, as every cell is land or excluded. "
+                "Choose another Ecospace scenario, or give it depths in EwE."
+            )
+
+    def read(self, row: Row, column: str, default: float = 0) -> NDArray[np.float64]:
+        """A value per water cell. What the text leaves out is the default; EwE's -9999 is NaN."""
+        return self._decode(row, column, default)[self.water]
+
+    def amounts(self, row: Row, column: str, default: float = 0) -> NDArray[np.float64]:
+        """Likewise, for a map in which no data and negative values count as 0."""
+        return np.fmax(self.read(row, column, default), 0)
+
+    def has_values(self, row: Row, column: str) -> bool:
+        """Whether any cell, on land or in water, is other than 0."""
+        return bool(np.nan_to_num(self._decode(row, column, 0)).any())
+
+    def _decode(self, row: Row, column: str, default: float) -> NDArray[np.float64]:
+        values = np.full(self.shape, float(default))
+        listed = np.ones(self.shape, bool) if column in _WHOLE_ROWS else self._wet
+        lines = self._text(row, column).split(";", self.shape[0])
+        for line, cells, slots in zip(lines, values, listed, strict=False):
+            places = np.flatnonzero(slots)
+            tokens = line.split(",", len(places))[: len(places)]
+            try:
+                cells[places[: len(tokens)]] = [
+                    float(token) if token.strip() else default for token in tokens
+                ]
+            except ValueError:
+                raise row.fault(column, "holds something other than numbers") from None
+        return np.where(np.isfinite(values) & (values != MISSING), values, np.nan)
+
+    def _text(self, row: Row, column: str) -> str:
+        text = row.text(column)
+        if not text.startswith("gzip:"):
+            return text
+        limit = _MOST_BYTES_PER_CELL * (self.shape[0] + 1) * (self.shape[1] + 1)
+        unpacker = zlib.decompressobj(wbits=16 + zlib.MAX_WBITS)
+        try:
+            packed = base64.b64decode(text.removeprefix("gzip:"))
+            plain = unpacker.decompress(packed, limit)
+            text = plain.decode("utf-8-sig")
+        except (ValueError, zlib.error):
+            raise row.fault(column, "is damaged") from None
+        if packed and not unpacker.eof:
+            too_long = len(plain) == limit
+            raise row.fault(
+                column, "unpacks to more than a map of its size holds" if too_long else "is cut short"
+            )
+        return text
