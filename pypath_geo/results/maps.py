@@ -14,7 +14,7 @@ from pypath_geo.results.geopackage import quoted
 from pypath_geo.results.variables import describe
 
 _RESERVED = ["cell", "area_km2", "start_date", "end_date", "fid", "ogc_fid", "geom", "geometry", "_rowid_"]
-_VALUES_PER_INSERT = 4096
+_VALUES_PER_INSERT = 1000
 _RANGE_SAMPLE = 1000  # cells
 
 

@@ -19,6 +19,7 @@ def add_styles(db: Connection) -> None:
     geopackage.create_table(db, "layer_styles", _COLUMNS)
     _store(db, "cells", "Cells", _plain("222,235,242,255", "120,150,170,255", 0.1), default=True)
     _store(db, "closures", "Closures", _plain("0,0,0,0", "230,97,1,255", 0.6), default=True)
+    temporal = _temporal(db)
     for variable, units, scale in db.execute("SELECT variable, units, scale FROM variables").fetchall():
         columns = db.execute(
             """SELECT column_name, low, high FROM variable_columns WHERE variable = ?
@@ -26,7 +27,22 @@ def add_styles(db: Connection) -> None:
             [variable],
         ).fetchall()
         for position, (column, low, high) in enumerate(columns):
-            _store(db, variable, column, _graduated(column, units, scale, low, high), default=position == 0)
+            style = _graduated(column, units, scale, low, high)
+            style.append(temporal)
+            _store(db, variable, column, style, default=position == 0)
+
+
+def _temporal(db: Connection) -> Element:
+    """Each feature lasts from its start for just under a frame (QGIS's mode 1).
+
+    Start and end fields (mode 2) would draw the frame before as well: QGIS 3.22 compares `end_date` as
+    text with a time that lacks the Z, and so finds it later than itself.
+    """
+    (days,) = db.execute("SELECT min(julianday(end_date) - julianday(start_date)) FROM frames").fetchone()
+    fields = {"startField": "start_date", "endField": "end_date"}
+    return Element(
+        "temporal", fields, enabled="1", mode="1", fixedDuration=str((days or 1) - 0.5), durationUnit="d"
+    )
 
 
 def _store(db: Connection, table: str, name: str, style: Element, default: bool) -> None:
@@ -47,10 +63,6 @@ def _plain(fill: str, outline: str, width_mm: float) -> Element:
 
 def _graduated(column: str, units: str, scale: str, low: float, high: float) -> Element:
     style = Element("qgis", version="3.22.0", styleCategories="Symbology|Temporal")
-    # Mode 2 takes each feature's interval from two fields; limit mode 0 leaves out its end.
-    SubElement(
-        style, "temporal", enabled="1", mode="2", limitMode="0", startField="start_date", endField="end_date"
-    )
     renderer = SubElement(style, "renderer-v2", type="graduatedSymbol", attr=column)
     ranges, symbols = SubElement(renderer, "ranges"), SubElement(renderer, "symbols")
     edges = _class_edges(scale, low, high)
