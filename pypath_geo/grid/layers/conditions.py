@@ -1,0 +1,46 @@
+"""`where` for rasters: conditions on a pixel's value, or on a NetCDF dimension such as depth."""
+
+import operator
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pypath_geo.errors import InputError
+
+_ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_CLAUSE = re.compile(r'\s*"?(\w+)\b"?\s*(<=|>=|<>|!=|==|=|<|>|not\s+in|in)\s*\(?([^()]+)\)?\s*')
+
+
+@dataclass(frozen=True)
+class Condition:
+    subject: str
+    comparison: str
+    numbers: tuple[float, ...]
+
+    def holds(self, values: NDArray[np.float64]) -> NDArray[np.bool_]:
+        # Levels such as 0.494025 are stored to more digits than anyone types, and 0.1 to fewer.
+        equal = np.zeros(values.shape, bool)
+        for number in self.numbers:
+            equal |= values == number if number.is_integer() else np.isclose(values, number, 1e-5, 0)
+        if self.comparison in _ORDERINGS:
+            return _ORDERINGS[self.comparison](np.where(equal, self.numbers[0], values), self.numbers[0])
+        return equal if self.comparison in ("=", "==", "in") else ~equal
+
+
+def parse_conditions(where: str | None, name: str) -> list[Condition]:
+    conditions = []
+    for clause in re.split(r"\band\b", where.lower()) if where else []:
+        found = _CLAUSE.fullmatch(clause)
+        try:
+            numbers = tuple(float(text) for text in found[3].split(",")) if found else ()
+        except ValueError:
+            numbers = ()
+        if not found or not numbers or (len(numbers) > 1 and not found[2].endswith("in")):
+            raise InputError(
+                f'{name}: where = "{where}" is not understood. For a raster, write conditions such as '
+                '"value = 3", "value in (1, 2)", "value > -50 and value < 0" or "depth = 5".'
+            )
+        conditions.append(Condition(found[1], found[2], numbers))
+    return conditions
