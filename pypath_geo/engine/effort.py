@@ -1,0 +1,111 @@
+"""The gravity model: each fleet spreads its effort in proportion to revenue over cost."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import prange
+
+from pypath_geo.engine.habitat import Watched
+from pypath_geo.engine.inputs import Floats, Model
+from pypath_geo.engine.lanes import WIDTH, filled, get, kernel, put, same, threaded, total
+from pypath_geo.engine.state import State
+from pypath_geo.engine.tables import Records
+
+LEAST_REVENUE = 1e-30  # a fleet that earns nothing anywhere still spreads over its grounds
+
+
+class Fleets(NamedTuple):
+    catches: Records  # ordered by fleet
+    first_catch: np.ndarray
+    power: Floats
+    access: Floats  # [fleet, cell]: the workable and open share, over the cost
+
+
+class Effort:
+    """Keeps the state's effort maps up to date."""
+
+    def __init__(self, model: Model, state: State, catches: Records) -> None:
+        self._model, self._state = model, state
+        self._levels = (
+            np.array([fleet.effort for fleet in model.fleets]).reshape(len(model.fleets), model.months).T
+        )
+        self._predicted = bool(model.space and model.space.predict_effort and model.fleets)
+        self.scale = np.ones(len(model.fleets))  # mean effort at the Ecopath level
+        if not model.space or not self._predicted:
+            return
+        cells = len(model.space.area)
+        self._share = state.share[0, :cells]
+        self._grounds, self._cost = np.ones((2, len(model.fleets), cells))
+        for f, fleet in enumerate(model.fleets):
+            if fleet.grounds is not None:
+                self._grounds[f] = fleet.grounds
+            if fleet.sailing_cost is not None:
+                sailing = np.maximum(fleet.sailing_cost, 1e-6)
+                self._cost[f] += fleet.sailing_share * (sailing / (sailing * self._share).sum() - 1)
+        state.grounds[:, :cells] = np.where(self._grounds > 0, self._grounds, 1)
+        first = np.searchsorted(catches["fleet"], np.arange(len(model.fleets) + 1))
+        power = np.array([fleet.effort_power for fleet in model.fleets], float)
+        self._fleets = Fleets(catches, first, power, filled(len(model.fleets), cells))
+        self._fleets.access[:, :cells] = self._grounds / self._cost
+        self._closures = {
+            f: Watched(fleet.open_share) for f, fleet in enumerate(model.fleets) if fleet.open_share
+        }
+        if model.match_ewe:
+            self.scale[:] = (self._grounds * self._share).sum(axis=1)
+        else:
+            self._fit_scale()
+
+    def update(self, month: int, months_done: int) -> None:
+        """Set the level and the closures for the month."""
+        if not self._predicted:
+            self._state.effort[:] = self._levels[month, :, None]
+            return
+        if self._model.match_ewe and months_done == 2:
+            self._fit_scale()
+        for f, closure in self._closures.items():
+            if closure.changed(month):
+                self._fleets.access[f, : len(self._share)] = closure.values * self._grounds[f] / self._cost[f]
+        self._total = self._levels[month] * self.scale
+
+    def allocate(self) -> None:
+        if self._predicted:
+            _allocate(self._fleets, self._total, self._state.biomass, self._state.share, self._state.effort)
+
+    def _fit_scale(self) -> None:
+        """Scale total effort so that the map, without closures, yields the Ecopath catch."""
+        web, as_ewe = self._model.web, self._model.match_ewe
+        relative = self._state.biomass[: len(web.biomass), : len(self._share)] / web.biomass[:, None]
+        for f, fleet in enumerate(self._model.fleets):
+            caught = fleet.landings + fleet.discards
+            # EwE weighs the cells as if discards sold, and all of a workable cell could be worked.
+            sold, grounds = (caught, self._grounds[f] > 0) if as_ewe else (fleet.landings, self._grounds[f])
+            revenue = np.einsum("g,gc->c", sold * fleet.price, relative) + LEAST_REVENUE
+            weight = self._share * (grounds > 0) * revenue**fleet.effort_power / self._cost[f]
+            catch = (weight * np.einsum("g,gc->c", caught, relative)).sum()
+            if catch > 0:
+                self.scale[f] = caught.sum() * (weight * grounds).sum() / catch
+
+
+@threaded
+def _allocate(fleets: Fleets, level: Floats, biomass: Floats, share: Floats, effort: Floats) -> None:
+    for f in prange(len(level)):
+        _allocate_fleet(fleets, f, level[f], biomass, share, effort)
+
+
+@kernel
+def _allocate_fleet(
+    fleets: Fleets, f: int, level: float, biomass: Floats, share: Floats, effort: Floats
+) -> None:
+    mean = same(0.0)
+    for cell in range(0, share.shape[1], WIDTH):
+        revenue = same(LEAST_REVENUE)
+        for catch in fleets.catches[fleets.first_catch[f] : fleets.first_catch[f + 1]]:
+            revenue += catch.value * get(biomass, catch.group, cell)
+        if fleets.power[f] != 1:
+            revenue = revenue ** fleets.power[f]
+        attraction = revenue * get(fleets.access, f, cell)
+        put(effort, f, cell, attraction)
+        mean += attraction * get(share, 0, cell)
+    scale = level / total(mean) if total(mean) > 0 else 0.0
+    for cell in range(0, share.shape[1], WIDTH):
+        put(effort, f, cell, get(effort, f, cell) * scale)

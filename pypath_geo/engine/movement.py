@@ -1,0 +1,117 @@
+"""Per-capita rates (1/year) of crossing each border: dispersal, advection, migration and fitness."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pypath_geo.engine.habitat import INSIDE, Habitat, Watched
+from pypath_geo.engine.inputs import Floats, Migration, Model
+from pypath_geo.engine.state import State
+
+PASSABLE_CAPACITY = 0.001
+
+
+class Exchange(NamedTuple):
+    """How one group moves this month."""
+
+    crossing: Floats  # in the order of Waterways
+    leaving: Floats | None = None  # per cell, over the open boundary
+    entering: Floats | None = None  # per cell, as a multiple of the density outside
+
+
+class Movement:
+    """The one source of movement rates, for biomass and for packets."""
+
+    def __init__(self, model: Model, state: State, habitat: Habitat) -> None:
+        assert model.space
+        self._space, self._groups, self._state, self._habitat = model.space, model.groups, state, habitat
+        self.ways = habitat.waterways
+        self._mixing = self.ways.width / (np.pi * self.ways.steps)
+        currents = model.space.currents
+        self._advected = {g for g, group in enumerate(model.groups) if group.advected and currents}
+        self._currents = (
+            [Watched(currents.east), Watched(currents.north)] if currents and self._advected else []
+        )
+        self._areas = {
+            g: Watched(group.migration.preference) for g, group in enumerate(model.groups) if group.migration
+        }
+        self.seekers = [g for g, group in enumerate(model.groups) if group.fitness_movement > 0]
+        self.fitness = np.ones((len(self.seekers), habitat.cells))
+        self.usual_fitness = np.full_like(self.fitness, 1 / 12)
+
+    def moves(self, g: int) -> bool:
+        return self._groups[g].dispersal > 0 or g in self._advected
+
+    def is_open(self, g: int) -> bool:
+        """Whether the group crosses the open boundary. Groups that choose their way stay on the map."""
+        has_edges = self._space.currents is not None and self._space.currents.open_edges is not None
+        return has_edges and g in self._advected and g not in self._areas and g not in self.seekers
+
+    def varies(self, g: int) -> bool:
+        group, currents = self._groups[g], self._space.currents
+        fields = [group.capacity, group.migration.preference if group.migration else None]
+        if currents and g in self._advected:
+            fields += [currents.east, currents.north]
+        return g in self.seekers or any(field and field.varies for field in fields)
+
+    def update(self, month: int) -> set[int]:
+        """Move on to this month, and return the groups whose rates have changed, apart from by capacity."""
+        changed = {g for g, area in self._areas.items() if area.changed(month)} | set(self.seekers)
+        flows_changed = [current.changed(month) for current in self._currents]
+        return changed | self._advected if any(flows_changed) else changed
+
+    def learn_fitness(self, months_done: int) -> None:
+        """Compare growth over natural mortality with its mean in the cell's first year."""
+        state, cells = self._state, self._habitat.cells
+        for row, g in enumerate(self.seekers):
+            natural = state.mortality[g, :cells] - state.fishing[g, :cells]
+            fitness = state.growth[g, :cells] / np.maximum(natural, 1e-20)
+            if months_done <= 12:
+                self.usual_fitness[row] += fitness / 12
+            else:
+                self.fitness[row] = (
+                    self.fitness[row] + np.clip(fitness / self.usual_fitness[row], 0.2, 5)
+                ) / 2
+
+    def exchange(self, g: int) -> Exchange:
+        group, ways = self._groups[g], self.ways
+        crossing = group.dispersal * self._mixing
+        if group.capacity:
+            capacity = self._habitat.capacity[g]
+            crossing *= np.minimum(1, capacity[ways.target] / capacity[ways.source])
+        if group.migration:
+            crossing *= np.pi * np.sqrt(self._space.mixing_length) * self._steering(g, group.migration)
+        if g in self.seekers:
+            fitness = self.fitness[self.seekers.index(g)]
+            crossing *= ((1 + group.fitness_movement) / (1 + group.fitness_movement * fitness))[ways.source]
+        if g not in self._advected:
+            return Exchange(crossing)
+
+        velocity = np.column_stack([current.values for current in self._currents])
+        speed = ((velocity[ways.source] + velocity[ways.target]) / 2 * ways.normal).sum(axis=1)
+        crossing += np.maximum(speed, 0) * ways.width
+        edges = self._space.currents.open_edges if self._space.currents else None
+        if edges is None or not self.is_open(g):
+            return Exchange(crossing)
+        outward = (velocity[edges.cell] * edges.normal).sum(axis=1)
+        width = edges.length / self._space.area[edges.cell]
+        leaving, entering = (
+            np.bincount(
+                edges.cell, (group.dispersal / np.pi + np.maximum(flow, 0)) * width, ways.cells
+            ).astype(float)
+            for flow in (outward, -outward)
+        )
+        return Exchange(crossing, leaving, entering)
+
+    def _steering(self, g: int, migration: Migration) -> Floats:
+        """Within the month's area, favour its better parts. Outside, favour the way towards it."""
+        source, target, preference = self.ways.source, self.ways.target, self._areas[g].values
+        inside = preference > INSIDE
+        rise = np.sign(preference[target] - preference[source])
+        within = np.where(rise == 0, migration.focus, 1 + migration.focus * rise)
+
+        away = np.minimum(self.ways.steps_to(inside, self._habitat.capacity[g] > PASSABLE_CAPACITY), 1e9)
+        approach = np.sign(np.round(away[source] - away[target], 6))
+        ways_closer = np.maximum(np.bincount(source, approach > 0, len(away)), 1)
+        towards = 1 + approach * (migration.pull * away / ((1 + away) * ways_closer))[source]
+        return np.maximum(np.where(inside[source] & inside[target], within, towards), 0)

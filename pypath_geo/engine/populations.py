@@ -1,0 +1,58 @@
+"""How something other than the biomass equation, such as packets, takes charge of a group."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeAlias
+
+from numpy.typing import NDArray
+
+from pypath_geo.engine.ages import Recruitment
+from pypath_geo.engine.habitat import Habitat
+from pypath_geo.engine.inputs import Floats, Model
+from pypath_geo.engine.movement import Movement
+from pypath_geo.engine.state import State
+from pypath_geo.engine.tables import Tables
+
+Frame: TypeAlias = dict[str, tuple[Sequence[str], Floats]]  # variable -> column names, [column, cell]
+Arrays: TypeAlias = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class World:
+    """The parts of a run that a population works with."""
+
+    model: Model
+    state: State
+    tables: Tables
+    habitat: Habitat
+    movement: Movement | None  # None without a grid
+    recruitment: Recruitment
+    threads: int
+
+
+class Population(Protocol):
+    """Owns some groups' rows of `state.biomass` and `state.search`, and sets them monthly."""
+
+    def advance(self, month: int, new_rates: set[int]) -> None:
+        """Live through the month, whose mean rates are in the state.
+
+        `new_rates` are the groups whose movement rates differ from last month's.
+        """
+        ...
+
+    def take_frame(self) -> Frame:
+        """Further maps: their means over the months since the last call."""
+        ...
+
+    def snapshot(self) -> Arrays: ...
+
+    def restore(self, arrays: Arrays) -> None: ...
+
+
+class PopulationPlan(Protocol):
+    """A population's settings, before the run."""
+
+    @property
+    def groups(self) -> Sequence[int]: ...
+
+    def start(self, world: World) -> Population: ...

@@ -1,0 +1,199 @@
+"""The monthly loop. Ecosim is this loop on one cell."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from pypath_geo.engine import ewe
+from pypath_geo.engine.ages import Recruitment
+from pypath_geo.engine.calibration import calibrate, handling_at_rest, total_nutrients
+from pypath_geo.engine.effects import SeriesEffects
+from pypath_geo.engine.effort import Effort
+from pypath_geo.engine.frames import Tally
+from pypath_geo.engine.growth import grow, workspace
+from pypath_geo.engine.habitat import Habitat, Nutrients
+from pypath_geo.engine.inputs import Floats, Model
+from pypath_geo.engine.mixing import Mixing
+from pypath_geo.engine.movement import Movement
+from pypath_geo.engine.populations import Arrays, Frame, PopulationPlan, World
+from pypath_geo.engine.solver import Spreader
+from pypath_geo.engine.state import LEAST_BIOMASS, empty_state
+
+CELLS_PER_THREAD = 64  # with fewer, waking a thread costs more than it saves
+RUNAWAY = 1e12  # times the Ecopath biomass
+_CARRIED = ("biomass", "transport", "search", "feeding_time", "handling")
+
+
+class BlowUp(RuntimeError):
+    """A group's biomass has run away."""
+
+    def __init__(self, group: str, cell: int, month: int) -> None:
+        super().__init__(group, cell, month)
+        self.group, self.cell, self.month = group, cell, month
+
+
+def is_compiled() -> bool:
+    """Whether the main kernel is in memory or in numba's cache."""
+    dispatcher: Any = grow
+    return bool(dispatcher.signatures or dispatcher._cache._cache_file._load_index())
+
+
+class Simulation:
+    """A run in progress. `month` counts the months done, and is negative during spin-up."""
+
+    def __init__(
+        self, model: Model, threads: int | None = None, plans: Sequence[PopulationPlan] = ()
+    ) -> None:
+        as_ecospace = model.match_ewe and model.space is not None
+        self._model = model = ewe.without_settings(model) if as_ecospace else model
+        self.month = -model.spin_up_months
+        taken = [g for plan in plans for g in plan.groups]
+        mixed = [number for number, ages in enumerate(model.age_structures) if ages.groups[0] not in taken]
+        stanzas = [int(g) for number in mixed for g in model.age_structures[number].groups]
+
+        self._state = state = empty_state(model, len(stanzas))
+        self._habitat = habitat = Habitat(model, state)
+        self._tables = tables = calibrate(model, habitat)
+        if as_ecospace:
+            ewe.drop_flows(model, tables)
+        for g, biomass in enumerate(model.web.biomass):
+            state.biomass[g, : habitat.cells] = np.maximum(
+                biomass * habitat.starting_density(g), LEAST_BIOMASS
+            )
+        state.search[:] = state.biomass[: len(model.groups)]
+        state.handling[:] = handling_at_rest(model)[:, None]
+
+        most = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+        self._threads = min(threads or most, most)
+        self._cell_threads = max(1, min(self._threads, habitat.cells // CELLS_PER_THREAD))
+        self._workspace = workspace(tables, len(model.fleets), self._cell_threads)
+        self._nutrients = Nutrients(model, state, total_nutrients(model))
+        self._effects = SeriesEffects(model, tables)
+        self._effort = Effort(model, state, tables.catches)
+        self._recruitment = Recruitment(model.age_structures)
+        self._mixing = Mixing(model, state, tables, mixed, self._recruitment) if mixed else None
+        self._movement = Movement(model, state, habitat) if model.space else None
+        self._spreader = self._start_spreading(stanzas, taken)
+        tables.groups["structured"][stanzas + taken] = True
+        tables.groups["reported"][stanzas + taken + (self._movement.seekers if self._movement else [])] = True
+
+        world = World(model, state, tables, habitat, self._movement, self._recruitment, self._threads)
+        self.populations = [plan.start(world) for plan in plans]
+        self._tally = Tally(model, state, habitat.cells)
+
+    def _start_spreading(self, stanzas: list[int], taken: list[int]) -> Spreader | None:
+        if not self._movement:
+            return None
+        self._movement.update(0)
+        count = len(self._model.groups)
+        rows = {g: g for g in range(count) if g not in stanzas + taken} | dict(enumerate(stanzas, count))
+        movers = {row: g for row, g in rows.items() if self._movement.moves(g)}
+        self._tables.groups["moves"][[row for row in movers if row < count]] = True
+        return (
+            Spreader(self._movement, self._state, movers, self._tables.groups["movement_step"])
+            if movers
+            else None
+        )
+
+    @property
+    def biomass(self) -> Floats:
+        """[group, cell], t/km²."""
+        return self._state.biomass[: len(self._model.groups), : self._habitat.cells].copy()
+
+    @property
+    def capacity(self) -> Floats:
+        """[group, cell]."""
+        return self._habitat.capacity.copy()
+
+    @property
+    def mean_biomass(self) -> Floats:
+        """By group, t/km²."""
+        return self._tally.means[0].copy()
+
+    @property
+    def mean_catch(self) -> Floats:
+        """By group over the last month, t/km²/year."""
+        return self._tally.means[1].copy()
+
+    def step(self) -> None:
+        """Advance one month. Spin-up repeats the first year's conditions."""
+        model = self._model
+        month = self.month if self.month >= 0 else self.month % min(12, model.months)
+        done = self.month + model.spin_up_months
+        numba.set_num_threads(self._cell_threads)
+
+        new_rates = self._habitat.update(month)
+        if self._movement:
+            new_rates |= self._movement.update(month)
+        if self._spreader:
+            self._spreader.update(new_rates)
+        self._nutrients.update(month)
+        self._effects.update(month)
+        self._effort.update(month, done)
+
+        for step in range(model.steps_per_month):
+            self._effort.allocate()
+            grow(self._tables, self._state, self._workspace, step, model.steps_per_month)
+            if self._mixing:
+                self._mixing.step_weight_fields(month)
+            if self._spreader:
+                self._spreader.spread()
+        if self._mixing:
+            self._mixing.advance(month)
+        for population in self.populations:
+            population.advance(month, new_rates)
+        if self._movement:
+            self._movement.learn_fitness(done + 1)
+
+        self._tally.add_month()
+        self._check()
+        self.month += 1
+        if self.month == 0:
+            self.take_frame()
+
+    def _check(self) -> None:
+        sound = self._tally.means[0] < RUNAWAY * self._model.web.biomass
+        if not sound.all():
+            g = int(np.argmin(sound))
+            raise BlowUp(self._model.groups[g].name, int(np.argmax(self.biomass[g])), self.month)
+
+    def take_frame(self) -> Frame:
+        """Each variable's maps, as means over the months since the last call."""
+        frame = self._tally.take_frame()
+        for population in self.populations:
+            for name, (columns, maps) in population.take_frame().items():
+                others, other_maps = frame.get(name, ([], maps[:0]))
+                frame[name] = [*others, *columns], np.vstack([other_maps, maps])
+        return frame
+
+    def snapshot(self) -> Arrays:
+        """Everything that `restore` needs to carry on exactly."""
+        arrays = {name: array.copy() for name, array in self._carried().items()}
+        for number, population in enumerate(self.populations):
+            arrays |= {f"{number}.{name}": array.copy() for name, array in population.snapshot().items()}
+        return arrays | {"month": np.array(self.month)}
+
+    def restore(self, snapshot: Mapping[str, NDArray[Any]]) -> None:
+        """Continue from a snapshot of a simulation of the same model."""
+        for name, array in self._carried().items():
+            array[:] = snapshot[name]
+        for number, population in enumerate(self.populations):
+            own = [name for name in snapshot if name.startswith(f"{number}.")]
+            population.restore({name.partition(".")[2]: snapshot[name].copy() for name in own})
+        self.month = int(snapshot["month"])
+
+    def _carried(self) -> Arrays:
+        state = self._state._asdict()
+        arrays = {
+            name: array for name, array in state.items() if name in _CARRIED or name.startswith("summed")
+        }
+        arrays |= {"means": self._tally.means, "months": self._tally.months}
+        arrays |= {"effort_scale": self._effort.scale, "eggs": self._recruitment.eggs}
+        if self._mixing:
+            arrays |= {"numbers": self._mixing.cohorts.numbers, "weights": self._mixing.cohorts.weights}
+        if self._movement:
+            arrays |= {"fitness": self._movement.fitness, "usual_fitness": self._movement.usual_fitness}
+        return arrays

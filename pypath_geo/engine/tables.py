@@ -1,0 +1,52 @@
+"""The food web as record arrays, which kernels read field by field. Rates are per year."""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pypath_geo.engine.inputs import Floats
+
+Records: TypeAlias = NDArray[Any]
+
+
+def record(integers: str, floats: str = "", flags: str = "") -> np.dtype[Any]:
+    """A record type from its field names, separated by spaces."""
+    kinds = ((floats, np.float64), (integers, np.int32), (flags, np.bool_))
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+
+
+GROUP = record(
+    integers="first_link end_link handling_passes",
+    floats="""
+        biomass local_biomass pb qb efficiency imported_food imported_faeces unassimilated immigration
+        other_mortality other_loss detritus_import max_production handling_time switching_power
+        base_energy growth_k base_predation compensated_mortality max_catchability
+        bad_habitat_vulnerability feeding_time_mortality predator_effect
+        feeding_time_rate max_feeding_time min_feeding_time feeding_time_offset
+        production_forcing mortality_forcing forced_mortality movement_step
+    """,
+    flags="producer detritus structured reported has_habitat has_mortality mediated fished moves",
+)
+# `search` and `opening` are the arena's a and v with this month's forcing; `exchange` is v without it.
+LINK = record("prey predator", "search opening exchange switching_share energy")
+CATCH = record("fleet group", "kill discard value")  # per unit of effort and biomass
+# Dead matter goes from a group, or from a fleet (its number plus the group count), to a detritus group.
+FLOW = record("source target", "share")
+MEDIATION = record("first_term end_term first_value", "base count")
+TERM = record("source", "weight")  # sources are numbered as for flows; the sum is 1 at the Ecopath state
+# One mediation multiplies, or divides, one row of `Block.factor`.
+MEDIATED = record("mediation row", flags="divides")
+
+
+class Tables(NamedTuple):
+    groups: Records
+    links: Records  # ordered by predator
+    catches: Records
+    flows: Records
+    mediations: Records
+    terms: Records
+    mediated: Records
+    mediation_values: Floats
+    free_nutrients: float  # at the Ecopath state, t/km²
+    uses_energy: bool

@@ -1,0 +1,34 @@
+"""The grid as a directed graph: every border once in each direction."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from pypath_geo.engine.inputs import Floats, Space
+
+
+class Waterways:
+    """Crossings, ordered by the cell that they leave. Those from cell x are first[x] to first[x + 1]."""
+
+    def __init__(self, space: Space) -> None:
+        borders, self.cells = space.borders, len(space.area)
+        source, target = np.r_[borders.a, borders.b], np.r_[borders.b, borders.a]
+        order = np.lexsort((target, source))
+        self.source, self.target = source[order], target[order]
+        self.first = np.searchsorted(self.source, np.arange(self.cells + 1))
+        self.steps = np.tile(borders.distance, 2)[order] / space.mixing_length
+        self.width = np.tile(borders.length, 2)[order] / space.area[self.source]  # 1/km
+        self.normal = None if borders.normal is None else np.r_[borders.normal, -borders.normal][order]
+
+    def steps_to(self, goal: NDArray[np.bool_], passable: NDArray[np.bool_] | None = None) -> Floats:
+        """Distance through water to the nearest goal cell, in mixing lengths; infinite if cut off."""
+        if not goal.any():
+            return np.full(self.cells, np.inf)
+        steps = (
+            self.steps
+            if passable is None
+            else np.where(passable[self.source] | goal[self.source], self.steps, np.inf)
+        )
+        graph = csr_array((steps, self.target, self.first), shape=(self.cells, self.cells))
+        return np.asarray(dijkstra(graph, indices=np.flatnonzero(goal), min_only=True))
