@@ -28,6 +28,8 @@ def column_values(table: pd.DataFrame, columns: Sequence[str], name: str) -> NDA
 
 def array_values(source: object, count: int, name: str) -> NDArray[np.float64]:
     """[step, cell] from one number, a value per cell, or several rows of those."""
+    if source is None:
+        raise InputError("A layer must be a path, a GeoDataFrame or a number per cell, not None.")
     try:
         if isinstance(source, pd.Series):
             source = in_cell_order(source, count, name).to_numpy(float, na_value=np.nan)

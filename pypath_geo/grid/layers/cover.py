@@ -42,7 +42,7 @@ def _shares(grid: Grid, covered_km2: np.ndarray) -> NDArray[np.float64]:
     if touched.size:
         share[touched] = covered_km2[touched] / area_km2(grid.cells.geometry.iloc[touched])
     # Rounding must not leave a sliver of a closed cell open, which would draw a whole fleet to it.
-    return np.where(share > 1 - 1e-5, 1.0, np.where(share < 1e-7, 0.0, share))
+    return np.where(share > 1 - 1e-4, 1.0, np.where(share < 1e-7, 0.0, share))
 
 
 def in_one_crs(frames: Sequence[GeoDataFrame]) -> tuple[list[np.ndarray], CRS]:

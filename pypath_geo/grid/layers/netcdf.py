@@ -1,18 +1,21 @@
-"""What GDAL's tags say about a NetCDF variable: its name, its map axes and its other dimensions."""
+"""A NetCDF variable through GDAL: choosing it, its map axes and its other dimensions."""
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from warnings import catch_warnings, simplefilter
+from pathlib import Path
+from warnings import catch_warnings
 
 import numpy as np
-import rasterio
 from numpy.typing import NDArray
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.errors import RasterioError
 from rasterio.io import DatasetReader
+from scipy.io import netcdf_file
 
 from pypath_geo.errors import InputError, listing, suggestion
+from pypath_geo.grid.layers.lattice import Lattice, from_axes
+from pypath_geo.grid.layers.raster_files import open_dataset
 
 
 @dataclass(frozen=True)
@@ -24,15 +27,18 @@ class Dimension:
     attributes: Mapping[str, str]
 
 
-@contextmanager
-def open_dataset(address: str) -> Iterator[DatasetReader]:
-    """Open with GDAL. An .asc file keeps all its digits, and no side file is left behind."""
-    with rasterio.Env(AAIGRID_DATATYPE="Float64", GDAL_HTTP_TIMEOUT=120, GDAL_HTTP_CONNECTTIMEOUT=20):
-        with catch_warnings():
-            simplefilter("ignore", NotGeoreferencedWarning)
-            dataset = rasterio.open(address)
-        with dataset:
-            yield dataset
+def check_whole(file: str, name: str) -> None:
+    """The NetCDF library reads zeros beyond the end of a classic file, while SciPy's reader notices."""
+    if not Path(file).is_file() or Path(file).stat().st_size >= 2**31:
+        return
+    with Path(file).open("rb") as content, catch_warnings(action="ignore"):
+        if content.read(4) not in (b"CDF\x01", b"CDF\x02"):
+            return
+        content.seek(0)
+        try:
+            netcdf_file(content, mmap=True).close()
+        except (ValueError, LookupError, TypeError, OverflowError, MemoryError):
+            raise InputError(f"{name} is cut short or damaged. Copy or download it again.") from None
 
 
 def variable_address(dataset: DatasetReader, address: str, variable: str | None, name: str) -> str:
@@ -58,20 +64,59 @@ def variable_address(dataset: DatasetReader, address: str, variable: str | None,
     return choices[matches[0]]
 
 
-def map_axes(dataset: DatasetReader) -> tuple[str, str] | None:
-    """The names of the longitude and latitude axes, if the variable has them."""
-    units = {key[:-6]: text.lower() for key, text in dataset.tags().items() if key.endswith("#units")}
-    named = {key.partition("#")[0] for key in dataset.tags() if "#" in key}
-    found = []
-    for direction, usual in (("e(ast)?", "lon(gitude)?"), ("n(orth)?", "lat(itude)?")):
-        by_unit = [key for key, text in units.items() if re.fullmatch(f"degrees?[_ ]?{direction}", text)]
-        found += (by_unit or [key for key in sorted(named) if re.fullmatch(usual, key.lower())])[:1]
-    return (found[0], found[1]) if len(found) == 2 else None
+def lon_lat_lattice(dataset: DatasetReader, file: str, name: str) -> Lattice | None:
+    """From the variable's own axes, if they are in degrees. GDAL would take uneven ones to be even."""
+    if dataset.driver != "netCDF" or (dataset.crs and not dataset.crs.is_geographic):
+        return None
+    lon, lat = _axis(dataset, file, "east", "longitude"), _axis(dataset, file, "north", "latitude")
+    if lon is None or lat is None:
+        if "GEOLOCATION" in dataset.tag_namespaces() and not dataset.crs:
+            raise InputError(
+                f"{name} is on a curvilinear grid. Put it on a regular one first, "
+                "with `cdo remapbil` or `gdalwarp -geoloc`."
+            )
+        return None
+    extra = [one.lower() for one in _extra_dimensions(dataset)]
+    transposed = _is_transposed(dataset, lon, lat)
+    if transposed is None or {"lat", "latitude", "lon", "longitude"} & set(extra):
+        raise InputError(
+            f"Latitude and longitude are not the last two dimensions of {name}, in that order. "
+            "Reorder them, as with `ncpdq -a time,lat,lon`."
+        )
+    return from_axes(lon, lat, transposed, name)
 
 
-def dimensions(dataset: DatasetReader, address: str) -> tuple[Dimension, ...]:
+def _is_transposed(dataset: DatasetReader, lon: NDArray[np.float64], lat: NDArray[np.float64]) -> bool | None:
+    """Whether longitude runs down the rows, or None if that cannot be told."""
+    if {len(lat), len(lon)} != set(dataset.shape):
+        return None
+    if len(lon) != len(lat):
+        return len(lon) != dataset.width
+    if dataset.transform.is_identity:
+        return False if "GEOLOCATION" in dataset.tag_namespaces() else None
+    x = (dataset.bounds.left + dataset.bounds.right) / 2
+    off_lon, off_lat = (abs((x - (axis[0] + axis[-1]) / 2 + 180) % 360 - 180) for axis in (lon, lat))
+    return bool(off_lat < off_lon - 1e-6)
+
+
+def _axis(dataset: DatasetReader, file: str, direction: str, usual: str) -> NDArray[np.float64] | None:
+    unit = re.compile(f"degrees?[_ ]?({direction}|{direction[0]})", re.IGNORECASE)
+    names = [key[:-6] for key, text in dataset.tags().items() if key.endswith("#units") and unit.match(text)]
+    names += [case(word) for word in (usual[:3], usual) for case in (str.lower, str.title, str.upper)]
+    for name in names:
+        values = _read_variable(file, name)
+        if values is not None and len(values) == 1:
+            return values[0]
+    return None
+
+
+def _extra_dimensions(dataset: DatasetReader) -> list[str]:
+    return [name for name in dataset.tags().get("NETCDF_DIM_EXTRA", "").strip("{}").split(",") if name]
+
+
+def dimensions(dataset: DatasetReader, file: str) -> tuple[Dimension, ...]:
     tags = dataset.tags()
-    names = [name for name in tags.get("NETCDF_DIM_EXTRA", "").strip("{}").split(",") if name]
+    names = _extra_dimensions(dataset)
     bands = [dataset.tags(band) for band in dataset.indexes] if names else []
     found = []
     for name in names:
@@ -82,7 +127,7 @@ def dimensions(dataset: DatasetReader, address: str) -> tuple[Dimension, ...]:
             continue
         # Some models stamp a month's mean with its last instant, which falls in the next month.
         if " since " in attributes.get("units", "") and "bounds" in attributes:
-            bounds = read_variable(address, attributes["bounds"])
+            bounds = _read_variable(file, attributes["bounds"])
             stamps, steps = np.unique(values, return_inverse=True)
             if bounds is not None and bounds.shape == (len(stamps), 2):
                 values = np.sort(bounds.mean(axis=1))[steps]
@@ -90,10 +135,9 @@ def dimensions(dataset: DatasetReader, address: str) -> tuple[Dimension, ...]:
     return tuple(found)
 
 
-def read_variable(address: str, variable: str) -> NDArray[np.float64] | None:
+def _read_variable(file: str, variable: str) -> NDArray[np.float64] | None:
     """A small variable such as an axis, or None if the file lacks it."""
-    try:
-        with open_dataset(f'NETCDF:"{address}":{variable}') as dataset:
-            return dataset.read(1, out_dtype="float64") * dataset.scales[0] + dataset.offsets[0]
-    except (RasterioError, IndexError):
-        return None
+    source = f"/vsicurl/{file}" if file.startswith("http") else file
+    with suppress(RasterioError, IndexError), open_dataset(f'NETCDF:"{source}":{variable}') as dataset:
+        return dataset.read(1, out_dtype="float64") * dataset.scales[0] + dataset.offsets[0]
+    return None

@@ -18,6 +18,7 @@ from scipy.ndimage import map_coordinates
 from pypath_geo.grid.antimeridian import reprojected
 from pypath_geo.grid.geodesy import transformer
 from pypath_geo.grid.layers.rasters import Raster
+from pypath_geo.grid.shapes import polygons_of
 
 _TILE_PIXELS = 1024
 
@@ -25,13 +26,15 @@ _TILE_PIXELS = 1024
 @dataclass(frozen=True)
 class Tile:
     window: Window
+    # A cell comes once for each of its parts.
     cells: NDArray[np.intp]
     # [cell of `cells`, pixel of the window in reading order], in km².
     weights: sparse.csr_array
 
 
 def tiles(cells: GeoSeries, raster: Raster) -> Iterator[Tile]:
-    shapes = _in_pixels(cells, raster)
+    # By part, or a cell cut at the edge of a world map would span all of it.
+    shapes, owners = polygons_of(_in_pixels(cells, raster))
     left, top, right, bottom = shapely.bounds(shapes).T
     height, width = raster.shape
     on_map = np.flatnonzero((right > 0) & (left < width) & (bottom > 0) & (top < height))
@@ -41,7 +44,7 @@ def tiles(cells: GeoSeries, raster: Raster) -> Iterator[Tile]:
             weights = _coverage(shapes[inside], window)
             weights.data *= _pixel_km2(raster, window, weights.indices)
             if weights.nnz:
-                yield Tile(window, inside, weights)
+                yield Tile(window, owners[inside], weights)
 
 
 def _strips(
@@ -60,7 +63,8 @@ def _strips(
 def _in_pixels(cells: GeoSeries, raster: Raster) -> np.ndarray:
     """Cells with column and row for x and y, which serves rotated rasters too."""
     middle_x, _ = raster.transform @ (raster.shape[1] / 2, raster.shape[0] / 2)
-    shapes = reprojected(cells.to_numpy(), cells.crs, raster.crs, middle_x)
+    with np.errstate(invalid="ignore"):
+        shapes = reprojected(cells.to_numpy(), cells.crs, raster.crs, middle_x)
     inverse = ~raster.transform
     return shapely.transform(shapes, lambda points: np.column_stack(inverse @ tuple(points.T)))
 

@@ -35,8 +35,8 @@ class RasterValues:
             met = counted.copy()
             for condition in self._conditions:
                 met &= condition.holds(values)
-            total[tile.cells] += tile.weights @ np.where(met, 1.0 if self._share else values, 0.0)
-            area[tile.cells] += tile.weights @ (counted if self._share else met).astype(float)
+            np.add.at(total, tile.cells, tile.weights @ np.where(met, 1.0 if self._share else values, 0.0))
+            np.add.at(area, tile.cells, tile.weights @ (counted if self._share else met).astype(float))
         return np.divide(total, area, out=np.full(len(area), np.nan), where=area > 0)
 
     def windows(self, positions: Sequence[int]) -> Iterator[tuple[Tile, NDArray[np.float64]]]:

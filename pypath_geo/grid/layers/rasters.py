@@ -1,7 +1,6 @@
 """Opening a raster as people really have it, and reading windows of it north-up with NaN for no data."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,20 +8,18 @@ import numpy as np
 from affine import Affine
 from numpy.typing import NDArray
 from pyproj import CRS
-from pyproj.exceptions import CRSError
 from rasterio.enums import MaskFlags
-from rasterio.errors import RasterioError
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.grid.crs import settled_crs
 from pypath_geo.grid.layers import netcdf
+from pypath_geo.grid.layers.lattice import Lattice, from_transform
 from pypath_geo.grid.layers.nodata import blank_codes
-from pypath_geo.grid.vector_files import is_url
+from pypath_geo.grid.layers.raster_files import gdal_address, is_raster, open_dataset, reading
 
-_RASTER_SUFFIXES = {".tif", ".tiff", ".asc", ".nc", ".nc4", ".cdf", ".grd", ".img", ".vrt", ".grb", ".grib2"}
-_VECTOR_SUFFIXES = {".shp", ".geojson", ".json", ".fgb", ".kml", ".kmz", ".gml", ".csv", ".parquet", ".gdb"}
+__all__ = ["Raster", "is_raster", "open_raster"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,19 +27,21 @@ class Raster:
     """One variable of a raster file. It holds no file open, so it can be pickled."""
 
     name: str
-    address: str
     crs: CRS
-    transform: Affine
-    # The file's row and column behind each of ours, which turns the map north-up.
-    rows: NDArray[np.intp]
-    columns: NDArray[np.intp]
     labels: tuple[str, ...]
     dimensions: tuple[netcdf.Dimension, ...]
+    _lattice: Lattice
+    _address: str
+    _gdal_settings: dict[str, str]
     _codes_reported: set[float] = field(default_factory=set)
 
     @property
+    def transform(self) -> Affine:
+        return self._lattice.transform
+
+    @property
     def shape(self) -> tuple[int, int]:
-        return len(self.rows), len(self.columns)
+        return len(self._lattice.rows), len(self._lattice.columns)
 
     @property
     def count(self) -> int:
@@ -56,15 +55,18 @@ class Raster:
     def read_each(self, bands: Sequence[int], window: Window | None = None) -> Iterator[NDArray[np.float64]]:
         """Like `read` for several bands in turn, opening the file once."""
         down, across = window.toslices() if window else (slice(None), slice(None))
-        rows, columns = self.rows[down], self.columns[across]
+        rows, columns = self._lattice.rows[down], self._lattice.columns[across]
+        if self._lattice.transposed:
+            rows, columns = columns, rows
         stored = Window(columns.min(), rows.min(), np.ptp(columns) + 1, np.ptp(rows) + 1)
         for band in bands:
             if not 1 <= band <= self.count:
                 raise InputError(f"{self.name} has no band {band}. Choose from 1 to {self.count}.")
-        with _reading(self.name), netcdf.open_dataset(self.address) as dataset:
+        with reading(self.name), open_dataset(self._address, **self._gdal_settings) as dataset:
             whole = [self._values(dataset, band, stored) for band in bands]
         for values in whole:
-            yield values[rows - rows.min()][:, columns - columns.min()]
+            values = values[rows - rows.min()][:, columns - columns.min()]
+            yield values.T if self._lattice.transposed else values
 
     def _values(self, dataset: DatasetReader, band: int, window: Window) -> NDArray[np.float64]:
         values = dataset.read(band, window=window, out_dtype="float64")
@@ -83,71 +85,34 @@ class Raster:
         return values * scale + offset
 
 
-def is_raster(path: str | Path) -> bool:
-    """Whether a path or URL is a raster rather than a vector file."""
-    suffix = Path(str(path).partition("?")[0]).suffix.lower()
-    if suffix in _RASTER_SUFFIXES | _VECTOR_SUFFIXES:
-        return suffix in _RASTER_SUFFIXES
-    try:
-        with netcdf.open_dataset(str(path)):
-            return True
-    except RasterioError:
-        return False
-
-
 def open_raster(path: str | Path, *, variable: str | None = None, crs: object = None) -> Raster:
     """Read a raster's header. `variable` picks one of a NetCDF file's, and `crs` replaces the file's own."""
-    name = file = str(path)
-    if not is_url(name) and not Path(name).exists():
-        raise InputError(f"{name} does not exist. Check the path.")
-    with _reading(name):
-        with netcdf.open_dataset(file) as dataset:
+    name = str(path)
+    with reading(name):
+        file = gdal_address(path)
+        netcdf.check_whole(file, name)
+        with open_dataset(file) as dataset:
             address = netcdf.variable_address(dataset, file, variable, name)
-        with netcdf.open_dataset(address) as dataset:
-            transform, rows, columns = _north_up(dataset, name)
+        with open_dataset(address) as dataset:
+            own_axes = netcdf.lon_lat_lattice(dataset, file, name)
+            lattice = own_axes or from_transform(dataset.transform, dataset.height, dataset.width, name)
+            declared = dataset.crs.to_wkt() if dataset.crs else "EPSG:4326" if own_axes else None
             return Raster(
                 name,
-                address,
-                _crs(dataset, crs, name),
-                transform,
-                rows,
-                columns,
+                settled_crs(CRS(declared) if declared else None, crs, _inner_bounds(lattice), name),
                 tuple(label or "" for label in dataset.descriptions),
                 netcdf.dimensions(dataset, file),
+                lattice,
+                address,
+                # The axes are in the file's order, so GDAL must not turn the rows over.
+                {"GDAL_NETCDF_BOTTOMUP": "NO"} if own_axes else {},
             )
 
 
-@contextmanager
-def _reading(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (RasterioError, CRSError, UnicodeError) as error:
-        raise InputError(
-            f"Cannot read {name} as a raster ({error.__cause__ or error}). "
-            "Check that the file is whole and opens in QGIS."
-        ) from error
-
-
-def _north_up(dataset: DatasetReader, name: str) -> tuple[Affine, NDArray[np.intp], NDArray[np.intp]]:
-    transform = dataset.transform
-    if transform.is_identity or transform.is_degenerate or not np.isfinite(transform[:6]).all():
-        raise InputError(
-            f"{name} does not say where its pixels lie, or they are not in straight rows and columns. "
-            "Georeference it, or put it on a regular grid with QGIS's Warp or with gdalwarp."
-        )
-    rows, columns = np.arange(dataset.height), np.arange(dataset.width)
-    if transform.e > 0:
-        transform, rows = transform @ Affine(1, 0, 0, 0, -1, len(rows)), rows[::-1]
-    if transform.a < 0:
-        transform, columns = transform @ Affine(-1, 0, len(columns), 0, 1, 0), columns[::-1]
-    return transform, rows, columns
-
-
-def _crs(dataset: DatasetReader, stated: object, name: str) -> CRS:
-    declared = CRS.from_wkt(dataset.crs.to_wkt()) if dataset.crs else None
-    if declared is None and stated is None and netcdf.map_axes(dataset):
-        declared = CRS.from_epsg(4326)
-    # Centres, since the outer pixels of a world map may reach beyond the poles.
-    across, down = np.meshgrid([0.5, dataset.width - 0.5], [0.5, dataset.height - 0.5])
-    x, y = dataset.transform @ (across, down)
-    return settled_crs(declared, stated, np.array([x.min(), y.min(), x.max(), y.max()]), name)
+def _inner_bounds(lattice: Lattice) -> NDArray[np.float64]:
+    """Bounds from a little inside the map, since a world map's outer pixels may reach beyond the poles."""
+    height, width = len(lattice.rows), len(lattice.columns)
+    corners = np.array(
+        [lattice.transform @ (x * width, y * height) for x in (0.05, 0.95) for y in (0.05, 0.95)]
+    )
+    return np.r_[corners.min(axis=0), corners.max(axis=0)]

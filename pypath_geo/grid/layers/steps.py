@@ -12,8 +12,15 @@ import numpy as np
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.grid.layers.netcdf import Dimension
 
-_MONTH_NAMES = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
-_DATE = re.compile(r"(?<!\d)((?:1[89]|2[0-2])\d\d)(?:[-_./]?(0[1-9]|1[0-2])(?:[-_./]?([0-3]\d))?)?(?!\d)")
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {
+    name[:letters]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for letters in (3, 4, None)
+}
+# 2003, 200307, 20030715, or with separators and perhaps without the zeros.
+_DATE = re.compile(
+    r"(?<!\d)((?:1[89]|2[0-2])\d\d)"
+    r"(?:[-_./]?(0[1-9]|1[0-2]|(?<=\D)[1-9])(?:[-_./]?([0-3]\d|(?<=\D)[1-9]))?)?(?!\d)"
+)
 
 
 @dataclass(frozen=True)
@@ -127,8 +134,8 @@ def months_of_labels(labels: Sequence[str]) -> list[int] | None:
     stamps = []
     for label in labels:
         dates = _DATE.findall(label)
-        words = [word[:3] for word in re.findall("[a-z]+", label.lower())]
-        named = [_MONTH_NAMES.index(word) + 1 for word in words if word in _MONTH_NAMES]
+        words = re.findall("[a-z]+", label.lower())
+        named = [_MONTH_NUMBERS[word] for word in words if word in _MONTH_NUMBERS]
         if len(dates) > 1 or len(named) > 1 or not (dates or named):
             return None
         year, month, day = dates[0] if dates else (0, 0, 0)

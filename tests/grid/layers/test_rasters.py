@@ -1,0 +1,156 @@
+"""Rasters as people really have them give the clean file's values."""
+
+import contextlib
+import zipfile
+
+import numpy as np
+import pytest
+import rasterio
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from rasterio.windows import Window
+
+from pypath_geo import InputError, InputWarning
+from pypath_geo.grid.layers.opening import open_layer
+from pypath_geo.grid.layers.rasters import is_raster, open_raster
+
+MAP = np.array([[1.0, 2, 3, 4], [5, 6, 7, 8]])
+ASC = "ncols 4\nnrows 1\nxllcorner 10\nyllcorner 54\ncellsize 1\nNODATA_value -9999\n1 2 3 4.123456789\n"
+
+
+def values(grid, source, **options):
+    return open_layer(grid, source, **options).at(2000, 1)
+
+
+@pytest.mark.parametrize(
+    ("stored", "transform"),
+    [(MAP[::-1], (1, 0, 10, 0, 1, 53)), (MAP[:, ::-1], (-1, 0, 14, 0, -1, 55))],
+    ids=["south-up", "east-first"],
+)
+def test_a_flipped_raster_reads_north_up(raster, strip, stored, transform):
+    path = raster(stored, transform=transform)
+    opened = open_raster(path)
+    assert opened.transform[:6] == (1, 0, 10, 0, -1, 55)
+    assert opened.read(window=Window(1, 1, 2, 1)).tolist() == [[6, 7]]
+    assert values(strip, path) == pytest.approx([1, 2, 3, 4])
+
+
+def test_a_rotated_raster_lands_where_it_lies(raster, strip):
+    assert values(strip, raster(MAP.T, transform=(0, 1, 10, -1, 0, 55))) == pytest.approx([1, 2, 3, 4])
+
+
+def test_the_files_scale_and_offset_come_before_the_users(raster, strip):
+    path = raster([[100, 200, -9999, 400]], dtype="int16", nodata=-32768, scales=[0.01], offsets=[273])
+    assert values(strip, path, scale=-1, offset=273) == pytest.approx([-1, -2, 99.99, -4])
+
+
+@pytest.mark.parametrize("code", [-9999, -999, -99.9, -32768, 9999, 1e20, 9.96921e36, -3.4028235e38, np.inf])
+@pytest.mark.parametrize("declared", [None, -1.0])
+def test_an_undeclared_nodata_code_is_no_data(raster, strip, code, declared):
+    with pytest.warns(InputWarning, match="taken to mean no data"):
+        assert values(strip, raster([[1, code, 3, 4]], nodata=declared), fill=0) == pytest.approx(
+            [1, 0, 3, 4]
+        )
+
+
+@pytest.mark.parametrize("depths", [[-999, -800, -20, -5], [-9999, -10500, -20, -5]])
+def test_a_code_among_real_depths_is_a_depth(raster, strip, depths):
+    assert values(strip, raster([depths])) == pytest.approx(depths)
+
+
+@pytest.mark.parametrize("name", ["MAP.TIF", "Läänemeri kaart/sügavus (ž) #1!.tif", "depth.dat.img"])
+def test_any_file_name_will_do(raster, strip, name):
+    assert values(strip, raster(MAP, name)) == pytest.approx([1, 2, 3, 4])
+
+
+def test_a_zipped_raster_is_read(raster, strip, tmp_path):
+    with zipfile.ZipFile(tmp_path / "maps.zip", "w") as archive:
+        archive.write(raster(MAP), "maps/depth.tif")
+        archive.writestr("readme.txt", "Depth")
+    assert values(strip, tmp_path / "maps.zip") == pytest.approx([1, 2, 3, 4])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ASC,
+        ASC.upper().replace("\n", "\r\n"),
+        ASC.replace("cellsize 1", "dx 1\ndy 1"),
+        ASC.replace("corner 10", "center 10.5").replace("corner 54", "center 54.5"),
+        ASC.replace(" ", "\t"),
+        ASC.replace(".", ","),
+    ],
+)
+def test_an_asc_file_keeps_its_digits_in_every_dialect(strip, tmp_path, text):
+    (tmp_path / "map.ASC").write_bytes(text.encode())
+    assert values(strip, tmp_path / "map.ASC", crs=4326) == pytest.approx([1, 2, 3, 4.123456789], rel=1e-12)
+
+
+def test_a_missing_crs_is_asked_for(raster, strip):
+    path = raster(MAP, crs=None)
+    with pytest.raises(InputError, match=r"map.tif has no CRS.*EPSG:4326"):
+        values(strip, path)
+    assert values(strip, path, crs="EPSG:4326") == pytest.approx([1, 2, 3, 4])
+
+
+@pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
+def test_a_picture_without_a_place_is_refused(raster):
+    with pytest.raises(InputError, match="does not say where its pixels lie"):
+        open_raster(raster(MAP, transform=(1, 0, 0, 0, 1, 0), crs=None))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"band": 2}, "no band 2"),
+        ({"band": 0}, "no band 0"),
+        ({"variable": "sst"}, "bands, not variables"),
+        ({"column": "depth"}, '"column" does not apply'),
+        ({"where": "class = 'mud'"}, "not understood"),
+        ({"where": "depth = 5"}, 'no "depth"'),
+        ({"crs": "WGS 1985"}, "not a known"),
+        ({"fill": np.nan}, "finite"),
+    ],
+)
+def test_an_option_that_does_not_fit_is_refused(raster, strip, options, message):
+    with pytest.raises(InputError, match=message):
+        values(strip, raster(MAP), **options)
+
+
+def test_a_missing_file_is_named(strip, tmp_path):
+    with pytest.raises(InputError, match=r"dept.tif does not exist"):
+        values(strip, tmp_path / "dept.tif")
+
+
+def test_a_geopackage_is_a_raster_only_if_it_holds_one(raster, strip, tmp_path):
+    strip.to_file(tmp_path / "cells.gpkg")
+    assert not is_raster(tmp_path / "cells.gpkg")
+    assert values(strip, raster(MAP, "tiles.gpkg")) == pytest.approx([1, 2, 3, 4])
+
+
+def test_only_the_windows_under_the_grid_are_read(raster, boxes, monkeypatch):
+    world = raster(np.ones((1800, 3600)), transform=(0.1, 0, -180, 0, -0.1, 90), dtype="uint8")
+    sizes, read = [], rasterio.io.DatasetReader.read
+
+    def counting(self, *arguments, **options):
+        sizes.append((pixels := read(self, *arguments, **options)).size)
+        return pixels
+
+    monkeypatch.setattr(rasterio.io.DatasetReader, "read", counting)
+    assert values(boxes((179, 50, 181, 51)), world) == pytest.approx([1])
+    assert 200 <= sum(sizes) < 300
+
+
+@pytest.mark.filterwarnings("ignore::pypath_geo.InputWarning")
+@pytest.mark.parametrize("kind", ["tif", "asc", "nc"])
+@settings(max_examples=25, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+@given(data=st.data())
+def test_a_damaged_file_gives_values_or_an_input_error(raster, netcdf, strip, kind, data):
+    path = netcdf({"z": MAP}, format="NETCDF3_CLASSIC") if kind == "nc" else raster(MAP, f"map.{kind}")
+    content = bytearray(path.read_bytes())
+    for place in data.draw(st.lists(st.integers(0, len(content) - 1), max_size=4)):
+        content[place] = data.draw(st.integers(0, 255))
+    damaged = path.with_stem("damaged")
+    damaged.write_bytes(content[: data.draw(st.none() | st.integers(0, len(content)))])
+    with contextlib.suppress(InputError):
+        assert np.isfinite(values(strip, damaged, crs=4326)).all()
