@@ -4,6 +4,9 @@ from xml.sax.saxutils import escape
 
 import pytest
 
+from pypath_geo.formats.ewe.stored import stored_settings
+from pypath_geo.scenario.schema import Settings
+
 MODELS = ["anchovy_bay", "baltic", "tampa_bay", "western_baltic"]
 
 
@@ -62,6 +65,7 @@ class Pond(dict):
     def __init__(self, path):
         super().__init__(_tables())
         self.path = path
+        self.space = self["EcospaceScenario"][0]
 
     def add(self, table, **row):
         scenario = {"ScenarioID": 5 if table.startswith("Ecosim") else 7} if "Scenario" in table else {}
@@ -70,6 +74,24 @@ class Pond(dict):
     def shape(self, key, table, values, seasonal=False, **row):
         self.add("EcosimShape", ShapeID=key, IsSeasonal=seasonal)
         self.add(f"EcosimShape{table}", ShapeID=key, zScale=" ".join(map(str, values)), **row)
+
+    def add_stanzas(self):
+        self["EcopathGroup"][0]["vbK"] = 0.4
+        self.add("Stanza", StanzaID=3, StanzaName="Fish", LeadingLifeStage=2)
+        self.add("StanzaLifeStage", StanzaID=3, GroupID=2, AgeStart=0)
+        self.add("StanzaLifeStage", StanzaID=3, GroupID=1, AgeStart=24)
+
+    def add_habitats(self):
+        self.add(
+            "EcospaceScenarioHabitat", HabitatID=2, HabitatName="Mud", Sequence=4, HabitatMap="1,0.5;0,1,1;"
+        )
+        self.add("EcospaceScenarioHabitat", HabitatID=9, HabitatName="All", Sequence=3)
+
+    def keys_of(self, **choice):
+        """The stored settings, which must fit the schema."""
+        keys = stored_settings(self.write(), **choice)
+        Settings.model_validate(keys)
+        return keys
 
     def write(self):
         lines = ['<?xml version="1.0"?>', '<EwEModel Name="Pond">']
