@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from pypath_geo.formats.models import read_model
     from pypath_geo.grid.grid import Grid
     from pypath_geo.results.result import Result, open_result
+    from pypath_geo.runner import run
+    from pypath_geo.scenario.scenario import Scenario
 
 __version__ = "0.1.0"
 
@@ -19,13 +21,17 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Result",
+    "Scenario",
     "StanzaSet",
     "open_result",
     "read_model",
+    "run",
 ]
 
 # Names load on first use, so that `pypath-geo --help` imports nothing heavy.
 _HOMES = {
+    "Scenario": "scenario.scenario",
+    "run": "runner",
     "Grid": "grid.grid",
     "FoodWeb": "foodweb.web",
     "StanzaSet": "foodweb.stanzas",

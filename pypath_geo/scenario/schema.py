@@ -109,7 +109,7 @@ class LayerSettings(Table):
     """The value of cells without data. By default they take their neighbours' values."""
     start: Whole | str | None = None
     """The year, or `"2020-07"`, of the first band or file of a series."""
-    every: Literal["year", "month"] | None = None
+    every: Annotated[Literal["year", "month"], v.ANY_CASE] | None = None
     """The time between the bands or files of a series."""
 
     @model_validator(mode="before")
@@ -159,13 +159,16 @@ class EffectSettings(Table):
 
     by: str
     """The name of a series or a mediation."""
-    on: Literal[
-        "search_rate",
-        "vulnerability",
-        "arena_area",
-        "vulnerability_and_area",
-        "production",
-        "other_mortality",
+    on: Annotated[
+        Literal[
+            "search_rate",
+            "vulnerability",
+            "arena_area",
+            "vulnerability_and_area",
+            "production",
+            "other_mortality",
+        ],
+        v.ANY_CASE,
     ]
     """The rate. `production` is a producer's growth or a detritus group's import."""
     group: str
@@ -192,7 +195,7 @@ class ResponseSettings(Shapes):
     """The layer that gives x."""
     series: str | None = None
     """Instead of a layer, the series that gives x."""
-    on: Literal["capacity", "foraging", "mortality"] | None = None
+    on: Annotated[Literal["capacity", "foraging", "mortality"], v.ANY_CASE] | None = None
     """What y is: a multiplier of `capacity` (the default for a layer); a multiplier of `foraging`, meaning
     search rate or a producer's growth (series only, and their default); or `mortality`, the share killed
     each month."""
@@ -321,7 +324,7 @@ class ClosureSettings(Table):
 class StanzaSettings(Table):
     """Multi-stanza groups."""
 
-    mode: Literal["mixing", "packets"] = "mixing"
+    mode: Annotated[Literal["mixing", "packets"], v.ANY_CASE] = "mixing"
     """One age structure for the whole map, or packets of identical animals that move between cells."""
     packets: Annotated[Whole, Field(ge=1)] | None = None
     """Packets per monthly cohort. The default fits the grid."""
@@ -336,7 +339,7 @@ class StanzaSettings(Table):
 class OutputSettings(Table):
     """What the result holds."""
 
-    every: Literal["year", "month"] = "year"
+    every: Annotated[Literal["year", "month"], v.ANY_CASE] = "year"
     """The length of a map frame. `timeseries` is always monthly."""
     groups: Annotated[v.Names, Field(min_length=1)] | None = None
     """The groups to map. The default is all."""
@@ -371,5 +374,6 @@ class Settings(Table):
         """`model = x` and `grid = x` are short for `{ path = x }`."""
         if not isinstance(keys, Mapping):
             return keys
+        keys = v.plain_keys(keys)
         alone = [name for name in ("model", "grid") if not isinstance(keys.get(name, {}), Mapping | Table)]
         return {**keys, **{name: {"path": keys[name]} for name in alone}}

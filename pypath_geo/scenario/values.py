@@ -1,6 +1,7 @@
 """The kinds of value that scenario keys take."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,6 +15,7 @@ from pydantic import (
     Field,
     Tag,
     ValidationInfo,
+    model_validator,
 )
 
 ALL = "*"
@@ -23,6 +25,23 @@ class Table(BaseModel):
     """A table of the scenario file. The text under each key is its entry in the reference."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _any_case(cls, keys: Any) -> Any:
+        return plain_keys(keys) if isinstance(keys, Mapping) else keys
+
+
+def plain(word: Any) -> Any:
+    """Letter case and stray spaces never tell keys, choices or names apart."""
+    return " ".join(word.casefold().split()) if isinstance(word, str) else word
+
+
+def plain_keys(keys: Mapping[Any, Any]) -> dict[Any, Any]:
+    folded = {plain(key): value for key, value in keys.items()}
+    if len(folded) < len(keys):
+        raise ValueError("should not have keys that differ only in letter case")
+    return folded
 
 
 def is_url(source: object) -> bool:
@@ -38,6 +57,8 @@ def _anchor(source: Any, info: ValidationInfo) -> Any:
     if isinstance(source, str):
         if not source.strip() or not all(letter >= " " for letter in source):
             raise ValueError("should be a path, with / between its folders")
+        if any(len(os.fsencode(part)) > 255 for part in re.split(r"[/\\]", source)):
+            raise ValueError("should be a path, and is too long for one")
         source = os.path.expanduser(source.strip().replace("\\", "/"))  # noqa: PTH111 (never raises)
     return Path((info.context or {}).get("folder", Path.cwd()), source)
 
@@ -46,6 +67,11 @@ def _not_a_switch(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("should be a number")
     return value
+
+
+def _percent(value: Any) -> Any:
+    found = re.fullmatch(r"\s*(\d+\.?\d*)\s*%\s*", value) if isinstance(value, str) else None
+    return float(found[1]) / 100 if found else value
 
 
 def as_list(value: Any) -> Any:
@@ -63,14 +89,16 @@ TABLE, TEXT, PLAIN = Tag("<table>"), Tag("<text>"), Tag("<plain>")
 BY_FORM = Discriminator(_form)
 TABLE_OR_PLAIN = Discriminator(lambda value: _form(value).replace("text", "plain"))
 
+ANY_CASE = BeforeValidator(plain)
+
 Source = Annotated[Any, AfterValidator(_anchor)]
-Number = Annotated[float, BeforeValidator(_not_a_switch)]
+Number = Annotated[float, Field(ge=-1e30, le=1e30), BeforeValidator(_not_a_switch)]
 Whole = Annotated[int, BeforeValidator(_not_a_switch)]
 Amount = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
-Share = Annotated[Number, Field(ge=0, le=1)]
+Share = Annotated[Number, Field(ge=0, le=1), BeforeValidator(_percent)]
 AtLeastOne = Annotated[Number, Field(ge=1)]
-Year = Annotated[Whole, Field(ge=1, le=9000)]
+Year = Annotated[Whole, Field(ge=1, le=7000)]
 Names = Annotated[list[str], BeforeValidator(as_list)]
 Months = Annotated[list[Annotated[Whole, Field(ge=1, le=12)]], BeforeValidator(as_list)]
 

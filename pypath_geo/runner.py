@@ -1,0 +1,184 @@
+"""Running a scenario into a result."""
+
+import io
+import json
+import shutil
+import time
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pypath_geo.engine.populations import Frame
+from pypath_geo.engine.simulation import BlowUp, Simulation, is_compiled
+from pypath_geo.errors import InputError
+from pypath_geo.outputs import check_output
+from pypath_geo.results.result import Result
+from pypath_geo.results.writer import Header, ResultWriter
+from pypath_geo.scenario.problems import noting_warnings
+from pypath_geo.scenario.provenance import input_files, provenance
+from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.scenario import Scenario
+from pypath_geo.scenario.size import estimate, in_bytes
+
+Progress = Callable[[float, str], None]
+
+# Checkpoints come at most this often, and never take more than this share of the time.
+CHECKPOINT_SECONDS = 2.0
+CHECKPOINT_SHARE = 0.02
+
+
+def run(
+    scenario: Scenario | str | Path,
+    output: str | Path | None = None,
+    *,
+    threads: int | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    """Run a scenario, or a scenario file, into a GeoPackage. Without `output` the result stays in memory.
+
+    `threads` defaults to all cores. `resume` goes on from the last checkpoint of an interrupted run to the
+    same output. `progress` is called with the fraction done and a message.
+    """
+    report = progress or (lambda fraction, message: None)
+    path = None if output is None else Path(output)
+    _check_options(path, threads, overwrite, resume)
+    report(0, "Reading the scenario")
+    plan = (scenario if isinstance(scenario, Scenario) else Scenario.from_file(scenario)).plan()
+    if path is not None:
+        _check_destination(path, plan, resume)
+    notes = list(plan.warnings)
+    with ResultWriter(path, _header(plan), overwrite=overwrite, resume=resume) as writer:
+        report(
+            0, "Starting" if is_compiled() else "Compiling the engine. This happens once, and takes a while"
+        )
+        with noting_warnings(notes):
+            simulation = start(plan, threads)
+        if writer.saved_state is not None:
+            notes = _restore(simulation, writer.saved_state)
+            report(0, f"Resuming from {_when(plan, simulation.month)}")
+        _run_months(plan, simulation, writer, notes, report)
+        report(1, "Finishing the result")
+        with noting_warnings(notes):
+            return writer.finish(notes)
+
+
+def start(plan: Plan, threads: int | None = None) -> Simulation:
+    """The simulation of a plan, before its first month."""
+    return Simulation(plan.model, threads)
+
+
+def step(plan: Plan, simulation: Simulation) -> None:
+    """One month, with a blow-up put in the user's terms."""
+    try:
+        simulation.step()
+    except BlowUp as error:
+        place = "" if plan.model.space is None else f" in cell {error.cell}"
+        raise InputError(
+            f"The run blew up in {_when(plan, error.month)}: the biomass of {error.group} ran away{place}. "
+            "Lower its vulnerabilities or the forcing on it, check the layers there, or raise "
+            "time.steps_per_month."
+        ) from error
+
+
+def _run_months(
+    plan: Plan, simulation: Simulation, writer: ResultWriter, notes: list[str], report: Progress
+) -> None:
+    model, first_year = plan.model, plan.context.start
+    frame_months = 12 if plan.context.settings.output.every == "year" else 1
+    due = time.monotonic() + CHECKPOINT_SECONDS
+    while simulation.month < model.months:
+        with noting_warnings(notes):
+            if simulation.month == 0:
+                writer.add_means(_date(first_year, 0), simulation.mean_biomass, None)
+            step(plan, simulation)
+            month = simulation.month
+            if month > 0:
+                writer.add_means(_date(first_year, month), simulation.mean_biomass, simulation.mean_catch)
+            if month > 0 and month % frame_months == 0:
+                span = _date(first_year, month - frame_months), _date(first_year, month)
+                writer.add_frame(*span, _mapped(plan, simulation.take_frame()))
+        if (now := time.monotonic()) >= due and month < model.months:
+            writer.checkpoint(_state(simulation, notes))
+            due = now + max(CHECKPOINT_SECONDS, (time.monotonic() - now) / CHECKPOINT_SHARE)
+        done = (month + model.spin_up_months) / (model.months + model.spin_up_months)
+        report(done, f"Running {_when(plan, month - 1)}")
+
+
+def _check_options(path: Path | None, threads: int | None, overwrite: bool, resume: bool) -> None:
+    if threads is not None and threads < 1:
+        raise InputError(f"threads should be 1 or more, not {threads}. Leave it out to use all cores.")
+    if path is None and resume:
+        raise InputError("Only a run with an output file can be resumed. Name that file.")
+    if path is not None:
+        if path.suffix.lower() != ".gpkg":
+            raise InputError(f"Cannot write {path}: a result is a GeoPackage. End the name in .gpkg.")
+        check_output(path, overwrite)
+
+
+def _check_destination(path: Path, plan: Plan, resume: bool) -> None:
+    if path.exists() and any(path.samefile(file) for file in input_files(plan.context)):
+        raise InputError(f"{path} is one of the scenario's inputs. Choose another name for the result.")
+    needed, free = estimate(plan.context).disk_bytes, shutil.disk_usage(path.parent).free
+    # The estimate may be high, so only a run that cannot fit is refused.
+    if needed / 2 > free and not resume:
+        raise InputError(
+            f"{path} would take about {in_bytes(needed)}, and its disk has {in_bytes(free)} free. "
+            'Make room, set output.every = "year", or name fewer output.groups.'
+        )
+
+
+def _header(plan: Plan) -> Header:
+    context, settings = plan.context, plan.context.settings
+    return Header(
+        name=settings.name or "Scenario",
+        start_year=context.start,
+        years=settings.time.years,
+        every=settings.output.every,
+        cells=None if context.grid is None else context.grid.cells,
+        groups=context.web.groups,
+        diet=context.web.diet,
+        fleets=context.fleet_names,
+        closures=plan.closure_table(),
+        run=provenance(plan),
+    )
+
+
+def _mapped(plan: Plan, frame: Frame) -> Frame:
+    """The frame without the groups that `output.groups` leaves out. A fleet may share a group's name."""
+    unwanted = set(plan.context.group_names) - set(plan.mapped_groups)
+    for variable, (names, maps) in frame.items():
+        if unwanted and variable != "effort" and not variable.startswith("fleet_"):
+            kept = [row for row, name in enumerate(names) if name not in unwanted]
+            frame[variable] = [names[row] for row in kept], maps[kept]
+    return frame
+
+
+def _state(simulation: Simulation, notes: list[str]) -> bytes:
+    buffer = io.BytesIO()
+    arrays: dict[str, Any] = {**simulation.snapshot(), "warnings": json.dumps(notes)}
+    np.savez(buffer, **arrays)
+    return buffer.getvalue()
+
+
+def _restore(simulation: Simulation, state: bytes) -> list[str]:
+    """Returns the warnings given before the checkpoint."""
+    arrays = dict(np.load(io.BytesIO(state)))
+    notes = json.loads(str(arrays.pop("warnings")))
+    simulation.restore(arrays)
+    return notes
+
+
+def _date(first_year: int, month: int) -> date:
+    return date(first_year + month // 12, month % 12 + 1, 1)
+
+
+def _when(plan: Plan, month: int) -> str:
+    if month >= 0:
+        return _date(plan.context.start, month).isoformat()[:7]
+    year, month = divmod(month + plan.model.spin_up_months, 12)
+    return f"spin-up year {year + 1}, month {month + 1}"

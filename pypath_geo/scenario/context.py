@@ -1,0 +1,159 @@
+"""What resolution works from: the merged keys, the web, the grid, and named layers and series."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pypath_geo.engine.inputs import Constant, Field, Floats
+from pypath_geo.errors import InputError, suggestion, warn
+from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.grid.grid import Grid
+from pypath_geo.grid.layers.opening import open_layer
+from pypath_geo.scenario.fields import LayerField, Within, derive, first_year
+from pypath_geo.scenario.memory import Memory
+from pypath_geo.scenario.merging import find_name
+from pypath_geo.scenario.problems import AlreadyReported
+from pypath_geo.scenario.reading import Key, Stated, key_text
+from pypath_geo.scenario.schema import SeriesSettings, Settings
+from pypath_geo.scenario.series import by_year, monthly, read_column
+from pypath_geo.scenario.values import Column
+
+
+class Context:
+    """Work inside `with context.at(key)`: an InputError there is noted against that key, and work goes on."""
+
+    web: FoodWeb
+    grid: Grid | None = None
+
+    def __init__(self, sources: Sequence[Stated], memory: Memory) -> None:
+        self.sources = sources
+        self.memory = memory
+        self.settings = Settings()
+        self.group_names: list[str] = []
+        self.fleet_names: list[str] = []
+        self.problems: list[str] = []
+        self.used: set[tuple[str, str]] = set()
+        self._key: Key = ()
+        self._layers: dict[str, Field | None] = {}
+
+    @property
+    def start(self) -> int:
+        return self.settings.time.start or 2000
+
+    @property
+    def months(self) -> int:
+        return 12 * self.settings.time.years
+
+    @contextmanager
+    def at(self, *key: str | int) -> Iterator[None]:
+        outer, self._key = self._key, key
+        try:
+            yield
+        except AlreadyReported:
+            pass
+        except InputError as error:
+            self.problems.append(f"{self.label(*key)}: {error}")
+        except OSError as error:
+            self.problems.append(f"{self.label(*key)}: cannot read {error.filename}: {error.strerror}.")
+        finally:
+            self._key = outer
+
+    def source(self, *key: str | int) -> Stated:
+        """The strongest source that states this key, or as much of it as any does."""
+        return max(reversed(self.sources), key=lambda source: _depth(source.keys, key))
+
+    def label(self, *key: str | int) -> str:
+        return f"{self.source(*key).origin}: {key_text(key)}"
+
+    def doubt(self, message: str) -> None:
+        """Warn about the current key, unless it is only part of a stored scenario."""
+        if not self.source(*self._key).stored:
+            warn(f"{self.label(*self._key)}: {message}")
+
+    def name(self, name: str, known: Collection[str], kind: str) -> str:
+        found = find_name(name, known)
+        if found is None:
+            raise InputError(f'there is no {kind} "{name}". {suggestion(name, known)}')
+        return found
+
+    def group(self, name: str) -> int:
+        return self.group_names.index(self.name(name, self.group_names, "group"))
+
+    def fleet(self, name: str) -> int:
+        return self.fleet_names.index(self.name(name, self.fleet_names, "fleet"))
+
+    def numbers(self, given: list[float] | Column) -> Floats:
+        if isinstance(given, list):
+            return np.array(given)
+        if not isinstance(given.path, Path):
+            raise InputError("path should name a CSV file on this computer.")
+        return self.memory.call(read_column, given.path, given.column)
+
+    def series(self, name: str, least: float = 0.0) -> Floats:
+        """A series' value in every month of the run."""
+        name = self.name(name, self.settings.series, "series")
+        self.used.add(("series", name))
+        given = self.settings.series[name]
+        if isinstance(given, SeriesSettings):
+            values = monthly(self.numbers(given.values), given.seasonal, self.months)
+        else:
+            values = by_year(given, self.start, self.months)
+        if values.min() < least:
+            raise InputError(f'the series "{name}" falls to {values.min():g}, but must be {least:g} or more.')
+        return values
+
+    def layer(self, name: str) -> Field:
+        """A layer of [layers], or else a numeric column of the grid."""
+        assert self.grid is not None
+        name = find_name(name, self.settings.layers) or self.name(
+            name, [*self.settings.layers, *self.memory.call(numeric_columns, self.grid)], "layer"
+        )
+        self.used.add(("layers", name))
+        if name not in self._layers:
+            self._layers[name] = None
+            with self.at(*(("layers", name) if name in self.settings.layers else self._key)):
+                self._layers[name] = self._open(self.grid, name)
+        field = self._layers[name]
+        if field is None:
+            raise AlreadyReported
+        return field
+
+    def amount(self, name: str, most: float = np.inf) -> Field:
+        """A layer that may not be negative. Its first year is checked now, and the rest as the run goes."""
+        field = derive(Within(f'the layer "{name}"', most), self.layer(name))
+        first_year(field)
+        return field
+
+    def _open(self, grid: Grid, name: str) -> Field:
+        entry = self.settings.layers.get(name)
+        options: dict[str, Any] = {"column": name}
+        if entry is not None:
+            options = {key: value for key, value in entry if key in entry.model_fields_set}
+        source = options.pop("path", None)
+        if source is None:
+            source, columns = grid.cells, self.memory.call(numeric_columns, grid)
+            if isinstance(column := options.get("column") or name, str):
+                options["column"] = self.name(column, columns, "numeric column of the grid named")
+        layer = self.memory.call(open_layer, grid, source, **options)
+        if not layer.varies:
+            return Constant(layer.at(self.start, 1))
+        layer.check_span(self.start, self.start + self.settings.time.years - 1)
+        return LayerField(layer, self.start)
+
+
+def numeric_columns(grid: Grid) -> list[str]:
+    types = grid.cells.dtypes
+    return [str(name) for name, kind in types.items() if pd.api.types.is_numeric_dtype(kind)]
+
+
+def _depth(keys: Any, key: Key) -> int:
+    """How many parts of the key are found."""
+    for depth, part in enumerate(key):
+        if not isinstance(keys, dict) or part not in keys:
+            return depth
+        keys = keys[part]
+    return len(key)

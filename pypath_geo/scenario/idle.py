@@ -1,0 +1,107 @@
+"""Warnings for keys that a user stated and that change nothing."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pypath_geo.engine.inputs import Kind, Model
+from pypath_geo.errors import listing, warn
+from pypath_geo.scenario.context import Context, numeric_columns
+from pypath_geo.scenario.merging import find_name
+from pypath_geo.scenario.reading import Key, Stated, key_text
+from pypath_geo.scenario.schema import GroupSettings
+
+_NEED_A_GRID = {
+    "model": {"relative_production", "upwelling", "adjust_space", "capacity_gradient", "predict_effort"},
+    "groups": {"dispersal", "capacity", "habitats", "initial", "fitness_movement", "advected", "migration"}
+    | {"bad_habitat_vulnerability", "migration_pull", "migration_focus"},
+    "fleets": {"effort_power", "sailing_cost", "ports", "sailing_share", "max_sailing_cost", "grounds"},
+}
+_NEED_PREY = {"prey_vulnerability", "feeding_time_rate", "switching_power", "max_consumption"}
+
+
+def warn_of_idle_keys(context: Context, model: Model, sources: Sequence[Stated]) -> None:
+    """`sources` are as the user wrote them, before "*" is expanded."""
+    for source in sources:
+        by_reason: dict[str, list[str]] = {}
+        for key, reason in _idle(context, model, source.keys):
+            by_reason.setdefault(reason, []).append(key_text(key))
+        for reason, keys in by_reason.items():
+            verb = "has" if len(keys) == 1 else "have"
+            warn(f"{source.origin}: {listing(keys)} {verb} no effect, because {reason}.")
+    if context.grid is not None and not context.source("grid", "path").stored:
+        columns = context.memory.call(numeric_columns, context.grid)
+        for name in context.settings.layers:
+            column = find_name(name, columns)
+            if column and ("layers", name) in context.used and context.source("layers", name).stored:
+                warn(
+                    f'The stored map "{name}" is used, and not the grid\'s column "{column}". To use the '
+                    f'column, add {key_text((name,))} = {{ column = "{column}" }} under [layers].'
+                )
+
+
+def _idle(context: Context, model: Model, keys: dict[str, Any]) -> Iterator[tuple[Key, str]]:
+    settings = context.settings
+    if model.space is None:
+        yield from ((key, "there is no grid") for key in _spatial_keys(keys))
+    else:
+        yield from _idle_in_space(context, model, keys)
+    for table in ("series", "mediation", *(["layers"] if model.space else [])):
+        for name in keys.get(table, {}):
+            if (table, find_name(name, getattr(settings, table))) not in context.used:
+                yield (table, name), "no other key refers to the name"
+    if settings.model.ecospace is None:
+        for key in {"map_crs", "map_corner"} & keys.get("model", {}).keys():
+            yield ("model", key), "model.ecospace names no stored scenario"
+    if "mode" not in settings.stanzas.model_fields_set:
+        for key in sorted({"packets", "groups"} & keys.get("stanzas", {}).keys()):
+            yield ("stanzas", key), 'stanzas.mode is not "packets"'
+    for name, group, given in _named(keys, "groups", context.group_names):
+        if model.web.kind[group] != Kind.CONSUMER:
+            for key in sorted(_NEED_PREY & given.keys()):
+                if given[key] != GroupSettings.model_fields[key].default:
+                    yield ("groups", name, key), "only consumers feed"
+        elif isinstance(given.get("prey_vulnerability"), dict):
+            for prey, position, _ in _named(given, "prey_vulnerability", context.group_names):
+                if not model.web.diet[position, group]:
+                    yield ("groups", name, "prey_vulnerability", prey), "the diet has no such link"
+
+
+def _idle_in_space(context: Context, model: Model, keys: dict[str, Any]) -> Iterator[tuple[Key, str]]:
+    assert model.space is not None
+    if keys.get("currents") and not any(group.advected for group in model.groups):
+        yield ("currents",), "no group has advected = true"
+    if keys.get("closures") and not (model.space.predict_effort and model.fleets):
+        yield ("closures",), "model.predict_effort is false" if model.fleets else "the model has no fleets"
+    for name, given in keys.get("groups", {}).items():
+        if given.get("advected") and model.space.currents is None:
+            yield ("groups", name, "advected"), "there are no [currents]"
+    for name, group, given in _named(keys, "groups", context.group_names):
+        if model.groups[group].migration is None:
+            for key in sorted({"migration_pull", "migration_focus"} & given.keys()):
+                yield ("groups", name, key), "the group has no `migration` layer"
+    for name, fleet, given in _named(keys, "fleets", context.fleet_names):
+        if "max_sailing_cost" in given and model.fleets[fleet].sailing_cost is None:
+            yield ("fleets", name, "max_sailing_cost"), "the fleet has no `sailing_cost` or `ports`"
+        for group_name, group, _ in _named(given, "price", context.group_names):
+            if not model.fleets[fleet].landings[group]:
+                yield ("fleets", name, "price", group_name), "the fleet does not land that group"
+
+
+def _spatial_keys(keys: dict[str, Any]) -> Iterator[Key]:
+    yield from ((table,) for table in ("layers", "closures", "currents") if keys.get(table))
+    yield from (("grid", key) for key in keys.get("grid", {}) if key != "path")
+    yield from (("output", key) for key in keys.get("output", {}))
+    yield from (("model", key) for key in keys.get("model", {}) if key in _NEED_A_GRID["model"])
+    for table in ("groups", "fleets"):
+        for name, given in keys.get(table, {}).items():
+            yield from ((table, name, key) for key in given if key in _NEED_A_GRID[table])
+            for position, response in enumerate(given.get("responses", ())):
+                if response.get("layer") or response.get("on") == "capacity":
+                    yield table, name, "responses", position
+
+
+def _named(keys: dict[str, Any], table: str, known: list[str]) -> Iterator[tuple[str, int, Any]]:
+    """The entries of a table other than "*": each with its name as written, and its position in the model."""
+    for name, given in keys.get(table, {}).items():
+        if found := find_name(name, known):
+            yield name, known.index(found), given

@@ -1,0 +1,126 @@
+"""What a run was made from, for its result to record and for a resumed run to match."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.grid.grid import Grid
+from pypath_geo.grid.layers.series import is_series, series_files
+from pypath_geo.scenario.context import Context
+from pypath_geo.scenario.merging import merge
+from pypath_geo.scenario.reading import Key, key_text
+from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.values import is_url
+from pypath_geo.scenario.writing import written
+
+# Reading all of a huge raster would take longer than a run that needs one window of it.
+LARGEST_HASHED = 2**30
+_SOURCE_KEYS = {"path", "ports", "open_boundary"}
+_SIDE_FILES = {".dbf", ".prj", ".cpg", ".tfw"}
+
+
+def provenance(plan: Plan) -> dict[str, str]:
+    """Rows of the `run` table. The same inputs give the same rows, wherever their folder is moved."""
+    context = plan.context
+    keys = _own_keys(context)
+    keys["time"] = {**keys["time"], "years": context.settings.time.years}
+    rows = {
+        "scenario": json.dumps(keys, default=partial(written, folder=_folder(context)), ensure_ascii=False),
+        "checksums": json.dumps(checksums(context), ensure_ascii=False),
+        "seed": str(context.settings.seed),
+    }
+    if plan.model.space is not None:
+        rows["mixing_length_km"] = repr(plan.model.space.mixing_length)
+    return rows
+
+
+def checksums(context: Context) -> dict[str, str]:
+    """By file, or by key for an object. A URL has none."""
+    sums: dict[str, str] = {}
+    for key, source in _sources(_own_keys(context)):
+        if isinstance(source, Path):
+            sums |= context.memory.call(_file_sums, source, _folder(context))
+        elif not is_url(source):
+            sums[key_text(key)] = context.memory.call(_object_sum, source)
+    return sums
+
+
+def input_files(context: Context) -> list[Path]:
+    paths = [source for _, source in _sources(_own_keys(context)) if isinstance(source, Path)]
+    return [file for path in paths for file in _files(path)]
+
+
+def _own_keys(context: Context) -> dict[str, Any]:
+    """A stored scenario's keys are left out: `model.ecospace` and its file's checksum stand for them."""
+    return merge([source for source in context.sources if not source.stored])
+
+
+def _folder(context: Context) -> Path | None:
+    return context.sources[-1].folder
+
+
+def _sources(keys: Any, at: Key = ()) -> Iterator[tuple[Key, Any]]:
+    for name, value in keys.items() if isinstance(keys, dict) else enumerate(keys):
+        names_a_source = name in _SOURCE_KEYS and not isinstance(value, dict | float | None)
+        if names_a_source and at[0] != "stanzas":
+            yield (*at, name), value
+        elif isinstance(value, dict) or (isinstance(value, list) and value and isinstance(value[0], dict)):
+            yield from _sources(value, (*at, name))
+
+
+def _files(path: Path) -> list[Path]:
+    """Every file that reading this path may touch."""
+    if not path.parent.is_dir():
+        return []
+    if is_series(path):
+        return list(series_files(path))
+    if path.is_dir():
+        # Not results or scenarios, which often lie beside a web's tables.
+        kinds = {".csv", ".tsv", ".txt", ".shp", ".gdbtable", *_SIDE_FILES}
+        return sorted(file for file in path.iterdir() if file.suffix.lower() in kinds and file.is_file())
+    beside = (file for file in path.parent.iterdir() if file.stem == path.stem)
+    return sorted(file for file in beside if file.name == path.name or file.suffix.lower() in _SIDE_FILES)
+
+
+def _file_sums(path: Path, folder: Path | None) -> dict[str, str]:
+    sums = {}
+    for file in _files(path):
+        status = file.stat()
+        if status.st_size > LARGEST_HASHED:
+            sums[str(written(file, folder))] = f"{status.st_size} bytes, changed at {status.st_mtime:.0f}"
+        else:
+            with file.open("rb") as stream:
+                sums[str(written(file, folder))] = hashlib.file_digest(stream, "sha256").hexdigest()
+    return sums
+
+
+def _object_sum(source: object) -> str:
+    digest = hashlib.sha256()
+    for piece in _pieces(source):
+        digest.update(piece)
+    return digest.hexdigest()
+
+
+def _pieces(thing: Any) -> Iterator[bytes]:
+    if isinstance(thing, Grid | FoodWeb):
+        for name, part in vars(thing).items():
+            if isinstance(part, pd.DataFrame) or name == "stanzas":
+                yield from _pieces(part)
+    elif isinstance(thing, pd.DataFrame | pd.Series):
+        table = thing.to_wkb(hex=True) if isinstance(thing, GeoDataFrame) else pd.DataFrame(thing)
+        yield repr([getattr(thing, "crs", None), *table.columns]).encode()
+        yield np.asarray(pd.util.hash_pandas_object(table.index)).tobytes()
+        for _, column in table.items():
+            yield (
+                column.to_numpy().tobytes() if column.dtype.kind == "f" else repr(column.tolist()).encode()
+            )
+    else:
+        yield repr(thing.tolist() if isinstance(thing, np.ndarray) else thing).encode()

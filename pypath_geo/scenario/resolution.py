@@ -1,0 +1,101 @@
+"""From a scenario's keys to the engine's arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from geopandas import GeoDataFrame
+
+from pypath_geo.engine.ewe import ewe_differences
+from pypath_geo.engine.inputs import Model
+from pypath_geo.errors import warn
+from pypath_geo.scenario.closures import Closure, closure_table, resolve_closures
+from pypath_geo.scenario.context import Context
+from pypath_geo.scenario.ecopath import resolve_age_structures, web_arrays
+from pypath_geo.scenario.effects import resolve_effects
+from pypath_geo.scenario.fleets import resolve_fleet
+from pypath_geo.scenario.groups import resolve_group, vulnerabilities
+from pypath_geo.scenario.idle import warn_of_idle_keys
+from pypath_geo.scenario.loading import load
+from pypath_geo.scenario.memory import Memory
+from pypath_geo.scenario.problems import noting_warnings, refuse
+from pypath_geo.scenario.reading import Stated
+from pypath_geo.scenario.size import require_room
+from pypath_geo.scenario.space import resolve_space
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A scenario that is ready to run. `context` has its settings, balanced web, grid and start year."""
+
+    model: Model
+    context: Context
+    closures: list[Closure]
+    mapped_groups: list[str]
+    warnings: list[str]
+
+    def closure_table(self) -> GeoDataFrame | None:
+        grid = self.context.grid
+        return None if grid is None else closure_table(self.context, grid, self.closures)
+
+
+def resolve(sources: Sequence[Stated], memory: Memory) -> Plan:
+    """Raises one InputError that lists every problem."""
+    notes: list[str] = []
+    with noting_warnings(notes):
+        context = load(sources, memory)
+        grid, settings = context.grid, context.settings
+        if not context.group_names:
+            refuse(context.problems)
+        require_room(context)
+        closures = [] if grid is None else resolve_closures(context, grid)
+        model = _model(context, closures)
+        mapped = set()
+        for name in settings.output.groups or context.group_names:
+            with context.at("output", "groups"):
+                mapped.add(context.group(name))
+        _open_unused_layers(context)
+        refuse(context.problems)
+        warn_of_idle_keys(context, model, sources)
+        if model.match_ewe and model.space is not None and (differences := ewe_differences(model)):
+            warn(
+                f"As in EwE's Ecospace, this run leaves out: {'; '.join(differences)}. "
+                "Set model.match_ewe = false to apply them."
+            )
+    return Plan(model, context, closures, [context.group_names[group] for group in sorted(mapped)], notes)
+
+
+def _model(context: Context, closures: list[Closure]) -> Model:
+    settings = context.settings
+    web = context.memory.call(web_arrays, context.web)
+    nutrients = None
+    if settings.model.nutrient_forcing is not None:
+        with context.at("model", "nutrient_forcing"):
+            nutrients = context.series(settings.model.nutrient_forcing)
+    kinds = dict(zip(context.group_names, web.kind, strict=True))
+    return Model(
+        web=web,
+        groups=tuple(resolve_group(context, name, kind) for name, kind in kinds.items()),
+        fleets=tuple(resolve_fleet(context, name, closures) for name in context.fleet_names),
+        vulnerability=vulnerabilities(context, web),
+        months=context.months,
+        space=None if context.grid is None else resolve_space(context, context.grid),
+        age_structures=resolve_age_structures(context),
+        effects=resolve_effects(context, web),
+        spin_up_months=12 * settings.time.spin_up_years,
+        steps_per_month=settings.time.steps_per_month,
+        free_nutrients=settings.model.free_nutrients,
+        nutrient_forcing=nutrients,
+        min_feeding_time=settings.model.min_feeding_time,
+        variable_efficiency=settings.model.variable_efficiency,
+        match_ewe=bool(settings.model.match_ewe),
+    )
+
+
+def _open_unused_layers(context: Context) -> None:
+    """Their faults are reported now, and variants that do use them find them loaded."""
+    used = set(context.used)
+    for name in context.settings.layers if context.grid is not None else ():
+        if ("layers", name) not in used and not context.source("layers", name).stored:
+            with context.at("layers", name):
+                context.layer(name)
+    context.used = used
