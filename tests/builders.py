@@ -1,6 +1,6 @@
 """Small engine inputs, built without the readers."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -10,6 +10,15 @@ from pypath_geo.engine.simulation import Simulation
 
 COD, YOUNG, HERRING, PLANKTON, ALGAE, DETRITUS = range(6)
 NAMES = ["Cod", "Young cod", "Herring", "Plankton", "Algae", "Detritus"]
+
+
+@dataclass
+class Monthly:
+    maps: np.ndarray
+    varies = True
+
+    def __call__(self, month):
+        return self.maps[month % len(self.maps)]
 
 
 def cod_ages():

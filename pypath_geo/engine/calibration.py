@@ -76,7 +76,7 @@ def _groups(model: Model, habitat: Habitat, eaten: Floats) -> Records:
     groups["detritus"] = web.kind == Kind.DETRITUS
     groups["local_biomass"] = web.biomass * habitat.concentration
     groups["efficiency"] = _ratio(web.pb, qb)
-    groups["imported_food"] = qb * np.where(web.diet.sum(axis=0) < 1 - 1e-12, 1 - web.diet.sum(axis=0), 0)
+    groups["imported_food"] = qb * (1 - web.diet.sum(axis=0)).round(14)
     groups["imported_faeces"] = groups["imported_food"] * web.unassimilated
     groups["other_loss"] = web.emigration / web.biomass
     groups["base_predation"] = eaten.sum(axis=1) / web.biomass

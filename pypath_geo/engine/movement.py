@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pypath_geo.engine.elimination import eliminate
 from pypath_geo.engine.habitat import INSIDE, Habitat, Watched
 from pypath_geo.engine.inputs import Floats, Migration, Model
 from pypath_geo.engine.state import State
@@ -15,8 +16,8 @@ class Exchange(NamedTuple):
     """How one group moves this month."""
 
     crossing: Floats  # in the order of Waterways
-    leaving: Floats | None = None  # per cell, over the open boundary
-    entering: Floats | None = None  # per cell, as a multiple of the density outside
+    leaving: Floats | float = 0.0  # per cell, over the open boundary
+    entering: Floats | float = 0.0  # per cell, as a multiple of the density outside
 
 
 class Movement:
@@ -26,7 +27,8 @@ class Movement:
         assert model.space
         self._space, self._groups, self._state, self._habitat = model.space, model.groups, state, habitat
         self.ways = habitat.waterways
-        self._mixing = self.ways.width / (np.pi * self.ways.steps)
+        self.pattern = eliminate(self.ways)
+        self._conductance = self.ways.width / (self.ways.steps * model.space.mixing_length)
         currents = model.space.currents
         self._advected = {g for g, group in enumerate(model.groups) if group.advected and currents}
         self._currents = (
@@ -38,6 +40,7 @@ class Movement:
         self.seekers = [g for g, group in enumerate(model.groups) if group.fitness_movement > 0]
         self.fitness = np.ones((len(self.seekers), habitat.cells))
         self.usual_fitness = np.full_like(self.fitness, 1 / 12)
+        self.update(0)
 
     def moves(self, g: int) -> bool:
         return self._groups[g].dispersal > 0 or g in self._advected
@@ -73,12 +76,17 @@ class Movement:
                     self.fitness[row] + np.clip(fitness / self.usual_fitness[row], 0.2, 5)
                 ) / 2
 
+    def diffusion(self, diffusivity: float, capacity: Floats | None) -> Floats:
+        """The rates of random movement at this many km²/year. Moves into poorer habitat are slowed."""
+        crossing = diffusivity * self._conductance
+        if capacity is not None:
+            crossing *= np.minimum(1, capacity[self.ways.target] / capacity[self.ways.source])
+        return crossing
+
     def exchange(self, g: int) -> Exchange:
         group, ways = self._groups[g], self.ways
-        crossing = group.dispersal * self._mixing
-        if group.capacity:
-            capacity = self._habitat.capacity[g]
-            crossing *= np.minimum(1, capacity[ways.target] / capacity[ways.source])
+        capacity = self._habitat.capacity[g] if group.capacity else None
+        crossing = self.diffusion(group.dispersal * self._space.mixing_length / np.pi, capacity)
         if group.migration:
             crossing *= np.pi * np.sqrt(self._space.mixing_length) * self._steering(g, group.migration)
         if g in self.seekers:

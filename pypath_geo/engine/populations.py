@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from numpy.typing import NDArray
 
@@ -17,6 +17,12 @@ Frame: TypeAlias = dict[str, tuple[Sequence[str], Floats]]  # variable -> column
 Arrays: TypeAlias = dict[str, NDArray[Any]]
 
 
+class Clock(NamedTuple):
+    month: int  # of the run; negative during spin-up
+    conditions: int  # the month whose layers and series apply
+    done: int  # months since the very start
+
+
 @dataclass(frozen=True)
 class World:
     """The parts of a run that a population works with."""
@@ -27,13 +33,12 @@ class World:
     habitat: Habitat
     movement: Movement | None  # None without a grid
     recruitment: Recruitment
-    threads: int
 
 
 class Population(Protocol):
     """Owns some groups' rows of `state.biomass` and `state.search`, and sets them monthly."""
 
-    def advance(self, month: int, new_rates: set[int]) -> None:
+    def advance(self, clock: Clock, new_rates: set[int]) -> None:
         """Live through the month, whose mean rates are in the state.
 
         `new_rates` are the groups whose movement rates differ from last month's.
@@ -42,6 +47,10 @@ class Population(Protocol):
 
     def take_frame(self) -> Frame:
         """Further maps: their means over the months since the last call."""
+        ...
+
+    def take_rows(self) -> dict[str, Arrays]:
+        """Further tables, by column, for the same months. `month` counts as in a run."""
         ...
 
     def snapshot(self) -> Arrays: ...

@@ -127,7 +127,7 @@ def _feed(tables: Tables, block: Block, g: int) -> None:
     if tables.uses_energy and group.base_energy > 0:
         food = energy * search / group.base_energy
     put(block.gain, g, 0, group.efficiency * (food + group.imported_food * biomass))
-    if group.imported_food > 0:
+    if group.imported_food != 0:
         intake += group.imported_food * biomass / search
     put(block.intake, g, 0, intake)
 

@@ -18,8 +18,8 @@ from pypath_geo.engine.habitat import Habitat, Nutrients
 from pypath_geo.engine.inputs import Floats, Model
 from pypath_geo.engine.mixing import Mixing
 from pypath_geo.engine.movement import Movement
-from pypath_geo.engine.populations import Arrays, Frame, PopulationPlan, World
-from pypath_geo.engine.solver import Spreader
+from pypath_geo.engine.populations import Arrays, Clock, Frame, PopulationPlan, World
+from pypath_geo.engine.spreading import Spreader
 from pypath_geo.engine.state import LEAST_BIOMASS, empty_state
 
 CELLS_PER_THREAD = 64  # with fewer, waking a thread costs more than it saves
@@ -80,14 +80,14 @@ class Simulation:
         tables.groups["structured"][stanzas + taken] = True
         tables.groups["reported"][stanzas + taken + (self._movement.seekers if self._movement else [])] = True
 
-        world = World(model, state, tables, habitat, self._movement, self._recruitment, self._threads)
+        world = World(model, state, tables, habitat, self._movement, self._recruitment)
+        numba.set_num_threads(self._threads)
         self.populations = [plan.start(world) for plan in plans]
         self._tally = Tally(model, state, habitat.cells)
 
     def _start_spreading(self, stanzas: list[int], taken: list[int]) -> Spreader | None:
         if not self._movement:
             return None
-        self._movement.update(0)
         count = len(self._model.groups)
         rows = {g: g for g in range(count) if g not in stanzas + taken} | dict(enumerate(stanzas, count))
         movers = {row: g for row, g in rows.items() if self._movement.moves(g)}
@@ -144,7 +144,8 @@ class Simulation:
         if self._mixing:
             self._mixing.advance(month)
         for population in self.populations:
-            population.advance(month, new_rates)
+            numba.set_num_threads(self._threads)
+            population.advance(Clock(self.month, month, done), new_rates)
         if self._movement:
             self._movement.learn_fitness(done + 1)
 
@@ -153,6 +154,7 @@ class Simulation:
         self.month += 1
         if self.month == 0:
             self.take_frame()
+            self.take_rows()
 
     def _check(self) -> None:
         sound = self._tally.means[0] < RUNAWAY * self._model.web.biomass
@@ -168,6 +170,10 @@ class Simulation:
                 others, other_maps = frame.get(name, ([], maps[:0]))
                 frame[name] = [*others, *columns], np.vstack([other_maps, maps])
         return frame
+
+    def take_rows(self) -> list[tuple[str, Arrays]]:
+        """The populations' tables, by name and column, since the last call."""
+        return [table for population in self.populations for table in population.take_rows().items()]
 
     def snapshot(self) -> Arrays:
         """Everything that `restore` needs to carry on exactly."""

@@ -5,16 +5,16 @@ this way it only adds and multiplies positive numbers, so mass is conserved to r
 a sliver of a cell. Its cost does not depend on how fast the groups move.
 """
 
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
 from numba import prange
 
-from pypath_geo.engine.elimination import Pattern, eliminate
+from pypath_geo.engine.elimination import Pattern
 from pypath_geo.engine.inputs import Floats, Ints
 from pypath_geo.engine.lanes import WIDTH, above, add, filled, get, kernel, put, threaded
-from pypath_geo.engine.movement import Movement
-from pypath_geo.engine.state import LEAST_BIOMASS, State
+from pypath_geo.engine.state import LEAST_BIOMASS
 
 NEGLIGIBLE = 1e-40  # smaller shares are dropped, as subnormal numbers are slow
 
@@ -30,57 +30,39 @@ class Factors(NamedTuple):
     mass: Floats  # working space
 
 
-class Spreader:
-    """Moves rows of the state's biomass, each by the rates of one group."""
+class Solver:
+    """Moves some rows of an array of densities, each by its own rates over its own step."""
 
-    def __init__(self, movement: Movement, state: State, movers: dict[int, int], steps: Floats) -> None:
-        """`movers` gives the group for each row, and `steps` each group's step in years."""
-        self._movement, self._state, self._movers = movement, state, movers
-        self._pattern = eliminate(movement.ways)
-        self._cells = movement.ways.cells
-        self._outside = {
-            row: state.biomass[row, : self._cells].copy() for row, g in movers.items() if movement.is_open(g)
-        }
-        self._inflow: dict[int, Floats] = {}
+    def __init__(self, pattern: Pattern, steps: dict[int, float], varying: Collection[int] = ()) -> None:
+        """`steps` gives the years for each row. Only the `varying` rows may have their rates set again."""
+        self._pattern, self._varying = pattern, set(varying)
         # Rows whose rates vary share packs, so that the other packs are factored only once.
-        ordered = sorted(movers, key=lambda row: movement.varies(movers[row]))
-        packs = -(-len(ordered) // WIDTH)
-        rows = np.array([*ordered, *[-1] * (-len(ordered) % WIDTH)]).reshape(packs, WIDTH)
-        years = np.array([steps[movers[row]] if row >= 0 else 1.0 for row in rows.flat]).reshape(rows.shape)
-        sizes = (len(self._pattern.later),) * 2 + (self._cells,) * 2
-        self._factors = Factors(rows, years, *(filled(packs, size, WIDTH) for size in sizes))
-        self._rates: dict[int, tuple[Floats, Floats]] = {}
-        self._fresh = True
+        ordered = sorted(steps, key=self._varying.__contains__)
+        rows = np.array([*ordered, *[-1] * (-len(ordered) % WIDTH)]).reshape(-1, WIDTH)
+        years = np.array([steps.get(row, 1.0) for row in rows.flat]).reshape(rows.shape)
+        sizes = (len(pattern.later),) * 2 + (len(pattern.place),) * 2
+        self.factors = Factors(rows, years, *(filled(len(rows), size, WIDTH) for size in sizes))
+        self._kept_rates: dict[int, tuple[Floats, Floats]] = {}
 
-    def update(self, changed: set[int]) -> None:
-        """Take up the new rates of these groups."""
-        for pack, rows in enumerate(self._factors.rows):
-            groups = [self._movers[row] for row in rows if row >= 0]
-            if not self._fresh and changed.isdisjoint(groups):
+    def set_rates(self, rows: Collection[int], rates: Callable[[int], tuple[Floats, Floats | float]]) -> None:
+        """`rates(row)` gives the per-capita rates (1/year) of each crossing, and of leaving the map."""
+        for pack, members in enumerate(self.factors.rows.tolist()):
+            slots = [slot for slot, row in enumerate(members) if row in rows]
+            if not slots:
                 continue
-            crossing, leaving = self._rates.get(pack) or (
+            crossing, leaving = self._kept_rates.get(pack) or (
                 np.zeros((len(self._pattern.coupling), WIDTH)),
-                np.zeros((self._cells, WIDTH)),
+                np.zeros((len(self._pattern.place), WIDTH)),
             )
-            for slot, g in enumerate(groups):
-                if self._fresh or g in changed:
-                    exchange, row = self._movement.exchange(g), int(rows[slot])
-                    crossing[:, slot] = exchange.crossing
-                    if exchange.entering is not None:
-                        leaving[:, slot] = exchange.leaving
-                        self._inflow[row] = exchange.entering * self._outside[row]
-            _factor(self._pattern, self._factors, pack, crossing, leaving)
-            if any(self._movement.varies(g) for g in groups):
-                self._rates[pack] = crossing, leaving
-        self._fresh = False
+            for slot in slots:
+                crossing[:, slot], leaving[:, slot] = rates(members[slot])
+            _factor(self._pattern, self.factors, pack, crossing, leaving)
+            if not self._varying.isdisjoint(members):
+                self._kept_rates[pack] = crossing, leaving
 
-    def spread(self) -> None:
-        state, factors = self._state, self._factors
-        for row, inflow in self._inflow.items():
-            state.biomass[row, : self._cells] += factors.years[factors.rows == row] * inflow
-        _spread(self._pattern, factors, state.biomass, state.transport, state.share)
-        for row, inflow in self._inflow.items():
-            state.transport[row, : self._cells] += inflow
+    def solve(self, density: Floats, gained: Floats, area: Floats) -> None:
+        """Move `density` in place, and put its net gain per year in `gained`. `area` is one row."""
+        _spread(self._pattern, self.factors, density, gained, area)
 
 
 @kernel

@@ -1,4 +1,4 @@
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,18 +7,18 @@ from hypothesis import strategies as st
 
 from pypath_geo.engine.inputs import Borders, Constant, Currents, Migration, OpenEdges, Space
 from pypath_geo.engine.simulation import Simulation
-from tests.builders import HERRING, finished, flat_space, small_model, tracer_model, with_fleet, with_groups
+from tests.builders import (
+    HERRING,
+    Monthly,
+    finished,
+    flat_space,
+    small_model,
+    tracer_model,
+    with_fleet,
+    with_groups,
+)
 
 SHAPES = ["squares", "hexagons", "voronoi"]
-
-
-@dataclass
-class Monthly:
-    maps: np.ndarray
-    varies = True
-
-    def __call__(self, month):
-        return self.maps[month % len(self.maps)]
 
 
 def patch_at(centres, point):

@@ -1,0 +1,1 @@
+"""Packets of identical animals: their storage and movement, and one module per life history."""

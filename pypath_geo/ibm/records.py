@@ -1,0 +1,73 @@
+"""Tables about packets: age structure by region, and the tracks of a sample."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pypath_geo.engine.inputs import Floats
+from pypath_geo.engine.populations import Arrays, Clock
+from pypath_geo.ibm.packets import Packets
+
+
+@dataclass(frozen=True)
+class Recording:
+    regions: dict[str, Floats] = field(default_factory=dict)  # name -> share of each cell
+    tracks: int = 0  # packets followed at any one time
+
+
+class Recorder:
+    """Follows a fixed sample of places in the packet arrays. A newborn in such a place starts a new track."""
+
+    def __init__(self, recording: Recording, name: str, places: int, oldest: int) -> None:
+        """Tracks follow the first `places` packets. Ages from `oldest` years on are counted together."""
+        self._regions, self._name, self._oldest = recording.regions, name, oldest
+        count = min(recording.tracks, places)
+        # Golden-ratio steps spread the sample over the cohorts, and over the map within each.
+        self._places = np.unique((np.arange(count) * (5**0.5 - 1) / 2 % 1 * places).astype(np.int64))
+        self._tracks = np.arange(len(self._places))
+        self._points = np.zeros((0, 4))  # month, track, cell, age
+
+    def note(self, clock: Clock, packets: Packets) -> None:
+        if not len(self._places):
+            return
+        sample = packets[self._places]
+        newborn = sample["age"] == 0
+        self._tracks[newborn] = self._tracks.max() + 1 + np.arange(newborn.sum())
+        points = np.c_[np.full(len(sample), clock.month), self._tracks, sample["cell"], sample["age"]]
+        self._points = np.vstack([self._points, points])
+
+    def take(self, packets: Packets) -> dict[str, Arrays]:
+        tables = {"age_structure": self._age_structure(packets)} if self._regions else {}
+        if len(self._points):
+            month, track, cell = self._points[:, :3].T.astype(np.int64)
+            names, age = np.full(len(month), self._name), self._points[:, 3].round(3)
+            tables["tracks"] = {"month": month, "group_name": names, "track": track, "cell": cell, "age": age}
+            self._points = self._points[:0]
+        return tables
+
+    def snapshot(self) -> Arrays:
+        return {"tracks": self._tracks, "points": self._points}
+
+    def restore(self, arrays: Arrays) -> None:
+        self._tracks, self._points = arrays["tracks"], arrays["points"]
+
+    def _age_structure(self, packets: Packets) -> Arrays:
+        """Each age in whole years, as a share of the region's numbers and biomass."""
+        years = np.minimum(packets["age"] + 1e-3, self._oldest).astype(np.int64)
+        shares = np.array(list(self._regions.values()))
+        ages, cells = self._oldest + 1, shares.shape[1]
+        labels = years * cells + packets["cell"]
+        table = {
+            "group_name": np.full(len(shares) * ages, self._name),
+            "region": np.repeat(list(self._regions), ages),
+            "age": np.tile(np.arange(ages), len(shares)),
+        }
+        for name, amount in (
+            ("numbers", packets["number"]),
+            ("biomass", packets["number"] * packets["weight"]),
+        ):
+            held = np.einsum(
+                "rc,ac->ra", shares, np.bincount(labels, amount, ages * cells).reshape(ages, cells)
+            )
+            table[f"{name}_share"] = (held / np.maximum(held.sum(axis=1, keepdims=True), 1e-300)).ravel()
+        return table

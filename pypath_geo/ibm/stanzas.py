@@ -1,0 +1,155 @@
+"""The multi-stanza life history: every monthly cohort is divided into packets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pypath_geo.engine.ages import age_table
+from pypath_geo.engine.inputs import AgeStructure, Floats
+from pypath_geo.engine.lanes import WIDTH
+from pypath_geo.engine.populations import Arrays, Clock, Frame, World
+from pypath_geo.engine.state import LEAST_BIOMASS, MONTH
+from pypath_geo.ibm.chance import stream, systematic_cells
+from pypath_geo.ibm.cohorts import BIOMASS, EGGS, NUMBERS, SEARCH, USUAL_BIOMASS, YEARS, Cohorts, packet_total
+from pypath_geo.ibm.footprint import Footprint
+from pypath_geo.ibm.packets import Packets
+from pypath_geo.ibm.records import Recorder, Recording
+from pypath_geo.ibm.walk import Walk
+
+_PLACING, _RECRUITING, _MOVING = range(3)
+
+
+def default_packets(structures: Sequence[AgeStructure], cells: int) -> int:
+    """Per cohort: one for each cell, at least 500, and no more than makes five million in all."""
+    cohorts = sum(packet_total(ages, 1, 0) for ages in structures)
+    return max(500, min(cells, 5_000_000 // cohorts))
+
+
+@dataclass(frozen=True)
+class StanzaPlan:
+    """Run the age structure at this position in the model as packets."""
+
+    position: int
+    groups: tuple[int, ...]
+    per_cohort: int
+    seed: int
+    recording: Recording = field(default_factory=Recording)
+
+    def start(self, world: World) -> "StanzaPackets":
+        return StanzaPackets(self, world)
+
+
+class StanzaPackets:
+    def __init__(self, plan: StanzaPlan, world: World) -> None:
+        self._plan, self._world = plan, world
+        self._ages = ages = world.model.age_structures[plan.position]
+        self.cohorts = Cohorts(ages, age_table(world.model, ages), plan.per_cohort, world.habitat.cells)
+        self._place_cohorts()
+        self.footprint = Footprint(world, plan.groups, self._effective_packets().tolist())
+        self._walks: dict[int, Walk] = {}
+        self._recorder = Recorder(plan.recording, ages.name, self.cohorts.ring, self.cohorts.oldest // 12)
+        self._frame, self._months = np.zeros((len(ages.groups), world.habitat.cells, WIDTH)), np.zeros(1)
+        self._hand_over(self.cohorts.sums())
+
+    def advance(self, clock: Clock, new_rates: set[int]) -> None:
+        world, groups, cohorts = self._world, self._ages.groups, self.cohorts
+        mortality = self.footprint.felt(world.state.mortality[groups, : world.habitat.cells])
+        intake = self.footprint.felt(world.state.intake[groups, : world.habitat.cells])
+        usual_intake = world.tables.groups["qb"][groups, None]
+        cohorts.live(np.exp(-MONTH * mortality), intake / np.maximum(usual_intake, 1e-300))
+        self._move(clock, new_rates)
+        cohorts.grow_older()
+
+        self.footprint.follow(world.habitat.capacity[groups])
+        sums = cohorts.sums()
+        self._hand_over(sums)
+        # The newborn weigh nothing and do not feed yet, so they add only to the numbers.
+        cohorts.store[cohorts.of_age(0)] = newborn = self._recruits(clock, sums[:, :, EGGS])
+        sums[0, :, NUMBERS] += np.bincount(newborn["cell"], newborn["number"], world.habitat.cells)
+        self._frame += sums
+        self._months += 1
+        self._recorder.note(clock, cohorts.packets)
+
+    def take_frame(self) -> Frame:
+        biomass, usual, years, numbers, eggs = (
+            self.footprint.density(self._frame[:, :, lane] / max(self._months[0], 1))
+            for lane in (BIOMASS, USUAL_BIOMASS, YEARS, NUMBERS, EGGS)
+        )
+        self._frame[:] = self._months[:] = 0
+        model = self._world.model
+        names = [model.groups[g].name for g in self._ages.groups]
+        present = usual > 1e-9 * model.web.biomass[self._ages.groups, None]
+        base_eggs = self._world.recruitment.base_eggs[self._plan.position] or 1.0
+        return {
+            "mean_age": (names, np.where(present, years / numbers, np.nan)),
+            "relative_weight": (names, np.where(present, biomass / usual, np.nan)),
+            "eggs": ([self._ages.name], eggs.sum(axis=0, keepdims=True) / base_eggs),
+        }
+
+    def take_rows(self) -> dict[str, Arrays]:
+        return self._recorder.take(self.cohorts.packets)
+
+    def snapshot(self) -> Arrays:
+        own = {"frame": self._frame, "months": self._months, "capacity": self.footprint.capacity}
+        return own | self.cohorts.snapshot() | self._recorder.snapshot()
+
+    def restore(self, arrays: Arrays) -> None:
+        self._frame, self._months = arrays["frame"], arrays["months"]
+        self.footprint.follow(arrays["capacity"])
+        self.cohorts.restore(arrays)
+        self._recorder.restore(arrays)
+
+    def _stream(self, *names: int) -> np.uint64:
+        return stream(self._plan.seed, self._plan.position, *names)
+
+    def _place_cohorts(self) -> None:
+        habitat, ages, cohorts = self._world.habitat, self._ages, self.cohorts
+        amounts = {g: habitat.starting_density(g) * habitat.share for g in ages.groups}
+        survival = np.exp(-MONTH * (self._world.model.web.pb[ages.groups[-1]] + ages.accumulation_rate))
+        for age, g in enumerate(cohorts.layout.ages["group"]):
+            places = cohorts.of_age(age)
+            cells = systematic_cells(amounts[g], places.stop - places.start, self._stream(_PLACING, age))
+            years = MONTH * (age + (survival / (1 - survival) if age == cohorts.oldest else 0))
+            cohorts.store[places] = Packets(
+                cells, ages.numbers[age] / len(cells), weight=ages.weights[age], age=years
+            )
+
+    def _effective_packets(self) -> Floats:
+        """By stanza: the number of equal packets that would map its biomass as precisely."""
+        layout, biomass = self.cohorts.layout, self._ages.numbers * self._ages.weights + 1e-100
+        variance = np.add.reduceat(biomass**2 / (layout.end - layout.first), self._ages.first_ages)
+        return np.asarray(np.add.reduceat(biomass, self._ages.first_ages) ** 2 / variance)
+
+    def _move(self, clock: Clock, new_rates: set[int]) -> None:
+        movement, steps = self._world.movement, self._world.model.steps_per_month
+        for stanza, g in enumerate(self._plan.groups):
+            if not movement or not movement.moves(g):
+                continue
+            if g in new_rates or g not in self._walks:
+                self._walks[g] = Walk(movement.pattern, movement.exchange(g).crossing, MONTH / steps)
+            for places in self.cohorts.of_stanza(stanza):
+                for step in range(steps):
+                    key = self._stream(_MOVING, clock.done, step, places.start)
+                    self._walks[g].move(self.cohorts.store["cell"][places], key)
+
+    def _hand_over(self, sums: Floats) -> None:
+        """Show the packets to the food web."""
+        state, cells = self._world.state, self._world.habitat.cells
+        for densities, lane in ((state.biomass, BIOMASS), (state.search, SEARCH)):
+            densities[self._ages.groups, :cells] = np.maximum(
+                self.footprint.density(sums[:, :, lane]), LEAST_BIOMASS
+            )
+
+    def _recruits(self, clock: Clock, eggs: Floats) -> Packets:
+        world, plan = self._world, self._plan
+        world.recruitment.eggs[plan.position] = eggs.sum()
+        number = world.recruitment.recruits(clock.conditions)[plan.position]
+        if self._ages.recruit_where_spawned and eggs.any():
+            density = self.footprint.density(eggs / eggs.sum()).sum(axis=0)
+        else:
+            density = world.habitat.capacity[plan.groups[0]]
+        cells = systematic_cells(
+            density * world.habitat.share, plan.per_cohort, self._stream(_RECRUITING, clock.done)
+        )
+        return Packets(cells, number / plan.per_cohort, weight=self._ages.weights[0], age=0)

@@ -1,0 +1,144 @@
+"""Moving packets between cells, with the same expected outcome as the engine's step for biomass.
+
+A packet follows the Markov chain of the crossing rates, but its end point is drawn directly.
+Elimination (engine.solver) has already summed every path: it leaves a few long hops up the
+elimination order, and a few back down. So fast movers cost little more than slow ones.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit, prange
+from numpy.typing import NDArray
+
+from pypath_geo.engine.elimination import Pattern
+from pypath_geo.engine.inputs import Floats, Ints
+from pypath_geo.engine.lanes import kernel, threaded
+from pypath_geo.engine.solver import Solver
+from pypath_geo.ibm.chance import bits
+
+BATCH = 1024  # packets that hop together
+UNLIKELY = 1e-10  # hops with less chance than this are below the resolution of a draw
+
+
+class Hops(NamedTuple):
+    """A Walker alias table for each state: x on the way up at cell x, and cells + x on the way down.
+
+    An outcome is the next state, or ~x to stop in cell x.
+    """
+
+    first: NDArray[np.uint32]  # slot
+    slots: NDArray[np.int32]  # [slot, (threshold, outcome below it, outcome above it)]
+
+
+class Walk:
+    """One kind of movement over one step of time. The map's edges are closed."""
+
+    def __init__(self, pattern: Pattern, crossing: Floats, years: float) -> None:
+        """`crossing` holds per-capita rates (1/year), in the order of engine.waterways."""
+        solver = Solver(pattern, {0: years})
+        solver.set_rates([0], lambda _: (crossing, 0.0))
+        factors = solver.factors
+        onward, back, kept = (
+            np.ascontiguousarray(lanes[0, :, 0]) for lanes in (factors.onward, factors.back, factors.kept)
+        )
+        self._hops = Hops(
+            *_tabulate(np.argsort(pattern.place), pattern.first, pattern.later, onward, back, kept)
+        )
+
+    def move(self, cells: NDArray[np.int32], key: np.uint64) -> None:
+        """Replace each packet's cell with the one where it ends the step."""
+        _move(self._hops, cells, key, np.empty(len(cells), np.uint16))
+
+
+@threaded
+def _move(hops: Hops, cells: NDArray[np.int32], key: np.uint64, moving: NDArray[np.uint16]) -> None:
+    for batch in prange(-(-len(cells) // BATCH)):
+        _move_batch(hops, cells, key, moving, np.int64(batch))
+
+
+@kernel
+def _move_batch(
+    hops: Hops, cells: NDArray[np.int32], key: np.uint64, moving: NDArray[np.uint16], batch: np.int64
+) -> None:
+    """Hop all the packets still under way, round by round, so that no branch depends on chance."""
+    states, moving = cells[batch * BATCH : (batch + 1) * BATCH], moving[batch * BATCH :]
+    under_way = np.uint64(len(states))
+    for packet in range(under_way):
+        moving[packet] = packet
+    while under_way:
+        key = bits(key, np.uint64(batch))
+        still = np.uint64(0)
+        for turn in range(under_way):
+            packet = moving[turn]
+            state, draw = np.uint32(states[packet]), bits(key, packet)
+            first = hops.first[state]
+            choices = np.uint64(hops.first[state + np.uint32(1)] - first)
+            slot = first + ((draw >> np.uint64(32)) * choices >> np.uint64(32))
+            over = np.int64(draw & np.uint64(2**31 - 1)) >= hops.slots[slot, 0]
+            states[packet] = outcome = hops.slots[slot, np.uint64(1) + np.uint64(over)]
+            moving[still] = packet
+            still += np.uint64(outcome >= 0)
+        under_way = still
+    for packet in range(len(states)):
+        states[packet] = ~states[packet]
+
+
+@njit(cache=True)
+def _tabulate(
+    cell_in: Ints, first: Ints, later: NDArray[np.uint32], onward: Floats, back: Floats, kept: Floats
+) -> tuple[NDArray[np.uint32], NDArray[np.int32]]:
+    cells = len(cell_in)
+    # For each place: the weight of stopping there (1) or below, and a linked list of the hops down.
+    sink, head = np.ones(cells), np.full(cells, -1)
+    following, lower = np.empty(len(later), np.int64), np.empty(len(later), np.int64)
+    place = np.empty(cells, np.int64)
+    for k in range(cells):
+        place[cell_in[k]] = k
+        for p in range(first[k], first[k + 1]):
+            if back[p] * sink[k] > UNLIKELY:
+                sink[later[p]] += back[p] * sink[k]
+                following[p], head[later[p]], lower[p] = head[later[p]], p, k
+
+    start, slots = np.zeros(2 * cells + 1, np.uint32), np.empty((3 * len(later) + 2 * cells, 3), np.int32)
+    weights, work = np.empty(cells + 1), np.empty(cells + 1, np.int64)
+    for state in range(2 * cells):
+        k, table = place[state % cells], slots[start[state] :]
+        weights[0], table[0, 1], count = kept[k], ~cell_in[k], 1
+        p = head[k]
+        while p >= 0:
+            below = lower[p]
+            weights[count] = back[p] * sink[below] * kept[k]
+            table[count, 1] = cells + cell_in[below] if head[below] >= 0 else ~cell_in[below]
+            p, count = following[p], count + 1
+        for p in range(first[k], first[k + 1] if state < cells else 0):
+            if onward[p] > UNLIKELY * kept[k]:
+                weights[count], table[count, 1], count = onward[p], cell_in[later[p]], count + 1
+        _alias(weights[:count], table, work)
+        start[state + 1] = start[state] + count
+    return start, slots[: start[-1]]
+
+
+@kernel
+def _alias(weights: Floats, table: NDArray[np.int32], work: Ints) -> None:
+    """Vose's method: top up each light outcome's slot from a heavy one."""
+    count, summed = len(weights), 0.0
+    for weight in weights:
+        summed += weight
+    light, heavy = 0, count  # two stacks, from the ends of `work`
+    for slot in range(count):
+        weights[slot] *= count / summed
+        table[slot, 0], table[slot, 2] = 0, table[slot, 1]
+        if weights[slot] < 1:
+            work[light], light = slot, light + 1
+        else:
+            heavy -= 1
+            work[heavy] = slot
+    while light > 0 and heavy < count:
+        slot, donor = work[light - 1], work[heavy]
+        table[slot, 0], table[slot, 2] = int(max(weights[slot], 0.0) * (2**31 - 1)), table[donor, 1]
+        weights[donor] -= 1 - weights[slot]
+        if weights[donor] < 1:
+            work[light - 1], heavy = donor, heavy + 1
+        else:
+            light -= 1

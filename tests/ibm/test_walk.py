@@ -1,0 +1,79 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.linalg import expm
+from scipy.stats import chisquare
+
+import pypath_geo as pg
+from pypath_geo.engine.elimination import eliminate
+from pypath_geo.engine.inputs import Borders, Constant, Space
+from pypath_geo.engine.waterways import Waterways
+from pypath_geo.ibm.chance import stream
+from pypath_geo.ibm.walk import Walk
+from tests.builders import finished, flat_space, tracer_model
+
+PACKETS = 200_000
+
+
+@pytest.fixture(params=["squares", "hexagons", "voronoi", "ebs_strata"])
+def space(request):
+    if request.param != "ebs_strata":
+        return flat_space(request.param, 12)[0]
+    grid = pg.Grid.from_file(request.getfixturevalue("reference") / "gis/ebs_strata/ebs_strata.shp")
+    borders = Borders(*(grid.borders[name].to_numpy() for name in ("a", "b", "length_km", "distance_km")))
+    return Space(grid.cells["area_km2"].to_numpy(), borders, 200)
+
+
+def rate_matrix(space, dispersal, capacity):
+    """[from, to], straight from the equation for dispersal."""
+    rates, borders = np.zeros((len(space.area),) * 2), space.borders
+    for x, y in ((borders.a, borders.b), (borders.b, borders.a)):
+        geometry = borders.length / space.area[x] * space.mixing_length / borders.distance
+        rates[x, y] = dispersal / np.pi * geometry * np.minimum(1, capacity[y] / capacity[x])
+    return rates
+
+
+def released(space, rates, start, steps, years):
+    ways = Waterways(space)
+    walk = Walk(eliminate(ways), rates[ways.source, ways.target], years)
+    cells = np.full(PACKETS, start, np.int32)
+    for step in range(steps):
+        walk.move(cells, stream(1, step))
+    return np.bincount(cells, minlength=len(space.area))
+
+
+def assert_within_sampling_error(counts, shares):
+    common = shares * PACKETS > 10
+    pooled = [np.r_[values[common], values[~common].sum() + 10] for values in (counts, shares * PACKETS)]
+    assert common.sum() > 3
+    assert chisquare(*pooled).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("gradient", [False, True])
+@pytest.mark.parametrize(("dispersal", "months"), [(3000, 1), (100, 6)])
+def test_released_packets_follow_the_biomass_equation(space, gradient, dispersal, months):
+    cells = len(space.area)
+    capacity = np.linspace(0.05, 1, cells) ** (2 if gradient else 0) + 0.02
+    model = tracer_model(
+        space, months, dispersal=dispersal, capacity=Constant(capacity), initial=np.eye(cells)[7]
+    )
+    mass = finished(model).biomass[0] * space.area
+    counts = released(space, rate_matrix(space, dispersal, capacity), 7, months, 1 / 12)
+    assert_within_sampling_error(counts, mass / mass.sum())
+
+
+def test_with_short_steps_packets_follow_the_continuous_chain(space):
+    rates = rate_matrix(space, 100, np.linspace(0.2, 1, len(space.area)))
+    shares = expm(0.5 * (rates - np.diag(rates.sum(axis=1))))[7]
+    assert_within_sampling_error(released(space, rates, 7, 200, 0.5 / 200), shares)
+
+
+def test_packets_never_cross_land():
+    space, centres = flat_space("voronoi", 10)
+    west = centres[:, 0] < 50
+    open_water = west[space.borders.a] == west[space.borders.b]
+    space = replace(space, borders=Borders(*(values[open_water] for values in vars(space.borders).values())))
+    counts = released(space, rate_matrix(space, 5000, np.ones(100)), west.argmax(), 6, 1 / 12)
+    assert counts[~west].sum() == 0
+    assert counts[west].min() > 0
