@@ -92,17 +92,22 @@ def _responses(context: Context, name: str, given: GroupSettings, target: str, c
                 found.append(series_field(curve(context.series(str(response.series), -np.inf)), cells))
                 continue
             x = context.layer(response.layer)
-            if target == "capacity":
+            if target == "capacity" and not _both_stored(context, name, response.layer):
                 _refuse_wrong_sign(response.layer, x(0), curve)
             found.append(derive(curve, x))
     return found
 
 
+def _both_stored(context: Context, group: str, layer: str) -> bool:
+    return context.source("groups", group, "responses").stored and context.source("layers", layer).stored
+
+
 def _refuse_wrong_sign(layer: str, x: Floats, curve: Callable[[Floats], Floats]) -> None:
     """Depth comes both ways up. The wrong way, a response is nil, or nearly so, wherever there is sea."""
-    sign = np.sign(np.median(x))
-    sea = x[np.sign(x) == sign]
-    if sign and curve(sea).max() < 1e-3 * curve(-sea).max():
+    negative = np.median(x) < 0
+    sea = x[x < 0] if negative else x
+    # Published models do hold responses that are tiny all over a positive layer; capacity is rescaled.
+    if curve(sea).max() <= 1e-3 * negative * curve(-sea).max() and curve(-sea).any():
         raise InputError(
             f'the layer "{layer}" runs from {x.min():.4g} to {x.max():.4g}, where this response makes '
             "capacity zero. Its sign looks reversed: give it scale = -1 under [layers] (for a grid column, "

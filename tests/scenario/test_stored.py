@@ -28,6 +28,15 @@ def test_keys_override_stored_ones_and_the_rest_stay(stored):
     assert changed == ["Cod"]
 
 
+@pytest.mark.parametrize(("name", "cells"), [("baltic", 1245), ("western_baltic", 1244)])
+def test_a_published_scenario_is_accepted_stored_or_spelt_out(reference, name, cells):
+    (path,) = (reference / "ewe" / name).glob("*.eiixml")
+    keys = pg.Scenario(model={"path": path, "ecospace": 1}).resolved()
+    del keys["model"]["ecospace"]
+    assert pg.Scenario(model={"path": path, "ecospace": 1}).check().cells == cells
+    assert pg.Scenario(**keys).check().cells == cells
+
+
 def test_an_edited_web_keeps_the_stored_scenario(stored):
     plan = stored.plan()
     web = plan.context.web.as_entered()
