@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pypath_geo.errors import InputError, InputWarning
+    from pypath_geo.foodweb.analysis import analyse
     from pypath_geo.foodweb.stanzas import StanzaSet
     from pypath_geo.foodweb.web import FoodWeb
     from pypath_geo.formats.models import read_model
@@ -23,6 +24,7 @@ __all__ = [
     "Result",
     "Scenario",
     "StanzaSet",
+    "analyse",
     "open_result",
     "read_model",
     "run",
@@ -32,6 +34,7 @@ __all__ = [
 _HOMES = {
     "Scenario": "scenario.scenario",
     "run": "runner",
+    "analyse": "foodweb.analysis",
     "Grid": "grid.grid",
     "FoodWeb": "foodweb.web",
     "StanzaSet": "foodweb.stanzas",

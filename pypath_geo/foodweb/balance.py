@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pypath_geo.errors import InputError, listing, warn
+from pypath_geo.foodweb.levels import trophic_levels
 from pypath_geo.foodweb.stanzas import check_leading_values, stanza_rates
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ def solve(entered: "FoodWeb") -> pd.DataFrame:
     """The table of groups with every unknown filled in. Each step below adds to a working copy."""
     web = copy(entered)
     web.groups = entered.groups.copy()
-    _apply_shortcuts(web.groups)
+    apply_shortcuts(web.groups)
     for stanzas in web.stanzas:
         check_leading_values(web, stanzas)
         rates = stanza_rates(web, stanzas)
@@ -30,20 +31,21 @@ def solve(entered: "FoodWeb") -> pd.DataFrame:
     _solve_unknowns(web)
     _close_living(web)
     _close_detritus(web)
-    web.groups["trophic_level"] = _trophic_levels(web)
+    web.groups["trophic_level"] = trophic_levels(web)
     return web.groups
 
 
 def consumption(web: "FoodWeb") -> pd.DataFrame:
     """The flow from each prey to each predator of a solved web."""
-    return web.diet * _intake(web.groups).to_numpy()
+    return web.diet * intake(web.groups).to_numpy()
 
 
-def _intake(groups: pd.DataFrame) -> pd.Series:
+def intake(groups: pd.DataFrame) -> pd.Series:
+    """All that each group eats, imported food included."""
     return (groups["biomass"] * groups["qb"]).where(groups["type"] < 1, 0.0)
 
 
-def _apply_shortcuts(groups: pd.DataFrame) -> None:
+def apply_shortcuts(groups: pd.DataFrame) -> None:
     """Fill in what other entries of the same group imply."""
     share, pq = groups["other_mortality_share"], groups["pq"].where(groups["pq"] > 0)
     groups["ee"] = groups["ee"].mask(share > 0, 1 - share)
@@ -157,7 +159,7 @@ def _close_living(web: "FoodWeb") -> None:
 def _close_detritus(web: "FoodWeb") -> None:
     groups = web.groups
     dead = web.fate.columns
-    waste = groups["biomass"] * groups["other_mortality"] + _intake(groups) * groups["unassimilated"]
+    waste = groups["biomass"] * groups["other_mortality"] + intake(groups) * groups["unassimilated"]
     # EwE sends all discards to detritus here, even those that survive.
     inflow = waste.fillna(0.0) @ web.fate + web.discard_fate @ web.discards.sum()
     inflow += groups["detritus_import"][dead]
@@ -181,20 +183,3 @@ def _close_detritus(web: "FoodWeb") -> None:
     kept = np.diag(web.fate.loc[dead])
     groups.loc[dead, "accumulation"] += (inflow - eaten - web.catch.sum(axis=1)[dead]) * kept
     groups["detritus_inflow"] = inflow.reindex(groups.index, fill_value=0.0)
-
-
-def _trophic_levels(web: "FoodWeb") -> np.ndarray:
-    """One more than the mean level of the food. Imported food counts as being like the rest."""
-    diet = web.diet.to_numpy()
-    local = diet.sum(axis=0)
-    shares = diet / np.where(local > 0, local, 1.0)
-    # As in EwE, a mixed producer's level counts its own production, but its cannibalism counts in full.
-    shares *= np.where(np.eye(len(diet)), 1.0, np.clip(1 - web.groups["type"].to_numpy(), 0, 1))
-    chain = np.eye(len(diet)) - shares.T
-    if np.linalg.cond(chain) > 1e12:
-        circle = web.groups.index[np.abs(np.linalg.svd(chain)[2][-1]) > 1e-6]
-        raise InputError(
-            f"{web.source}: no food from a producer or from detritus reaches {listing(circle)}. "
-            "Correct their diets."
-        )
-    return np.linalg.solve(chain, np.ones(len(diet)))

@@ -113,14 +113,18 @@ class FoodWeb:
 
     def require_balanced(self) -> None:
         """Raise InputError if more of any living group is used than it produces."""
-        groups = self.balance().groups
-        over = groups["ee"][(groups["type"] < 2) & (groups["ee"] > HIGHEST_EE)]
+        web = self.balance()
+        over = web.groups["ee"][web.overused()]
         if len(over):
             names = listing((f"{name} (EE {ee:.4g})" for name, ee in over.items()), 40)
             raise InputError(
                 f"{self.source} is not balanced: EE is above 1 for {names}. More of each is eaten or caught "
                 "than it produces. Raise its biomass or P/B, or lower its catch or its share in diets."
             )
+
+    def overused(self) -> pd.Series:
+        """For each group, whether it is living and has an EE above 1."""
+        return (self.groups["type"] < 2) & (self.groups["ee"] > HIGHEST_EE)
 
     @property
     def catch(self) -> pd.DataFrame:

@@ -7,6 +7,9 @@ import pandas as pd
 from pypath_geo.errors import InputError, suggestion
 from pypath_geo.formats.tables import numbers, where
 
+# The diet's row for food taken outside the model. The space keeps it apart from a group of that name.
+IMPORT = "Import "
+
 
 def plain(label: str) -> str:
     """Only the letters and digits, in lower case. R, for one, turns the rest into dots."""
@@ -31,6 +34,8 @@ def named_rows(table: pd.DataFrame, known: Sequence[str]) -> list[str]:
     for (row, label), name in zip(table.iloc[:, 0].items(), matches(table.iloc[:, 0], known), strict=True):
         if name is None:
             raise InputError(f'{where(table, row)}: the model has no "{label}". {suggestion(label, known)}')
+        if name in names and plain(name) == plain(IMPORT) and IMPORT in known:
+            name = IMPORT
         if name in names:
             raise InputError(f'{where(table, row)}: "{name}" has a row already. Keep one.')
         names.append(name)
@@ -55,6 +60,14 @@ def labelled_numbers(table: pd.DataFrame, rows: Sequence[str], columns: Sequence
     values = numbers(table.iloc[:, 1:])
     values.index, values.columns = named_rows(table, rows), named_columns(table, values.columns, columns)
     return values
+
+
+def without_totals(table: pd.DataFrame) -> pd.DataFrame:
+    """The table without the rows of sums at its foot."""
+    labels = list(table.iloc[:, 0])
+    while labels and plain(labels[-1]) in ("sum", "total", "1sum", "totalcatch", "trophiclevel"):
+        labels.pop()
+    return table.iloc[: len(labels)]
 
 
 def pick_columns(

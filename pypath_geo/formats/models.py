@@ -4,7 +4,8 @@ from pathlib import Path
 
 from pypath_geo.errors import InputError, listing, suggestion
 from pypath_geo.foodweb.web import FoodWeb
-from pypath_geo.formats import rpath
+from pypath_geo.formats import ewe_exports, rpath
+from pypath_geo.formats.ecobase import read_ecobase
 from pypath_geo.formats.ewe import database
 from pypath_geo.formats.ewe.ecopath import read_ecopath
 from pypath_geo.formats.shelf import TABLE_SUFFIXES, Shelf, folder_shelf, workbook_shelf
@@ -25,6 +26,8 @@ def read_model(path: str | Path) -> FoodWeb:
         )
     if suffix in database.SUFFIXES:
         return read_ecopath(database.open_database(path))
+    if suffix == ".xml":
+        return read_ecobase(path)
     if suffix in TABLE_SUFFIXES:
         return _read_shelf(folder_shelf(path.parent, chosen=path.name))
     if suffix in (".xlsx", ".xlsm"):
@@ -33,9 +36,12 @@ def read_model(path: str | Path) -> FoodWeb:
 
 
 def _read_shelf(shelf: Shelf) -> FoodWeb:
-    if "model" in shelf.sorted_into(rpath.KINDS):
-        return rpath.read_rpath(shelf)
+    exported = {"inputs", "estimates"} & set(shelf.sorted_into(ewe_exports.KINDS))
+    titles = shelf.sorted_into(ewe_exports.KINDS if exported else rpath.KINDS)
+    if (exported or "model" in titles) and shelf.chosen in (None, *titles.values()):
+        return ewe_exports.read_exports(shelf) if exported else rpath.read_rpath(shelf)
     raise InputError(
-        f"{shelf.source} holds neither Rpath's model.csv nor EwE's Basic input table "
-        f"(found: {listing(shelf.readers) or 'no tables'}). Give {_KNOWN}."
+        f"{Path(shelf.source, shelf.chosen or '')} is not a model. Tables are known by their names: "
+        "model and diet for Rpath, Basic input and Diet composition for EwE. "
+        f"Found: {listing(shelf.readers) or 'none'}."
     )

@@ -10,18 +10,24 @@ import pandas as pd
 from pypath_geo.errors import InputError, listing
 from pypath_geo.foodweb.checks import check_names
 from pypath_geo.foodweb.web import FLEET_INPUTS, GROUP_INPUTS, FoodWeb
-from pypath_geo.formats.labels import labelled_numbers, matches, named_columns, named_rows, plain
-from pypath_geo.formats.rpath_stanzas import read_stanzas, stanza_tables
+from pypath_geo.formats.labels import (
+    IMPORT,
+    labelled_numbers,
+    matches,
+    named_columns,
+    named_rows,
+    plain,
+    without_totals,
+)
+from pypath_geo.formats.rpath_stanzas import STANZA_KINDS, read_stanzas, stanza_tables
 from pypath_geo.formats.shares import diet_shares, unassimilated_shares
 from pypath_geo.formats.shelf import Shelf
 from pypath_geo.formats.tables import csv_text, numbers, where
 from pypath_geo.outputs import check_output, whole_file
 
-KINDS = {
+KINDS = STANZA_KINDS | {
     "model": ["model", "base", "params", "parameters"],
     "diet": ["diet"],
-    "stanza_groups": ["stanza_groups", "stanza_group", "stgroups"],
-    "stanzas": ["stanza", "stanzas", "stindiv"],
     "pedigree": ["pedigree"],
     "group_details": ["group_details"],
     "fleet_details": ["fleet_details"],
@@ -141,10 +147,8 @@ def _arranged(block: pd.DataFrame, names: Sequence[str], ending: str = "") -> pd
 def _read_diet(table: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
     """[prey, predator], with the imported share as the last row."""
     names, living = list(groups.index), list(groups.index[groups["type"] != 2])
-    imported = "Import" if "Import" not in names else "Imported food"
-    footers = [plain(label) in ("sum", "total", "1sum") for label in table.iloc[:, 0]]
-    table = table[~(np.array(footers, bool) & pd.isna(matches(table.iloc[:, 0], names)))]
-    values = numbers(table.iloc[:, 1:]).set_axis(named_rows(table, [*names, imported]))
+    table = without_totals(table)
+    values = numbers(table.iloc[:, 1:]).set_axis(named_rows(table, [*names, IMPORT]))
     values.attrs = table.attrs
     if values.shape[1] == len(living):
         values = _arranged(values, living)
@@ -155,7 +159,7 @@ def _read_diet(table: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
             f'{table.attrs["source"]} gives "{name}" a diet, but it is a producer or detritus. '
             "Predators are the columns, and prey the rows. Clear that column, or change the group's Type."
         )
-    return diet_shares(values.reindex([*names, imported]), table.attrs["source"])
+    return diet_shares(values.reindex([*names, IMPORT]), table.attrs["source"])
 
 
 def _read_about(table: pd.DataFrame | None, name: str) -> dict[str, Any]:
@@ -199,7 +203,7 @@ def _tables(web: FoodWeb) -> dict[str, pd.DataFrame]:
     fleets = np.full((len(web.fleets), rows.shape[1]), np.nan)
     fleets[:, 0] = _FLEET
     fleets[:, len(_BASICS) : len(_BASICS) + web.fate.shape[1]] = web.discard_fate.T
-    imported = groups["diet_import"].rename("Import" if "Import" not in groups.index else "Imported food")
+    imported = groups["diet_import"].rename(IMPORT.strip())
     diet = pd.concat([web.diet, imported.to_frame().T])[groups.index[groups["type"] < 2]]
     details = groups[_DETAILS].assign(whole_diet=((groups["type"] > 0) & (groups["type"] < 1)).astype(int))
     changed = details.fillna(0) != pd.Series(GROUP_INPUTS).reindex(details.columns).fillna(0)

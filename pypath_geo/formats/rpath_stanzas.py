@@ -9,8 +9,12 @@ from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.foodweb.stanzas import StanzaSet
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.formats.labels import matches, named_rows, pick_columns
-from pypath_geo.formats.tables import flag, numbers, where
+from pypath_geo.formats.tables import flag, is_blank, numbers, where
 
+STANZA_KINDS = {
+    "stanza_groups": ["stanza_groups", "stanza_group", "stgroups"],
+    "stanzas": ["stanza", "stanzas", "stindiv"],
+}
 _SET_NUMBERS = {
     "VBGF_Ksp": "growth_k",
     "VBGF_d": "growth_exponent",
@@ -30,7 +34,7 @@ _DERIVED_COLUMNS = ["StanzaNum", "GroupNum", "Last", "Oldest", "Biomass", "QB"]
 
 def read_stanzas(tables: Mapping[str, pd.DataFrame], groups: pd.DataFrame, source: str) -> list[StanzaSet]:
     """The multi-stanza groups. Each stanza's Z is entered in `groups` as its P/B, as Rpath does."""
-    present = [kind for kind in ("stanza_groups", "stanzas") if kind in tables]
+    present = [kind for kind in STANZA_KINDS if kind in tables]
     if len(present) == 1:
         raise InputError(f"{source} has only one of stanza_groups.csv and stanzas.csv. Add the other.")
     if not present:
@@ -38,8 +42,8 @@ def read_stanzas(tables: Mapping[str, pd.DataFrame], groups: pd.DataFrame, sourc
     sets = _picked(tables["stanza_groups"], _SET_COLUMNS, required=3)
     members = _picked(tables["stanzas"], _STANZA_COLUMNS + _DERIVED_COLUMNS, required=4)
     # For a model without stanzas, Rpath writes one row of NA.
-    sets = sets[numbers(sets[["StGroupNum"]])["StGroupNum"].notna() | ~sets["StanzaGroup"].isin(["", "NA"])]
-    members = members[~members["Group"].isin(["", "NA"])]
+    sets = sets.loc[[not is_blank(name) for name in sets["StanzaGroup"]]]
+    members = members.loc[[not is_blank(name) for name in members["Group"]]]
     stanzas = numbers(members[["StGroupNum", "First", "Z", "SpawningShare"]])
     stanzas["group"] = named_rows(members, list(groups.index))
     for column in ("Leading", "LeadingQB"):
@@ -88,8 +92,9 @@ def _stanza_set(sets: pd.DataFrame, row: int, values: pd.Series, stanzas: pd.Dat
         leading_biomass=leading,
         leading_qb=next(iter(own["group"][own["LeadingQB"]]), leading),
         spawning_share=tuple(own["SpawningShare"].fillna(1.0)),
-        recruits_follow=matches([follows], list(sets["StanzaGroup"]))[0]
-        or (None if follows in ("", "NA") else follows),
+        recruits_follow=None
+        if is_blank(follows)
+        else matches([follows], list(sets["StanzaGroup"]))[0] or follows,
         **settings,
     )
 

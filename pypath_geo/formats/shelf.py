@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from pypath_geo.errors import InputError, listing
+from pypath_geo.errors import InputError
 from pypath_geo.formats.labels import plain
 from pypath_geo.formats.tables import MOST_CELLS, read_table, table_from_rows
 from pypath_geo.text import LARGEST_FILE, read_bytes
@@ -29,28 +29,29 @@ class Shelf:
     chosen: str | None = None  # the title of the file that the user pointed at
 
     def sorted_into(self, kinds: Mapping[str, Sequence[str]]) -> dict[str, str]:
-        """The title of each kind of table present. A title has the kind of the keyword nearest its end."""
+        """The title of each kind of table present.
+
+        The keyword nearest a title's end gives its kind, and the rest of it tells one model's tables from
+        another's. Among several models, the chosen one is read, or else the one with bare titles.
+        """
         words = {plain(word): kind for kind, options in kinds.items() for word in options}
-        titles: dict[str, list[str]] = {}
+        found = []
         for title in self.readers:
             text = plain(title.rsplit(".", 1)[0] if title.lower().endswith(TABLE_SUFFIXES) else title)
-            hits = [(text.rfind(word) + len(word), len(word), word) for word in words if word in text]
-            if hits:
-                titles.setdefault(words[max(hits)[2]], []).append(title)
-        return {kind: self._one_of(rivals) for kind, rivals in titles.items()}
-
-    def _one_of(self, rivals: list[str]) -> str:
-        """Where a folder holds several models, the file whose name begins as the chosen one's does."""
-        chosen = self.chosen or ""
-        shared = [
-            next((n for n in range(len(title), 0, -1) if chosen.startswith(title[:n])), 0) for title in rivals
-        ]
-        if shared.count(max(shared)) > 1:
-            raise InputError(
-                f"{self.source} holds more than one table of a kind: {listing(rivals)}. "
-                "Keep each model in a folder or workbook of its own, without spare copies."
-            )
-        return rivals[shared.index(max(shared))]
+            if hits := [(text.rfind(word) + len(word), len(word), word) for word in words if word in text]:
+                word = max(hits)[2]
+                found.append((words[word], title, "".join(text.rsplit(word, 1))))
+        wanted = next((model for _, title, model in found if title == self.chosen), "")
+        own = {kind for kind, _, model in found if model == wanted}
+        others = {model for kind, _, model in found if kind in own and model != wanted}
+        titles: dict[str, str] = {}
+        for kind, title, model in found:
+            if model not in others and titles.setdefault(kind, title) != title:
+                raise InputError(
+                    f"{self.source} holds two tables of one kind, {titles[kind]} and {title}. "
+                    "Give the path of the one to use, or move the other away."
+                )
+        return titles
 
 
 def folder_shelf(folder: Path, chosen: str | None = None) -> Shelf:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pypath_geo.errors import InputError, warn
-from pypath_geo.foodweb.web import HIGHEST_EE, FoodWeb
+from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.formats.ewe import database
 from pypath_geo.formats.ewe.stored import stored_scenarios
 from pypath_geo.formats.models import read_model
@@ -30,7 +30,7 @@ def balance_text(web: FoodWeb) -> str:
         cells[column] += estimated.map({True: "*", False: " "})
     cells["qb"] = cells["qb"].where(groups["type"] < 1, "")
     cells["Catch"] = web.catch.sum(axis=1).map(lambda catch: _figure(catch) if catch else "")
-    cells[""] = ((groups["ee"] > HIGHEST_EE) & (groups["type"] < 2)).map({True: "EE above 1", False: ""})
+    cells[""] = web.overused().map({True: "EE above 1", False: ""})
     table = _aligned(cells.rename(columns=_MAIN))
     return f"{web.name}\n\n{table}\n\nBiomass in t/km², catch in t/km²/year, rates per year. * estimated\n"
 
@@ -94,6 +94,13 @@ def description_text(model: dict[str, Any]) -> str:
     parts = [model["name"] + year, _aligned(cells.rename(columns=_MAIN | {"kind": "Kind"}))]
     parts += ["\n  ".join([title, *lines]) for title, lines in sections.items() if lines]
     return "\n\n".join(parts)
+
+
+def model_list_text(models: pd.DataFrame) -> str:
+    return "".join(
+        f"{number:>5}  {name}  ({', '.join(filter(None, details))})\n"
+        for number, name, *details in models.itertuples()
+    )
 
 
 def _figure(value: float | None) -> str:

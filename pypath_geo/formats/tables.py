@@ -41,7 +41,9 @@ def read_table(path: str | Path) -> pd.DataFrame:
         raise InputError(f"{path} is not a CSV table ({error}). Check its quotation marks.") from error
     if rows and "".join(rows[-1][1][-1:]).count("\n") > 1 and not text.rstrip().endswith('"'):
         raise InputError(f"{path}, row {len(rows)}: a quotation mark is never closed. Close or remove it.")
-    return table_from_rows(rows, str(path), usual_decimal={";": ",", ",": "."}.get(delimiter))
+    table = table_from_rows(rows, str(path))
+    table.attrs["decimal"] = _decimal_mark(table, usual="," if delimiter == ";" else None)
+    return table
 
 
 def _regularity(text: str, delimiter: str) -> tuple[int, int]:
@@ -51,16 +53,17 @@ def _regularity(text: str, delimiter: str) -> tuple[int, int]:
     return max(((rows, cuts) for cuts, rows in counts.items()), default=(0, 0))
 
 
-def table_from_rows(
-    rows: Iterable[tuple[int, Sequence[str]]], source: str, usual_decimal: str | None = "."
-) -> pd.DataFrame:
+def table_from_rows(rows: Iterable[tuple[int, Sequence[str]]], source: str) -> pd.DataFrame:
     """The table in these numbered rows of cells."""
-    kept = []
+    kept: list[tuple[int, list[str]]] = []
     for number, row in rows:
         cells = [_trimmed(cell) for cell in row]
         while cells and not cells[-1]:
             cells.pop()
-        if cells and not cells[0].startswith("# ") and not (len(cells) == 1 and cells[0].startswith("#")):
+        is_comment = (
+            cells and cells[0].startswith("#") and (len(cells) == 1 or (cells[0] != "#" and not kept))
+        )
+        if cells and not is_comment:
             kept.append((number, cells))
     if not kept:
         raise InputError(f"{source} is empty. It should hold a table with a row of headings.")
@@ -78,12 +81,12 @@ def table_from_rows(
     padded = [cells + [""] * (len(headings) - len(cells)) for _, cells in body]
     table = pd.DataFrame(padded, [number for number, _ in body], headings, dtype=object)
     table = table.loc[:, (table.columns != "") | (table != "").any().to_numpy()]
-    table.attrs = {"source": source, "decimal": _decimal_mark(table, usual_decimal)}
+    table.attrs = {"source": source}
     return table
 
 
 def _trimmed(cell: str) -> str:
-    cell = " ".join(cell.replace("\u200b", "").replace("\ufeff", "").split())
+    cell = re.sub(r"\s", " ", re.sub("[\u200b\ufeff]", "", cell)).strip()
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
@@ -113,7 +116,7 @@ def numbers(table: pd.DataFrame) -> pd.DataFrame:
     values = {}
     for cell in dict.fromkeys(cells.ravel()):
         try:
-            values[cell] = parse_number(cell, table.attrs.get("decimal", "."))
+            values[cell] = parse_number(cell, table.attrs.get("decimal"))
         except ValueError as error:
             row, column = np.argwhere(cells == cell)[0]
             place = f'{where(table, table.index[row])}, column "{table.columns[column]}"'
@@ -122,10 +125,10 @@ def numbers(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(parsed, table.index, table.columns)
 
 
-def parse_number(cell: str, decimal: str | None = ".") -> float:
+def parse_number(cell: str, decimal: str | None = None) -> float:
     """One cell's number. A ValueError holds the rest of a sentence that begins with the cell."""
     text = cell.casefold().replace("−", "-")
-    if text in _MISSING:
+    if is_blank(text):
         return np.nan
     text, divisor = (text[:-1].rstrip(), 100) if text.endswith("%") else (text, 1)
     text = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text)
@@ -135,7 +138,7 @@ def parse_number(cell: str, decimal: str | None = ".") -> float:
             text = f"{re.sub('[.,]', '', whole)}.{fraction}"
     else:
         mark = "," if "," in text else "."
-        if _GROUPED[mark].fullmatch(text) and text.count(mark) > 1:
+        if _GROUPED[mark].fullmatch(text) and (text.count(mark) > 1 or (mark, decimal) == (",", ".")):
             text = text.replace(mark, "")
         elif _GROUPED[mark].fullmatch(text) and decimal != mark and (decimal or mark == ","):
             raise ValueError(
@@ -147,12 +150,16 @@ def parse_number(cell: str, decimal: str | None = ".") -> float:
     return np.nan if value == -9999 else value / divisor
 
 
+def is_blank(cell: str) -> bool:
+    return cell.casefold() in _MISSING or bool(re.fullmatch("-9999([.,]0*)?", cell))
+
+
 def flag(table: pd.DataFrame, row: int, cell: str, default: bool) -> bool:
     """A cell that says yes or no."""
     word = cell.casefold().removesuffix(".0")
-    if word not in _TRUE | _FALSE | _MISSING:
+    if word not in _TRUE | _FALSE and not is_blank(cell):
         raise InputError(f'{where(table, row)}: "{cell}" should be TRUE or FALSE.')
-    return default if word in _MISSING else word in _TRUE
+    return default if is_blank(cell) else word in _TRUE
 
 
 def where(table: pd.DataFrame, row: Any) -> str:

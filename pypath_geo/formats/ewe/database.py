@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -61,10 +61,18 @@ class Row:
         return self.number(column, default) != 0
 
 
+class Source(Protocol):
+    """Tables by lower-case name, as records by lower-case column name."""
+
+    names: set[str]
+
+    def records(self, name: str) -> list[dict[str, Any]]: ...
+
+
 class Database:
     """Each table is decoded when it is first asked for. Names match in any case."""
 
-    def __init__(self, path: Path, source: AccessFile | XmlFile) -> None:
+    def __init__(self, path: Path, source: Source) -> None:
         self.path = path
         self.is_xml = isinstance(source, XmlFile)
         self._source = source

@@ -1,0 +1,197 @@
+"""The tables that EwE exports from its grids, as CSV files or as the sheets of one workbook."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from pypath_geo.errors import InputError, listing, warn
+from pypath_geo.foodweb.checks import check_names
+from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.formats.ewe_gaps import assume_fates, compare_with_estimates
+from pypath_geo.formats.labels import (
+    IMPORT,
+    labelled_numbers,
+    named_rows,
+    pick_columns,
+    plain,
+    without_totals,
+)
+from pypath_geo.formats.rpath_stanzas import STANZA_KINDS, read_stanzas
+from pypath_geo.formats.shares import diet_shares, unassimilated_shares
+from pypath_geo.formats.shelf import Shelf
+from pypath_geo.formats.tables import numbers
+
+KINDS = STANZA_KINDS | {
+    "inputs": ["Basic input"],
+    "estimates": ["Basic estimates"],
+    "diet": ["Diet composition", "Diet"],
+    "other": ["Other production", "Biomass accumulation", "Migration"],
+    "fate": ["Detritus fate"],
+    "fleets": ["Definition of fleets", "Fleets"],
+    "landings": ["Landings"],
+    "discards": ["Discards"],
+    "catch": ["Catch"],
+    "discard_mortality": ["Discard mortality"],
+    "discard_fate": ["Discard fate"],
+    "prices": ["Off-vessel price", "Price"],
+}
+_GROUP_COLUMNS = {
+    "type": ["Type"],
+    "habitat": ["Hab area", "Habitat area"],
+    "habitat_biomass": ["Biomass in habitat area", "Biomass in hab. area"],
+    "biomass": ["Biomass", "B"],
+    "z": ["Total mortality", "Z"],
+    "pb": ["Production / biomass", "P/B"],
+    "qb": ["Consumption / biomass", "Q/B"],
+    "ee": ["Ecotrophic efficiency", "EE"],
+    "other_mortality_share": ["Other mortality"],
+    "pq": ["Production / consumption", "P/Q"],
+    "unassimilated": ["Unassim. consumption", "Unassimil. / consumption", "Unassimilated consumption"],
+    "detritus_import": ["Detritus import"],
+    "immigration": ["Immigration"],
+    "emigration": ["Emigration"],
+    "emigration_rate": ["Emigration rate"],
+    "accumulation": ["Biomass accumulation", "Biom. accumul.", "BA"],
+    "accumulation_rate": ["BA rate", "Biomass accumulation rate", "Biom. acc. rate"],
+    "energy": ["Energy", "Energy content"],
+    "trophic_level": ["Trophic level", "TL"],
+}
+_COSTS = {
+    "effort": ["Effort related cost", "Variable cost"],
+    "sailing": ["Sailing related cost", "Sailing cost"],
+}
+
+
+def read_exports(shelf: Shelf) -> FoodWeb:
+    titles, source = shelf.sorted_into(KINDS), shelf.source
+    if "diet" not in titles:
+        raise InputError(f"{source} has no Diet composition table. Export it from EwE, and put it there.")
+    if unread := [title for title in shelf.readers if title not in titles.values()]:
+        warn(f"{source}: did not read {listing(unread)}.")
+    raw = {kind: shelf.readers[title]() for kind, title in titles.items()}
+    main = "inputs" if "inputs" in raw else "estimates"
+    tables = {
+        kind: _body(table, keep_blank=kind == main) for kind, table in raw.items() if kind not in STANZA_KINDS
+    }
+    check_names(tables[main].attrs["source"], pd.Index(tables[main].iloc[:, 0]), pd.Index([]))
+    names = list(tables[main].iloc[:, 0])
+    values: dict[str, pd.DataFrame] = {
+        kind: _group_values(tables[kind], names)
+        for kind in ("inputs", "other", "estimates")
+        if kind in tables
+    }
+    diet = _diet(tables["diet"], names, _numbering(raw[main], tables[main]))
+    groups = _groups(values, diet, source)
+
+    stanzas = read_stanzas(raw, groups, source)
+    in_sets = [group for each in stanzas for group in each.groups]
+    if len(loose := groups.index[values[main]["z"].notna()].difference(in_sets, sort=False)):
+        warn(
+            f"{source}: EwE's tables hold no stanza ages or growth, so {listing(loose, 6)} are "
+            "ordinary groups here. To link them, open the EwE file, or add stanza_groups.csv and stanzas.csv."
+        )
+    dead = list(groups.index[groups["type"] == 2])
+    fishery = _fishery(tables, names, dead)
+    fate = labelled_numbers(tables["fate"], names, dead) if "fate" in tables else None
+    web = FoodWeb(
+        groups,
+        diet.drop(IMPORT),
+        fate=fate,
+        stanzas=stanzas,
+        name=shelf.name,
+        source=source,
+        diet_tolerance=math.inf,
+        **fishery,
+    )
+    their_ee = values["estimates"]["ee"] if "estimates" in values else pd.Series(math.nan, names)
+    assume_fates(web, their_ee, of_groups=fate is None, of_discards="discard_fate" not in tables)
+    compare_with_estimates(web, their_ee)
+    return web
+
+
+def _is_numbered(table: pd.DataFrame) -> bool:
+    return table.shape[1] > 1 and all(cell.isdigit() or not cell for cell in table.iloc[:, 0])
+
+
+def _body(table: pd.DataFrame, keep_blank: bool) -> pd.DataFrame:
+    """Names and values, without row numbers, the headings of multi-stanza groups, totals and units."""
+    numbered = (table.iloc[:, 0] != "") & _is_numbered(table)
+    table = table.iloc[:, 1:] if _is_numbered(table) else table
+    table = table[(table.iloc[:, 1:] != "").any(axis=1) | (numbered & keep_blank)]
+    headings = [re.sub(r"\s*\([^()]*[/%][^()]*\)$", "", heading) for heading in table.columns]
+    wanted = [
+        not re.fullmatch("total(catch|landings|discards)?|sum|export", plain(heading)) for heading in headings
+    ]
+    return without_totals(table.set_axis(headings, axis=1).loc[:, [True, *wanted[1:]]])
+
+
+def _numbering(raw: pd.DataFrame, body: pd.DataFrame) -> dict[str, str]:
+    """Each group's name by the number that heads its column of the diet."""
+    labels = raw.iloc[:, 0][body.index] if _is_numbered(raw) else map(str, range(1, len(body) + 1))
+    return dict(zip(labels, body.iloc[:, 0], strict=True))
+
+
+def _group_values(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    picked = pick_columns(table.iloc[:, 1:], _GROUP_COLUMNS, required=[])
+    if picked.attrs["unread"]:
+        warn(f"{table.attrs['source']}: did not read the columns {listing(picked.attrs['unread'])}.")
+    values = numbers(picked).set_axis(named_rows(table, names)).reindex(names)
+    values["biomass"] = values["biomass"].fillna(values["habitat_biomass"] * values["habitat"].fillna(1.0))
+    values["pb"] = values["z"].fillna(values["pb"])
+    return values
+
+
+def _diet(table: pd.DataFrame, names: Sequence[str], numbering: dict[str, str]) -> pd.DataFrame:
+    table = table.set_axis([numbering.get(heading, heading) for heading in table.columns], axis=1)
+    diet = labelled_numbers(table, [*names, IMPORT], names).reindex(index=[*names, IMPORT], columns=names)
+    return diet_shares(diet, table.attrs["source"])
+
+
+def _groups(values: dict[str, pd.DataFrame], diet: pd.DataFrame, source: str) -> pd.DataFrame:
+    """The groups' inputs. EwE's estimates stand in for tables that were not exported."""
+    if "inputs" in values:
+        groups = values["inputs"].copy()
+    else:
+        warn(
+            f"{source} has no Basic input table, so EwE's estimates are used, with 0.2 of food unassimilated."
+        )
+        groups = values["estimates"].assign(ee=math.nan, accumulation=math.nan, accumulation_rate=math.nan)
+    # The tables do not give a group's type.
+    eats = (diet.sum() > 0) | (groups["qb"] > 0)
+    dead = ~eats & groups["pb"].isna() & (groups["ee"].isna() | groups["detritus_import"].notna())
+    groups["type"] = groups["type"].fillna((~eats).astype(float) + dead)
+    if "other" in values:
+        groups = groups.fillna(values["other"])
+    elif "estimates" in values:
+        groups = groups.fillna(values["estimates"][["accumulation"]][groups["type"] < 2])
+    groups.loc[groups["z"].notna(), ["accumulation", "accumulation_rate"]] = 0.0
+    groups["unassimilated"] = unassimilated_shares(groups["unassimilated"], source)
+    groups["diet_import"] = diet.loc[IMPORT]
+    return groups.drop(columns=["habitat", "habitat_biomass", "z", "trophic_level"])
+
+
+def _fishery(tables: dict[str, pd.DataFrame], names: list[str], dead: list[str]) -> dict[str, pd.DataFrame]:
+    first = next((tables[kind] for kind in ("landings", "catch", "discards") if kind in tables), None)
+    if first is None:
+        warn(f"{tables['diet'].attrs['source']} has no Landings table beside it, so nothing is fished.")
+        return {}
+    fleets = list(first.columns[1:])
+    check_names(first.attrs["source"], pd.Index(names), pd.Index(fleets))
+    fishery: dict[str, pd.DataFrame] = {
+        kind: labelled_numbers(tables[kind], names, fleets)
+        for kind in ("landings", "discards", "discard_mortality", "prices")
+        if kind in tables
+    }
+    if "landings" not in tables and "catch" in tables:
+        catch = labelled_numbers(tables["catch"], names, fleets)
+        fishery["landings"] = catch.sub(fishery.get("discards", catch * 0), fill_value=0).clip(lower=0)
+    if "discard_fate" in tables:
+        fishery["discard_fate"] = labelled_numbers(tables["discard_fate"], fleets, dead).T
+    fishery["fleets"] = pd.DataFrame(index=fleets)
+    if "fleets" in tables:
+        costs = numbers(pick_columns(tables["fleets"], _COSTS, list(_COSTS)))
+        costs = costs.set_axis(named_rows(tables["fleets"], fleets))
+        fishery["fleets"]["sailing_share"] = (costs["sailing"] / costs.sum(axis=1)).fillna(1.0)
+    return fishery
