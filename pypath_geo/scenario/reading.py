@@ -149,10 +149,10 @@ def _explain(fault: ErrorDetails) -> str:
     return f"{key_text(key) or 'The scenario'} {need}{shown}."
 
 
-def _tables_in(annotation: Any) -> list[type[BaseModel]]:
+def tables_in(annotation: Any) -> list[type[BaseModel]]:
     if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, BaseModel):
         return [annotation]
-    return [table for part in get_args(annotation) for table in _tables_in(part)]
+    return [table for part in get_args(annotation) for table in tables_in(part)]
 
 
 def _key_hint(key: Key) -> str:
@@ -161,7 +161,7 @@ def _key_hint(key: Key) -> str:
     parts = [part for part in key[:-1] if isinstance(part, str)]
     while parts:
         name = parts.pop(0)
-        table = _tables_in(table.model_fields[name].annotation)[0]
+        table = tables_in(table.model_fields[name].annotation)[0]
         if name in {"layers", "series", "mediation", "groups", "fleets"}:
             parts = parts[1:]
     if key[-1] in Settings.model_fields and key[-1] not in {"groups", "fleets"}:
@@ -169,7 +169,7 @@ def _key_hint(key: Key) -> str:
     homes = [
         f"[{name}]"
         for name, field in Settings.model_fields.items()
-        if any(key[-1] in other.model_fields for other in _tables_in(field.annotation))
+        if any(key[-1] in other.model_fields for other in tables_in(field.annotation))
     ]
     return f"It belongs under {homes[0]}." if len(homes) == 1 else suggestion(key[-1], table.model_fields)
 
