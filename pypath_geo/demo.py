@@ -33,7 +33,7 @@ def run_demo(folder: Path, overwrite: bool, progress: Progress) -> list[Path]:
 def _copy_sample(folder: Path, results: list[Path], overwrite: bool) -> None:
     """Nothing is written unless everything can be: the user may have edited an earlier copy."""
     sample = sample_folder()
-    files = [file for file in sample.rglob("*") if file.is_file() and "__pycache__" not in file.parts]
+    files = [file for file in sample.rglob("*") if file.is_file() and file.suffix not in {".py", ".pyc"}]
     copies = {file: folder / file.relative_to(sample) for file in files}
     copies = {old: new for old, new in copies.items() if not (new.is_file() and filecmp.cmp(old, new))}
     for path in (*results, *copies.values()):

@@ -11,6 +11,7 @@ import pandas as pd
 from pypath_geo.engine.inputs import Constant, Field, Floats
 from pypath_geo.errors import InputError, suggestion, warn
 from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.formats.tables import read_table
 from pypath_geo.grid.grid import Grid
 from pypath_geo.grid.layers.opening import open_layer
 from pypath_geo.scenario.fields import LayerField, Within, derive, first_year
@@ -19,7 +20,7 @@ from pypath_geo.scenario.merging import find_name
 from pypath_geo.scenario.problems import AlreadyReported
 from pypath_geo.scenario.reading import Key, Stated, key_text
 from pypath_geo.scenario.schema import SeriesSettings, Settings
-from pypath_geo.scenario.series import by_year, monthly, read_column
+from pypath_geo.scenario.series import by_year, column_numbers, monthly
 from pypath_geo.scenario.values import Column
 
 
@@ -38,6 +39,7 @@ class Context:
         self.problems: list[str] = []
         self.used: set[tuple[str, str]] = set()
         self._key: Key = ()
+        self._faults: set[object] = set()
         self._layers: dict[str, Field | None] = {}
 
     @property
@@ -55,10 +57,12 @@ class Context:
             yield
         except AlreadyReported:
             pass
-        except InputError as error:
-            self.problems.append(f"{self.label(*key)}: {error}")
-        except OSError as error:
-            self.problems.append(f"{self.label(*key)}: cannot read {error.filename}: {error.strerror}.")
+        except (InputError, OSError) as error:
+            # A fault under "*" would otherwise be listed for every group.
+            fault = self.source(*key).origin, key[0], key[2:], str(error)
+            if fault not in self._faults or key[0] not in {"groups", "fleets"}:
+                self.problems.append(f"{self.label(*key)}: {error}")
+            self._faults.add(fault)
         finally:
             self._key = outer
 
@@ -91,7 +95,7 @@ class Context:
             return np.array(given)
         if not isinstance(given.path, Path):
             raise InputError("path should name a CSV file on this computer.")
-        return self.memory.call(read_column, given.path, given.column)
+        return self.memory.call(column_numbers, self.memory.call(read_table, given.path), given.column)
 
     def series(self, name: str, least: float = 0.0) -> Floats:
         """A series' value in every month of the run."""

@@ -110,13 +110,13 @@ def _refuse_wrong_sign(layer: str, x: Floats, curve: Callable[[Floats], Floats])
     if curve(sea).max() <= 1e-3 * negative * curve(-sea).max() and curve(-sea).any():
         raise InputError(
             f'the layer "{layer}" runs from {x.min():.4g} to {x.max():.4g}, where this response makes '
-            "capacity zero. Its sign looks reversed: give it scale = -1 under [layers] (for a grid column, "
-            f'{layer} = {{ column = "{layer}", scale = -1 }}), or change the response.'
+            "capacity zero. Its sign looks reversed: add or remove scale = -1 under [layers] (for a grid "
+            f'column, {layer} = {{ column = "{layer}", scale = -1 }}), or change the response.'
         )
 
 
 def _capacity(context: Context, name: str, given: GroupSettings, cells: int) -> Field | None:
-    factors, faults = [], len(context.problems)
+    factors = []
     if given.capacity is not None:
         with context.at("groups", name, "capacity"):
             factors.append(context.amount(given.capacity))
@@ -130,7 +130,7 @@ def _capacity(context: Context, name: str, given: GroupSettings, cells: int) -> 
     if not factors:
         return None
     capacity = derive(_product, *factors)
-    if len(context.problems) == faults and not capacity(0).any():
+    if not capacity(0).any():
         with context.at("groups", name):
             message = f"{name} has a capacity of zero in every cell at the start"
             if not context.settings.model.match_ewe:

@@ -93,9 +93,11 @@ def check_keys(keys: Mapping[str, Any], origin: str, folder: Path | None = None)
         try:
             settings = Settings.model_validate(keys, context={"folder": folder or Path.cwd()})
         except ValidationError as error:
-            faults = error.errors()
-            problems = problems or [f"{origin}: {_explain(fault)}" for fault in faults]
-            keys = _without(keys, [_key(fault) for fault in faults])
+            faults: dict[Key, ErrorDetails] = {}
+            for fault in error.errors():
+                faults.setdefault(_key(fault), fault)
+            problems = problems or [f"{origin}: {_explain(fault)}" for fault in faults.values()]
+            keys = _without(keys, list(faults))
         else:
             return Stated(origin, stated_keys(settings), tuple(problems), folder)
 
@@ -135,12 +137,14 @@ def _explain(fault: ErrorDetails) -> str:
     key, kind, given = _key(fault), fault["type"], fault["input"]
     if kind == "extra_forbidden":
         return f"{key_text(key)} is not a known key. {_key_hint(key)}"
+    if kind == "missing" and isinstance(key[-1], int):
+        return f"{key_text(key[:-1])} has too few numbers."
     if kind == "missing":
         return f"{key_text(key)} is missing. Add it."
     if "[key]" in fault["loc"] and "effort" in key:
         return f"{key_text(key[:-1])} should have years as its keys, not {given!r}."
     need = re.sub(
-        r"^(Value error,|Input|List|Tuple) |, unable to .*|, got a .*| after valid.*", "", fault["msg"]
+        r"^(Value error,|Input|Value|List|Tuple) |, unable to .*|, got a .*| after valid.*", "", fault["msg"]
     )
     need = re.sub(r"valid (dictionary.*|tuple)", lambda m: "list" if m[1] == "tuple" else "table", need)
     need = need.replace("valid string", "text in quotes").replace("valid integer", "whole number")

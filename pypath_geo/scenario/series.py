@@ -1,14 +1,14 @@
 """Values for every month of a run."""
 
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from pypath_geo.engine.inputs import Floats
 from pypath_geo.errors import InputError, suggestion
 from pypath_geo.formats.labels import matches
-from pypath_geo.formats.tables import numbers, read_table, where
+from pypath_geo.formats.tables import numbers, where
 
 
 def by_year(schedule: Mapping[int, float], start: int, months: int) -> Floats:
@@ -24,9 +24,9 @@ def monthly(values: Floats, seasonal: bool, months: int) -> Floats:
     return values[month % len(values) if seasonal else np.minimum(month, len(values) - 1)]
 
 
-def read_column(path: Path, column: str) -> Floats:
-    """A CSV column's numbers, down to its last filled cell."""
-    table = read_table(path)
+def column_numbers(table: pd.DataFrame, column: str) -> Floats:
+    """A column of a CSV table, down to its last filled cell."""
+    path = table.attrs["source"]
     (heading,) = matches([column], list(table.columns))
     if heading is None:
         raise InputError(f'{path} has no column "{column}". {suggestion(column, table.columns)}')
