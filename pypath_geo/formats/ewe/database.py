@@ -55,7 +55,10 @@ class Row:
         return np.where(np.isfinite(values), values, MISSING)
 
     def integer(self, column: str, default: int = 0) -> int:
-        return round(self.number(column, default))
+        value = self.number(column, default)
+        if abs(value) > 2**31:
+            raise self.fault(column, f"is {value:g}, which is too large")
+        return round(value)
 
     def flag(self, column: str, default: bool = False) -> bool:
         return self.number(column, default) != 0

@@ -78,7 +78,7 @@ def read_time_series(path: str | Path, web: FoodWeb) -> pd.DataFrame:
         return stored_time_series(open_database(path))
     table = read_table(path)
     names = {"group": list(web.groups.index), "fleet": list(web.fleets.index)}
-    if {"kind", "year", "value"} <= {plain(heading) for heading in table.columns}:
+    if len(table) and {"kind", "year", "value"} <= {plain(heading) for heading in table.columns}:
         return _plain_layout(table, path.stem, names)
     return _ewe_layout(table, path.stem, names)
 

@@ -77,6 +77,8 @@ class Pond(dict):
 
     def add_stanzas(self):
         self["EcopathGroup"][0]["vbK"] = 0.4
+        self["EcopathDietComp"][0]["Diet"] = 0.01
+        self["EcopathDietComp"][2]["Diet"] = 0.99
         self.add("Stanza", StanzaID=3, StanzaName="Fish", LeadingLifeStage=2)
         self.add("StanzaLifeStage", StanzaID=3, GroupID=2, AgeStart=0)
         self.add("StanzaLifeStage", StanzaID=3, GroupID=1, AgeStart=24)

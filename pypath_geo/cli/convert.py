@@ -1,0 +1,47 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pypath_geo.cli import reporting
+
+_CHOICE = "NUMBER|NAME"
+
+
+def command(
+    model: Annotated[Path, typer.Argument(metavar="MODEL", help="An .ewemdb, .eweaccdb or .eiixml file.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder to write; it is made if need be.")
+    ],
+    ecosim: Annotated[
+        str | None,
+        typer.Option(metavar=_CHOICE, help="The Ecosim scenario. Alone, it gives a study without a map."),
+    ] = None,
+    ecospace: Annotated[
+        str | None,
+        typer.Option(metavar=_CHOICE, help="The Ecospace scenario. With neither option, the first."),
+    ] = None,
+    map_crs: Annotated[
+        str | None, typer.Option(metavar="CRS", help="The map's CRS, such as EPSG:3035.")
+    ] = None,
+    map_corner: Annotated[
+        tuple[float, float] | None, typer.Option(metavar="WEST NORTH", help="The map's corner, in that CRS.")
+    ] = None,
+    overwrite: reporting.OverwriteOption = False,
+    style: reporting.ProgressOption = reporting.Style.bar,
+) -> None:
+    """Turn an EwE file into editable CSV files, layers and a scenario.toml."""
+    with reporting.progress(style) as progress:
+        from pypath_geo.scenario.convert import convert
+
+        scenario = convert(
+            model,
+            folder,
+            ecosim=ecosim,
+            ecospace=ecospace,
+            map_crs=map_crs,
+            map_corner=map_corner,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    reporting.done(f'Wrote {scenario}. Run it with: pypath-geo run "{scenario}" -o result.gpkg', scenario)

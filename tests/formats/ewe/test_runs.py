@@ -1,0 +1,132 @@
+"""Stored scenarios through the engine, and the same scenarios after `convert`."""
+
+import json
+import tomllib
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pypath_geo as pg
+from pypath_geo.engine.simulation import Simulation
+from pypath_geo.formats.ewe.database import open_database
+from pypath_geo.formats.ewe.stored import stored_scenarios
+from pypath_geo.formats.ewe.time_series import read_time_series
+from pypath_geo.scenario.convert import convert
+
+pytestmark = pytest.mark.filterwarnings("ignore::pypath_geo.errors.InputWarning")
+SHORT = {"years": 1, "spin_up_years": 0}
+
+
+def last_map(path):
+    return len(stored_scenarios(open_database(path))["ecospace"])
+
+
+def assert_converts_to_the_same_run(path, folder, **choice):
+    stored = pg.run(pg.Scenario(model={"path": path, **choice}, time=SHORT))
+    converted = pg.run(pg.Scenario(extends=convert(path, folder, **choice), time=SHORT))
+    pd.testing.assert_frame_equal(converted.timeseries, stored.timeseries, rtol=1e-9)
+    for variable in ("biomass", "effort") if "ecospace" in choice else ():
+        pd.testing.assert_frame_equal(converted.map(variable), stored.map(variable), rtol=1e-9)
+
+
+def test_capacity_is_ewes(published):
+    plan = pg.Scenario(model={"path": published, "ecospace": last_map(published)}).plan()
+    expected = pd.read_csv(published.parent / "expected" / "capacity.csv")
+    np.testing.assert_array_equal(plan.context.grid.cells[["row", "col"]], expected[["row", "col"]])
+    ours, ewes = Simulation(plan.model).capacity.T, expected.iloc[:, 2:].to_numpy()
+    # Far from a group's habitat, EwE stops spreading the slope in capacity and leaves its floor; we go on.
+    floor = ewes == 1e-6
+    np.testing.assert_allclose(ours[~floor], ewes[~floor], rtol=1e-4)
+    assert (ours[floor] < 0.001).all()
+
+
+def test_a_converted_published_model_runs_the_same(published, tmp_path):
+    assert_converts_to_the_same_run(published, tmp_path / "study", ecospace=last_map(published))
+
+
+@pytest.fixture
+def busy_pond(pond):
+    """A model with what the published ones lack."""
+    pond["EcopathGroup"][0]["GroupName"] = '=Menkė "2+".x'
+    pond.add_stanzas()
+    pond.add_habitats()
+    cod, _, algae, _ = pond["EcospaceScenarioGroup"]
+    cod.update(IsMigratory=True, BarrierAvoidanceWeight=0.5, CapacityCalType=3)
+    algae["IsAdvected"] = True
+    for month in range(1, 13):
+        pond.add("EcospaceScenarioGroupMigration", GroupID=21, MonthID=month, Map=f"1,{month % 2};0,0,2;")
+        pond.add("EcospaceScenarioMonth", MonthID=month, AdvectionXVelMap=f"{month},1;2;", UpwellingMap="70;")
+    pond.shape(1, "Mediation", np.linspace(0.5, 1, 1200), Title="Rising", XAxisMax=10)
+    pond.shape(2, "Time", np.linspace(1, 2, 20), Title="Month")
+    pond.shape(3, "EggProd", range(12), seasonal=True)
+    pond.add("EcosimStanzaShape", StanzaID=3, EggprodShapeID=3)
+    pond.add("EcosimScenarioPredPreyShape", PredID=11, PreyID=12, ShapeID=1, FunctionType=1)
+    pond.add("EcosimScenarioPredPreyShape", PredID=13, PreyID=13, ShapeID=2, FunctionType=6)
+    pond.add("EcosimScenarioShapeMedWeightsGroup", ShapeID=1, GroupID=13, MedWeights=1)
+    pond.add("EcosimScenarioCapacityDrivers", GroupID=12, DriverID=2, ResponseID=1)
+    pond.add("EcospaceScenarioDriverLayer", LayerID=4, LayerName="FID", LayerMap="0,-9999;10,10,10;")
+    pond.add("EcospaceScenarioCapacityDrivers", GroupID=21, ShapeID=1, VarDBID=4)
+    pond.add("EcospaceScenarioHabitatFishery", FleetID=21, HabitatID=2)
+    pond.add("EcospaceScenarioMPA", MPAID=6, MPAname="Nursery", MPAmonth="001111111110", MPAMap=",1;;")
+    return pond.write()
+
+
+@pytest.mark.parametrize("kind", ["ecosim", "ecospace"])
+def test_a_converted_model_with_every_feature_runs_the_same(busy_pond, tmp_path, kind):
+    assert_converts_to_the_same_run(busy_pond, tmp_path / "study", **{kind: 1})
+
+
+def test_a_gap_in_a_driver_has_no_effect_on_capacity(busy_pond):
+    model = pg.Scenario(model={"path": busy_pond, "ecospace": 1}).plan().model
+    np.testing.assert_allclose(model.groups[0].capacity(0), [0.5, 1, 1, 1, 1])
+
+
+def test_stored_maps_move_onto_other_polygons_by_area(pond):
+    pond.space.update(RelPPMap="1,2;3,4,8;")
+    place = {"map_crs": "EPSG:3035", "map_corner": (4e6, 3e6)}
+    columns = pond.keys_of(ecospace=1, **place)["grid"]["path"].cells.dissolve("col")[["geometry"]]
+    model = pg.Scenario(model={"path": pond.path, "ecospace": 1, **place}, grid=columns).plan().model
+    np.testing.assert_allclose(model.space.relative_production(0), [2, 3, 8], rtol=1e-4)
+    np.testing.assert_allclose(model.space.area, [200, 200, 100], rtol=1e-4)
+    assert model.space.mixing_length == 10
+
+
+def test_convert_writes_a_short_scenario_and_the_time_series(cli, anchovy_bay, tmp_path):
+    folder = tmp_path / "new" / "study"
+    outcome = cli("convert", anchovy_bay, folder, "--map-corner", -10, 45, "--progress", "json")
+    assert outcome.code == 0
+    assert json.loads(outcome.out.splitlines()[-1])["output"] == str(folder / "scenario.toml")
+    text = (folder / "scenario.toml").read_text(encoding="utf-8")
+    assert len(text) < 4000
+    assert tomllib.loads(text)["time"] == {"start": 2000, "years": 41}
+    assert pg.Grid.from_file(folder / "cells.gpkg").cells.total_bounds[0] == pytest.approx(-10, abs=1)
+    web = pg.read_model(folder / "foodweb")
+    saved, stored = (read_time_series(path, web) for path in (folder / "time_series.csv", anchovy_bay))
+    pd.testing.assert_frame_equal(saved, stored)
+
+
+@pytest.mark.parametrize("kept", ["scenario.toml", "maps.gpkg", "foodweb/diet.csv"])
+def test_convert_replaces_nothing_unasked(cli, pond, tmp_path, kept):
+    folder = tmp_path / "study"
+    (folder / "foodweb").mkdir(parents=True)
+    (folder / kept).write_text("mine", encoding="utf-8")
+    outcome = cli("convert", pond.write(), folder)
+    assert (outcome.code, "--overwrite" in outcome.err) == (2, True)
+    assert [path for path in folder.rglob("*") if path.is_file()] == [folder / kept]
+    assert cli("convert", pond.path, folder, "--overwrite").code == 0
+    assert (folder / kept).read_bytes() != b"mine"
+
+
+def test_convert_leaves_no_folder_for_an_unknown_scenario(cli, pond, tmp_path):
+    outcome = cli("convert", pond.write(), tmp_path / "study", "--ecospace", "Sea")
+    assert (outcome.code, '1 "Bay"' in outcome.err) == (2, True)
+    assert not (tmp_path / "study").exists()
+
+
+def test_convert_says_which_scenario_it_takes_and_copes_with_none(cli, pond, tmp_path):
+    pond["EcospaceScenario"].append(pond.space | {"ScenarioID": 8, "ScenarioName": "Sea"})
+    assert '2 "Sea"' in cli("convert", pond.write(), tmp_path / "first").err
+    del pond["EcospaceScenario"], pond["EcosimScenario"]
+    assert cli("convert", pond.write(), tmp_path / "web").code == 0
+    assert cli("check", tmp_path / "web" / "scenario.toml").code == 0
