@@ -70,7 +70,7 @@ def read_exports(shelf: Shelf) -> FoodWeb:
         raise InputError(f"{source} has no Diet composition table. Export it from EwE, and put it there.")
     if unread := [title for title in shelf.readers if title not in titles.values()]:
         warn(f"{source}: did not read {listing(unread)}.")
-    raw = {kind: shelf.readers[title]() for kind, title in titles.items()}
+    raw = {kind: shelf.table(title) for kind, title in titles.items()}
     main = "inputs" if "inputs" in raw else "estimates"
     tables = {
         kind: _body(table, keep_blank=kind == main) for kind, table in raw.items() if kind not in STANZA_KINDS
@@ -112,7 +112,7 @@ def read_exports(shelf: Shelf) -> FoodWeb:
 
 
 def _is_numbered(table: pd.DataFrame) -> bool:
-    return table.shape[1] > 1 and all(cell.isdigit() or not cell for cell in table.iloc[:, 0])
+    return table.shape[1] > 1 and all(re.fullmatch(r"(\d+(\.0)?)?", cell) for cell in table.iloc[:, 0])
 
 
 def _body(table: pd.DataFrame, keep_blank: bool) -> pd.DataFrame:
@@ -130,7 +130,7 @@ def _body(table: pd.DataFrame, keep_blank: bool) -> pd.DataFrame:
 def _numbering(raw: pd.DataFrame, body: pd.DataFrame) -> dict[str, str]:
     """Each group's name by the number that heads its column of the diet."""
     labels = raw.iloc[:, 0][body.index] if _is_numbered(raw) else map(str, range(1, len(body) + 1))
-    return dict(zip(labels, body.iloc[:, 0], strict=True))
+    return {label.removesuffix(".0"): name for label, name in zip(labels, body.iloc[:, 0], strict=True)}
 
 
 def _group_values(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:

@@ -83,5 +83,8 @@ def pick_columns(
             raise InputError(f'{table.attrs["source"]} has no "{options[0]}" column. Add it.')
     picked = table.set_axis(found, axis=1).loc[:, [key is not None for key in found]]
     picked = picked.reindex(columns=list(spellings), fill_value="")
-    picked.attrs = table.attrs | {"unread": list(table.columns[[key is None for key in found]])}
+    picked.attrs = table.attrs | {
+        "headings": dict(zip(found, table.columns, strict=True)),
+        "unread": list(table.columns[[key is None for key in found]]),
+    }
     return picked

@@ -55,7 +55,7 @@ def read_rpath(shelf: Shelf) -> FoodWeb:
     if "diet" not in titles:
         raise InputError(f"{shelf.source} has {titles['model']} but no diet table. Add diet.csv beside it.")
     tables = {
-        kind: _without_row_numbers(shelf.readers[title]())
+        kind: _leading(_without_row_numbers(shelf.table(title)), ["Group"])
         for kind, title in titles.items()
         if kind != "pedigree"
     }
@@ -93,11 +93,20 @@ def _without_row_numbers(table: pd.DataFrame) -> pd.DataFrame:
     return table.iloc[:, 1:] if numbered and table.shape[1] > 1 else table
 
 
+def _leading(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """The table with these columns first, if each of them is there once."""
+    found = matches(table.columns, names)
+    if any(found.count(name) != 1 for name in names):
+        return table
+    return table.iloc[:, [*map(found.index, names), *(place for place, name in enumerate(found) if not name)]]
+
+
 def _read_model(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The groups' basic inputs, and the tables of fates and catches."""
     source, basics = table.attrs["source"], ["Group", *_BASICS]
     if table.shape[1] < len(basics):
         raise InputError(f"{source} has {table.shape[1]} columns. It must begin with {listing(basics)}.")
+    table = _leading(table, basics)
     table = pd.concat([_arranged(table.iloc[:, : len(basics)], basics), table.iloc[:, len(basics) :]], axis=1)
     values = numbers(table.iloc[:, 1:])
     for row in table.index[values.iloc[:, 0].isna().to_numpy()]:
@@ -117,6 +126,7 @@ def _read_model(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
             f"{len(fleets)} fleets (Type 3) need {edges[-1] + 1}: the ten up to DetInput, one fate for each "
             "detritus group, then each fleet's landings, then its discards. Add what is missing."
         )
+    values = _leading(values, [*_BASICS, *dead, *fleets, *(f"{fleet}.disc" for fleet in fleets)])
     values.attrs = table.attrs
     fate = _arranged(values.iloc[:, edges[0] : edges[1]], dead)
     groups = values.iloc[~is_fleet, : edges[0]].rename(columns=_BASICS)

@@ -11,12 +11,13 @@ from typing import Any
 
 import pandas as pd
 
-from pypath_geo.errors import InputError
+from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.formats.labels import plain
 from pypath_geo.formats.tables import MOST_CELLS, read_table, table_from_rows
 from pypath_geo.text import LARGEST_FILE, read_bytes
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+_REMARKS = ("remark", "note", "comment", "source", "reference", "description")
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,16 @@ class Shelf:
     source: str
     readers: Mapping[str, Callable[[], pd.DataFrame]]
     chosen: str | None = None  # the title of the file that the user pointed at
+
+    def table(self, title: str) -> pd.DataFrame:
+        """A table without the columns in which people keep remarks."""
+        table = self.readers[title]()
+        remarks = [
+            place > 0 and plain(heading).rstrip("s") in _REMARKS for place, heading in enumerate(table)
+        ]
+        if any(remarks):
+            warn(f"{table.attrs['source']}: did not read the columns {listing(table.columns[remarks])}.")
+        return table.loc[:, [not remark for remark in remarks]]
 
     def sorted_into(self, kinds: Mapping[str, Sequence[str]]) -> dict[str, str]:
         """The title of each kind of table present.

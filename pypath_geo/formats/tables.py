@@ -2,6 +2,7 @@
 
 A table is a DataFrame of trimmed text cells. Its index holds each row's number in the file, and its `attrs`
 the `source` to name in messages and the `decimal` mark that it uses, if that can be told.
+If columns were renamed, `headings` gives the file's own.
 """
 
 import csv
@@ -119,7 +120,8 @@ def numbers(table: pd.DataFrame) -> pd.DataFrame:
             values[cell] = parse_number(cell, table.attrs.get("decimal"))
         except ValueError as error:
             row, column = np.argwhere(cells == cell)[0]
-            place = f'{where(table, table.index[row])}, column "{table.columns[column]}"'
+            heading = table.attrs.get("headings", {}).get(table.columns[column], table.columns[column])
+            place = f'{where(table, table.index[row])}, column "{heading}"'
             raise InputError(f'{place}: "{cell[:60]}" {error}') from None
     parsed = np.array([values[cell] for cell in cells.ravel()], float).reshape(cells.shape)
     return pd.DataFrame(parsed, table.index, table.columns)

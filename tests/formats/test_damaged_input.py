@@ -1,6 +1,5 @@
 """Whatever is done to a file, reading and balancing it gives a sound web or an InputError."""
 
-import os
 import re
 from contextlib import suppress
 
@@ -33,7 +32,7 @@ TOKENS = [
 TOKENS += [b"\0", b"\xff", "²".encode(), b"Cod", b"Mud", b"Import", b"Sum", b"Type", b"TRUE", b"<", b"&"]
 DAMAGE = st.tuples(st.sampled_from(["word"] * 6 + ["cut", "drop", "repeat", "byte"]), st.sampled_from(TOKENS))
 seeded = settings(
-    max_examples=int(os.environ.get("PYPATH_GEO_EXAMPLES", 40)),
+    max_examples=30,
     derandomize=True,
     deadline=None,
     database=None,

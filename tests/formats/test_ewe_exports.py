@@ -74,6 +74,12 @@ def test_tables_and_columns_that_are_not_read_are_named(exports_folder, edit):
     assert "Pond-Pedigree.csv" in str(caught[0].message) and "Arrivals" in str(caught[1].message)
 
 
+def test_a_bad_cell_is_named_by_the_files_own_heading(exports_folder, edit):
+    edit(exports_folder / "Pond-Basic input.csv", ",0.5,20", ",half,20")
+    with pytest.raises(pg.InputError, match=r'row 2, column "Hab area \(proportion\)": "half"'):
+        pg.read_model(exports_folder)
+
+
 def test_a_workbook_gives_the_same_web_as_its_tables(exports_folder, rpath_folder, tmp_path, assert_same_web):
     for folder in (exports_folder, rpath_folder):
         assert_same_web(pg.read_model(folder), pg.read_model(workbook(folder, tmp_path / "Model.XLSX")))

@@ -72,6 +72,8 @@ def percentages(table):
         ("diet", lambda table: table.set_axis([f"V{n}" for n in range(14)], axis=1), {}),
         ("diet", lambda table: table.drop(columns="Phytoplankton").iloc[2:-1], {}),
         ("diet", percentages, {}),
+        ("*", lambda table: table.assign(Notes="checked"), {}),
+        ("[md][oi]*", lambda table: table.iloc[:, ::-1], {}),
         ("model", lambda table: table.assign(Unassim=table["Unassim"] * 100), {}),
         ("model", lambda table: table.iloc[:, [0, 1, 2, 4, 3, *range(5, 11), 12, 11, 13, 16, 15, 14]], {}),
     ],
