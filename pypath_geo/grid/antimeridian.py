@@ -62,11 +62,13 @@ def wrapped(shapes: np.ndarray, turn: float, west: float) -> np.ndarray:
     return shapes
 
 
-def reprojected(shapes: np.ndarray, source: CRS, target: CRS, middle_x: float = 0.0) -> np.ndarray:
+def reprojected(
+    shapes: np.ndarray, source: CRS, target: CRS, middle_x: float = 0.0, step_m: float = 1000
+) -> np.ndarray:
     """Valid shapes in another CRS, edges keeping their course, within half a turn of `middle_x`."""
     if source != target:
         move = transformer(source, target).transform
-        shapes = shapely.transform(densified(shapes, source, 1000), move, interleaved=False)
+        shapes = shapely.transform(densified(shapes, source, step_m), move, interleaved=False)
         shapes[~np.isfinite(shapely.length(shapes))] = shapely.Polygon()  # beyond the projection's reach
         shapes = made_valid(mended(shapes, target)[0])
     turn = full_turn(target)

@@ -1,5 +1,6 @@
 """Making the `cells` and `borders` tables from a user's polygons."""
 
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ _RESERVED = {"cell", "area_km2", "fid", "geom"}  # GeoPackage keeps the last two
 class Tables(NamedTuple):
     cells: GeoDataFrame
     borders: pd.DataFrame
-    repairs: list[str]
+    repairs: Counter[str]
 
 
 def check_count(count: float, cause: str, fix: str) -> None:
@@ -29,8 +30,8 @@ def check_count(count: float, cause: str, fix: str) -> None:
 
 def coverage_from(
     frame: GeoDataFrame, name: str, crs: Any, tolerance_m: float
-) -> tuple[GeoDataFrame, list[str]]:
-    """Raw features as a sound coverage, and notes of the repairs."""
+) -> tuple[GeoDataFrame, Counter[str]]:
+    """Raw features as a sound coverage, and counts of the repairs."""
     check_count(len(frame), name, "Merge cells, or take a smaller area.")
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(drop=all(level in frame.columns for level in frame.index.names))
@@ -39,7 +40,7 @@ def coverage_from(
     return frame, mended + matched
 
 
-def tables_of(coverage: GeoDataFrame, repairs: list[str], name: str) -> Tables:
+def tables_of(coverage: GeoDataFrame, repairs: Counter[str], name: str) -> Tables:
     """Number and measure the cells of a coverage, and find their borders."""
     cells = coverage.reset_index(drop=True)
     try:

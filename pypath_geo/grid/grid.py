@@ -1,22 +1,37 @@
-"""The Grid: cells of any shape, and the borders between them."""
+"""The Grid: cells of any shape, and the borders between them.
 
-from collections.abc import Sequence
+Methods import what only they need, so that loading a saved grid starts quickly.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from pypath_geo.errors import InputError, warn
+from pypath_geo.errors import warn
 from pypath_geo.grid import storage
 from pypath_geo.grid.borders import border_matrix
-from pypath_geo.grid.cells import coverage_from, tables_of
-from pypath_geo.grid.vectors import raw_features, source_name
+from pypath_geo.grid.cells import Tables, coverage_from, tables_of
+from pypath_geo.grid.vectors import Source, raw_features, source_name
+from pypath_geo.grid.weights_files import SUFFIXES, write_weights
 
 if TYPE_CHECKING:
     from libpysal.graph import Graph
     from libpysal.weights import W
+    from matplotlib.axes import Axes
+
+    from pypath_geo.grid.generators.area import AreaOptions
+
+Progress = Callable[[float, str], None] | None
+
+
+def _quiet(fraction: float, message: str) -> None:
+    """Stands in for a missing progress callback."""
 
 
 class Grid:
@@ -26,23 +41,37 @@ class Grid:
     row for each pair of neighbours: `a` < `b`, `length_km`, and `distance_km` between their centres.
     """
 
-    def __init__(self, cells: GeoDataFrame, borders: pd.DataFrame, repairs: Sequence[str] = ()) -> None:
+    def __init__(
+        self, cells: GeoDataFrame, borders: pd.DataFrame, repairs: Mapping[str, int] | None = None
+    ) -> None:
         self.cells = cells
         self.borders = borders
-        self._repairs = list(repairs)
+        self._repairs = Counter(repairs)
 
     @classmethod
     def from_file(
-        cls, path: str | Path, *, layer: str | None = None, crs: Any = None, tolerance_m: float = 10
+        cls,
+        path: str | Path,
+        *,
+        layer: str | None = None,
+        crs: Any = None,
+        tolerance_m: float = 10,
+        where: str | None = None,
     ) -> Self:
-        """One cell for each polygon of a vector file. A saved grid is used as it stands."""
-        frame = raw_features(path, layer)
-        if storage.is_grid_file(path, layer):
-            borders = storage.saved_borders(path, frame)
-            if borders is not None:
+        """One cell for each polygon, or for each wet pixel of a raster. A saved grid is used as it stands."""
+        saved = storage.is_grid_file(path, layer)
+        if not saved and layer is None:
+            from pypath_geo.grid.layers.rasters import is_raster
+
+            if is_raster(path):
+                return cls.from_raster(path, crs=crs, where=where)
+        frame = raw_features(path, layer, where)
+        if saved and where is None:
+            if (borders := storage.saved_borders(path, frame)) is not None:
                 return cls(frame, borders)
             warn(f"The polygons of {path} were edited after it was saved, so they are measured again.")
-            frame = frame.drop(columns="area_km2", errors="ignore")
+        if saved:
+            frame = frame.drop(columns=["cell", "area_km2"], errors="ignore")
         return cls(*tables_of(*coverage_from(frame, str(path), crs, tolerance_m), str(path)))
 
     @classmethod
@@ -51,12 +80,123 @@ class Grid:
         name = source_name(frame)
         return cls(*tables_of(*coverage_from(raw_features(frame), name, crs, tolerance_m), name))
 
+    @classmethod
+    def from_raster(
+        cls,
+        path: str | Path,
+        *,
+        block: int = 1,
+        zones: bool = False,
+        depth_bands: Sequence[float] | None = None,
+        where: str | None = None,
+        bounds: tuple[float, float, float, float] | None = None,
+        variable: str | None = None,
+        band: int | None = None,
+        crs: Any = None,
+    ) -> Self:
+        """One cell for each wet pixel, block of pixels, patch of one class, or patch of one depth band."""
+        from pypath_geo.grid.generators.raster_cells import raster_cells
+        from pypath_geo.grid.generators.water import read_pixels
+
+        pixels = read_pixels(path, variable=variable, band=band, crs=crs, bounds=bounds)
+        cells = raster_cells(pixels, str(path), where, block, zones, depth_bands)
+        return cls(*tables_of(cells, Counter(), str(path)))
+
+    @classmethod
+    def hexagons(
+        cls, area: Source, km: float, *, progress: Progress = None, **options: Unpack["AreaOptions"]
+    ) -> Self:
+        """Hexagons with centres `km` apart, clipped to the area: polygons, or a raster's wet pixels."""
+        from pypath_geo.grid.generators import lattices, tiling
+
+        return cls(*tiling.on_lattice(lattices.HEXAGONS, area, km, options, progress or _quiet))
+
+    @classmethod
+    def squares(
+        cls, area: Source, km: float, *, progress: Progress = None, **options: Unpack["AreaOptions"]
+    ) -> Self:
+        """Squares of side `km`, clipped to the area."""
+        from pypath_geo.grid.generators import lattices, tiling
+
+        return cls(*tiling.on_lattice(lattices.SQUARES, area, km, options, progress or _quiet))
+
+    @classmethod
+    def voronoi(
+        cls,
+        area: Source,
+        points: int | Source,
+        *,
+        seed: int = 1,
+        progress: Progress = None,
+        **options: Unpack["AreaOptions"],
+    ) -> Self:
+        """Voronoi cells: a number of them, spread evenly, or one around each given point with its columns."""
+        from pypath_geo.grid.generators import tiling
+
+        if isinstance(points, int | Real):
+            return cls(*tiling.from_count(area, float(points), seed, options, progress or _quiet))
+        return cls(*tiling.from_points(area, points, options, progress or _quiet))
+
+    @classmethod
+    def adaptive(
+        cls,
+        area: Source,
+        min_km: float,
+        max_km: float,
+        *,
+        coast: bool = True,
+        around: Source | None = None,
+        gradient: str | Path | None = None,
+        seed: int = 1,
+        progress: Progress = None,
+        **options: Unpack["AreaOptions"],
+    ) -> Self:
+        """Voronoi cells that grow from `min_km` to `max_km` between centres.
+
+        They are finest at the coast, `around` given features, and where the raster `gradient` is steepest.
+        """
+        from pypath_geo.grid.generators import tiling
+
+        sizes = (min_km, max_km)
+        return cls(*tiling.adaptive(area, sizes, coast, around, gradient, seed, options, progress or _quiet))
+
+    def subtract(self, land: Source) -> Self:
+        """A grid without the land. A cell that land cuts in two becomes two, and slivers join a neighbour."""
+        from pypath_geo.grid.editing import without_land
+
+        return type(self)(*without_land(self._tables, land))
+
+    def cut(self, features: Source) -> Self:
+        """A grid in which the edges of these polygons, or these lines, are borders between cells."""
+        from pypath_geo.grid.editing import cut_along
+
+        return type(self)(*cut_along(self._tables, features))
+
+    def merge_slivers(self, min_km2: float) -> Self:
+        """A grid in which each smaller cell has joined the neighbour with which it shares most border."""
+        from pypath_geo.grid.editing import without_slivers
+
+        return type(self)(*without_slivers(self._tables, min_km2))
+
+    def largest_piece(self) -> Self:
+        """A grid of the largest body of connected water, without lakes and cut-off bays."""
+        from pypath_geo.grid.editing import largest_piece
+
+        return type(self)(*largest_piece(self._tables))
+
+    def sample(self, source: Any, **options: Any) -> pd.Series | pd.DataFrame:
+        """A raster's or vector layer's area-weighted value in each cell. Takes a scenario layer's keys."""
+        from pypath_geo.grid.layers.sampling import sample_layer
+
+        return sample_layer(self, source, **options)
+
     def to_file(self, path: str | Path, overwrite: bool = False) -> None:
-        """Save the grid as a GeoPackage."""
+        """Save the grid as a GeoPackage (.gpkg), or only its neighbours as .gal or .gwt."""
         path = Path(path)
-        if path.suffix.lower() != ".gpkg":
-            raise InputError(f"Cannot write {path}: a grid is saved as a GeoPackage. End the name in .gpkg.")
-        storage.write_grid(self.cells, self.borders, path, overwrite)
+        if path.suffix.lower() in SUFFIXES:
+            write_weights(border_matrix(self.borders, "length_km", len(self)), path, overwrite)
+        else:
+            storage.write_grid(self.cells, self.borders, path, overwrite)
 
     @cached_property
     def graph(self) -> "Graph":
@@ -70,8 +210,33 @@ class Grid:
         """The neighbours as a libpysal W, weighted by km of shared border."""
         return self.graph.to_W()
 
+    def summary(self) -> str:
+        """Four lines: the cells, their areas, the repairs that were made, and water that is cut off."""
+        from pypath_geo.grid.quality import summary_of
+
+        return summary_of(*self._tables)
+
+    def plot(
+        self, column: str | None = None, *, links: bool = True, ax: "Axes | None" = None, **style: Any
+    ) -> "Axes":
+        """Draw the cells, with cut-off water in orange or coloured by a column, and their links."""
+        from matplotlib import pyplot
+
+        from pypath_geo.grid.plotting import draw
+
+        return draw(self, ax or pyplot.subplots(figsize=(8, 8))[1], column, links, **style)
+
+    @property
+    def _tables(self) -> Tables:
+        return Tables(self.cells, self.borders, self._repairs)
+
     def __len__(self) -> int:
         return len(self.cells)
 
     def __repr__(self) -> str:
         return f"<Grid of {len(self):,} cells, {self.cells['area_km2'].sum():,.1f} km²>"
+
+    def _repr_html_(self) -> str:
+        from pypath_geo.grid.plotting import as_html
+
+        return as_html(self)

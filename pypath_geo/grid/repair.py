@@ -1,5 +1,7 @@
 """Turning features into a coverage: polygons that do not overlap and that meet exactly."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -7,7 +9,7 @@ from geopandas import GeoDataFrame, GeoSeries
 
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.grid.geodesy import ground_scale
-from pypath_geo.grid.shapes import made_valid, polygonal
+from pypath_geo.grid.shapes import made_valid, polygonal, polygons_of
 
 MAX_OVERLAP = 0.01  # of the smaller cell
 _ROW_NUMBERS = {"fid", "ogc_fid", "objectid", "oid", "id", "cell"}
@@ -26,36 +28,54 @@ def only_polygons(frame: GeoDataFrame, name: str) -> GeoDataFrame:
     return frame.assign(geometry=GeoSeries(shapes, index=frame.index, crs=frame.crs))[~flat]
 
 
-def repaired(frame: GeoDataFrame, tolerance_m: float, name: str) -> tuple[GeoDataFrame, list[str]]:
-    """Drop repeats, close gaps and small overlaps, and refuse large overlaps. Also returns notes."""
-    if not 0 <= tolerance_m < np.inf:
-        raise InputError(f"tolerance_m must be 0 or more metres, not {tolerance_m}.")
-    shapes = frame.geometry.to_numpy()
-    scale = ground_scale(shapes, frame.crs)
-    # A degree of longitude is shorter than one of latitude, and the tolerance must hold both ways.
-    stretch = np.array([scale[0] / scale[1] if frame.crs.is_geographic else 1.0, 1.0])
-    tolerance = tolerance_m / (scale[1] if frame.crs.is_geographic else np.sqrt(scale.prod()))
-    if frame.crs.is_geographic:
-        shapes = made_valid(shapely.transform(shapes, lambda xy: xy * stretch))
+def repaired(frame: GeoDataFrame, tolerance_m: float, name: str) -> tuple[GeoDataFrame, Counter[str]]:
+    """Drop repeats, close gaps and small overlaps, and refuse large overlaps. Also counts the repairs."""
+    tolerance, squeeze = _in_units(tolerance_m, frame.geometry)
+    shapes = _stretched(frame.geometry.to_numpy(), 1 / squeeze)
     faulty = ~shapely.is_empty(shapely.coverage_invalid_edges(shapes, gap_width=tolerance))
     if not faulty.any():
-        return frame, []
+        return frame, Counter()
 
     repeats = _repeats(frame, faulty)
     if repeats.any():
         warn(f"Left out of {name} for repeating an earlier feature: feature {listing(frame.index[repeats])}.")
-        frame, notes = repaired(frame[~repeats], tolerance_m, name)
-        return frame, [f"repeated features left out: {repeats.sum():,}", *notes]
-    notes = []
-    if overlaps := _count_small_overlaps(frame, shapes, np.flatnonzero(faulty), name):
-        notes.append(f"small overlaps removed: {overlaps:,}")
-    notes.append(f"cells whose borders were matched within {tolerance_m:g} m: {faulty.sum():,}")
-    shapes = _cleaned(shapes, tolerance)
-    if frame.crs.is_geographic:
-        shapes = made_valid(shapely.transform(shapes, lambda xy: xy / stretch))
+        frame, counts = repaired(frame[~repeats], tolerance_m, name)
+        return frame, Counter({"repeated features left out": repeats.sum()}) + counts
+    counts = Counter({"cells with gaps or unmatched edges": faulty.sum()})
+    counts["small overlaps removed"] = _count_small_overlaps(frame, shapes, np.flatnonzero(faulty), name)
+    shapes = _stretched(_cleaned(shapes, tolerance), squeeze)
     if (lost := shapely.is_empty(shapes)).any():
         raise InputError(f"Too thin to be a cell in {name}: feature {listing(frame.index[lost])}. Delete it.")
-    return frame.assign(geometry=GeoSeries(shapes, index=frame.index, crs=frame.crs)), notes
+    return frame.assign(geometry=GeoSeries(shapes, index=frame.index, crs=frame.crs)), counts
+
+
+def dissolved(polygons: GeoSeries, tolerance_m: float) -> np.ndarray:
+    """The union of polygons, as single polygons, without the hairline gaps between them."""
+    tolerance, squeeze = _in_units(tolerance_m, polygons)
+    shapes = polygons.to_numpy()
+    if len(shapes) > 1:
+        shapes = _stretched(shapes, 1 / squeeze)
+        if not shapely.coverage_is_valid(shapes, gap_width=tolerance):
+            shapes = made_valid(
+                shapely.coverage_clean(shapes, gap_width=tolerance, snapping_distance=tolerance)
+            )
+        shapes = _stretched(np.array([shapely.union_all(shapes)]), squeeze)
+    return polygons_of(shapes)[0]
+
+
+def _in_units(tolerance_m: float, polygons: GeoSeries) -> tuple[float, float]:
+    """The tolerance in units of y, and how many units of x are as long as one of y."""
+    if not 0 <= tolerance_m < np.inf:
+        raise InputError(f"tolerance_m must be 0 or more metres, not {tolerance_m}.")
+    x_m, y_m = ground_scale(polygons.to_numpy(), polygons.crs)
+    if not polygons.crs.is_geographic:
+        return tolerance_m / np.sqrt(x_m * y_m), 1.0
+    # Scaling by a power of two is undone without rounding, and is near enough.
+    return tolerance_m / y_m, 2 ** np.ceil(np.log2(min(y_m / x_m, 64)) - 0.1)
+
+
+def _stretched(shapes: np.ndarray, factor: float) -> np.ndarray:
+    return shapes if factor == 1 else shapely.transform(shapes, lambda xy: xy * [factor, 1])
 
 
 def _cleaned(shapes: np.ndarray, tolerance: float) -> np.ndarray:

@@ -19,7 +19,13 @@ _CHECKSUM = "PYPATH_GEO_POLYGONS"
 _BORDER_COLUMNS = ["a", "b", "length_km", "distance_km"]
 
 
+def check_name(path: Path) -> None:
+    if path.suffix.lower() != ".gpkg":
+        raise InputError(f"Cannot write {path}: a grid is saved as a GeoPackage. End the name in .gpkg.")
+
+
 def write_grid(cells: GeoDataFrame, borders: pd.DataFrame, path: Path, overwrite: bool) -> None:
+    check_name(path)
     with whole_file(path, overwrite) as draft:
         try:
             pyogrio.write_dataframe(
@@ -38,10 +44,12 @@ def write_grid(cells: GeoDataFrame, borders: pd.DataFrame, path: Path, overwrite
 def is_grid_file(path: str | Path, layer: str | None) -> bool:
     if not str(path).lower().endswith(".gpkg") or (layer or "cells").lower() != "cells":
         return False
-    with reading(path), warnings.catch_warnings(action="ignore"):
-        if not {"cells", "borders"} <= set(pyogrio.list_layers(path)[:, 0]):
-            return False
-        return {"a", "b"} <= set(pyogrio.read_info(path, layer="borders")["fields"])
+    try:
+        with reading(path), warnings.catch_warnings(action="ignore"):
+            both = {"cells", "borders"} <= set(pyogrio.list_layers(path)[:, 0])
+            return both and {"a", "b"} <= set(pyogrio.read_info(path, layer="borders")["fields"])
+    except InputError:
+        return False  # it may hold a raster; if it is damaged, reading it will say so
 
 
 def saved_borders(path: str | Path, cells: GeoDataFrame) -> pd.DataFrame | None:

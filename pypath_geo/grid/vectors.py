@@ -2,6 +2,7 @@
 
 import io
 import os
+from collections import Counter
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -55,8 +56,8 @@ def raw_features(source: Source, layer: str | None = None, where: str | None = N
     return frame
 
 
-def sound_features(frame: GeoDataFrame, name: str, crs: Any = None) -> tuple[GeoDataFrame, list[str]]:
-    """A mended copy, indexed by each feature's row in the source from 1, and notes of what was mended."""
+def sound_features(frame: GeoDataFrame, name: str, crs: Any = None) -> tuple[GeoDataFrame, Counter[str]]:
+    """A mended copy, indexed by each feature's row in the source from 1, and counts of what was mended."""
     frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
     shapes = frame.geometry.to_numpy().copy()
     deep = shapely.get_coordinate_dimension(shapes) > 2
@@ -92,7 +93,7 @@ def sound_features(frame: GeoDataFrame, name: str, crs: Any = None) -> tuple[Geo
         "shapes cut at the antimeridian": jumped.sum(),
     }
     frame["geometry"] = GeoSeries(shapes, index=frame.index, crs=crs)
-    return frame[~absent], [f"{what}: {count:,}" for what, count in counts.items() if count]
+    return frame[~absent], Counter(counts)
 
 
 def _selected(frame: GeoDataFrame, where: str) -> GeoDataFrame:

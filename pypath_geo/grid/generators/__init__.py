@@ -1,0 +1,1 @@
+"""Making cells from a study area or a raster."""
