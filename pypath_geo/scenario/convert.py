@@ -90,11 +90,18 @@ def _write_maps(keys: dict[str, Any], folder: Path) -> None:
     """The maps are apart from the grid, so that another grid can take its place and receive them."""
     if "grid" not in keys:
         return
-    keys["grid"]["path"].to_file(folder / "cells.gpkg")
-    keys["grid"]["path"] = "cells.gpkg"
+    grid, keys["grid"]["path"] = keys["grid"]["path"], "cells.gpkg"
+    grid.to_file(folder / "cells.gpkg")
     _write_features(keys["layers"]["depth"]["path"], folder / "maps.gpkg")
-    for layer in keys["layers"].values():
-        layer["path"] = "maps.gpkg"
+    # Depth and regions are columns of the grid too, and a layer that nothing refers to draws a warning.
+    drivers = {
+        r.get("layer") for group in keys.get("groups", {}).values() for r in group.get("responses", [])
+    }
+    keys["layers"] = {
+        name: layer | {"path": "maps.gpkg"}
+        for name, layer in keys["layers"].items()
+        if name in drivers or name not in grid.cells
+    }
     if "currents" in keys:
         _write_features(keys["currents"]["open_boundary"], folder / "open_boundary.gpkg")
         keys["currents"]["open_boundary"] = "open_boundary.gpkg"

@@ -94,9 +94,11 @@ def _add_effect(
     shape, function = row.integer("ShapeID"), row.integer("FunctionType", 1)
     if group is None or prey is None:
         return
+    # A mixed producer that eats runs as a consumer.
+    eats = draft.types[group] == 0 or any(group == predator for predator, _ in links)
     if function in _LINK_RATES and (group, prey) in links:
         target = {"on": _LINK_RATES[function], "group": group, "prey": prey}
-    elif function in _PRODUCTION and group == prey and draft.types[group] > 0:
+    elif function in _PRODUCTION and group == prey and not eats:
         target = {"on": "production", "group": group}
     elif function == _OTHER_MORTALITY and group == prey and draft.types[group] < 2:
         target = {"on": "other_mortality", "group": group}

@@ -49,7 +49,10 @@ class Ecospace:
         placement = place_map(str(draft.db.path), row, basemap.shape, map_crs, map_corner)
         grid = stored_grid(row, basemap.water, placement)
         draft.table("grid").update(path=grid, mixing_length_km=cell_length_km(row))
-        self.layers.add("depth", basemap.read(row, "DepthMap", 1))
+        regions = basemap.amounts(row, "RegionMap")
+        for name, values in (("depth", basemap.read(row, "DepthMap", 1)), ("region", regions)):
+            if values.any():
+                grid.cells[self.layers.add(name, values)] = values
         self._add_run_settings()
         self._add_production()
         for group, group_row in self.stored.group_rows.items():
@@ -61,8 +64,6 @@ class Ecospace:
         for fleet, fleet_row in self.stored.fleet_rows.items():
             self._add_fleet(fleet, fleet_row)
         self._add_closures()
-        if (regions := basemap.amounts(row, "RegionMap")).any():
-            self.layers.add("region", regions)
         self._record_the_rest()
         draft.keys["layers"] = self.layers.entries(grid.cells)
 
@@ -219,8 +220,10 @@ class Ecospace:
             spare = (link for key, link in rows.items() if not self.layers.has((kind, key)))
             maps += [(link.text(f"{kind}Name"), link, f"{kind}Map") for link in spare]
         for title, link, column in maps:
-            if link.text(column) and np.ptp(np.nan_to_num(self.basemap.read(link, column))) > 0:
+            if np.ptp(np.nan_to_num(values := self.basemap.read(link, column))) > 0:
                 draft.skip(_UNUSED_MAPS, title)
+                if column in ("HabitatMap", "LayerMap"):
+                    self.layers.keep(title, values)
 
     def _preferences(self, table: str, **owner: int) -> dict[int, float]:
         """By habitat; empty for "All", which EwE clears at every row for another habitat."""

@@ -40,6 +40,10 @@ class Layers:
             self._names[key] = name
         return name
 
+    def keep(self, title: str, values: NDArray[np.float64]) -> None:
+        """A column that is no layer, so that a converted model still has the map."""
+        self._columns[key_name(title, [*_RESERVED, *self._entries, *self._columns])] = values
+
     def has(self, key: object) -> bool:
         return key in self._names
 

@@ -29,6 +29,8 @@ class Basemap:
                 f"It needs between 1 and {MOST_CELLS:,} cells; resize it in EwE."
             )
         self._wet = np.ones(self.shape, bool)
+        # Most maps of a file are the same few texts: all 0, or all 1.
+        self._decoded: dict[tuple[str, float], NDArray[np.float64]] = {}
         self._wet = np.nan_to_num(self._decode(scenario, "DepthMap", 1)) > 0
         self.water = self._wet & (np.nan_to_num(self._decode(scenario, "ExclusionMap", 0)) == 0)
         if not self.water.any():
@@ -39,7 +41,12 @@ class Basemap:
 
     def read(self, row: Row, column: str, default: float = 0) -> NDArray[np.float64]:
         """A value per water cell. What the text leaves out is the default; EwE's -9999 is NaN."""
-        return self._decode(row, column, default)[self.water]
+        if column in _WHOLE_ROWS:
+            return self._decode(row, column, default)[self.water]
+        key = row.text(column), default
+        if key not in self._decoded:
+            self._decoded[key] = self._decode(row, column, default)[self.water]
+        return self._decoded[key]
 
     def amounts(self, row: Row, column: str, default: float = 0) -> NDArray[np.float64]:
         """Likewise, for a map in which no data and negative values count as 0."""

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pypath_geo.formats.ewe.database import Row
+from pypath_geo.formats.ewe.database import MISSING, Row
 from pypath_geo.formats.ewe.draft import Draft, key_name
 
 LOOKUP_POINTS = 1200
@@ -42,6 +42,11 @@ class Shapes:
         if not self.is_series(shape):
             return None
         values, seasonal = self._monthly(shape)
+        if values.min() < 0:
+            self._draft.skip(
+                "values out of range", f"those below 0 in {self.title(shape)} (now 0, or 1 for -9999)"
+            )
+            values = np.where(values == MISSING, 1.0, values.clip(min=0))
         values = np.where(zero_is_one & (values == 0), 1.0, values)
         return None if (values == 1).all() else self._add_series(title or self.title(shape), values, seasonal)
 

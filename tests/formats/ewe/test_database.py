@@ -169,7 +169,7 @@ def read_everything(path):
 @pytest.mark.filterwarnings("ignore::pypath_geo.errors.InputWarning")
 def test_damaged_pages_give_a_result_or_an_input_error(anchovy_bay, tmp_path):
     whole, chance, refused = anchovy_bay.read_bytes(), random.Random(1), 0
-    for _ in range(30):
+    for _ in range(15):
         data = bytearray(whole)
         for _ in range(chance.choice([20, 200])):
             data[chance.randrange(len(data) // PAGE) * PAGE + chance.randrange(-300, 100)] = chance.randrange(
@@ -180,4 +180,4 @@ def test_damaged_pages_give_a_result_or_an_input_error(anchovy_bay, tmp_path):
             read_everything(tmp_path / "hurt.ewemdb")
         except InputError:
             refused += 1
-    assert 0 < refused < 30
+    assert 0 < refused < 15

@@ -3,6 +3,7 @@
 import json
 import tomllib
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -130,3 +131,34 @@ def test_convert_says_which_scenario_it_takes_and_copes_with_none(cli, pond, tmp
     del pond["EcospaceScenario"], pond["EcosimScenario"]
     assert cli("convert", pond.write(), tmp_path / "web").code == 0
     assert cli("check", tmp_path / "web" / "scenario.toml").code == 0
+
+
+def test_a_converted_model_keeps_unused_maps_and_draws_no_warning(cli, pond, tmp_path):
+    pond.add_habitats()
+    pond.space["RegionMap"] = "1,1;2,2,0;"
+    outcome = cli("check", convert(pond.write(), tmp_path))
+    assert (outcome.code, "Warning" in outcome.err) == (0, False)
+    maps = gpd.read_file(tmp_path / "maps.gpkg")
+    assert (maps["mud"].tolist(), maps["region"].tolist()) == ([1, 0.5, 0, 1, 1], [1, 1, 2, 2, 0])
+
+
+def test_oddities_that_ewe_accepts_do_not_stop_a_run(pond):
+    pond["EcopathGroup"][1]["Type"] = 0.2
+    pond.add_habitats()
+    pond["EcospaceScenarioHabitat"][0]["HabitatMap"] = "4,2;-9999,0,1;"
+    pond.shape(1, "Time", [1, -0.5, -9999, 2])
+    pond.shape(2, "Mediation", [0] * 1200)
+    pond.add(
+        "EcospaceScenarioDriverLayer", LayerID=4, LayerName="Blank", LayerMap="-9999,-9999;-9999,-9999,-9999;"
+    )
+    for group in range(1, 5):
+        pond["EcospaceScenarioGroup"][group - 1].update(CapacityCalType=3, Mvel=0, IsAdvected=True)
+        pond.add("EcospaceScenarioGroupHabitat", GroupID=20 + group, HabitatID=2, Preference=group - 1)
+        pond.add("EcospaceScenarioCapacityDrivers", GroupID=20 + group, ShapeID=2, VarDBID=4 * (group % 2))
+        pond.add("EcosimScenarioCapacityDrivers", GroupID=10 + group, DriverID=1, ResponseID=2)
+        for function in (1, 8):
+            pair = {"PredID": 10 + group, "PreyID": 10 + group}
+            pond.add("EcosimScenarioPredPreyShape", **pair, ShapeID=1, FunctionType=function)
+    pond.add("EcospaceScenarioHabitatFishery", FleetID=21, HabitatID=2)
+    result = pg.run(pg.Scenario(model={"path": pond.write(), "ecospace": 1}, time=SHORT))
+    assert np.isfinite(result.timeseries["biomass"]).all()
