@@ -10,18 +10,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pypath_geo.engine.populations import Frame
 from pypath_geo.engine.simulation import BlowUp, Simulation, is_compiled
 from pypath_geo.errors import InputError
 from pypath_geo.outputs import check_output
 from pypath_geo.results.result import Result
+from pypath_geo.results.tracks import track_points
 from pypath_geo.results.writer import Header, ResultWriter
 from pypath_geo.scenario.problems import noting_warnings
 from pypath_geo.scenario.provenance import input_files, provenance
 from pypath_geo.scenario.resolution import Plan
 from pypath_geo.scenario.scenario import Scenario
-from pypath_geo.scenario.size import estimate, in_bytes
+from pypath_geo.scenario.size import in_bytes
 
 Progress = Callable[[float, str], None]
 
@@ -69,7 +71,7 @@ def run(
 
 def start(plan: Plan, threads: int | None = None) -> Simulation:
     """The simulation of a plan, before its first month."""
-    return Simulation(plan.model, threads)
+    return Simulation(plan.model, threads, plan.populations)
 
 
 def step(plan: Plan, simulation: Simulation) -> None:
@@ -102,6 +104,8 @@ def _run_months(
             if month > 0 and month % frame_months == 0:
                 span = _date(first_year, month - frame_months), _date(first_year, month)
                 writer.add_frame(*span, _mapped(plan, simulation.take_frame()))
+                for name, columns in simulation.take_rows():
+                    writer.add_table(name, _dated(plan, pd.DataFrame(columns), span[1]))
         if (now := time.monotonic()) >= due and month < model.months:
             writer.checkpoint(_state(simulation, notes))
             due = now + max(CHECKPOINT_SECONDS, (time.monotonic() - now) / CHECKPOINT_SHARE)
@@ -123,7 +127,7 @@ def _check_options(path: Path | None, threads: int | None, overwrite: bool, resu
 def _check_destination(path: Path, plan: Plan, resume: bool) -> None:
     if path.exists() and any(path.samefile(file) for file in input_files(plan.context)):
         raise InputError(f"{path} is one of the scenario's inputs. Choose another name for the result.")
-    needed, free = estimate(plan.context).disk_bytes, shutil.disk_usage(path.parent).free
+    needed, free = plan.size.disk_bytes, shutil.disk_usage(path.parent).free
     # The estimate may be high, so only a run that cannot fit is refused.
     if needed / 2 > free and not resume:
         raise InputError(
@@ -156,6 +160,14 @@ def _mapped(plan: Plan, frame: Frame) -> Frame:
             kept = [row for row, name in enumerate(names) if name not in unwanted]
             frame[variable] = [names[row] for row in kept], maps[kept]
     return frame
+
+
+def _dated(plan: Plan, rows: pd.DataFrame, end: date) -> pd.DataFrame:
+    """Rows with their own month and cell are tracks. The rest describe the state at the frame's end."""
+    if "month" in rows and plan.context.grid is not None:
+        return track_points(rows, plan.context.grid.cells, plan.context.start)
+    rows.insert(0, "date", np.datetime64(end, "ms"))
+    return rows
 
 
 def _state(simulation: Simulation, notes: list[str]) -> bytes:

@@ -19,7 +19,10 @@ def add_styles(db: Connection) -> None:
     geopackage.create_table(db, "layer_styles", _COLUMNS)
     _store(db, "cells", "Cells", _plain("222,235,242,255", "120,150,170,255", 0.1), default=True)
     _store(db, "closures", "Closures", _plain("0,0,0,0", "230,97,1,255", 0.6), default=True)
-    temporal = _temporal(db)
+    if geopackage.has_table(db, "tracks"):
+        _store(db, "tracks", "Tracks", _tracks(), default=True)
+    (days,) = db.execute("SELECT min(julianday(end_date) - julianday(start_date)) FROM frames").fetchone()
+    temporal = _temporal(days or 1)
     for variable, units, scale in db.execute("SELECT variable, units, scale FROM variables").fetchall():
         columns = db.execute(
             """SELECT column_name, low, high FROM variable_columns WHERE variable = ?
@@ -32,17 +35,14 @@ def add_styles(db: Connection) -> None:
             _store(db, variable, column, style, default=position == 0)
 
 
-def _temporal(db: Connection) -> Element:
+def _temporal(days: float) -> Element:
     """Each feature lasts from its start for just under a frame (QGIS's mode 1).
 
     Start and end fields (mode 2) would draw the frame before as well: QGIS 3.22 compares `end_date` as
     text with a time that lacks the Z, and so finds it later than itself.
     """
-    (days,) = db.execute("SELECT min(julianday(end_date) - julianday(start_date)) FROM frames").fetchone()
     fields = {"startField": "start_date", "endField": "end_date"}
-    return Element(
-        "temporal", fields, enabled="1", mode="1", fixedDuration=str((days or 1) - 0.5), durationUnit="d"
-    )
+    return Element("temporal", fields, enabled="1", mode="1", fixedDuration=str(days - 0.5), durationUnit="d")
 
 
 def _store(db: Connection, table: str, name: str, style: Element, default: bool) -> None:
@@ -57,7 +57,15 @@ def _store(db: Connection, table: str, name: str, style: Element, default: bool)
 def _plain(fill: str, outline: str, width_mm: float) -> Element:
     style = Element("qgis", version="3.22.0", styleCategories="Symbology")
     symbols = SubElement(SubElement(style, "renderer-v2", type="singleSymbol"), "symbols")
-    _add_fill(symbols, color=fill, outline_color=outline, outline_width=str(width_mm))
+    _add_symbol(symbols, "fill", color=fill, outline_color=outline, outline_width=str(width_mm))
+    return style
+
+
+def _tracks() -> Element:
+    style = Element("qgis", version="3.22.0", styleCategories="Symbology|Temporal")
+    symbols = SubElement(SubElement(style, "renderer-v2", type="singleSymbol"), "symbols")
+    _add_symbol(symbols, "marker", color="230,97,1,255", outline_color="255,255,255,255", size="1.6")
+    style.append(_temporal(days=28))
     return style
 
 
@@ -83,7 +91,7 @@ def _graduated(column: str, units: str, scale: str, low: float, high: float) -> 
         )
         # An outline of the same colour hides the seams between cells.
         rgba = "{},{},{},255".format(*colour)
-        _add_fill(symbols, color=rgba, outline_color=rgba, outline_width="0")
+        _add_symbol(symbols, "fill", color=rgba, outline_color=rgba, outline_width="0")
     return style
 
 
@@ -97,8 +105,10 @@ def _class_edges(scale: str, low: float, high: float) -> list[float]:
     return [-_OPEN_END, *(float(f"{edge:.6g}") for edge in inner), _OPEN_END]
 
 
-def _add_fill(symbols: Element, **properties: str) -> None:
-    symbol = SubElement(symbols, "symbol", type="fill", name=str(len(symbols)), alpha="1")
-    options = SubElement(SubElement(symbol, "layer", {"class": "SimpleFill"}), "Option", type="Map")
+def _add_symbol(symbols: Element, kind: str, **properties: str) -> None:
+    symbol = SubElement(symbols, "symbol", type=kind, name=str(len(symbols)), alpha="1")
+    options = SubElement(
+        SubElement(symbol, "layer", {"class": f"Simple{kind.title()}"}), "Option", type="Map"
+    )
     for name, value in properties.items():
         SubElement(options, "Option", type="QString", name=name, value=value)

@@ -1,5 +1,6 @@
 """Areas closed to fishing, as the open share of each cell for a fleet in each month."""
 
+import json
 from dataclasses import dataclass
 from functools import reduce
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from pypath_geo.engine.inputs import Constant, Field, Floats
 from pypath_geo.errors import InputError
+from pypath_geo.grid.antimeridian import reprojected_near
 from pypath_geo.grid.grid import Grid
 from pypath_geo.grid.layers.cover import covered_share
 from pypath_geo.grid.vectors import read_features
@@ -112,19 +114,24 @@ def closure_table(context: Context, grid: Grid, closures: list[Closure]) -> GeoD
     """One row for each closure, in the grid's CRS."""
     rows = []
     for closure in closures:
-        given, drawn = closure.settings, closure.polygons
-        if drawn is None:
-            drawn = grid.cells[closure.share(0) >= 0.5]
+        given, drawn = closure.settings, closure.share(0) if closure.polygons is None else closure.polygons
         rows.append(
             {
                 "name": given.name,
-                "fleets": ", ".join(context.fleet_names[fleet] for fleet in closure.fleets),
-                "months": ", ".join(map(str, given.months or range(1, 13))),
+                "fleets": json.dumps([context.fleet_names[f] for f in closure.fleets], ensure_ascii=False),
+                "months": json.dumps(list(range(1, 13)) if given.months is None else given.months),
                 "first_year": given.first_year,
                 "last_year": given.last_year,
-                "geometry": drawn.to_crs(grid.cells.crs).make_valid().union_all(),
+                "geometry": _outline(grid, drawn),
             }
         )
     if not rows:
         return None
     return GeoDataFrame(rows, crs=grid.cells.crs).astype({"first_year": "Int64", "last_year": "Int64"})
+
+
+def _outline(grid: Grid, drawn: GeoDataFrame | Floats) -> shapely.Geometry:
+    """The polygons as one shape. A share of each cell is drawn as the cells that it mostly covers."""
+    if isinstance(drawn, GeoDataFrame):
+        return shapely.union_all(reprojected_near(drawn.geometry, grid.cells.geometry))
+    return grid.cells[drawn >= 0.5].union_all()

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from pypath_geo.engine.inputs import AgeStructure, Floats, Kind, Web
-from pypath_geo.errors import InputError
 from pypath_geo.foodweb.stanzas import age_structure
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.scenario.context import Context
@@ -43,14 +42,6 @@ def resolve_age_structures(context: Context) -> tuple[AgeStructure, ...]:
             with context.at("stanzas", key, name):
                 name = context.name(name, structures, "multi-stanza group")
                 structures[name] = replace(structures[name], **{key: context.series(series)})  # type: ignore[arg-type]
-    for name in given.groups or ():
-        with context.at("stanzas", "groups"):
-            context.name(name, structures, "multi-stanza group")
-    if given.mode == "packets" and not structures:
-        with context.at("stanzas", "mode"):
-            raise InputError(
-                'packets need a multi-stanza group, and the model has none. Set mode = "mixing".'
-            )
     return tuple(structures.values())
 
 

@@ -55,6 +55,9 @@ def _idle(context: Context, model: Model, keys: dict[str, Any]) -> Iterator[tupl
     if "mode" not in settings.stanzas.model_fields_set:
         for key in sorted({"packets", "groups"} & keys.get("stanzas", {}).keys()):
             yield ("stanzas", key), 'stanzas.mode is not "packets"'
+    if settings.stanzas.mode != "packets" and model.space is not None:
+        for key in sorted({"tracks", "regions"} & keys.get("output", {}).keys()):
+            yield ("output", key), 'stanzas.mode is not "packets"'
     for name, group, given in _named(keys, "groups", context.group_names):
         if model.web.kind[group] != Kind.CONSUMER:
             for key in sorted(_NEED_PREY & given.keys()):

@@ -39,6 +39,8 @@ def provenance(plan: Plan) -> dict[str, str]:
     }
     if plan.model.space is not None:
         rows["mixing_length_km"] = repr(plan.model.space.mixing_length)
+    if plan.size.packets:
+        rows["packets"] = str(plan.size.packets)
     return rows
 
 

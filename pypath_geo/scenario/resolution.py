@@ -7,6 +7,7 @@ from geopandas import GeoDataFrame
 
 from pypath_geo.engine.ewe import ewe_differences
 from pypath_geo.engine.inputs import Model
+from pypath_geo.engine.populations import PopulationPlan
 from pypath_geo.errors import warn
 from pypath_geo.scenario.closures import Closure, closure_table, resolve_closures
 from pypath_geo.scenario.context import Context
@@ -17,9 +18,10 @@ from pypath_geo.scenario.groups import resolve_group, vulnerabilities
 from pypath_geo.scenario.idle import warn_of_idle_keys
 from pypath_geo.scenario.loading import load
 from pypath_geo.scenario.memory import Memory
+from pypath_geo.scenario.packets import resolve_packets
 from pypath_geo.scenario.problems import noting_warnings, refuse
 from pypath_geo.scenario.reading import Stated
-from pypath_geo.scenario.size import require_room
+from pypath_geo.scenario.size import Size, require_room
 from pypath_geo.scenario.space import resolve_space
 
 
@@ -28,6 +30,8 @@ class Plan:
     """A scenario that is ready to run. `context` has its settings, balanced web, grid and start year."""
 
     model: Model
+    populations: list[PopulationPlan]
+    size: Size
     context: Context
     closures: list[Closure]
     mapped_groups: list[str]
@@ -49,6 +53,8 @@ def resolve(sources: Sequence[Stated], memory: Memory) -> Plan:
         require_room(context)
         closures = [] if grid is None else resolve_closures(context, grid)
         model = _model(context, closures)
+        populations, packets = resolve_packets(context, model.age_structures, closures)
+        size = require_room(context, packets)
         mapped = set()
         for name in settings.output.groups or context.group_names:
             with context.at("output", "groups"):
@@ -61,7 +67,9 @@ def resolve(sources: Sequence[Stated], memory: Memory) -> Plan:
                 f"As in EwE's Ecospace, this run leaves out: {'; '.join(differences)}. "
                 "Set model.match_ewe = false to apply them."
             )
-    return Plan(model, context, closures, [context.group_names[group] for group in sorted(mapped)], notes)
+    return Plan(
+        model, populations, size, context, closures, [context.group_names[g] for g in sorted(mapped)], notes
+    )
 
 
 def _model(context: Context, closures: list[Closure]) -> Model:

@@ -15,7 +15,7 @@ from pypath_geo.scenario.problems import refuse
 from pypath_geo.scenario.provenance import checksums
 from pypath_geo.scenario.reading import Stated, check_keys, read_file, with_parents
 from pypath_geo.scenario.resolution import Plan, resolve
-from pypath_geo.scenario.size import Size, estimate
+from pypath_geo.scenario.size import Size
 
 
 class Scenario:
@@ -49,7 +49,7 @@ class Scenario:
 
     def check(self) -> Size:
         """Read all inputs, and return the run's size or raise an InputError that lists every problem."""
-        return estimate(self.plan().context)
+        return self.plan().size
 
     @property
     def name(self) -> str:
@@ -82,7 +82,7 @@ class Scenario:
 
 def check_file(path: Path) -> Size:
     """Like `Scenario.check`, but goes on past faulty keys, to report the rest with them."""
-    return estimate(resolve(_named_sources(path), Memory()).context)
+    return resolve(_named_sources(path), Memory()).size
 
 
 def _named_sources(path: Path) -> list[Stated]:

@@ -6,7 +6,7 @@ One file may state any part of a table, so what must hold between keys is checke
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, Discriminator, Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, model_validator
 
 from pypath_geo.scenario import values as v
 from pypath_geo.scenario.shapes import Shapes
@@ -111,11 +111,6 @@ class LayerSettings(Table):
     """The year, or `"2020-07"`, of the first band or file of a series."""
     every: Annotated[Literal["year", "month"], v.ANY_CASE] | None = None
     """The time between the bands or files of a series."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _path_alone(cls, entry: Any) -> Any:
-        return entry if isinstance(entry, Mapping | BaseModel) else {"path": entry}
 
 
 class SeriesSettings(Table):
@@ -336,6 +331,19 @@ class StanzaSettings(Table):
     """By multi-stanza group, a series of relative stocking that replaces the effect of eggs on recruits."""
 
 
+class RegionSettings(Table):
+    """Polygons that name parts of the map. `regions = "file"` is short for `{ path = "file" }`."""
+
+    path: Source
+    """The polygons."""
+    column: str = "name"
+    """The column of their names. Polygons of one name are one region."""
+    layer: str | None = None
+    """Which layer, in a file that has several."""
+    crs: str | int | None = None
+    """The CRS, for a file that has none."""
+
+
 class OutputSettings(Table):
     """What the result holds."""
 
@@ -343,6 +351,10 @@ class OutputSettings(Table):
     """The length of a map frame. `timeseries` is always monthly."""
     groups: Annotated[v.Names, Field(min_length=1)] | None = None
     """The groups to map. The default is all."""
+    tracks: Annotated[Whole, Field(ge=0, le=100_000)] = 0
+    """With packets: how many of each multi-stanza group to follow, in the `tracks` layer."""
+    regions: Annotated[RegionSettings, v.PATH_ALONE] | None = None
+    """With packets: where to give `age_structure`, besides the whole map and each closure."""
 
 
 class Settings(Table):
@@ -354,10 +366,10 @@ class Settings(Table):
     """Another scenario file to start from."""
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     """Fixes the random numbers of packets."""
-    model: ModelSettings = ModelSettings()
-    grid: GridSettings = GridSettings()
+    model: Annotated[ModelSettings, v.PATH_ALONE] = ModelSettings()
+    grid: Annotated[GridSettings, v.PATH_ALONE] = GridSettings()
     time: TimeSettings = TimeSettings()
-    layers: dict[str, LayerSettings] = {}
+    layers: dict[str, Annotated[LayerSettings, v.PATH_ALONE]] = {}
     series: dict[str, Series] = {}
     mediation: dict[str, MediationSettings] = {}
     effects: list[EffectSettings] = []
@@ -367,13 +379,3 @@ class Settings(Table):
     closures: Annotated[list[ClosureSettings], BeforeValidator(v.as_list)] = []
     stanzas: StanzaSettings = StanzaSettings()
     output: OutputSettings = OutputSettings()
-
-    @model_validator(mode="before")
-    @classmethod
-    def _paths_alone(cls, keys: Any) -> Any:
-        """`model = x` and `grid = x` are short for `{ path = x }`."""
-        if not isinstance(keys, Mapping):
-            return keys
-        keys = v.plain_keys(keys)
-        alone = [name for name in ("model", "grid") if not isinstance(keys.get(name, {}), Mapping | Table)]
-        return {**keys, **{name: {"path": keys[name]} for name in alone}}

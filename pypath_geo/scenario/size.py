@@ -1,6 +1,9 @@
 """How large a run is, and the limits past which it is refused."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 
 import psutil
 
@@ -16,6 +19,7 @@ MOST_MAP_ROWS = 2_000_000_000  # cells x frames; GIS programs number rows with 3
 _PROGRAM_BYTES = 330e6
 _BYTES_PER_CELL = 2500
 _BYTES_PER_CELL_AND_COLUMN = 200
+_BYTES_PER_PACKET = 45
 _EMPTY_RESULT_BYTES = 250e3
 
 
@@ -26,15 +30,18 @@ class Size:
     fleets: int
     months: int
     frames: int
+    packets: int
     memory_bytes: float
     disk_bytes: float
 
     def __str__(self) -> str:
         cells = f"{self.cells:,} cells" if self.cells else "no grid (Ecosim)"
         frames = f", {self.frames:,} map frames" if self.frames else ""
+        packets = f", {self.packets:,} packets" if self.packets else ""
         return (
-            f"{self.groups} groups, {self.fleets} fleets, {cells}, {self.months // 12} years{frames}. "
-            f"It needs about {in_bytes(self.memory_bytes)} of memory and {in_bytes(self.disk_bytes)} of disk."
+            f"{self.groups} groups, {self.fleets} fleets, {cells}, {self.months // 12} years"
+            f"{frames}{packets}. It needs about {in_bytes(self.memory_bytes)} of memory "
+            f"and {in_bytes(self.disk_bytes)} of disk."
         )
 
 
@@ -42,14 +49,14 @@ def in_bytes(count: float) -> str:
     return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:.{int(count < 1e7)}f} MB"
 
 
-def estimate(context: Context) -> Size:
+def _estimate(context: Context, packets: int) -> Size:
     output, groups, fleets = context.settings.output, len(context.group_names), len(context.fleet_names)
     cells = frames = vertices = 0
     if context.grid is not None:
         cells = len(context.grid)
         frames = context.months // (12 if output.every == "year" else 1)
         vertices = context.memory.call(_vertices, context.grid)
-    memory = _PROGRAM_BYTES + 100 * vertices
+    memory = _PROGRAM_BYTES + 100 * vertices + _BYTES_PER_PACKET * packets
     memory += cells * (_BYTES_PER_CELL + _BYTES_PER_CELL_AND_COLUMN * (groups + fleets))
     mapped = len(output.groups or context.group_names)
     row = 5 * 30 + 9 * (1.5 * mapped + 3 * fleets)
@@ -60,16 +67,18 @@ def estimate(context: Context) -> Size:
         + frames * cells * row
         + 70 * groups * context.months
     )
-    return Size(cells, groups, fleets, context.months, frames, memory, disk)
+    if packets and cells:
+        disk += 200 * output.tracks * context.months * len(context.web.stanzas)
+    return Size(cells, groups, fleets, context.months, frames, packets, memory, disk)
 
 
 def _vertices(grid: Grid) -> int:
     return int(grid.cells.count_coordinates().sum())
 
 
-def require_room(context: Context) -> None:
-    """Refuse a run that is past a limit, before anything of that size is made."""
-    size, known = estimate(context), len(context.problems)
+def require_room(context: Context, packets: int = 0) -> Size:
+    """The run's size. One that is past a limit is refused, before anything of that size is made."""
+    size, known = _estimate(context, packets), len(context.problems)
     with context.at("model", "path"):
         if max(size.groups, size.fleets) > MOST_GROUPS:
             raise InputError(f"the limit is {MOST_GROUPS:,} groups and as many fleets. Merge some.")
@@ -79,11 +88,27 @@ def require_room(context: Context) -> None:
                 f"{size.frames:,} frames of {size.cells:,} cells pass the limit of {MOST_MAP_ROWS:,} rows. "
                 'Use every = "year", fewer years or fewer cells.'
             )
-    with context.at("grid", "path"):
-        if size.cells and size.memory_bytes > (memory := psutil.virtual_memory().total):
+    with context.at(*(("stanzas", "packets") if packets else ("grid", "path"))):
+        if size.memory_bytes > (memory := _computer_memory()):
+            load, things = (
+                (f"{packets:,}", "packets")
+                if packets
+                else (f"{size.groups} groups on {size.cells:,}", "cells")
+            )
             raise InputError(
-                f"{size.groups} groups on {size.cells:,} cells need about {in_bytes(size.memory_bytes)} of "
-                f"memory, and this computer has {in_bytes(memory)}. Use fewer cells."
+                f"{load} {things} need about {in_bytes(size.memory_bytes)} of memory, and this computer has "
+                f"{in_bytes(memory)}. Use fewer {things}."
             )
     if len(context.problems) > known:
         refuse(context.problems)
+    return size
+
+
+@cache
+def _computer_memory() -> int:
+    """In bytes. A container or a cluster job may be held to less than the machine has."""
+    limits = [psutil.virtual_memory().total]
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            limits.append(int(Path("/sys/fs/cgroup", name).read_text(encoding="ascii")))
+    return min(limits)

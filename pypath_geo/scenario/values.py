@@ -90,6 +90,7 @@ BY_FORM = Discriminator(_form)
 TABLE_OR_PLAIN = Discriminator(lambda value: _form(value).replace("text", "plain"))
 
 ANY_CASE = BeforeValidator(plain)
+PATH_ALONE = BeforeValidator(lambda value: value if isinstance(value, Mapping | Table) else {"path": value})
 
 Source = Annotated[Any, AfterValidator(_anchor)]
 Number = Annotated[float, Field(ge=-1e30, le=1e30), BeforeValidator(_not_a_switch)]
