@@ -66,8 +66,7 @@ def _create_map(db: Connection, variable: str, columns: list[str], cells: int) -
         FROM frames f CROSS JOIN {table} v ON v.fid > f.frame * {cells} AND v.fid <= (f.frame + 1) * {cells}
         CROSS JOIN cells c ON c.fid = v.fid - f.frame * {cells}"""
     )
-    meaning = describe(variable)
-    geopackage.register_view(db, variable, "cells", f"{meaning.title} ({meaning.units})".removesuffix(" ()"))
+    geopackage.register_view(db, variable, "cells", describe(variable).label)
 
 
 def write_values(db: Connection, variable: str, columns: list[str], frame: int, values: np.ndarray) -> None:

@@ -3,12 +3,12 @@
 import json
 import re
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -17,9 +17,15 @@ from geopandas import GeoDataFrame
 from pypath_geo.errors import InputError, suggestion
 from pypath_geo.results import geopackage, maps
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
 FORMAT_VERSION = 1
+NEAR_KM = 20.0
 
 When = int | str | date | None
+Progress = Callable[[float, str], None]
 
 
 def open_result(path: str | Path) -> "Result":
@@ -34,6 +40,14 @@ def open_result(path: str | Path) -> "Result":
 
 def as_result(source: "Result | str | Path") -> "Result":
     return source if isinstance(source, Result) else open_result(source)
+
+
+def check_destination(output: Path, endings: Sequence[str], sources: Sequence["Result"]) -> None:
+    """Refuse an output of the wrong kind, or one that would replace a result that it is made from."""
+    if output.suffix.lower() not in endings:
+        raise InputError(f"Cannot write {output}. End its name in {' or '.join(endings)}.")
+    if output.exists() and any(result.path and result.path.samefile(output) for result in sources):
+        raise InputError(f"{output} is one of the results being read. Choose another name for the output.")
 
 
 class Result:
@@ -65,6 +79,12 @@ class Result:
     def __repr__(self) -> str:
         cells = "no grid" if self.cells is None else f"{len(self.cells):,} cells"
         return f"<Result {self.name!r}: {len(self.groups)} groups, {cells}, {len(self.frames)} frames>"
+
+    def _repr_html_(self) -> str:
+        from pypath_geo.results.page.rendering import render
+
+        names = {variable: self.columns(variable).index for variable in self.variables.index}
+        return render("notebook.html", result=self, names=names)
 
     def __reduce__(self) -> tuple[Any, ...]:
         if isinstance(self._source, Path):
@@ -120,21 +140,99 @@ class Result:
         """`title`, `units`, `per` and `scale` of each variable."""
         return self.table("variables").set_index("variable")
 
-    def map(self, variable: str = "biomass", when: When = None) -> GeoDataFrame:
+    @property
+    def default_variable(self) -> str:
+        """Biomass, or in a result without it the first variable."""
+        return (
+            "biomass"
+            if self.variables.empty or "biomass" in self.variables.index
+            else self.variables.index[0]
+        )
+
+    def map(self, variable: str | None = None, when: When = None) -> GeoDataFrame:
         """The cells, with a column per group or fleet: a year's mean (2039), a month ("2039-07"),
         or by default the last frame."""
-        cells = self.require_cells()
+        cells, variable = self.require_cells(), variable or self.default_variable
         columns = self.columns(variable)["column_name"].tolist()
         values = pd.DataFrame(self.values(variable, self.frames_at(when)).T, columns=columns)
-        table = pd.concat([cells[["cell", "area_km2"]], values], axis=1)
+        own = cells.drop(columns=["geometry", *columns], errors="ignore")
+        table = pd.concat([own, values], axis=1)
         return GeoDataFrame(table, geometry=cells.geometry)
 
-    def means(self, variable: str = "biomass") -> pd.DataFrame:
+    def means(self, variable: str | None = None) -> pd.DataFrame:
         """Area-weighted map means, with a row per frame (by start date) and a column per group or fleet."""
+        variable = variable or self.default_variable
         names = self.columns(variable).index
         rows = self._frame_means[self._frame_means["variable"] == variable]
         table = rows.pivot(index="frame", columns="name", values="mean")
         return table.reindex(index=self.frames.index, columns=names).set_index(self.frames["start_date"])
+
+    def regions(self, polygons: Any, name: str | None = None, when: When = None) -> pd.DataFrame:
+        """Totals and indicators for each region of a polygon file or GeoDataFrame, by default every frame.
+
+        `name` is the column that names the regions.
+        """
+        from pypath_geo.results.overlay import named_regions
+        from pypath_geo.results.regions import regional_figures
+
+        layers = {"": named_regions(polygons, name, self.require_cells())}
+        return regional_figures(self, layers, self.periods(when)).drop(columns="layer")
+
+    def zones(self, near_km: float = NEAR_KM, when: When = None) -> pd.DataFrame:
+        """The same figures inside, near and outside each closure."""
+        from pypath_geo.results.regions import ZONE_COLUMNS, closure_zones, regional_figures
+
+        layers = closure_zones([self], near_km)
+        return regional_figures(self, layers, self.periods(when)).rename(columns=ZONE_COLUMNS)
+
+    def plot(
+        self,
+        variable: str | None = None,
+        when: When | Sequence[When] = None,
+        group: str | Sequence[str] | None = None,
+        *,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
+        """A map with its legend, date and scale bar. Lists of times or groups give small multiples."""
+        from pypath_geo.results.figures import plot
+
+        return plot(self, variable or self.default_variable, when, group, ax)
+
+    def animate(
+        self,
+        output: str | Path,
+        variable: str | None = None,
+        group: str | None = None,
+        *,
+        fps: float = 4,
+        width: int = 900,
+        overwrite: bool = False,
+        progress: Progress | None = None,
+    ) -> Path:
+        """Write every frame of one group or fleet as a .gif or .mp4, `width` pixels wide."""
+        from pypath_geo.results.animation import animate
+
+        variable = variable or self.default_variable
+        return animate(self, Path(output), variable, group, fps, width, overwrite, progress)
+
+    def export(
+        self,
+        output: str | Path,
+        variable: str | None = None,
+        when: When = None,
+        group: str | Sequence[str] | None = None,
+        *,
+        pixel_km: float | None = None,
+        overwrite: bool = False,
+        progress: Progress | None = None,
+    ) -> list[Path]:
+        """Write a .csv, .xlsx, .tif, .asc, .nc, .parquet or .shp. Returns the files written."""
+        from pypath_geo.results.exports.export import export
+        from pypath_geo.results.exports.selection import Selection
+
+        groups = [group] if isinstance(group, str) else group or None
+        selection = Selection(self, variable, when, groups, pixel_km, progress or (lambda *_: None))
+        return export(selection, Path(output), overwrite)
 
     def require_cells(self) -> GeoDataFrame:
         """The cells, or an error that says that there are none."""
@@ -178,6 +276,10 @@ class Result:
                 f'Ask for {parts[1]}, or run with output.every = "month".'
             )
         return np.flatnonzero(touched).tolist()
+
+    def periods(self, when: When) -> list[list[int]]:
+        """The frames of one time together, or by default each frame alone."""
+        return [[frame] for frame in self.frames.index] if when is None else [self.frames_at(when)]
 
     def values(self, variable: str, frames: Sequence[int], names: Sequence[str] | None = None) -> np.ndarray:
         """[column, cell] means over frames, leaving out NaN. Without a grid there is one cell."""

@@ -10,7 +10,7 @@ RAMPS = {
     "change": "#b2182b #d6604d #f4a582 #fddbc7 #f7f7f7 #d1e5f0 #92c5de #4393c3 #2166ac",
     "chance": "#fcfdbf #fecf92 #fe9f6d #f7705c #de4968 #b73779 #8c2981 #641a80 #3b0f70",
 }
-NO_DATA = "#c8c8c8"
+NO_DATA = "#a9a9a9"
 
 
 def colours(scale: str, count: int) -> np.ndarray:

@@ -11,6 +11,10 @@ class Variable(NamedTuple):
     scale: Literal["amount", "change", "chance"] = "amount"
     total_units: str = ""  # of value x km²; empty unless the variable is a density that adds up
 
+    @property
+    def label(self) -> str:
+        return f"{self.title} ({self.units})" if self.units else self.title
+
 
 _KNOWN = {
     "biomass": Variable("Biomass", "t/km²", total_units="t"),

@@ -1,6 +1,7 @@
 """Small made-up results, whose values follow from a formula."""
 
 import json
+import shutil
 from datetime import date
 
 import numpy as np
@@ -129,3 +130,18 @@ def awkward():
         "CELL",
     ]
     return Study(groups, ["<img src=x onerror=alert(1)>", "it's"])
+
+
+@pytest.fixture(scope="module")  # Playwright holds the thread's event loop for as long as it runs
+def browser(unavailable):
+    from playwright.sync_api import sync_playwright
+
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or unavailable("Install Chromium.")
+    quiet = [
+        "--disable-gpu",
+        "--disable-quic",
+        "--disable-background-networking",
+        "--disable-component-update",
+    ]
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=quiet)

@@ -1,0 +1,179 @@
+"""Several results, brought onto the first one's cells and onto the times that they share."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from pypath_geo.errors import InputError, listing, warn
+from pypath_geo.results.maps import area_mean
+from pypath_geo.results.overlay import area_shares
+from pypath_geo.results.result import Result
+from pypath_geo.results.variables import describe
+
+# A baseline under this share of the typical level is too small to take a percentage of.
+NEAR_ZERO = 0.02
+
+
+class Period(NamedTuple):
+    start: date
+    end: date
+    frames: list[list[int]]  # of each result
+
+
+def percent_change(base: np.ndarray, other: np.ndarray, typical: np.ndarray) -> np.ndarray:
+    """NaN where the baseline is near zero."""
+    sound = np.abs(base) > np.maximum(NEAR_ZERO * typical, 1e-300)
+    return 100 * (other - base) / np.where(sound, np.abs(base), np.nan)
+
+
+class Matched:
+    """The first result is the baseline. Results that have too little in common are refused."""
+
+    def __init__(self, results: Sequence[Result]) -> None:
+        self.results = list(results)
+        self.base = base = results[0]
+        for result in results:
+            if "baseline" in result.run:
+                raise InputError(f"{result} is a comparison. Name the results of the runs themselves.")
+        notes: list[str] = []
+        for other in results[1:]:
+            _check_related(base, other, notes)
+        self.labels = _labels(results)
+        self.periods = _shared_periods(results, notes)
+        self.variables = [variable for variable in base.variables.index if self.names(variable)]
+        self._moves = [None, *(_move(base, other, notes) for other in results[1:])]
+        for note in notes:
+            warn(note)
+        self.warnings = list(dict.fromkeys([*notes, *(text for one in results for text in one.warnings)]))
+        shares = [np.minimum(move.sum(axis=1), 1) for move in self._moves if move is not None]
+        self.same_cells = not shares
+        # Totals are over the ground that every result covers. Without a grid they are per km².
+        whole = np.ones(1) if base.cells is None else base.cells["area_km2"].to_numpy()
+        self.area = whole * np.min(shares, axis=0) if shares else whole
+        self._totals: dict[tuple[int, str], pd.DataFrame] = {}
+
+    def names(self, variable: str) -> list[str]:
+        """The groups or fleets for which every result has this variable."""
+        if any(variable not in result.variables.index for result in self.results):
+            return []
+        first, *others = (result.columns(variable).index for result in self.results)
+        return [name for name in first if all(name in other for other in others)]
+
+    def year(self, year: int) -> Period:
+        """All shared periods of one year, as one."""
+        parts = [period for period in self.periods if period.start.year == year]
+        frames = [[frame for part in parts for frame in part.frames[i]] for i in range(len(self.results))]
+        return Period(parts[0].start, parts[-1].end, frames)
+
+    def values(self, which: int, variable: str, period: Period) -> np.ndarray:
+        """[name, baseline cell]. From another grid, each is the mean over the part of the cell it covers."""
+        values = self.results[which].values(variable, period.frames[which], self.names(variable))
+        move = self._moves[which]
+        if move is None:
+            return values
+        known = move @ ~np.isnan(values.T)
+        return (move @ np.nan_to_num(values.T) / np.where(known > 1e-6, known, np.nan)).T
+
+    def typical(self, variable: str) -> np.ndarray:
+        """[name, 1]: the highest map mean of any result and frame."""
+        peaks = [result.means(variable)[self.names(variable)].abs().max() for result in self.results]
+        return pd.concat(peaks, axis=1).max(axis=1).to_numpy()[:, None]
+
+    def totals(self, which: int, variable: str) -> pd.DataFrame:
+        """[period start, name]: sums over the map of a density, and means of anything else."""
+        if (which, variable) not in self._totals:
+            names = self.names(variable)
+            if self.same_cells:
+                by_frame = self.results[which].means(variable)[names].to_numpy()
+                means = [by_frame[period.frames[which]].mean(axis=0) for period in self.periods]
+            else:
+                means = [
+                    area_mean(self.values(which, variable, period), self.area) for period in self.periods
+                ]
+            table = pd.DataFrame(means, [period.start for period in self.periods], names)
+            self._totals[which, variable] = table * (self.area.sum() if self._adds_up(variable) else 1)
+        return self._totals[which, variable]
+
+    def total_units(self, variable: str) -> str:
+        meaning = describe(variable)
+        return meaning.total_units if self._adds_up(variable) else meaning.units
+
+    def _adds_up(self, variable: str) -> bool:
+        return self.base.cells is not None and variable != "effort" and bool(describe(variable).total_units)
+
+
+def _labels(results: Sequence[Result]) -> list[str]:
+    """Scenario names, or file names where those do not tell the results apart."""
+    names = [result.name for result in results]
+    stems = [result.path.stem if result.path else result.name for result in results]
+    for labels in names, stems:
+        if all(labels) and len(set(labels)) == len(labels):
+            return labels
+    return [f"{name or 'Run'} ({number})" for number, name in enumerate(names, 1)]
+
+
+def _check_related(base: Result, other: Result, notes: list[str]) -> None:
+    if (base.cells is None) != (other.cells is None):
+        raise InputError(
+            f"Only one of {base} and {other} has a grid. Compare two with grids, or two without."
+        )
+    ours, theirs = (
+        set(result.groups.index) or set(result.table("variable_columns")["name"]) for result in (base, other)
+    )
+    shared = ours & theirs
+    if 2 * len(shared) <= min(len(ours), len(theirs)):
+        raise InputError(
+            f"{base} and {other} are of different food webs: they share {len(shared)} of their {len(ours)} "
+            f"and {len(theirs)} groups. Compare runs of the same model."
+        )
+    if ours != theirs:
+        notes.append(
+            f"Left out, as only one of {base} and {other} has them: {listing(sorted(ours ^ theirs))}."
+        )
+
+
+def _shared_periods(results: Sequence[Result], notes: list[str]) -> list[Period]:
+    """The longest frames, where every result covers them."""
+    spans = [result.frames[["start_date", "end_date"]].to_numpy("datetime64[D]") for result in results]
+    for result, span in zip(results, spans, strict=True):
+        if not len(span):
+            raise InputError(f"{result} has no frames. Run it for at least a year.")
+    periods = []
+    for start, end in max(spans, key=lambda span: (span[0, 1] - span[0, 0]).astype(int) // 300):
+        inside = [np.flatnonzero((span[:, 0] >= start) & (span[:, 1] <= end)) for span in spans]
+        if all(np.diff(span[rows]).sum() == end - start for span, rows in zip(spans, inside, strict=True)):
+            periods.append(Period(start.item(), end.item(), [rows.tolist() for rows in inside]))
+    years = [f"{span[0, 0].item().year} to {span[-1, 0].item().year}" for span in spans]
+    described = "; ".join(f"{result}: {text}" for result, text in zip(results, years, strict=True))
+    if not periods:
+        raise InputError(f"The results have no year in common ({described}). Run them over the same years.")
+    if len(set(years)) > 1:
+        notes.append(f"Only the years that the results share are compared ({described}).")
+    return periods
+
+
+def _move(base: Result, other: Result, notes: list[str]) -> sparse.csr_array | None:
+    """The share of each baseline cell under each of the other's cells; None if they are the same cells."""
+    ours, theirs = base.cells, other.cells
+    if ours is None or theirs is None:
+        return None
+    if (
+        len(ours) == len(theirs)
+        and ours.crs == theirs.crs
+        and ours.geom_equals_exact(theirs.geometry, 0).all()
+    ):
+        return None
+    move = area_shares(ours, theirs).T.tocsr()
+    shared = move.sum(axis=1) @ ours["area_km2"].to_numpy()
+    smaller, larger = sorted(cells["area_km2"].sum() for cells in (ours, theirs))
+    if shared < 0.01 * smaller:
+        raise InputError(f"The maps of {base} and {other} do not overlap. Compare runs of the same sea.")
+    if shared < 0.95 * larger:
+        notes.append(
+            f"The maps of {base} and {other} differ. Totals are for the {shared:,.0f} km² that both cover."
+        )
+    return move

@@ -1,0 +1,112 @@
+"""Dividing cells among regions."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame, GeoSeries
+from scipy import sparse
+
+from pypath_geo.errors import InputError, listing, suggestion, warn
+from pypath_geo.grid.geodesy import area_km2
+from pypath_geo.grid.layers.cover import in_one_crs, overlaps
+from pypath_geo.grid.shapes import made_valid, polygonal
+from pypath_geo.grid.vectors import read_features, source_name
+from pypath_geo.results.projection import fitting_crs, projected
+
+ELSEWHERE = "Elsewhere"
+_ROUNDING = 1e-5
+
+
+class Partition(NamedTuple):
+    """Regions that do not overlap, and together hold everything."""
+
+    labels: list[str]
+    shares: Callable[[GeoDataFrame], sparse.csr_array]  # [region, shape], each column summing to 1
+
+
+def area_shares(shapes: GeoDataFrame, regions: GeoDataFrame) -> sparse.csr_array:
+    """[region, shape]: the share of each shape that lies in each region."""
+    pairs = overlaps(shapes, regions)
+    touched, position = np.unique(pairs["cell"], return_inverse=True)
+    share = pairs["area_km2"].to_numpy() / area_km2(shapes.geometry.iloc[touched])[position]
+    return sparse.csr_array((share, (pairs["other"], pairs["cell"])), shape=(len(regions), len(shapes)))
+
+
+def open_parts(cells: GeoDataFrame, closures: GeoDataFrame) -> GeoDataFrame:
+    """What the closures leave of the cells that they cover in part, indexed by cell."""
+    (shapes, closed), crs = in_one_crs([cells, closures])
+    union = shapely.union_all(closed)
+    touched = shapely.STRtree(shapes).query(union, predicate="intersects")
+    parts = polygonal(shapely.difference(shapes[touched], union))
+    left = shapely.area(parts) / shapely.area(shapes[touched])
+    partly = (left > _ROUNDING) & (left < 1 - _ROUNDING)
+    return GeoDataFrame(geometry=parts[partly], index=touched[partly], crs=crs)
+
+
+def around_closure(closure: GeoDataFrame, near_km: float) -> Partition:
+    """Inside the closure, within `near_km` of it, and beyond."""
+    if not 0 < near_km <= 2000:
+        raise InputError(f"near_km is {near_km}. Give a distance above 0 and up to 2000 km.")
+    inside = GeoDataFrame(geometry=[closure.union_all()], crs=closure.crs)
+    crs = fitting_crs(inside.geometry)
+    outline = shapely.simplify(made_valid(projected(inside.geometry, crs)), near_km)  # to a thousandth
+    reach = GeoDataFrame(geometry=shapely.buffer(outline, 1000 * near_km, quad_segs=16), crs=crs)
+
+    def shares(shapes: GeoDataFrame) -> sparse.csr_array:
+        within, near = (area_shares(shapes, zone) for zone in (inside, reach))
+        return _with_the_rest(sparse.vstack([within, (near - within).maximum(0)], format="csr"))
+
+    return Partition(["inside", "near", "outside"], shares)
+
+
+def named_regions(source: Any, column: str | None, cells: GeoDataFrame) -> Partition:
+    """A polygon layer's features, joined by name. Ground that two claim goes to the earlier."""
+    features, name = read_features(source), source_name(source)
+    features = features[shapely.get_dimensions(features.geometry.to_numpy()) == 2]
+    if features.empty:
+        raise InputError(f"{name} has no polygons. Regions must be areas.")
+    names = _region_names(features, column, name)
+    regions = features[[features.geometry.name]].dissolve(names, sort=False)
+    labels, shapes = regions.index.tolist(), regions.geometry.to_numpy()
+    tree, apart = shapely.STRtree(shapes), shapes.copy()
+    for index, shape in enumerate(shapes):
+        if earlier := [other for other in tree.query(shape, predicate="intersects") if other < index]:
+            apart[index] = shape.difference(shapely.union_all(shapes[earlier]))
+    if cut := np.flatnonzero(shapely.area(apart) < 0.999 * shapely.area(shapes)).tolist():
+        warn(
+            f"In {name}, these regions overlap earlier ones, which keep the shared ground so that totals "
+            f"add up: {listing(labels[index] for index in cut)}."
+        )
+    separate = GeoDataFrame(geometry=GeoSeries(polygonal(apart), crs=regions.crs))
+    on_map = area_shares(cells, separate)
+    present = np.flatnonzero(on_map.sum(axis=1) > _ROUNDING)
+    if not present.size:
+        raise InputError(f"No region of {name} lies on the result's map. Check the file and its CRS.")
+
+    def shares(shapes: GeoDataFrame) -> sparse.csr_array:
+        return _with_the_rest((on_map if shapes is cells else area_shares(shapes, separate))[present])
+
+    rest = f"{ELSEWHERE} (in no region)" if ELSEWHERE in labels else ELSEWHERE
+    return Partition([*(labels[index] for index in present), rest], shares)
+
+
+def _region_names(features: GeoDataFrame, column: str | None, source: str) -> np.ndarray:
+    """From the given column, else one called "name", else the first of text, else by number."""
+    columns = features.columns.drop(features.geometry.name)
+    if column is None:
+        texts = [name for name in columns if features[name].dtype.kind == "O"]
+        column = min(texts, key=lambda name: "name" not in str(name).lower(), default=None)
+    if column is None:
+        return np.array([f"Region {index + 1}" for index in features.index])
+    if column not in columns:
+        raise InputError(f'{source} has no column "{column}". {suggestion(column, columns)}')
+    return features[column].astype(object).fillna("Unnamed").astype(str).to_numpy()
+
+
+def _with_the_rest(shares: sparse.csr_array) -> sparse.csr_array:
+    """Add a row for what no region holds. Slivers left by rounding go, and the columns then sum to 1."""
+    whole = sparse.vstack([shares, sparse.csr_array(1 - shares.sum(axis=0)[None])], format="csr")
+    whole.data[whole.data < _ROUNDING] = 0
+    return (whole * (1 / whole.sum(axis=0))).tocsr()
