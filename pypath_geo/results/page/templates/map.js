@@ -1,0 +1,151 @@
+// The map's controls. Users' text reaches the page only as textContent.
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("map-data").textContent);
+const cells = await shapesOf(data.geometry.cells);
+const closures = await Promise.all(data.geometry.closures.map(shapesOf));
+const view = new View(data.geometry.size);
+const slider = byId("frame"), tip = byId("tip");
+let panels = [], loads = 0, playing = null, pointer = null;
+
+function element(tag, ...children) {
+  const made = document.createElement(tag);
+  made.append(...children);
+  return made;
+}
+
+function offer(select, labels, wanted) {
+  select.replaceChildren(...labels.map((label) => element("option", label)));
+  select.selectedIndex = Math.max(0, labels.indexOf(wanted));
+}
+
+const variable = () => data.variables[byId("variable").selectedIndex];
+const column = () => variable().columns[byId("column").selectedIndex];
+const signed = (value) => (Number.isNaN(value) ? "–" : `${value > 0 ? "+" : ""}${figure(value)}%`);
+const valueIn = (panel, cell) => valueOf(panel.codes[slider.valueAsNumber * cells.length + cell], panel.least);
+
+function offerColumns(wanted) {
+  byId("per").textContent = variable().per === "fleet" ? "Fleet" : "Group";
+  const names = variable().columns.map(({ name }) => name);
+  offer(byId("column"), names, names.includes(wanted) ? wanted : data.first);
+}
+
+async function load() {
+  const { values, percents, range, percentRange, least } = column(), { units, scale } = variable();
+  const scenario = byId("scenario").selectedIndex + 1, turn = ++loads;
+  const amount = (id, which) => ({
+    id, which, least, range, scale, units, name: data.scenarios[which], text: values[which],
+    tick: figure, say: (value) => `${figure(value)} ${Number.isNaN(value) ? "" : units}`,
+  });
+  const wanted = [amount("baseline", 0)];
+  if (percents.length) {
+    wanted.push(amount("other", scenario), {
+      id: "change", which: scenario, least: -1, range: percentRange, scale: "change", name: "Change",
+      units: `against ${data.scenarios[0]}`, text: percents[scenario - 1],
+      tick: signed, say: signed,
+    });
+  }
+  for (const panel of wanted) panel.codes = await unpack(panel.text, cells.length);
+  if (turn !== loads) return; // a later choice has overtaken this one
+  panels = wanted;
+  panels.forEach(label);
+  draw();
+}
+
+function label(panel) {
+  const box = byId(panel.id), [low, high] = panel.range;
+  panel.canvas = box.querySelector("canvas");
+  panel.canvas.setAttribute("aria-label", `Map: ${panel.name}`);
+  panel.ramp = data.ramps[panel.scale].map((colour) => `rgb(${colour})`);
+  box.querySelector("figcaption").replaceChildren(panel.name, " ", element("span", panel.units));
+  box.querySelector(".ramp").style.background = `linear-gradient(to right, ${panel.ramp})`;
+  const steps = panel.scale === "change" ? [0, 0.375, 0.5, 0.625, 1] : [0, 0.5, 1];
+  const ticks = steps.map((step) => element("span", panel.tick(low + step * (high - low))));
+  box.querySelector(".ticks").replaceChildren(...ticks);
+}
+
+// Changes go by their square root, so that a wide, slight loss shows beside a local, large gain.
+function placeOnRamp({ range: [low, high], scale, ramp }, value) {
+  const share = scale === "change" ? (1 + Math.sign(value) * Math.abs(value / high) ** 0.5) / 2 : (value - low) / (high - low);
+  return Math.round(Math.min(Math.max(share, 0), 1) * (ramp.length - 1));
+}
+
+function draw() {
+  for (const panel of panels) {
+    const colourOf = (cell) => panel.ramp[placeOnRamp(panel, valueIn(panel, cell))] ?? data.noData;
+    drawMap(panel.canvas, view, cells, colourOf, closures[panel.which], data.geometry.kmPerUnit);
+  }
+  const date = data.frames[slider.valueAsNumber];
+  byId("date").textContent = date;
+  byId("subject").textContent = `${variable().title}: ${column().name}, ${date}`;
+  byId("maps").classList.toggle("zoomed", view.zoom > 1);
+  showTip();
+}
+
+function mapPoint(event) {
+  const box = event.target.getBoundingClientRect();
+  return view.matrix(box.width).inverse().transformPoint({ x: event.clientX - box.left, y: event.clientY - box.top });
+}
+
+function showTip() {
+  const cell = pointer ? cellAt(cells, mapPoint(pointer)) : -1;
+  tip.hidden = cell < 0;
+  if (tip.hidden) return;
+  const row = (name, value) => element("div", element("span", name), element("b", value));
+  const heading = row(`Cell ${data.geometry.numbers?.[cell] ?? cell}`, data.frames[slider.valueAsNumber]);
+  tip.replaceChildren(heading, ...panels.map((panel) => row(panel.name, panel.say(valueIn(panel, cell)))));
+  tip.style.left = `${Math.max(4, Math.min(pointer.clientX + 14, innerWidth - tip.offsetWidth - 20))}px`;
+  tip.style.top = `${Math.max(4, pointer.clientY - tip.offsetHeight - 14)}px`;
+}
+
+function pause() {
+  clearTimeout(playing);
+  playing = null;
+  byId("play").textContent = "Play";
+}
+
+function play() {
+  byId("play").textContent = "Pause";
+  slider.value = (slider.valueAsNumber + 1) % data.frames.length;
+  playing = setTimeout(play, Math.min(Math.max(8000 / data.frames.length, 60), 600));
+  draw();
+  if (slider.value === slider.max) pause();
+}
+
+function zoom(factor, centre = view.centre) {
+  view.moveTo(centre, view.zoom * factor);
+  draw();
+}
+
+for (const canvas of document.querySelectorAll("#maps canvas")) {
+  canvas.style.aspectRatio = view.aspect;
+  canvas.onpointerdown = canvas.onpointermove = (event) => {
+    const dragged = event.type === "pointermove" && event.buttons && view.zoom > 1 && pointer;
+    const [from, to] = dragged ? [mapPoint(pointer), mapPoint(event)] : [];
+    pointer = event;
+    if (dragged) zoom(1, [view.centre[0] + from.x - to.x, view.centre[1] + from.y - to.y]);
+    else showTip();
+  };
+  canvas.onpointerleave = (event) => event.pointerType === "touch" || hideTip();
+  canvas.ondblclick = (event) => zoom(2, [mapPoint(event).x, mapPoint(event).y]);
+}
+
+function hideTip() {
+  pointer = null;
+  showTip();
+}
+
+offer(byId("variable"), data.variables.map(({ title }) => title));
+offer(byId("scenario"), data.scenarios.slice(1));
+offerColumns(data.first);
+slider.max = data.frames.length - 1;
+slider.value = slider.max;
+slider.oninput = () => (pause(), draw());
+byId("variable").onchange = () => (offerColumns(byId("column").selectedOptions[0].textContent), load());
+byId("column").onchange = byId("scenario").onchange = load;
+byId("play").onclick = () => (playing ? pause() : play());
+byId("zoom-in").onclick = () => zoom(2);
+byId("zoom-out").onclick = () => zoom(0.5);
+addEventListener("scroll", hideTip);
+addEventListener("resize", draw);
+await load();

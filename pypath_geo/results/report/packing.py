@@ -1,0 +1,24 @@
+"""Numbers made small enough to e-mail. map.js undoes each step."""
+
+import zlib
+from base64 import b64encode
+
+import numpy as np
+
+_NO_VALUE = -(2**15)
+
+
+def three_digits(values: np.ndarray, least: int) -> np.ndarray:
+    """Values rounded to three significant digits, and to 10**least, as 16-bit codes in the same order."""
+    scaled = np.nan_to_num(np.abs(values) / 10.0**least).clip(max=1e36)
+    decade = np.floor(np.log10(np.maximum(scaled, 100))) - 2
+    codes = np.copysign(900 * decade + np.rint(scaled / 10**decade), np.nan_to_num(values))
+    return np.where(np.isnan(values), _NO_VALUE, codes).astype(np.int16)
+
+
+def packed(rows: np.ndarray) -> str:
+    """16-bit rows as text. Each row is stored as its difference from the last, which is mostly small."""
+    steps: np.ndarray = np.diff(rows.astype(np.int16), axis=0, prepend=np.int16(0)).ravel()
+    unsigned = ((steps << 1) ^ (steps >> 15)).astype("<u2")
+    low_bytes_first = unsigned.view(np.uint8).reshape(-1, 2).T
+    return b64encode(zlib.compress(low_bytes_first.tobytes(), 4)).decode("ascii")

@@ -1,0 +1,130 @@
+"""Putting the report together."""
+
+import json
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pypath_geo.errors import InputError
+from pypath_geo.outputs import check_output, whole_file
+from pypath_geo.results.comparison import regional_changes
+from pypath_geo.results.matching import NEAR_ZERO, Matched
+from pypath_geo.results.overlay import Partition, named_regions
+from pypath_geo.results.page.diagram import food_web_diagram
+from pypath_geo.results.page.rendering import render
+from pypath_geo.results.page.wording import joined
+from pypath_geo.results.regions import closure_zones, regional_figures
+from pypath_geo.results.report import tables
+from pypath_geo.results.report.findings import findings
+from pypath_geo.results.report.history import closure_years, history_charts, line_colours
+from pypath_geo.results.report.map_data import map_data
+from pypath_geo.results.report.outcome import SMALL, outcome
+from pypath_geo.results.result import NEAR_KM, Result, as_result, check_destination
+
+_REGIONS = ""  # the layer of the user's regions, among those named after closures
+
+
+def report(
+    results: Result | str | Path | Sequence[Result | str | Path],
+    output: str | Path,
+    *,
+    title: str | None = None,
+    regions: Any = None,
+    region_name: str | None = None,
+    near_km: float = NEAR_KM,
+    overwrite: bool = False,
+    progress: Callable[[float, str], None] | None = None,
+) -> Path:
+    """Write one self-contained HTML page about the results. The first is the baseline."""
+    sources = [results] if isinstance(results, Result | str | Path) else results
+    if not sources:
+        raise InputError("A report needs at least one result.")
+    matched, output = Matched([as_result(source) for source in sources]), Path(output)
+    check_destination(output, [".html", ".htm"], matched.results)
+    check_output(output, overwrite)
+    base, labels = matched.base, matched.labels
+    layers = closure_zones(matched.results, near_km)
+    if regions is not None:
+        layers[_REGIONS] = named_regions(regions, region_name, base.require_cells())
+    scenarios = _scenarios(matched, layers, near_km)
+
+    maps, map_notes = None, list[str]()
+    if base.cells is not None:
+        maps, map_notes = map_data(matched, progress or (lambda *_: None))
+        moved = scenarios[0]["outcome"].biomass["percent"].abs().dropna()
+        maps["first"] = moved.idxmax() if len(moved) else None
+    has_web = {"trophic_level", "biomass", "type"} <= set(base.groups) and len(base.groups)
+    page = render(
+        "report.html",
+        title=title or (f"{joined(labels[1:])} compared with {labels[0]}" if labels[1:] else labels[0]),
+        matched=matched,
+        years=(matched.periods[0].start.year, matched.periods[-1].start.year),
+        scenarios=scenarios,
+        maps=maps,
+        map_notes=map_notes,
+        charts=history_charts(matched),
+        closure_years=closure_years(matched),
+        colours=line_colours(matched),
+        diagram=food_web_diagram(base.groups, base.diet) if has_web else None,
+        runs=[_about(result, label) for result, label in zip(matched.results, labels, strict=True)],
+        differences=tables.differences(matched.results),
+        near_km=f"{near_km:g}",
+        near_zero=100 * NEAR_ZERO,
+        small=SMALL,
+    )
+    with whole_file(output, overwrite) as draft:
+        draft.write_text(page, encoding="utf-8")
+    return output
+
+
+def _scenarios(matched: Matched, layers: dict[str, Partition], near_km: float) -> list[dict[str, Any]]:
+    """What is said of each result after the baseline, or of a lone result."""
+    last = matched.year(matched.periods[-1].start.year)
+    if len(matched.results) > 1:
+        regional = dict(enumerate(regional_changes(matched, layers, [last]), 1))
+    else:
+        regional = {0: regional_figures(matched.base, layers, last.frames)}
+    base_rules = tables.closure_rules(matched.base)
+    scenarios = []
+    for which, figures in regional.items():
+        found, rules = outcome(matched, which), tables.closure_rules(matched.results[which])
+        own = _own_layers(figures, [*base_rules, *rules], matched.results[which].name)
+        changed = [name for name in own if name not in rules or rules[name] != base_rules.get(name)]
+        zones = figures[figures["layer"].isin(changed)] if which else None
+        scenarios.append(
+            {
+                "label": matched.labels[which],
+                "outcome": found,
+                "findings": findings(found, zones, near_km, matched.total_units("fleet_catch")),
+                "rules": {
+                    name: rule for name, rule in rules.items() if rule != base_rules.get(name) or not which
+                },
+                "lifted": [name for name in base_rules if name not in rules],
+                "closures": {name: _tables(figures, name, found.biomass.index) for name in own},
+                "regions": _tables(figures, _REGIONS, found.biomass.index),
+            }
+        )
+    return scenarios
+
+
+def _own_layers(figures: pd.DataFrame, closures: Sequence[str], scenario: str) -> list[str]:
+    """The layers that belong to these closures, including one that this scenario moved."""
+    wanted = {*closures, *(f"{name} ({scenario})" for name in closures)}
+    return [layer for layer in figures["layer"].unique() if layer in wanted]
+
+
+def _tables(figures: pd.DataFrame, layer: str, groups: Sequence[str]) -> list[tables.RegionTable]:
+    return tables.region_tables(figures[figures["layer"] == layer], groups)
+
+
+def _about(result: Result, label: str) -> dict[str, Any]:
+    return {
+        "label": label,
+        "file": result.path.name if result.path else "",
+        "run": result.run,
+        "rules": tables.closure_rules(result),
+        "settings": tables.settings(result),
+        "checksums": json.loads(result.run.get("checksums", "{}")),
+    }
