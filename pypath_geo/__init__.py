@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from pypath_geo.foodweb.web import FoodWeb
     from pypath_geo.formats.models import read_model
     from pypath_geo.grid.grid import Grid
+    from pypath_geo.results.comparison import compare
+    from pypath_geo.results.report.report import report
     from pypath_geo.results.result import Result, open_result
     from pypath_geo.runner import run
     from pypath_geo.scenario.scenario import Scenario
@@ -25,8 +27,10 @@ __all__ = [
     "Scenario",
     "StanzaSet",
     "analyse",
+    "compare",
     "open_result",
     "read_model",
+    "report",
     "run",
 ]
 
@@ -43,6 +47,8 @@ _HOMES = {
     "InputWarning": "errors",
     "Result": "results.result",
     "open_result": "results.result",
+    "compare": "results.comparison",
+    "report": "results.report.report",
 }
 
 

@@ -13,7 +13,21 @@ from pypath_geo.cli import reporting
 from pypath_geo.errors import InputError, InputWarning
 
 # Each is a module here, with a function or a Typer group named `command`.
-COMMANDS: list[str] = ["demo", "check", "run", "describe", "balance", "convert", "grid", "sample", "ecobase"]
+COMMANDS: list[str] = [
+    "demo",
+    "check",
+    "run",
+    "compare",
+    "report",
+    "export",
+    "animate",
+    "describe",
+    "balance",
+    "convert",
+    "grid",
+    "sample",
+    "ecobase",
+]
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None

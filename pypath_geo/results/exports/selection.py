@@ -1,0 +1,91 @@
+"""What an export is asked to hold."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pypath_geo.errors import InputError, suggestion
+from pypath_geo.results.result import Result, When
+
+
+@dataclass(frozen=True)
+class Selection:
+    result: Result
+    variable: str | None  # or the name of a table; None leaves it to the format
+    when: When
+    groups: Sequence[str] | None
+    pixel_km: float | None
+    progress: Callable[[float, str], None]
+
+    def __post_init__(self) -> None:
+        known = dict.fromkeys([*self.result.variables.index, *self.result.tables])
+        if self.variable is not None and self.variable not in known:
+            hint = suggestion(self.variable, known)
+            raise InputError(f'{self.result} has no variable or table "{self.variable}". {hint}')
+
+    def variables(self) -> list[str]:
+        """For a format that holds several: the one asked for, or all that have the groups asked for."""
+        result = self.result
+        if self.variable is not None:
+            return [self.variable]
+        wanted = set(self.groups or [])
+        fitting = [name for name in result.variables.index if wanted <= set(result.columns(name).index)]
+        return fitting or [result.default_variable]
+
+    def columns(self, variable: str) -> pd.DataFrame:
+        return self.result.columns(variable, self.groups)
+
+    def times(self, every_frame: bool) -> list[list[int]]:
+        """The frames to average for each map."""
+        return self.result.periods(self.when) if every_frame else [self.result.frames_at(self.when)]
+
+    def values(self, variable: str, frames: Sequence[int]) -> np.ndarray:
+        return self.result.values(variable, frames, self.groups)
+
+    def dates(self, frames: Sequence[int]) -> tuple[pd.Timestamp, pd.Timestamp]:
+        return self.result.frames["start_date"].iloc[frames[0]], self.result.frames["end_date"].iloc[
+            frames[-1]
+        ]
+
+    def maps(self, variable: str, every_frame: bool) -> Iterator[pd.DataFrame]:
+        """One table for each time, with a row per cell; without a grid, with one row."""
+        times, cells = self.times(every_frame), self.result.cells
+        names = self.columns(variable)["column_name"].tolist()
+        for done, frames in enumerate(times):
+            self.progress(done / len(times), f"Exporting {variable}")
+            start, end = self.dates(frames)
+            keys = pd.DataFrame(index=[0]) if cells is None else cells[["cell", "area_km2"]]
+            values = pd.DataFrame(self.values(variable, frames).T, columns=names)
+            yield pd.concat([keys.assign(start_date=start, end_date=end), values], axis=1)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A stored table without its geometry, cut down to the groups and the time asked for."""
+        table = pd.DataFrame(self.result.table(name).drop(columns="geometry", errors="ignore"))
+        for column in table.columns.intersection(["group_name", "name"]) if self.groups else []:
+            for group in set(self.groups or []) - set(table[column]):
+                raise InputError(f'The table {name} has no "{group}". {suggestion(group, table[column])}')
+            table = table[table[column].isin(self.groups)]
+        for column in table.columns.intersection(["date", "start_date"]) if self.when is not None else []:
+            start, end = self.dates(self.result.frames_at(self.when))
+            table = table[table[column].between(start, end, inclusive="left")]
+        return table
+
+
+def plain_names(names: Sequence[str], longest: int, reserved: Sequence[str] = ()) -> list[str]:
+    """Distinct names of ASCII letters, digits and _, as file systems and older formats need."""
+    taken, chosen = {name.lower() for name in reserved}, []
+    for name in names:
+        letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+        stem = re.sub(r"[^A-Za-z0-9]+", "_", letters).strip("_")
+        stem = stem if stem[:1].isalpha() else f"g{stem}"
+        short, number = stem[:longest], 1
+        while short.lower() in taken:
+            number += 1
+            short = f"{stem[: longest - len(str(number)) - 1]}_{number}"
+        taken.add(short.lower())
+        chosen.append(short)
+    return chosen
