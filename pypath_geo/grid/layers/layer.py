@@ -39,6 +39,7 @@ class Layer:
     def check_span(self, first_year: int, last_year: int) -> None:
         """Warn or raise now if the layer cannot serve a run over these years."""
         self.timeline.check_span(first_year, last_year, self.name)
+        self.at(last_year, 12)
         self.at(first_year, 1)
 
     def values(self, step: int) -> NDArray[np.float64]:

@@ -13,12 +13,15 @@ _CODES = {
 _HUGE = 1e19
 
 
-def blank_codes(values: NDArray[np.float64]) -> list[float]:
-    """Set undeclared no-data codes to NaN in place, and return those that were found."""
+def blank_codes(values: NDArray[np.float64], positive: bool = False) -> list[float]:
+    """Set undeclared no-data codes to NaN in place, and return those that were found.
+
+    Codes such as 9999 count only if `positive`, since a table may well mean them as a prohibitive cost.
+    """
     huge = np.abs(values) > _HUGE
     found = [float(value) for value in np.unique(values[huge])[:3]]
     values[huge] = np.nan
-    for extreme in (np.fmin, np.fmax):
+    for extreme in (np.fmin, np.fmax) if positive else (np.fmin,):
         while values.size and (code := _isolated_code(values, extreme.reduce(values, axis=None))):
             values[values == code] = np.nan
             found.append(code)

@@ -15,11 +15,13 @@ from rasterio.windows import Window
 from scipy import sparse
 from scipy.ndimage import map_coordinates
 
+from pypath_geo.errors import InputError
 from pypath_geo.grid.antimeridian import reprojected
 from pypath_geo.grid.geodesy import transformer
 from pypath_geo.grid.layers.rasters import Raster
 from pypath_geo.grid.shapes import polygons_of
 
+MAX_PIXELS = 5_000_000_000
 _TILE_PIXELS = 1024
 
 
@@ -38,6 +40,11 @@ def tiles(cells: GeoSeries, raster: Raster) -> Iterator[Tile]:
     left, top, right, bottom = shapely.bounds(shapes).T
     height, width = raster.shape
     on_map = np.flatnonzero((right > 0) & (left < width) & (bottom > 0) & (top < height))
+    if (count := min(shapely.area(shapes[on_map]).sum(), height * width)) > MAX_PIXELS:
+        raise InputError(
+            f"{raster.name} has about {count:,.0f} pixels under the grid; the limit is {MAX_PIXELS:,}. "
+            "Resample it to larger pixels first."
+        )
     for row, end_row, in_rows in _strips(top, bottom, on_map, height):
         for column, end_column, inside in _strips(left, right, in_rows, width):
             window = Window(column, row, end_column - column, end_row - row)

@@ -14,8 +14,9 @@ from pypath_geo.grid.layers.rasters import Raster
 from pypath_geo.grid.layers.shared import overlays_of
 from pypath_geo.grid.layers.stack import Stack
 
-# About 60 MB. More weights than this are kept only for a layer that will need them again.
-_MOST_SHARED_WEIGHTS = 5_000_000
+# A weight takes 12 bytes. Beyond these counts, weights are worked out afresh each time they are needed.
+_MOST_KEPT_FIXED = 5_000_000
+_MOST_KEPT_CHANGING = 100_000_000
 
 
 class RasterValues:
@@ -53,10 +54,10 @@ class RasterValues:
             yield from self._overlays[key]
             return
         kept: list[Tile] = []
-        size = 0
+        room = _MOST_KEPT_FIXED if len(self._maps) == 1 else _MOST_KEPT_CHANGING
         for tile in tiles(self._cells, raster):
             yield tile
-            size += tile.weights.nnz if len(self._maps) == 1 else 0
-            kept = [*kept, tile] if size <= _MOST_SHARED_WEIGHTS else []
-        if size <= _MOST_SHARED_WEIGHTS:
+            room -= tile.weights.nnz
+            kept = [*kept, tile] if room >= 0 else []
+        if room >= 0:
             self._overlays[key] = kept

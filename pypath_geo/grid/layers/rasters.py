@@ -9,12 +9,12 @@ from affine import Affine
 from numpy.typing import NDArray
 from pyproj import CRS
 from rasterio.enums import MaskFlags
-from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.grid.crs import settled_crs
 from pypath_geo.grid.layers import netcdf
+from pypath_geo.grid.layers.asc import check_asc
 from pypath_geo.grid.layers.lattice import Lattice, from_transform
 from pypath_geo.grid.layers.nodata import blank_codes
 from pypath_geo.grid.layers.raster_files import gdal_address, is_raster, open_dataset, reading
@@ -31,6 +31,8 @@ class Raster:
     labels: tuple[str, ...]
     dimensions: tuple[netcdf.Dimension, ...]
     _lattice: Lattice
+    # Whether the file declares which pixels have no data.
+    _masked: bool
     _address: str
     _gdal_settings: dict[str, str]
     _codes_reported: set[float] = field(default_factory=set)
@@ -63,20 +65,22 @@ class Raster:
             if not 1 <= band <= self.count:
                 raise InputError(f"{self.name} has no band {band}. Choose from 1 to {self.count}.")
         with reading(self.name), open_dataset(self._address, **self._gdal_settings) as dataset:
-            whole = [self._values(dataset, band, stored) for band in bands]
-        for values in whole:
+            # One call for all bands, since each call costs as much as the file has bands.
+            maps = dataset.read(bands, window=stored, out_dtype="float64")
+            if self._masked:
+                maps[dataset.read_masks(bands, window=stored) == 0] = np.nan
+            scales, offsets = dataset.scales, dataset.offsets
+        for band, values in zip(bands, maps, strict=True):
+            values = self._unpacked(values, scales[band - 1], offsets[band - 1])
             values = values[rows - rows.min()][:, columns - columns.min()]
             yield values.T if self._lattice.transposed else values
 
-    def _values(self, dataset: DatasetReader, band: int, window: Window) -> NDArray[np.float64]:
-        values = dataset.read(band, window=window, out_dtype="float64")
-        masked = MaskFlags.all_valid not in dataset.mask_flag_enums[band - 1]
-        if masked:
-            values[dataset.read_masks(band, window=window) == 0] = np.nan
-        scale, offset = dataset.scales[band - 1], dataset.offsets[band - 1]
+    def _unpacked(self, values: NDArray[np.float64], scale: float, offset: float) -> NDArray[np.float64]:
         # Packed numbers use their type's whole range, so -9999 is an ordinary one among them.
-        packed = masked and (scale, offset) != (1, 0)
-        if not packed and (codes := set(blank_codes(values)) - self._codes_reported):
+        packed = self._masked and (scale, offset) != (1, 0)
+        if not packed and (
+            codes := set(blank_codes(values, positive=not self._masked)) - self._codes_reported
+        ):
             self._codes_reported.update(codes)
             warn(
                 f"{self.name} holds {listing(f'{code:g}' for code in sorted(codes))}, which was taken "
@@ -94,6 +98,8 @@ def open_raster(path: str | Path, *, variable: str | None = None, crs: object = 
         with open_dataset(file) as dataset:
             address = netcdf.variable_address(dataset, file, variable, name)
         with open_dataset(address) as dataset:
+            if dataset.driver == "AAIGrid":
+                check_asc(file, dataset.width * dataset.height, name)
             own_axes = netcdf.lon_lat_lattice(dataset, file, name)
             lattice = own_axes or from_transform(dataset.transform, dataset.height, dataset.width, name)
             declared = dataset.crs.to_wkt() if dataset.crs else "EPSG:4326" if own_axes else None
@@ -103,6 +109,7 @@ def open_raster(path: str | Path, *, variable: str | None = None, crs: object = 
                 tuple(label or "" for label in dataset.descriptions),
                 netcdf.dimensions(dataset, file),
                 lattice,
+                any(MaskFlags.all_valid not in flags for flags in dataset.mask_flag_enums),
                 address,
                 # The axes are in the file's order, so GDAL must not turn the rows over.
                 {"GDAL_NETCDF_BOTTOMUP": "NO"} if own_axes else {},

@@ -91,6 +91,8 @@ def timeline(
         return _dated(stated, cycle=False)
     if months:
         own = _dated(months, cycle=True)
+        if every and own.yearly != (every == "year"):
+            raise InputError(f'{name} has dates of its own. Remove "every", or add "start" to replace them.')
         if first is None or own.repeats:
             return own
         return replace(own, months=tuple(month + first - own.months[0] for month in own.months))

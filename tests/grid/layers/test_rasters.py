@@ -1,6 +1,7 @@
 """Rasters as people really have them give the clean file's values."""
 
 import contextlib
+import warnings
 import zipfile
 
 import numpy as np
@@ -44,13 +45,21 @@ def test_the_files_scale_and_offset_come_before_the_users(raster, strip):
     assert values(strip, path, scale=-1, offset=273) == pytest.approx([-1, -2, 99.99, -4])
 
 
-@pytest.mark.parametrize("code", [-9999, -999, -99.9, -32768, 9999, 1e20, 9.96921e36, -3.4028235e38, np.inf])
+@pytest.mark.parametrize("code", [-9999, -999, -99.9, -32768, 1e20, 9.96921e36, -3.4028235e38, np.inf])
 @pytest.mark.parametrize("declared", [None, -1.0])
 def test_an_undeclared_nodata_code_is_no_data(raster, strip, code, declared):
     with pytest.warns(InputWarning, match="taken to mean no data"):
         assert values(strip, raster([[1, code, 3, 4]], nodata=declared), fill=0) == pytest.approx(
             [1, 0, 3, 4]
         )
+
+
+def test_9999_is_no_data_only_in_a_raster_that_declares_no_other_code(raster, strip):
+    costs = [1, 9999, 3, 4]
+    assert values(strip, costs) == pytest.approx(costs)
+    assert values(strip, raster([costs], nodata=-1)) == pytest.approx(costs)
+    with pytest.warns(InputWarning, match="holds 9999"):
+        assert values(strip, raster([costs]), fill=0) == pytest.approx([1, 0, 3, 4])
 
 
 @pytest.mark.parametrize("depths", [[-999, -800, -20, -5], [-9999, -10500, -20, -5]])
@@ -84,6 +93,37 @@ def test_a_zipped_raster_is_read(raster, strip, tmp_path):
 def test_an_asc_file_keeps_its_digits_in_every_dialect(strip, tmp_path, text):
     (tmp_path / "map.ASC").write_bytes(text.encode())
     assert values(strip, tmp_path / "map.ASC", crs=4326) == pytest.approx([1, 2, 3, 4.123456789], rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("1 NA 3 4", 'line 7 holds "NA"'),
+        ("1 2 * 4", r'line 7 holds "\*"'),
+        ("1 2 3", "3 values, but its header says 4"),
+        ("1 2 3 4 5", "5 values, but its header says 4"),
+    ],
+)
+def test_an_asc_file_with_words_or_a_wrong_header_is_refused(strip, tmp_path, row, message):
+    (tmp_path / "map.asc").write_bytes(ASC.replace("1 2 3 4.123456789", row).encode())
+    with pytest.raises(InputError, match=message):
+        values(strip, tmp_path / "map.asc", crs=4326)
+
+
+@pytest.mark.parametrize("word", ["nan", "NaN", "null"])
+def test_nan_in_an_asc_file_is_no_data(strip, tmp_path, word):
+    (tmp_path / "map.asc").write_bytes(ASC.replace("1 2 3 4.123456789", f"{word} 2 {word} 4e0").encode())
+    with warnings.catch_warnings(action="ignore"):
+        assert values(strip, tmp_path / "map.asc", crs=4326, fill=-1) == pytest.approx([-1, 2, -1, 4])
+
+
+def test_too_many_pixels_are_refused_before_any_is_read(strip, tmp_path):
+    (tmp_path / "fine.vrt").write_bytes(
+        b'<VRTDataset rasterXSize="4000000" rasterYSize="1000000"><SRS>EPSG:4326</SRS>'
+        b"<GeoTransform>10, 1e-6, 0, 55, 0, -1e-6</GeoTransform><VRTRasterBand/></VRTDataset>"
+    )
+    with pytest.raises(InputError, match="pixels under the grid; the limit is 5,000,000,000"):
+        values(strip, tmp_path / "fine.vrt")
 
 
 def test_a_missing_crs_is_asked_for(raster, strip):

@@ -35,6 +35,13 @@ def test_twelve_bands_may_be_twelve_years(raster, strip):
         assert layer.at(2003, 6)[0] == pytest.approx(2)
 
 
+def test_every_alone_does_not_thin_a_dated_layer(raster, strip):
+    path = raster(bands(3), descriptions=["2001-01", "2001-02", "2001-03"])
+    with pytest.raises(InputError, match="dates of its own"):
+        open_layer(strip, path, every="year")
+    assert open_layer(strip, path, start=2030).at(2030, 2)[0] == pytest.approx(1)
+
+
 def test_other_bands_need_dates(raster, strip):
     path = raster(bands(30))
     with pytest.raises(InputError, match="30 maps without dates"):
