@@ -162,3 +162,11 @@ def test_oddities_that_ewe_accepts_do_not_stop_a_run(pond):
     pond.add("EcospaceScenarioHabitatFishery", FleetID=21, HabitatID=2)
     result = pg.run(pg.Scenario(model={"path": pond.write(), "ecospace": 1}, time=SHORT))
     assert np.isfinite(result.timeseries["biomass"]).all()
+
+
+def test_a_scenario_in_ibm_mode_runs_as_packets(pond):
+    pond.add_stanzas()
+    pond.space.update(ModelType=1, NumPacketsMultiplier=2)
+    scenario = pg.Scenario(model={"path": pond.write(), "ecospace": 1}, time=SHORT)
+    assert [population.per_cohort for population in scenario.plan().populations] == [12]
+    assert pg.run(scenario).map("mean_age")["Cod"].min() >= 2  # the stanza starts at 24 months
