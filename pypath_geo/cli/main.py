@@ -27,6 +27,7 @@ COMMANDS: list[str] = [
     "grid",
     "sample",
     "ecobase",
+    "analyse",
 ]
 
 app = typer.Typer(

@@ -1,9 +1,11 @@
 """All the diagnostics of a food web, as tables."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
-from pypath_geo.errors import InputError, warn
+from pypath_geo.errors import InputError, suggestion, warn
 from pypath_geo.foodweb.balance import apply_shortcuts, intake
 from pypath_geo.foodweb.flows import Flows, ascendency, cycling, flows_of
 from pypath_geo.foodweb.impacts import keystoneness, mixed_impacts
@@ -44,12 +46,18 @@ INDICES = {
 }
 
 
-def analyse(web: FoodWeb) -> dict[str, pd.DataFrame]:
+def analyse(web: FoodWeb, *, exclude: Iterable[str] = ()) -> dict[str, pd.DataFrame]:
     """Pre-balance checks and network analysis, as tables by name.
 
     `findings`, `indices`, `groups` and `diet` are always there. `spectrum`, and `growth` for any stanzas,
-    need a web that can be solved. `impacts` and `spine` need one with no EE above 1.
+    need a web that can be solved. `impacts` and `spine` need one with no EE above 1. The groups in
+    `exclude` are left out of the slopes and of the advisory findings.
     """
+    exclude = [exclude] if isinstance(exclude, str) else list(exclude)
+    for name in set(exclude) - set(web.groups.index):
+        raise InputError(
+            f'{web.source} has no group "{name}" to exclude. {suggestion(name, web.groups.index)}'
+        )
     tables: dict[str, pd.DataFrame] = {}
     problems = []
     try:
@@ -66,8 +74,9 @@ def analyse(web: FoodWeb) -> dict[str, pd.DataFrame]:
 
     groups = web.groups[["type", "trophic_level", "biomass", "pb", "qb", "ee", "pq"]]
     groups = groups.assign(catch=web.catch.sum(axis=1), omnivory=omnivory(web)).join(prey_ratios(web))
+    groups["excluded"] = groups.index.isin(exclude)
     links = int((web.diet > 0).sum(axis=None))
-    values = trends(groups) | {
+    values = trends(groups.drop(exclude)) | {
         "groups": len(groups),
         "links": links,
         "connectance": links / len(groups) ** 2,
@@ -85,7 +94,7 @@ def analyse(web: FoodWeb) -> dict[str, pd.DataFrame]:
 
     indices = pd.DataFrame.from_dict(INDICES, "index", columns=["title", "units"]).rename_axis("name")
     indices.insert(1, "value", pd.Series(values, dtype=float))
-    found = pd.DataFrame([*problems, *findings(web).itertuples(index=False)], columns=FINDING_COLUMNS)
+    found = pd.DataFrame([*problems, *findings(web, exclude)], columns=FINDING_COLUMNS)
     return {"findings": found, "indices": indices.dropna(), "groups": groups, "diet": web.diet} | tables
 
 

@@ -11,6 +11,8 @@ import pandas as pd
 from pypath_geo.foodweb.web import HIGHEST_EE, FoodWeb
 
 Finding = tuple[str, str, float, str]
+# These break the conservation of mass. The other checks only advise.
+_FAULTS = ("ee", "respiration")
 FINDING_COLUMNS = ["check", "group", "value", "message"]
 
 
@@ -41,9 +43,10 @@ def prey_ratios(web: FoodWeb) -> pd.DataFrame:
     return pd.DataFrame(ratios)
 
 
-def findings(web: FoodWeb) -> pd.DataFrame:
+def findings(web: FoodWeb, exclude: list[str]) -> list[Finding]:
     """What looks wrong, the gravest first. A finding about the whole web has no group."""
-    return pd.DataFrame([*_of_groups(web), *_of_web(trends(web.groups))], columns=FINDING_COLUMNS)
+    of_groups = [found for found in _of_groups(web) if found[0] in _FAULTS or found[1] not in exclude]
+    return [*of_groups, *_of_web(trends(web.groups.drop(exclude)))]
 
 
 def _of_groups(web: FoodWeb) -> Iterator[Finding]:

@@ -122,6 +122,13 @@ def test_each_fault_gives_its_finding(chain, changes, check, group):
     assert [check, group] in pg.analyse(chain(**changes))["findings"][["check", "group"]].to_numpy().tolist()
 
 
+def test_an_excluded_group_is_left_out_of_the_slopes_and_the_advice(chain):
+    web = chain(Fish={"qb": 30, "biomass": 3}, Algae={"biomass": 200}, landings={})
+    assert "Fish" in list(pg.analyse(web)["findings"]["group"])
+    tables = pg.analyse(web, exclude=["Fish"])
+    assert tables["findings"].empty and tables["indices"]["value"]["biomass_slope"] == approx(-1)
+
+
 def test_a_web_that_cannot_be_solved_still_gets_its_checks(chain):
     with pytest.warns(pg.InputWarning, match="not balanced"):
         tables = pg.analyse(chain(Algae={"biomass": None}, Fish={"biomass": 50}))

@@ -1,0 +1,1 @@
+"""What `analyse` shows of a food web: text, figures and a page."""
