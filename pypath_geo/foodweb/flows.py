@@ -43,7 +43,7 @@ def flows_of(web: FoodWeb) -> Flows:
     primary = np.where(primary > 0, np.maximum(primary, production + faeces - food), 0)
 
     waste = faeces + groups["biomass"] * groups["other_mortality"].clip(0) + groups["detritus_passed_on"]
-    dead = web.fate.mul(waste, axis=0) + (web.discards * web.discard_mortality) @ web.discard_fate.T
+    dead = web.fate.mul(waste, axis=0) + np.dot(web.discards * web.discard_mortality, web.discard_fate.T)
     to_detritus = dead.reindex(columns=groups.index, fill_value=0.0).to_numpy(float, copy=True)
     # What detritus passes to itself is its accumulation.
     np.fill_diagonal(to_detritus, 0)
