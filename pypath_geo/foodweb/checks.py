@@ -51,12 +51,19 @@ def check_values(web: "FoodWeb") -> None:
             _check_range(web, column, table[[column]])
     for title in ("diet", "fate", "landings", "discards", "discard_mortality", "discard_fate", "prices"):
         _check_range(web, title, getattr(web, title))
-    for what, sums in (("detritus", web.fate.sum(axis=1)), ("discard", web.discard_fate.sum())):
-        for name, total in sums[sums > 1.01].items():
-            raise InputError(
-                f'{web.source}: the {what} fate of "{name}" sums to {total:.4g}. '
-                "Give shares that sum to 1 at most; the rest leaves the system."
-            )
+
+
+def possible_fates(source: str, fates: pd.DataFrame, tolerance: float) -> pd.DataFrame:
+    """Fates by row, rescaled where they would make matter by summing to more than 1.001."""
+    sums = fates.sum(axis=1).round(9)
+    for name, total in sums[sums > 1 + tolerance].items():
+        raise InputError(
+            f'{source}: the detritus fate of "{name}" sums to {total:.4g}. '
+            "Give shares that sum to 1 at most; the rest leaves the system."
+        )
+    if (over := sums > 1.001).any():
+        warn(f"{source}: rescaled to sum to 1 the detritus fate of {listing(sums.index[over])}.")
+    return fates.div(sums.where(over, 1.0), axis=0)
 
 
 def _check_range(web: "FoodWeb", title: str, table: pd.DataFrame) -> None:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pypath_geo.errors import InputError, listing, suggestion
 from pypath_geo.foodweb.balance import solve
-from pypath_geo.foodweb.checks import check_names, check_values, whole_diets
+from pypath_geo.foodweb.checks import check_names, check_values, possible_fates, whole_diets
 from pypath_geo.foodweb.stanzas import StanzaSet, check_stanzas
 
 # What can be entered for a group, and what stands in for a blank. NaN is left for the balance to find.
@@ -45,7 +45,8 @@ class FoodWeb:
     or cells, which take their defaults. `diet` is [prey, predator]; `fate` is [group, detritus group];
     `discard_fate` is [detritus group, fleet]; the other fishery tables are [group, fleet].
 
-    Diets further than `diet_tolerance` from 1 are refused. `source` is the file that messages name.
+    Diets further than `diet_tolerance` from 1 are refused, as are fates that far above it.
+    `source` is the file that messages name.
     """
 
     def __init__(
@@ -147,6 +148,8 @@ class FoodWeb:
         check_values(self)
         check_stanzas(self)
         self.diet, self.groups["diet_import"] = whole_diets(self, diet_tolerance)
+        self.fate = possible_fates(self.source, self.fate, diet_tolerance)
+        self.discard_fate = possible_fates(self.source, self.discard_fate.T, diet_tolerance).T
 
     def _table(
         self, title: str, given: pd.DataFrame | None, rows: pd.Index, columns: pd.Index, default: Any

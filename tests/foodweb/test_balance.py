@@ -120,6 +120,12 @@ def test_bad_input_names_the_group(chain, changes, message):
         chain(**changes).balance()
 
 
+def test_a_fate_that_would_make_matter_is_rescaled_within_the_tolerance(chain):
+    with pytest.warns(pg.InputWarning, match="fate of Nets"):
+        web = chain(discard_fate={"Nets": {"Mud": 2}}, diet_tolerance=float("inf"))
+    assert web.discard_fate["Nets"]["Mud"] == 1
+
+
 def test_a_notebook_shows_names_as_text(chain):
     page = chain(name="<i>Bay</i>", **{"X<script>": {"type": 2, "biomass": 1}}).balance()._repr_html_()
     assert "X&lt;script&gt;" in page and "&lt;i&gt;Bay" in page and "<script>" not in page
