@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pypath_geo.errors import InputError
 from pypath_geo.outputs import check_output, whole_file
+from pypath_geo.results.report.report import report
 from pypath_geo.runner import Progress, run
 
 SCENARIOS = ("baseline", "reserve")
@@ -18,25 +19,30 @@ def sample_folder() -> Path:
 
 
 def run_demo(folder: Path, overwrite: bool, progress: Progress) -> list[Path]:
-    """Copy the sample study to the folder, and run its scenarios there. Returns the results."""
+    """Copy the sample study to the folder, run its scenarios there, and report on them.
+
+    Returns the results, then the report.
+    """
     results = [folder / f"{name}-result.gpkg" for name in SCENARIOS]
-    _copy_sample(folder, results, overwrite)
+    page = folder / "report.html"
+    _copy_sample(folder, [*results, page], overwrite)
     for position, (name, result) in enumerate(zip(SCENARIOS, results, strict=True)):
 
-        def report(fraction: float, message: str, position: int = position, name: str = name) -> None:
+        def tell(fraction: float, message: str, position: int = position, name: str = name) -> None:
             progress((position + fraction) / len(SCENARIOS), f"{name.capitalize()}: {message}")
 
-        run(folder / f"{name}.toml", result, overwrite=overwrite, progress=report)
-    return results
+        run(folder / f"{name}.toml", result, overwrite=overwrite, progress=tell)
+    progress(1, "Writing the report")
+    return [*results, report(results, page, overwrite=overwrite)]
 
 
-def _copy_sample(folder: Path, results: list[Path], overwrite: bool) -> None:
+def _copy_sample(folder: Path, outputs: list[Path], overwrite: bool) -> None:
     """Nothing is written unless everything can be: the user may have edited an earlier copy."""
     sample = sample_folder()
     files = [file for file in sample.rglob("*") if file.is_file() and file.suffix not in {".py", ".pyc"}]
     copies = {file: folder / file.relative_to(sample) for file in files}
     copies = {old: new for old, new in copies.items() if not (new.is_file() and filecmp.cmp(old, new))}
-    for path in (*results, *copies.values()):
+    for path in (*outputs, *copies.values()):
         if path.exists():
             check_output(path, overwrite)
     for file, copy in copies.items():

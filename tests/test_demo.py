@@ -88,9 +88,12 @@ def test_a_git_url_installs_the_same_files_as_the_wheel(installs):
 
 
 def test_the_installed_demo_runs_without_warnings_and_says_what_to_open(demo_run):
-    _, printed = demo_run
+    folder, printed = demo_run
+    assert "Bornholm reserve compared with Baseline" in (folder / "report.html").read_text(encoding="utf-8")
     assert "Warning" not in printed
-    assert all(word in printed for word in ("baseline-result.gpkg", "reserve-result.gpkg", "QGIS"))
+    assert all(
+        word in printed for word in ("report.html", "baseline-result.gpkg", "reserve-result.gpkg", "QGIS")
+    )
 
 
 def test_the_sample_web_holds_together_and_the_reserve_doubles_its_cod(demo_run):
@@ -103,6 +106,7 @@ def test_the_sample_web_holds_together_and_the_reserve_doubles_its_cod(demo_run)
 
 def test_an_edited_copy_is_replaced_only_when_asked(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(demo, "run", lambda *_, **__: None)
+    monkeypatch.setattr(demo, "report", lambda *_, **__: None)
     (tmp_path / "reserve.toml").write_text("mine", encoding="utf-8")
     refused = cli("demo", tmp_path)
     assert (refused.code, [file.name for file in tmp_path.iterdir()]) == (2, ["reserve.toml"])

@@ -83,6 +83,13 @@ class Matched:
         peaks = [result.means(variable)[self.names(variable)].abs().max() for result in self.results]
         return pd.concat(peaks, axis=1).max(axis=1).to_numpy()[:, None]
 
+    def largest(self, variable: str) -> np.ndarray:
+        """[name]: the largest size of any value of any result."""
+        ends = [
+            result.columns(variable, self.names(variable))[["minimum", "maximum"]] for result in self.results
+        ]
+        return np.abs(np.nan_to_num(ends)).max(axis=(0, 2))
+
     def totals(self, which: int, variable: str) -> pd.DataFrame:
         """[period start, name]: sums over the map of a density, and means of anything else."""
         if (which, variable) not in self._totals:

@@ -84,6 +84,11 @@ def test_the_report_opens_with_the_findings(cli, show, study, baseline, reserve,
     by_region = page.locator("section", has_text="Westland").locator("tr", has_text="Cod")
     assert by_region.inner_text().split() == ["Cod", "1,800", "+50%", "25,200", "+5.0%"]
     assert "A made-up warning." in page.inner_text("ul.warnings")
+    choose(page, "#variable", "Fleet catch")
+    assert hover(page, 0.89, 0.27) == (23, [5.4, 6.3, 16.7])  # 1.8 + 3.6, and half as much again for trawlers
+    page.emulate_media(media="print")
+    assert page.inner_text("#still h3") == "Fleet catch: All fleets, 2022"
+    page.emulate_media(media="screen")
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
@@ -134,7 +139,7 @@ def test_names_stay_text(show, awkward, tmp_path):
 def test_one_result_is_told_against_its_first_year(show, study, tmp_path, grid):
     page = show(pg.report(study.write(grid=grid, reserve=grid), tmp_path / "r.html"))
     assert "Cod (+200%)" in page.inner_text(".sentences")
-    assert page.locator("canvas").count() == grid
+    assert page.locator(":not(#still) > .panels canvas").count() == grid
 
 
 def test_a_result_without_a_food_web_has_a_report(show, study, tmp_path):

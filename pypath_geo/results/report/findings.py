@@ -19,7 +19,7 @@ def findings(outcome: Outcome, zones: pd.DataFrame | None, near_km: float, catch
     if zones is not None and len(zones):
         areas = zones[(zones["variable"] == "area") & (zones["region"] == "inside")]
         for name in areas.nlargest(_MOST_CLOSURES, "other")["layer"]:
-            own, near = zones[zones["layer"] == name], f"within {near_km:g} km"
+            own, near = zones[zones["layer"] == name], f"within {near_km:g}\N{NO-BREAK SPACE}km"
             paragraphs += [_life_in_closure(outcome, name, own, near), _fishing_around(name, own, near)]
     return [text for sentences in paragraphs if (text := Markup(" ").join(sentences))]
 
@@ -35,6 +35,8 @@ def _bold(change: float, signed: bool) -> Markup:
 def _moves(change: float) -> Markup:
     if not abs(change) >= SMALL:
         return Markup("hardly changes")
+    if change < -99.995:
+        return Markup('falls to <b class="loss">nothing</b>')
     return _say("{} by {}", "rises" if change > 0 else "falls", _bold(change, signed=False))
 
 

@@ -69,17 +69,12 @@ def _spaced(items: Sequence[Any], most: int) -> list[Any]:
     return [items[index] for index in picks[::-1]]
 
 
-def _shown(matched: Matched, variable: str) -> dict[str, tuple[float, float, float]]:
-    """The low and high end of the scale, and the largest size, of each column that is not all zero."""
+def _shown(matched: Matched, variable: str) -> dict[str, list[int]]:
+    """Each map's name and the rows that it sums. What is zero throughout is left out."""
     names = matched.names(variable)
-    limits = ["low", "high", "minimum", "maximum"]
-    ranges = np.nan_to_num([result.columns(variable, names)[limits] for result in matched.results])
-    sizes = np.abs(ranges[..., 2:]).max(axis=2)
-    return {
-        name: (ranges[used, i, 0].min(), ranges[used, i, 1].max(), sizes[:, i].max())
-        for i, name in enumerate(names)
-        if (used := sizes[:, i] > 0).any()
-    }
+    used = np.flatnonzero(matched.largest(variable) > 0).tolist()
+    shown = {names[row]: [row] for row in used}
+    return {"All fleets": used, **shown} if variable.startswith("fleet_") and len(used) > 1 else shown
 
 
 def _columns(
@@ -89,28 +84,34 @@ def _columns(
     shown, count = _shown(matched, variable), len(matched.results)
     if not shown:
         return []
-    rows = [matched.names(variable).index(name) for name in shown]
-    least = [max(-200, int(np.floor(np.log10(size))) - _DECADES) for _, _, size in shown.values()]
-    typical = matched.typical(variable)[rows]
+
+    def summed(values: np.ndarray) -> np.ndarray:
+        return np.array([values[rows].sum(axis=0) for rows in shown.values()])
+
+    typical, largest = summed(matched.typical(variable)), summed(matched.largest(variable))
+    least = np.maximum(np.floor(np.log10(largest)) - _DECADES, -200)
     codes = np.empty((len(shown), 2 * count - 1, len(periods), len(cells)), np.int16)
-    limits = np.ones(len(shown))
+    low, high, limit = np.full((3, len(shown)), np.nan)
     for frame, period in enumerate(periods):
-        values = [matched.values(which, variable, period)[rows][:, cells] for which in range(count)]
+        values = [summed(matched.values(which, variable, period))[:, cells] for which in range(count)]
         for which, table in enumerate(values):
-            codes[:, which, frame] = [three_digits(*pair) for pair in zip(table, least, strict=True)]
+            codes[:, which, frame] = three_digits(table, least[:, None])
+            lows, highs = bulk(table)
+            low, high = np.fmin(low, lows), np.fmax(high, highs)
             if which:
                 change = percent_change(values[0], table, typical)
                 codes[:, count + which - 1, frame] = three_digits(change, -1)
-                limits = np.fmax(limits, bulk(np.abs(change))[1])
+                limit = np.fmax(limit, bulk(np.abs(change))[1])
+    high = np.where(high > low, high, largest)
     return [
         {
             "name": name,
-            "least": least[i],
-            "range": [float(low), float(high)],
-            "percentRange": scales.round_range("change", 0, min(limits[i], 100)),
+            "least": int(least[i]),
+            "range": scales.round_range(describe(variable).scale, np.nan_to_num(low[i]), high[i]),
+            "percentRange": scales.round_range("change", 0, np.clip(np.nan_to_num(limit[i]), 1, 100)),
             "codes": codes[i],
         }
-        for i, (name, (low, high, _)) in enumerate(shown.items())
+        for i, name in enumerate(shown)
     ]
 
 

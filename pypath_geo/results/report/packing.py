@@ -8,7 +8,7 @@ import numpy as np
 _NO_VALUE = -(2**15)
 
 
-def three_digits(values: np.ndarray, least: int) -> np.ndarray:
+def three_digits(values: np.ndarray, least: int | np.ndarray) -> np.ndarray:
     """Values rounded to three significant digits, and to 10**least, as 16-bit codes in the same order."""
     scaled = np.nan_to_num(np.abs(values) / 10.0**least).clip(max=1e36)
     decade = np.floor(np.log10(np.maximum(scaled, 100))) - 2

@@ -135,11 +135,28 @@ function hideTip() {
   showTip();
 }
 
+// Paper has no pickers, so it gets the map of the catch as well as the one on show.
+async function keepCatchForPrint() {
+  byId("variable").selectedIndex = data.variables.findIndex(({ key }) => key === "fleet_catch");
+  if (!variable()) return;
+  offerColumns(variable().columns[0].name);
+  await load();
+  const copy = document.querySelector(".panels").cloneNode(true);
+  copy.querySelectorAll("figure").forEach((box) => {
+    box.querySelector("canvas").getContext("2d").drawImage(byId(box.id).querySelector("canvas"), 0, 0);
+    box.removeAttribute("id");
+  });
+  byId("still").append(element("h3", byId("subject").textContent), copy);
+  byId("subject").textContent = "";
+}
+
 offer(byId("variable"), data.variables.map(({ title }) => title));
 offer(byId("scenario"), data.scenarios.slice(1));
-offerColumns(data.first);
 slider.max = data.frames.length - 1;
 slider.value = slider.max;
+await keepCatchForPrint();
+byId("variable").selectedIndex = 0;
+offerColumns(data.first);
 slider.oninput = () => (pause(), draw());
 byId("variable").onchange = () => (offerColumns(byId("column").selectedOptions[0].textContent), load());
 byId("column").onchange = byId("scenario").onchange = load;
