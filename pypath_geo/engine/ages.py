@@ -21,7 +21,9 @@ def age_table(model: Model, ages: AgeStructure) -> Records:
     table = np.zeros(oldest + 1, AGE)
     table["stanza"], table["group"] = stanza, ages.groups[stanza]
     table["retained"] = max(1 - ages.growth_k / 4, 0)
-    table["fed"][:-1] = np.r_[ages.weights[1:-1], curve[-1]] - table["retained"][:-1] * ages.weights[:-1]
+    # EwE grows the last cohort straight to the plus group's mean weight, so its stanzas drift up a little.
+    joining = ages.weights[-1] if model.match_ewe else curve[-1]
+    table["fed"][:-1] = np.r_[ages.weights[1:-1], joining] - table["retained"][:-1] * ages.weights[:-1]
     # The plus group follows the curve's last step whatever it eats, which keeps its Ecopath weight.
     retained = (curve[-1] - curve[-2]) / max(curve[-2] - curve[-3], 1e-300)
     survival = np.exp(-(model.web.pb[ages.groups[-1]] + ages.accumulation_rate) / 12)

@@ -20,12 +20,14 @@ def calibrate(model: Model, habitat: Habitat) -> Tables:
     groups["first_link"] = np.searchsorted(links["predator"], np.arange(len(groups)))
     groups["end_link"] = np.searchsorted(links["predator"], np.arange(len(groups)), side="right")
     catches, flows = _catches(model), _flows(model)
-    groups["fished"][catches["group"]] = True
     fishing = np.bincount(catches["group"], catches["kill"], len(groups)).astype(float)
     _fit_detritus_export(model, groups, catches, flows, fishing)
 
     turnover = groups["base_predation"] + groups["other_mortality"] + groups["other_loss"] + fishing
-    _set_feeding_time(model, groups, turnover)
+    groups["fast"] = turnover > FAST_TURNOVER
+    for ages in model.age_structures:
+        groups["structured"][ages.groups], groups["fast"][ages.groups] = True, False
+    _set_feeding_time(model, groups)
     groups["movement_step"] = np.minimum(MONTH / model.steps_per_month, 2 / np.maximum(turnover, 1e-9))
     return Tables(
         groups,
@@ -178,12 +180,9 @@ def _fit_detritus_export(
     groups["other_loss"] += np.maximum(export, 1e-20) * groups["detritus"]
 
 
-def _set_feeding_time(model: Model, groups: Records, turnover: Floats) -> None:
+def _set_feeding_time(model: Model, groups: Records) -> None:
     """Ecospace adjusts at one fixed rate, where Ecosim uses the group's own."""
-    fast = turnover > FAST_TURNOVER
-    for ages in model.age_structures:
-        fast[ages.groups] = False
-    rate = _setting(model, "feeding_time_rate") * (~fast & (groups["qb"] > 0))
+    rate = _setting(model, "feeding_time_rate") * (~groups["fast"] & (groups["qb"] > 0))
     if model.space:
         groups["feeding_time_rate"], groups["min_feeding_time"] = 0.3 * (rate > 0), 0.1
     else:

@@ -1,39 +1,19 @@
 """Gains and losses in one block of cells: the foraging arena, production, mortality and detritus."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
-from pypath_geo.engine.inputs import Floats
+from pypath_geo.engine.block import Block
 from pypath_geo.engine.lanes import WIDTH, Lanes, add, get, kernel, lane, put, same
 from pypath_geo.engine.tables import Tables
 
 
-class Block(NamedTuple):
-    """Working values for WIDTH cells, each [group, lane] unless noted. They stay in the nearest cache."""
-
-    biomass: Floats  # groups' biomass, then fleets' effort
-    search: Floats
-    feeding_time: Floats
-    handling: Floats
-    capacity: Floats
-    exposure: Floats  # how much easier the group is to catch, where its habitat is bad
-    environmental_mortality: Floats
-    fishing: Floats
-    nutrients: Floats  # one row
-    # Results of `evaluate`.
-    intake: Floats  # per unit of search, imports included; 1/year
-    predation: Floats  # 1/year
-    gain: Floats  # t/km²/year
-    mortality: Floats  # 1/year
-    dead: Floats  # matter that becomes detritus, from groups and then from fleets
-    # Multipliers; see effects.factor_rows.
-    factor: Floats
-    mediation: Floats  # [mediation, lane]
-    switching: Floats  # [link, lane]
-
-
 @kernel
-def evaluate(tables: Tables, block: Block) -> None:
-    """Fill in the block's rates from its biomass."""
+def evaluate(tables: Tables, block: Block) -> Lanes:
+    """Fill in the block's rates from its biomass.
+
+    Returns how fast (1/year) producers are pulled towards the biomass that the free nutrients allow.
+    A step must allow for that pull, or it overshoots where nutrients are scarce.
+    """
     groups = tables.groups
     if len(tables.mediated):
         _mediate(tables, block)
@@ -44,8 +24,10 @@ def evaluate(tables: Tables, block: Block) -> None:
     for g in range(len(groups)):
         _feed(tables, block, g)
 
-    free = max(get(block.nutrients, 0) - bound, 0.00101 * tables.free_nutrients)
+    unbound = get(block.nutrients, 0) - bound
+    free = max(unbound, 0.00101 * tables.free_nutrients)
     fertility = 2.0 * free / (free + tables.free_nutrients)
+    uptake = release = same(1e-100)
     production_row = 2 * len(tables.links)
     for g in range(len(groups)):
         group = groups[g]
@@ -68,6 +50,7 @@ def evaluate(tables: Tables, block: Block) -> None:
             crowding = 1.0 + (group.max_production - 1.0) / group.local_biomass * biomass
             growth = group.max_production * group.pb * production * fertility * get(block.capacity, g)
             gain = growth * biomass / crowding
+            uptake, release = uptake + gain, release + mortality * biomass
         elif group.detritus:
             gain = group.detritus_import * production
             put(block.dead, g, 0, biomass)
@@ -78,6 +61,7 @@ def evaluate(tables: Tables, block: Block) -> None:
 
     for flow in tables.flows:
         add(block.gain, flow.target, 0, flow.share * get(block.dead, flow.source))
+    return 1.0 / (free / uptake + (free - unbound) / release)
 
 
 @kernel

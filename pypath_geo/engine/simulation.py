@@ -1,6 +1,7 @@
 """The monthly loop. Ecosim is this loop on one cell."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numba
@@ -9,17 +10,20 @@ from numpy.typing import NDArray
 
 from pypath_geo.engine import ewe
 from pypath_geo.engine.ages import Recruitment
+from pypath_geo.engine.block import workspace
 from pypath_geo.engine.calibration import calibrate, handling_at_rest, total_nutrients
 from pypath_geo.engine.effects import SeriesEffects
 from pypath_geo.engine.effort import Effort
 from pypath_geo.engine.frames import Tally
-from pypath_geo.engine.growth import grow, workspace
+from pypath_geo.engine.growth import grow
 from pypath_geo.engine.habitat import Habitat, Nutrients
 from pypath_geo.engine.inputs import Floats, Model
 from pypath_geo.engine.mixing import Mixing
 from pypath_geo.engine.movement import Movement
 from pypath_geo.engine.populations import Arrays, Clock, Frame, PopulationPlan, World
+from pypath_geo.engine.runge_kutta import grow_as_ecosim
 from pypath_geo.engine.spreading import Spreader
+from pypath_geo.engine.stability import stable_steps
 from pypath_geo.engine.state import LEAST_BIOMASS, empty_state
 
 CELLS_PER_THREAD = 64  # with fewer, waking a thread costs more than it saves
@@ -48,13 +52,18 @@ class Simulation:
         self, model: Model, threads: int | None = None, plans: Sequence[PopulationPlan] = ()
     ) -> None:
         as_ecospace = model.match_ewe and model.space is not None
-        self._model = model = ewe.without_settings(model) if as_ecospace else model
+        self._grow = grow_as_ecosim if model.match_ewe and model.space is None else grow
+        model = ewe.without_settings(model) if as_ecospace else model
+        self.steps_per_month = stable_steps(model) if self._grow is grow else model.steps_per_month
+        self._model = model = replace(model, steps_per_month=self.steps_per_month)
         self.month = -model.spin_up_months
         taken = [g for plan in plans for g in plan.groups]
         mixed = [number for number, ages in enumerate(model.age_structures) if ages.groups[0] not in taken]
         stanzas = [int(g) for number in mixed for g in model.age_structures[number].groups]
 
-        self._state = state = empty_state(model, len(stanzas))
+        self._state = state = empty_state(
+            model, model.space.area if model.space else np.ones(1), len(stanzas)
+        )
         self._habitat = habitat = Habitat(model, state)
         self._tables = tables = calibrate(model, habitat)
         if as_ecospace:
@@ -77,7 +86,7 @@ class Simulation:
         self._mixing = Mixing(model, state, tables, mixed, self._recruitment) if mixed else None
         self._movement = Movement(model, state, habitat) if model.space else None
         self._spreader = self._start_spreading(stanzas, taken)
-        tables.groups["structured"][stanzas + taken] = True
+        tables.groups["structured"][taken] = True
         tables.groups["reported"][stanzas + taken + (self._movement.seekers if self._movement else [])] = True
 
         world = World(model, state, tables, habitat, self._movement, self._recruitment)
@@ -136,7 +145,7 @@ class Simulation:
 
         for step in range(model.steps_per_month):
             self._effort.allocate()
-            grow(self._tables, self._state, self._workspace, step, model.steps_per_month)
+            self._grow(self._tables, self._state, self._workspace, step, model.steps_per_month)
             if self._mixing:
                 self._mixing.step_weight_fields(month)
             if self._spreader:

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from pypath_geo.engine.inputs import Floats, Model
 from pypath_geo.engine.lanes import filled
 
@@ -39,8 +37,7 @@ class State(NamedTuple):
     share: Floats
 
 
-def empty_state(model: Model, weight_fields: int) -> State:
-    area = model.space.area if model.space else np.ones(1)
+def empty_state(model: Model, area: Floats, weight_fields: int = 0) -> State:
     groups, fleets, cells = len(model.groups), len(model.fleets), len(area)
     share = filled(1, cells)
     share[0, :cells] = area / area.sum()

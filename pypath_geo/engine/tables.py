@@ -26,7 +26,7 @@ GROUP = record(
         feeding_time_rate max_feeding_time min_feeding_time feeding_time_offset
         production_forcing mortality_forcing forced_mortality movement_step
     """,
-    flags="producer detritus structured reported has_habitat has_mortality mediated fished moves",
+    flags="producer detritus structured reported has_habitat has_mortality mediated fast moves",
 )
 # `search` and `opening` are the arena's a and v with this month's forcing; `exchange` is v without it.
 LINK = record("prey predator", "search opening exchange switching_share energy")
