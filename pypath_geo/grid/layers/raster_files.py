@@ -23,6 +23,7 @@ from pypath_geo.grid.vector_files import is_url
 
 MAX_DOWNLOAD_BYTES = 8 * 2**30
 _TIMEOUT_S = 60
+_ZIP_FAULTS = (zipfile.BadZipFile, NotImplementedError, OSError, ValueError)
 _NETCDF = {".nc", ".nc4", ".cdf"}
 _RASTERS = {".tif", ".tiff", ".asc", ".grd", ".img", ".vrt", ".grb", ".grib2", *_NETCDF}
 _VECTORS = {".shp", ".geojson", ".json", ".fgb", ".kml", ".kmz", ".gml", ".csv", ".parquet", ".gdb"}
@@ -89,7 +90,7 @@ def _suffix(name: str) -> str:
 
 def _zipped(path: str | Path, suffixes: set[str]) -> list[str]:
     if _suffix(str(path)) == ".zip":
-        with suppress(zipfile.BadZipFile, OSError, ValueError), zipfile.ZipFile(path) as archive:
+        with suppress(*_ZIP_FAULTS), zipfile.ZipFile(path) as archive:
             return [name for name in archive.namelist() if _suffix(name) in suffixes and "/._" not in name]
     return []
 

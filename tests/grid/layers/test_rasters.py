@@ -77,6 +77,11 @@ def test_a_zipped_raster_is_read(raster, strip, tmp_path):
         archive.write(raster(MAP), "maps/depth.tif")
         archive.writestr("readme.txt", "Depth")
     assert values(strip, tmp_path / "maps.zip") == pytest.approx([1, 2, 3, 4])
+    content = bytearray((tmp_path / "maps.zip").read_bytes())
+    content[content.index(b"PK\x01\x02") + 6] = 200  # A zip version that does not exist.
+    (tmp_path / "damaged.zip").write_bytes(content)
+    with pytest.raises(InputError, match=r"damaged.zip"):
+        values(strip, tmp_path / "damaged.zip")
 
 
 @pytest.mark.parametrize(
