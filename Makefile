@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint plugin
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -10,6 +10,9 @@ BIN := .venv/bin
 
 demo: .venv/installed
 	$(BIN)/pypath-geo demo demo --overwrite
+
+plugin: .venv/installed
+	$(BIN)/python -m qgis_plugin.build dist
 
 lint: .venv/installed
 	$(BIN)/ruff check .

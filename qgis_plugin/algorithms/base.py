@@ -1,0 +1,112 @@
+"""What all the algorithms share."""
+
+from __future__ import annotations
+
+from typing import Any, Dict
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterVectorDestination,
+    QgsSettings,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from .. import about
+from .form import LAST_MODEL, Form
+
+Outputs = Dict[str, Any]
+
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+RASTER = QgsProcessing.SourceType.TypeRaster
+ANY_VECTOR = QgsProcessing.SourceType.TypeVectorAnyGeometry
+
+PREPARE, RUN, RESULTS, START = "2. Prepare", "3. Run", "4. Results", "1. Get started"
+_MODEL_FILES = "Food-web models (*.ewemdb *.eweaccdb *.eiixml *.csv *.xlsx *.xml);;All files (*)"
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass states its names, fills its form in `define` and does its work in `execute`.
+
+    Its docstring is its help, in HTML.
+    """
+
+    key: str
+    title: str
+    section: str
+
+    def define(self) -> None:
+        raise NotImplementedError
+
+    def execute(self, form: Form) -> Outputs:
+        raise NotImplementedError
+
+    def add(self, parameter: Any, explanation: str = "", advanced: bool = False) -> None:
+        parameter.setHelp(explanation)
+        if advanced:
+            parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+        self.addParameter(parameter)
+
+    def add_model(self) -> None:
+        model = QgsProcessingParameterFile("MODEL", "Food-web model", fileFilter=_MODEL_FILES)
+        model.setGuiDefaultValueOverride(QgsSettings().value(LAST_MODEL, "", type=str))
+        self.add(model, "An EwE, Excel or EcoBase file. For a folder of CSV files, choose any one of them.")
+
+    def name(self) -> str:
+        return self.key
+
+    def displayName(self) -> str:
+        return self.title
+
+    def group(self) -> str:
+        return self.section
+
+    def groupId(self) -> str:
+        return self.section.split()[-1].lower()
+
+    def icon(self) -> QIcon:
+        return about.icon()
+
+    def shortHelpString(self) -> str:
+        paragraphs = (self.__doc__ or "").split("\n\n")
+        return "\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        self.define()
+
+    def validateInputCrs(self, parameters: Outputs, context: QgsProcessingContext) -> bool:
+        return True  # the engine reprojects
+
+    def processAlgorithm(
+        self, parameters: Outputs, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> Outputs:
+        try:
+            return self.execute(Form(self, parameters, context, feedback))
+        except OSError as error:
+            raise QgsProcessingException(
+                f"Cannot use {error.filename}: {error.strerror}. Choose another place."
+            ) from None
+
+
+def number(name: str, label: str, default: float | None = None, **limits: Any) -> Any:
+    kind = QgsProcessingParameterNumber.Type.Double
+    return QgsProcessingParameterNumber(name, label, kind, default, optional=default is None, **limits)
+
+
+def whole_number(name: str, label: str, default: int | None = None, **limits: Any) -> Any:
+    kind = QgsProcessingParameterNumber.Type.Integer
+    return QgsProcessingParameterNumber(name, label, kind, default, optional=default is None, **limits)
+
+
+def geopackage_output(label: str) -> Any:
+    return QgsProcessingParameterVectorDestination("OUTPUT", label, POLYGONS)

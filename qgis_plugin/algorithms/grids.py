@@ -1,0 +1,142 @@
+"""Building cells, and giving them values."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsProcessingException,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterMapLayer,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+
+from ..engine import commands
+from .base import (
+    ANY_VECTOR,
+    POLYGONS,
+    PREPARE,
+    RASTER,
+    Algorithm,
+    Outputs,
+    geopackage_output,
+    number,
+    whole_number,
+)
+from .form import Form
+
+_SHAPES = {
+    "": "The polygons or pixels as they are",
+    "hexagons": "Hexagons",
+    "squares": "Squares",
+    "adaptive": "Finer at the coast",
+    "voronoi": "Voronoi cells of even size",
+}
+
+
+class BuildGrid(Algorithm):
+    """Makes the cells that a model runs on. Choose either polygons or a raster.
+
+    <b>As they are</b>: each polygon or pixel is a cell. Small gaps and overlaps are repaired.
+
+    <b>Other shapes</b> fill the area with new cells. For a depth raster, say which pixels are water, such as
+    <code>value &lt; 0</code>.
+
+    The output has the layers <code>cells</code> and <code>borders</code>. The log says how sound it is.
+    """
+
+    key, title, section = "grid", "Build grid", PREPARE
+
+    def define(self) -> None:
+        self.add(QgsProcessingParameterFeatureSource("INPUT", "Polygons", [POLYGONS], optional=True))
+        self.add(QgsProcessingParameterRasterLayer("RASTER", "Or a raster", optional=True))
+        self.add(
+            QgsProcessingParameterString("WHERE", "Which pixels or polygons are water", optional=True),
+            "Such as value < 0 for a raster, or class = 'sea' for polygons.",
+        )
+        self.add(QgsProcessingParameterEnum("SHAPE", "Cells", list(_SHAPES.values()), defaultValue=0))
+        self.add(
+            number("SIZE_KM", "Size of hexagons, squares or the largest cells (km)", 20, minValue=0),
+            "The distance between the centres of neighbours.",
+        )
+        self.add(number("COAST_KM", "Size at the coast, where that is finer (km)", 5, minValue=0))
+        self.add(whole_number("COUNT", "Number of Voronoi cells", 500, minValue=1))
+        self.add(QgsProcessingParameterFeatureSource("LAND", "Land to leave out", [POLYGONS], optional=True))
+        self.add(
+            QgsProcessingParameterFeatureSource("CUT", "Cut cells along", [ANY_VECTOR], optional=True),
+            "Such as a reserve, so that no cell lies half inside it.",
+            advanced=True,
+        )
+        self.add(QgsProcessingParameterBoolean("CONNECTED", "Leave out water that is cut off"), advanced=True)
+        self.add(number("TOLERANCE_M", "Close gaps up to (m)", 10, minValue=0), advanced=True)
+        self.add(geopackage_output("Grid"))
+
+    def execute(self, form: Form) -> Outputs:
+        output = form.output()
+        sources = [source for source in (form.features("INPUT"), form.layer("RASTER")) if source]
+        if len(sources) != 1:
+            raise QgsProcessingException("Choose either polygons or a raster to build the grid from.")
+        shape, size = list(_SHAPES)[form.value("Enum", "SHAPE")], form.number("SIZE_KM")
+        sizes: dict[str, list[object]] = {
+            "adaptive": [form.number("COAST_KM"), size],
+            "voronoi": [form.whole_number("COUNT")],
+        }
+        options = {
+            **sources[0].options(),
+            "where": form.text("WHERE"),
+            "land": form.own_file("LAND"),
+            "cut": form.own_file("CUT"),
+            "largest-piece": form.value("Boolean", "CONNECTED"),
+            "tolerance-m": form.number("TOLERANCE_M"),
+            "output": output,
+        }
+        cells = [f"--{shape}", *sizes.get(shape, [size])] if shape else []
+        commands.work(["grid", sources[0].path, *cells, *commands.options(options)], form.feedback)
+        return {"OUTPUT": str(output)}
+
+
+class SampleLayer(Algorithm):
+    """Adds a column to a grid, with a layer's value in each cell. <i>Run Ecospace</i> can use the column as
+    depth or as a habitat.
+
+    A <b>raster</b> gives its area-weighted mean. <b>Polygons</b> give the share of each cell that they
+    cover, or the mean of a field. With <b>one column per class</b>, a map of seabed types gives the share of
+    each type.
+    """
+
+    key, title, section = "sample", "Sample layer onto grid", PREPARE
+
+    def define(self) -> None:
+        self.add(QgsProcessingParameterFeatureSource("GRID", "Grid", [POLYGONS]))
+        self.add(QgsProcessingParameterMapLayer("LAYER", "Layer to sample", types=[RASTER, ANY_VECTOR]))
+        self.add(
+            QgsProcessingParameterField("FIELD", "Field of a vector layer", None, "LAYER", optional=True)
+        )
+        self.add(QgsProcessingParameterString("NAME", "Name of the new column", "depth"))
+        self.add(number("SCALE", "Multiply by (-1 turns elevation into depth)", 1))
+        self.add(QgsProcessingParameterBoolean("CLASSES", "One column per class"))
+        self.add(whole_number("BAND", "Band of a raster", minValue=1), advanced=True)
+        self.add(
+            number("FILL", "Value of cells without data"), "By default, their neighbours'.", advanced=True
+        )
+        self.add(geopackage_output("Sampled grid"))
+
+    def execute(self, form: Form) -> Outputs:
+        output, grid, layer = form.output(), form.features("GRID"), form.layer("LAYER")
+        if grid is None or layer is None:
+            raise QgsProcessingException("Choose a grid, and a layer to sample.")
+        options = {
+            **layer.options(),
+            "name": form.text("NAME"),
+            "column": form.text("FIELD"),
+            "scale": form.number("SCALE"),
+            "classes": form.value("Boolean", "CLASSES"),
+            "band": form.whole_number("BAND"),
+            "fill": form.number("FILL"),
+            "output": output,
+        }
+        cells = grid.path if grid.layer in (None, "cells") else form.own_file("GRID")
+        commands.work(["sample", cells, layer.path, *commands.options(options)], form.feedback)
+        return {"OUTPUT": str(output)}

@@ -1,0 +1,120 @@
+"""Food-web models: importing one from EwE, and balancing one."""
+
+from __future__ import annotations
+
+import csv
+import io
+from typing import Any
+
+from qgis.core import (
+    QgsFeature,
+    QgsField,
+    QgsFields,
+    QgsProcessing,
+    QgsProcessingException,
+    QgsProcessingOutputFile,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterPoint,
+)
+from qgis.PyQt.QtCore import QVariant
+
+from ..engine import commands
+from ..forms.parameters import FromModel
+from .base import PREPARE, Algorithm, Outputs
+from .form import Form
+from .loading import load
+from .sources import crs_text
+
+
+def add_stored_scenario(algorithm: Algorithm, advanced: bool) -> None:
+    """The fields that choose a scenario stored in an EwE file, and place its map."""
+    algorithm.add(
+        FromModel("ECOSPACE", "Ecospace scenario stored in an EwE file"),
+        "By name or number. It brings its map, habitats, closures and Ecosim settings.",
+    )
+    algorithm.add(
+        FromModel("ECOSIM", "Ecosim scenario stored in an EwE file"),
+        "By name or number. It brings its vulnerabilities, forcing and effort.",
+        advanced,
+    )
+    algorithm.add(
+        QgsProcessingParameterCrs("MAP_CRS", "CRS of the stored map", optional=True),
+        "Most EwE files do not say where their map lies. Place it with a CRS and a corner.",
+        advanced,
+    )
+    algorithm.add(
+        QgsProcessingParameterPoint("MAP_CORNER", "North-west corner of the stored map", optional=True),
+        "Click it on the map, or type it with its CRS: 4900000,3600000 [EPSG:3035]",
+        advanced,
+    )
+
+
+def stored_scenario(form: Form) -> dict[str, Any]:
+    """Those fields, as keys of a scenario's [model]."""
+    choices = {kind: form.text(kind.upper()) for kind in ("ecosim", "ecospace")}
+    keys: dict[str, Any] = {kind: int(t) if t and t.isdecimal() else t for kind, t in choices.items()}
+    crs = form.value("Crs", "MAP_CRS")
+    if form.text("MAP_CORNER"):
+        crs = crs if crs.isValid() else form.value("PointCrs", "MAP_CORNER")
+        corner = form.value("Point", "MAP_CORNER", crs)
+        keys["map_corner"] = [corner.x(), corner.y()]
+    return {**keys, "map_crs": crs_text(crs)}
+
+
+class ImportModel(Algorithm):
+    """Turns an Ecopath with Ecosim file (.ewemdb, .eweaccdb or .eiixml) into files that you can edit: the
+    food web as CSV, the Ecospace maps as layers, and a <code>scenario.toml</code> for <i>Run scenario
+    file</i>. With no scenario chosen, it takes the first. The EwE file is not changed.
+
+    To run a stored scenario as it is, or on other cells, <i>Run Ecospace</i> takes the EwE file directly.
+    """
+
+    key, title, section = "convert", "Import EwE model", PREPARE
+
+    def define(self) -> None:
+        self.add_model()
+        add_stored_scenario(self, advanced=False)
+        self.add(QgsProcessingParameterFolderDestination("FOLDER", "Folder for the study"))
+        self.addOutput(QgsProcessingOutputFile("SCENARIO", "Scenario file"))
+
+    def execute(self, form: Form) -> Outputs:
+        folder, keys = form.empty_folder("FOLDER"), stored_scenario(form)
+        corner = ["--map-corner", *keys.pop("map_corner")] if "map_corner" in keys else []
+        options = commands.options({key.replace("_", "-"): value for key, value in keys.items()})
+        commands.work(["convert", form.model(), folder, *options, *corner], form.feedback)
+        if (folder / "maps.gpkg").exists():
+            load(str(folder / "maps.gpkg"), f"{form.model().stem} maps", form.context)
+        return {"FOLDER": str(folder), "SCENARIO": str(folder / "scenario.toml")}
+
+
+class BalanceWeb(Algorithm):
+    """Solves a food web's Ecopath balance, and gives a table with a row for each group: biomass (t/km²),
+    production and consumption per biomass (<code>pb</code>, <code>qb</code>; per year), ecotrophic
+    efficiency (<code>ee</code>), trophic level and more.
+
+    An <code>ee</code> above 1 means that more of a group is eaten and caught than it produces. The log then
+    names the group, and the model has to be corrected before it can run.
+    """
+
+    key, title, section = "balance", "Balance food web", PREPARE
+
+    def define(self) -> None:
+        self.add_model()
+        table = QgsProcessing.SourceType.TypeVector
+        self.add(QgsProcessingParameterFeatureSink("OUTPUT", "Balanced food web", table))
+
+    def execute(self, form: Form) -> Outputs:
+        text = commands.ask(["balance", form.model(), "--csv"], form.feedback)
+        headings, *rows = csv.reader(io.StringIO(text))
+        fields = QgsFields()
+        for position, heading in enumerate(headings):
+            fields.append(QgsField(heading, QVariant.Double if position else QVariant.String))
+        sink, output = form.value("Sink", "OUTPUT", fields)
+        for group, *figures in filter(None, rows):
+            feature = QgsFeature(fields)
+            feature.setAttributes([group, *(float(figure) if figure else None for figure in figures)])
+            if not sink.addFeature(feature):
+                raise QgsProcessingException(f"Cannot write {output}: {sink.lastError()}")
+        return {"OUTPUT": output}

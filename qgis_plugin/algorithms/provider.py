@@ -1,0 +1,53 @@
+"""The plugin's entry in the Processing toolbox."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .. import about
+from .ecospace import RunEcospace
+from .grids import BuildGrid, SampleLayer
+from .models import BalanceWeb, ImportModel
+from .results import CompareResults, ExportAnimation, MakeReport, OpenResult
+from .scenario import RunScenario
+from .start import OpenSample, SetUp
+
+ALGORITHMS = (
+    OpenSample,
+    SetUp,
+    BuildGrid,
+    SampleLayer,
+    ImportModel,
+    BalanceWeb,
+    RunEcospace,
+    RunScenario,
+    OpenResult,
+    CompareResults,
+    MakeReport,
+    ExportAnimation,
+)
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return about.PROVIDER
+
+    def name(self) -> str:
+        return about.NAME
+
+    def versionInfo(self) -> str:
+        return about.VERSION
+
+    def icon(self) -> QIcon:
+        return about.icon()
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())
+
+    def supportedOutputVectorLayerExtensions(self) -> list[str]:
+        return ["gpkg"]
+
+    def supportedOutputTableExtensions(self) -> list[str]:
+        return ["gpkg", "csv", "xlsx"]

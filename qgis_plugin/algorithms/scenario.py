@@ -1,0 +1,42 @@
+"""Running a scenario file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterFile
+
+from ..engine import commands
+from .base import RUN, Algorithm, Outputs, geopackage_output, whole_number
+from .form import Form
+from .loading import as_result
+
+
+def run_scenario(scenario: Path, output: Path, form: Form, **options: object) -> Outputs:
+    commands.work(["run", scenario, *commands.options({"output": output, **options})], form.feedback)
+    as_result(output, form.context)
+    return {"OUTPUT": str(output)}
+
+
+class RunScenario(Algorithm):
+    """Runs a scenario's .toml file, and opens the result as an animated map.
+
+    <i>Run Ecospace</i> and <i>Import EwE model</i> both write such a file. In a text editor you can add what
+    their forms lack: changing temperatures, currents, migration, prices, several closures and more.
+    """
+
+    key, title, section = "run", "Run scenario file", RUN
+
+    def define(self) -> None:
+        self.add(QgsProcessingParameterFile("SCENARIO", "Scenario file", fileFilter="Scenarios (*.toml)"))
+        self.add(
+            QgsProcessingParameterBoolean("RESUME", "Go on with an interrupted run"),
+            "Choose the same result file as before.",
+            advanced=True,
+        )
+        self.add(whole_number("THREADS", "Cores to use", minValue=1), "The default is all.", advanced=True)
+        self.add(geopackage_output("Result"))
+
+    def execute(self, form: Form) -> Outputs:
+        options = {"resume": form.value("Boolean", "RESUME"), "threads": form.whole_number("THREADS")}
+        return run_scenario(form.file("SCENARIO"), form.output(), form, **options)

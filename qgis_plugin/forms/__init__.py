@@ -1,0 +1,1 @@
+"""Form fields that take their choices from the chosen model."""

@@ -1,0 +1,1 @@
+"""Results on the map: their layers, their time, and the panel that steers them."""

@@ -1,0 +1,221 @@
+"""The results panel: choose what to see, play it, and plot a cell."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProcessingException, QgsProject, QgsVectorLayer
+from qgis.gui import QgsDockWidget, QgsMapCanvas
+from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QSlider,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ..about import NAME
+from . import layers
+from .clock import Clock
+from .files import ResultFile, file_of
+from .on_canvas import Caption, CellPicker
+from .plot import CELL_COLOUR, MEAN_COLOUR, Line, Plot
+
+
+class ResultsDock(QgsDockWidget):
+    animation_wanted = pyqtSignal(dict)  # the parameters of "Export animation"
+
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        super().__init__(f"{NAME} results")
+        self.setObjectName("pypath_geo_results")
+        self._canvas, self._project = canvas, QgsProject.instance()
+        self._result: ResultFile | None = None
+        self.clock = Clock(canvas, self)
+        self.caption, self.picker, self.plot = Caption(canvas), CellPicker(canvas), Plot()
+        self.results, self.variables, self.names = _choice(), _choice(), _choice()
+        self._names_label, self._date = QLabel("Group"), QLabel()
+        self.play = QToolButton(checkable=True, toolTip="Play or pause")
+        self.slider = QSlider(Qt.Orientation.Horizontal, pageStep=1)
+        self.pick = QPushButton("Plot a cell", checkable=True, toolTip="Then click a cell on the map")
+        self.export = QPushButton("Export animation…")
+        self._lay_out()
+
+        self.results.activated.connect(self._choose_result)
+        self.variables.activated.connect(self._choose_map)
+        self.names.activated.connect(self._choose_map)
+        self.play.clicked.connect(self.clock.play)
+        self.slider.valueChanged.connect(self.clock.go_to)
+        self.clock.changed.connect(self._show_time)
+        self.pick.clicked.connect(self._use_picker)
+        self.picker.setButton(self.pick)
+        self.picker.picked.connect(self._show_plot)
+        self.export.clicked.connect(self._export)
+        canvas.layersChanged.connect(self._follow_canvas)
+        layers.events.opened.connect(self._present)
+        # Layers come and go in bursts, and reach the layer tree only afterwards.
+        self._soon = QTimer(self, singleShot=True, interval=0, timeout=self._list_results)
+        self._project.layersAdded.connect(self._list_soon)
+        self._project.layersRemoved.connect(self._list_soon)
+        self._list_results()
+
+    def remove(self) -> None:
+        """Take back what the panel put on the map."""
+        self.picker.remove()
+        self.caption.deleteLater()
+
+    def _lay_out(self) -> None:
+        form, time, buttons = QFormLayout(), QHBoxLayout(), QHBoxLayout()
+        form.addRow("Result", self.results)
+        form.addRow("Variable", self.variables)
+        form.addRow(self._names_label, self.names)
+        for widget in self.play, self.slider, self._date:
+            time.addWidget(widget)
+        for widget in self.pick, self.export:
+            buttons.addWidget(widget)
+        self.setWidget(QWidget())
+        column = QVBoxLayout(self.widget())
+        for part in form, time, buttons:
+            column.addLayout(part)
+        column.addWidget(self.plot)
+        self.pick.setIcon(QgsApplication.getThemeIcon("/mActionIdentify.svg"))
+        self.export.setIcon(QgsApplication.getThemeIcon("/mActionFileSave.svg"))
+
+    @property
+    def _layer(self) -> QgsVectorLayer | None:
+        return self._project.mapLayer(self.results.currentData() or "")
+
+    def _present(self, layer: QgsVectorLayer) -> None:
+        """Show a result that was just opened, from its first frame."""
+        self._list_results(layer.id())
+        layers.bring_forward(layer, self._project)
+        if self._result is not None:
+            self.clock.go_to(0)
+            self.setUserVisible(True)
+        QTimer.singleShot(100, self._zoom)  # once the panel has its room and the project its CRS
+
+    def _zoom(self) -> None:
+        layer = self._layer
+        if layer is not None and layer.isSpatial():
+            extent = self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+            self._canvas.setExtent(extent.scaled(1.05))
+            self._canvas.refresh()
+
+    def _list_soon(self, _: Any) -> None:
+        self._soon.start()
+
+    def _list_results(self, current: str | None = None) -> None:
+        current = current or self.results.currentData()
+        self.results.clear()
+        for layer in layers.result_maps(self._project):
+            group = self._project.layerTreeRoot().findLayer(layer).parent()
+            self.results.addItem(group.name() or layer.name(), layer.id())
+        self.results.setCurrentIndex(max(0, self.results.findData(current)))
+        self._read_result()
+
+    def _follow_canvas(self) -> None:
+        """The panel and the caption describe the result that is on top."""
+        drawn = (self.results.findData(layer.id()) for layer in self._canvas.layers())
+        top = next((index for index in drawn if index >= 0), self.results.currentIndex())
+        if top != self.results.currentIndex() and self._layer is not None and self._layer.isSpatial():
+            self.results.setCurrentIndex(top)
+            self._read_result()
+        self._show_time()
+
+    def _read_result(self) -> None:
+        layer, path = self._layer, file_of(self._layer)
+        try:
+            self._result = result = ResultFile(path) if path else None
+        except QgsProcessingException:  # replaced by something else since it was opened
+            self._result = result = None
+        self.widget().setEnabled(result is not None)
+        self.clock.frames = result.frames if result else []
+        self.picker.look_in(result)
+        self.variables.clear()
+        self.names.clear()
+        if result is not None:
+            for key, variable in result.variables.items():
+                self.variables.addItem(variable.title, key)
+            key, name = layers.shown(layer)
+            self.variables.setCurrentIndex(max(0, self.variables.findData(key)))
+            self._list_names(result, name)
+            self.pick.setEnabled(result.has_maps)
+            self.export.setEnabled(result.has_maps)
+        self._show_plot()
+
+    def _list_names(self, result: ResultFile, wanted: str) -> None:
+        key = self.variables.currentData()
+        variable = result.variables[key]
+        self._names_label.setText(variable.per.capitalize())
+        self.names.clear()
+        self.names.addItems(list(variable.columns))
+        name = wanted if wanted in variable.columns else result.first_name(key)
+        self.names.setCurrentIndex(list(variable.columns).index(name))
+
+    def _choose_result(self) -> None:
+        """Keep the variable, group and date where the other result has them."""
+        key, name = self.variables.currentData(), self.names.currentText()
+        self._read_result()
+        if self._result is not None:
+            if key in self._result.variables:
+                self.variables.setCurrentIndex(self.variables.findData(key))
+            self._list_names(self._result, name)
+            layers.bring_forward(self._layer, self._project)
+            self.clock.go_to(self.clock.frame or 0)
+            self._choose_map()
+
+    def _choose_map(self) -> None:
+        if self._result is not None:
+            self._list_names(self._result, self.names.currentText())
+            layers.show(self._layer, self._result, self.variables.currentData(), self.names.currentText())
+            self._show_plot()
+
+    def _show_plot(self) -> None:
+        result, key, name = self._result, self.variables.currentData(), self.names.currentText()
+        self.plot.lines = []
+        if result is not None:
+            self.plot.dates = [frame.label for frame in result.frames]
+            self.plot.units = result.variables[key].units
+            self.plot.lines = [Line("Map mean", MEAN_COLOUR, result.means(key, name))]
+            if self.picker.cell is not None:
+                history = result.history(key, name, self.picker.cell)
+                self.plot.lines.append(Line(f"Cell {self.picker.cell}", CELL_COLOUR, history))
+        self._show_time()
+
+    def _show_time(self) -> None:
+        result, frame = self._result, self.clock.frame
+        date = "" if frame is None else self.clock.frames[frame].label
+        self._date.setText(date)
+        self.slider.blockSignals(True)
+        self.slider.setRange(0, max(0, len(self.clock.frames) - 1))
+        self.slider.setValue(frame or 0)
+        self.slider.blockSignals(False)
+        self.play.setChecked(self.clock.playing)
+        icon = "pause" if self.clock.playing else "forward"
+        self.play.setIcon(QgsApplication.getThemeIcon(f"/temporal_navigation/{icon}.svg"))
+        self.plot.frame = frame
+        self.plot.update()
+        if result is not None and date and self._layer in self._canvas.layers():
+            variable = result.variables[self.variables.currentData()]
+            what = f"{variable.title} ({variable.units})" if variable.units else variable.title
+            self.caption.write(date, f"{self.names.currentText()}: {what}", result.name)
+        else:
+            self.caption.hide()
+
+    def _use_picker(self, wanted: bool) -> None:
+        (self._canvas.setMapTool if wanted else self._canvas.unsetMapTool)(self.picker)
+
+    def _export(self) -> None:
+        if self._result is not None:
+            choice = {"VARIABLE": self.variables.currentData(), "GROUP": self.names.currentText()}
+            self.animation_wanted.emit({"RESULT": str(self._result.path), **choice})
+
+
+def _choice() -> QComboBox:
+    box = QComboBox(maxVisibleItems=25, minimumContentsLength=16)
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    return box

@@ -1,0 +1,128 @@
+"""Reading a result GeoPackage's own account of what it holds."""
+
+from __future__ import annotations
+
+import sqlite3
+from contextlib import closing
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple, Sequence
+from urllib.parse import quote
+
+from qgis.core import QgsMapLayer, QgsProcessingException, QgsProviderRegistry
+
+FORMAT_VERSION = "1"
+_BOOKKEEPING = ("run", "frames", "frame_means", "variables", "variable_columns", "layer_styles")
+
+
+def file_of(layer: QgsMapLayer | None) -> Path | None:
+    """The local file that a layer comes from, if any."""
+    if layer is None:
+        return None
+    text = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
+    try:
+        return Path(text).absolute() if text and Path(text).is_file() else None
+    except OSError:  # not a path at all
+        return None
+
+
+class Variable(NamedTuple):
+    title: str
+    units: str
+    per: str  # "group" or "fleet"
+    columns: dict[str, str]  # by group or fleet
+
+
+class Frame(NamedTuple):
+    start: date
+    end: date
+
+    @property
+    def months(self) -> int:
+        return 12 * (self.end.year - self.start.year) + self.end.month - self.start.month
+
+    @property
+    def label(self) -> str:
+        return str(self.start.year) if self.months == 12 else self.start.isoformat()[:7]
+
+
+class ResultFile:
+    """Holds no connection, so it never keeps the file from being replaced or deleted."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        if not path.is_file():
+            raise QgsProcessingException(f"{path} does not exist.")
+        run = dict(self._rows("SELECT key, value FROM run"))
+        if run.get("format_version") != FORMAT_VERSION:
+            raise QgsProcessingException(f"{path} was written by a later pypath-geo. Update the plugin.")
+        if run.get("complete") != "true":
+            raise QgsProcessingException(f"{path} is from a run that did not finish. Run it again.")
+        self.name: str = run.get("name") or path.stem
+        self.frames = [
+            Frame(date.fromisoformat(start[:10]), date.fromisoformat(end[:10]))
+            for start, end in self._rows("SELECT start_date, end_date FROM frames ORDER BY frame")
+        ]
+        self.variables = {
+            key: Variable(title, units, per, {})
+            for key, title, units, per in self._rows(
+                "SELECT variable, title, units, per FROM variables ORDER BY fid"
+            )
+        }
+        for key, name, column in self._rows(
+            "SELECT variable, name, column_name FROM variable_columns ORDER BY fid"
+        ):
+            self.variables[key].columns[name] = column
+        self._kinds = dict(self._rows("SELECT table_name, data_type FROM gpkg_contents ORDER BY rowid"))
+        self.has_maps = "cells" in self._kinds
+
+    def source(self, table: str) -> str:
+        return f"{self.path}|layername={table}"
+
+    def other_tables(self, spatial: bool) -> list[str]:
+        """The tables that hold something, besides the maps and the format's own."""
+        return [
+            table
+            for table, kind in self._kinds.items()
+            if (kind == "features") == spatial
+            and table not in (*_BOOKKEEPING, *self.variables)
+            and self._rows(f"SELECT 1 FROM {_quoted(table)} LIMIT 1")
+        ]
+
+    def first_name(self, variable: str) -> str:
+        """The group or fleet to open with: the first whose map is not blank."""
+        query = "SELECT name FROM variable_columns WHERE variable = ? ORDER BY maximum > minimum DESC, fid"
+        return self._rows(query, [variable])[0][0]
+
+    def style(self, variable: str, name: str) -> str:
+        """The stored QML, whose colour scale holds for all frames."""
+        query = "SELECT styleQML FROM layer_styles WHERE f_table_name = ? AND styleName = ?"
+        rows = self._rows(query, [variable, self.variables[variable].columns[name]])
+        return rows[0][0] if rows else ""
+
+    def means(self, variable: str, name: str) -> list[float | None]:
+        query = "SELECT mean FROM frame_means WHERE variable = ? AND name = ? ORDER BY frame"
+        return [mean for (mean,) in self._rows(query, [variable, name])]
+
+    def history(self, variable: str, name: str, cell: int) -> list[float | None]:
+        query = f"""SELECT {_quoted(self.variables[variable].columns[name])}
+            FROM {_quoted(f"{variable}_values")}
+            WHERE fid IN (SELECT frame * (SELECT count(*) FROM cells) + ? + 1 FROM frames) ORDER BY fid"""
+        return [value for (value,) in self._rows(query, [cell])]
+
+    def _rows(self, query: str, values: Sequence[object] = ()) -> list[Any]:
+        # Path.as_uri would turn a network drive's server into a host, which SQLite refuses.
+        path = quote(self.path.as_posix(), safe="/:")
+        address = f"file://{'' if path.startswith('/') else '/'}{path}?immutable=1"
+        try:
+            with closing(sqlite3.connect(address, uri=True)) as database:
+                return database.execute(query, values).fetchall()
+        except sqlite3.DatabaseError as error:
+            raise QgsProcessingException(
+                f"{self.path} is not a pypath-geo result ({error}). "
+                "Choose the GeoPackage that a run or a comparison wrote."
+            ) from None
+
+
+def _quoted(name: str) -> str:
+    return '"{}"'.format(name.replace('"', '""'))

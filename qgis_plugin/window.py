@@ -1,0 +1,163 @@
+"""The plugin's part of the main window: its menu, its toolbar button and the results panel."""
+
+from __future__ import annotations
+
+import re
+from functools import partial
+from html import escape
+from itertools import count
+from pathlib import Path
+from typing import Any, Callable
+
+from qgis.core import Qgis, QgsProcessingException, QgsProject
+from qgis.gui import QgisInterface, QgsGui
+from qgis.PyQt.QtCore import QObject, Qt, QUrl
+from qgis.PyQt.QtWidgets import QFileDialog, QMenu, QMessageBox, QPushButton, QToolButton
+
+from . import about
+from .algorithms.provider import ALGORITHMS
+from .algorithms.results import ExportAnimation, OpenResult
+from .algorithms.start import OpenSample, SetUp, sample_results
+from .engine import location
+from .forms.factory import FieldFactory
+from .jobs import Job
+from .viewer.dock import ResultsDock
+from .viewer.files import ResultFile
+from .viewer.layers import add_result
+
+_OFFER = (
+    f"{about.NAME} runs its models in a separate program, the engine. Install it now?\n\n"
+    "It goes into your QGIS profile, and takes a few minutes, an internet connection and about 1 GB of disk."
+)
+
+
+class Window(QObject):
+    def __init__(self, iface: QgisInterface) -> None:
+        super().__init__(iface.mainWindow())
+        self._iface, self._bar = iface, iface.messageBar()
+        self._fields = FieldFactory()
+        QgsGui.processingGuiRegistry().addParameterWidgetFactory(self._fields)
+        self.dock = ResultsDock(iface.mapCanvas())
+        self.dock.animation_wanted.connect(self._export_animation)
+        iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+        self.dock.hide()
+        self.menu = self._menu()
+        iface.pluginMenu().addMenu(self.menu)
+        button = QToolButton(icon=about.icon(), toolTip=about.NAME)
+        button.setMenu(self.menu)
+        button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self._button = iface.addToolBarWidget(button)
+        if location.needs_installing():
+            self._welcome()
+
+    def remove(self) -> None:
+        self._withdraw_offers()
+        QgsGui.processingGuiRegistry().removeParameterWidgetFactory(self._fields)
+        self._iface.pluginMenu().removeAction(self.menu.menuAction())
+        self._iface.removeToolBarIcon(self._button)
+        self._iface.removeDockWidget(self.dock)
+        self.dock.remove()
+        for part in self.menu, self.dock, self:
+            part.deleteLater()
+
+    def _menu(self) -> QMenu:
+        menu = QMenu(about.NAME, self._iface.mainWindow())
+        menu.setIcon(about.icon())
+        menu.addAction(OpenSample.title, partial(self._with_engine, self._open_sample))
+        section = OpenSample.section
+        for algorithm in ALGORITHMS:
+            if algorithm in (OpenSample, SetUp, ExportAnimation):
+                continue
+            if algorithm.section != section:
+                section = algorithm.section
+                menu.addSeparator()
+            form = partial(self._with_engine, partial(self._open_form, algorithm.key))
+            menu.addAction(f"{algorithm.title}…", self._open_result if algorithm is OpenResult else form)
+        menu.addSeparator()
+        menu.addAction("Show the results panel", partial(self.dock.setUserVisible, True))
+        menu.addAction(f"{SetUp.title}…", partial(self._open_form, SetUp.key))
+        return menu
+
+    def _welcome(self) -> None:
+        message = self._bar.createMessage(about.NAME, "One step is left: the engine, which runs the models.")
+        button = QPushButton("Install the engine", toolTip=_OFFER)
+        button.clicked.connect(lambda: self._install(self._offer_sample))
+        message.layout().addWidget(button)
+        self._bar.pushWidget(message, Qgis.MessageLevel.Info)
+
+    def _offer_sample(self) -> None:
+        message = self._bar.createMessage(about.NAME, f"Ready. Its tools are under Plugins > {about.NAME}.")
+        button = QPushButton(OpenSample.title)
+        button.clicked.connect(self._open_sample)
+        message.layout().addWidget(button)
+        self._bar.pushWidget(message, Qgis.MessageLevel.Success)
+
+    def _with_engine(self, then: Callable[[], None]) -> None:
+        if not location.needs_installing():
+            then()
+        elif QMessageBox.question(self.parent(), about.NAME, _OFFER) == QMessageBox.StandardButton.Yes:
+            self._install(then)
+
+    def _install(self, then: Callable[[], None]) -> None:
+        self._start(SetUp.key, {}, lambda _: then())
+
+    def _start(self, key: str, parameters: dict[str, Any], done: Callable[[dict[str, Any]], None]) -> None:
+        self._withdraw_offers()
+        Job(key, parameters, self._bar, done)
+
+    def _withdraw_offers(self) -> None:
+        for item in self._bar.items():
+            if item.title() == about.NAME:
+                self._bar.popWidget(item)
+
+    def _open_form(self, key: str) -> None:
+        import processing
+
+        processing.execAlgorithmDialog(f"{about.PROVIDER}:{key}")
+
+    def _open_sample(self) -> None:
+        def show(_: object = None) -> None:
+            for path in sample_results(folder):
+                self._add(path)
+            self._tell(f"Press ▶ in the results panel. The study's files are in {_link(folder)}.")
+
+        folders = (Path.home() / f"{about.NAME}-sample{f'-{n}' if n > 1 else ''}" for n in count(1))
+        folder = next(
+            each for each in folders if not each.exists() or all(map(Path.exists, sample_results(each)))
+        )
+        self._start(OpenSample.key, {"FOLDER": str(folder)}, show)
+
+    def _open_result(self) -> None:
+        start = QgsProject.instance().homePath()
+        for path in QFileDialog.getOpenFileNames(self.parent(), OpenResult.title, start, "Results (*.gpkg)")[
+            0
+        ]:
+            self._add(Path(path))
+
+    def _add(self, path: Path) -> None:
+        try:
+            add_result(ResultFile(path), QgsProject.instance())
+        except QgsProcessingException as error:
+            self._bar.pushWarning(about.NAME, escape(str(error)))
+
+    def _export_animation(self, choice: dict[str, Any]) -> None:
+        name = re.sub(r"\W+", "-", f"{choice['GROUP']} {choice['VARIABLE']}").strip("-")
+        offered = str(Path(QgsProject.instance().homePath() or Path.home(), f"{name}.gif"))
+        path, kind = QFileDialog.getSaveFileName(
+            self.parent(), ExportAnimation.title, offered, ExportAnimation.FORMATS
+        )
+        if path:
+            output = Path(path if Path(path).suffix else path + kind[-5:-1])
+            parameters = {**choice, "OUTPUT": str(output)}
+            self._with_engine(
+                lambda: self._start(
+                    ExportAnimation.key, parameters, lambda _: self._tell(f"Saved {_link(output)}")
+                )
+            )
+
+    def _tell(self, html: str) -> None:
+        self._bar.pushMessage(about.NAME, html, Qgis.MessageLevel.Success, 15)
+
+
+def _link(path: Path) -> str:
+    return f'<a href="{escape(QUrl.fromLocalFile(str(path)).toString())}">{escape(str(path))}</a>'

@@ -1,0 +1,134 @@
+"""Looking at the map, and using the results panel."""
+
+from collections import Counter
+from unittest import mock
+
+from qgis.core import (
+    QgsDateTimeRange,
+    QgsMapRendererSequentialJob,
+    QgsPointXY,
+    QgsRenderedFeatureHandlerInterface,
+)
+from qgis.PyQt.QtCore import QDateTime, QPoint, Qt
+from qgis.PyQt.QtGui import QTextDocumentFragment
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QFileDialog
+from qgis.utils import iface
+from session import pause, project, wait_for, wait_for_tasks, window
+
+canvas = iface.mapCanvas()
+
+
+class _Drawn(QgsRenderedFeatureHandlerInterface):
+    def __init__(self):
+        super().__init__()
+        self.features = []
+
+    def handleRenderedFeature(self, feature, bounds, context):
+        self.features.append(feature.id())
+
+
+def draw(name):
+    """Draw one layer as the map now would: how often each cell of each frame is drawn, and the picture."""
+    layer, settings, drawn = project.mapLayersByName(name)[0], canvas.mapSettings(), _Drawn()
+    settings = type(settings)(settings)
+    settings.setLayers([layer])
+    settings.setDestinationCrs(layer.crs())
+    settings.setExtent(layer.extent())
+    settings.addRenderedFeatureHandler(drawn)
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    image = job.renderedImage()
+    features = [layer.getFeature(each) for each in drawn.features]
+    return {
+        "cells": sorted(feature["cell"] for feature in features),
+        "dates": sorted({feature["start_date"].toString("yyyy-MM") for feature in features}),
+        "colours": Counter(image.pixelColor(x, image.height() // 2).name() for x in range(image.width())),
+    }
+
+
+def legend(name):
+    renderer = project.mapLayersByName(name)[0].renderer()
+    return {"column": renderer.classAttribute(), "labels": [each.label() for each in renderer.ranges()]}
+
+
+def open_without_plugin(source, year):
+    """Add one layer as the Data Source Manager does, and go to a year."""
+    iface.addVectorLayer(source, "plain", "ogr").setName("plain")
+    pause()
+    days = [
+        QDateTime.fromString(f"{each}-01-01T00:00:00Z", Qt.DateFormat.ISODate) for each in (year, year + 1)
+    ]
+    canvas.setTemporalRange(QgsDateTimeRange(*days, True, False))
+
+
+def controller():
+    time = canvas.temporalController()
+    span = time.temporalExtents()
+    return {
+        "span": [day.toString("yyyy-MM-dd") for day in (span.begin(), span.end())],
+        "steps": [time.dateTimeRangeForFrameNumber(each).begin().toString("yyyy-MM-dd") for each in range(3)],
+    }
+
+
+def panel(**choices):
+    """Choose from the panel's lists, and say what it shows then."""
+    dock = window().dock
+    for name, text in choices.items():
+        if name == "frame":
+            dock.slider.setValue(text)
+        else:
+            box = getattr(dock, name)
+            index = [box.itemText(each) for each in range(box.count())].index(text)
+            box.setCurrentIndex(index)
+            box.activated.emit(index)
+    pause(0.15)
+    boxes = {name: getattr(dock, name) for name in ("results", "variables", "names")}
+    return {
+        **{name: [box.itemText(each) for each in range(box.count())] for name, box in boxes.items()},
+        "caption": ""
+        if dock.caption.isHidden()
+        else QTextDocumentFragment.fromHtml(dock.caption.text()).toPlainText(),
+        "lines": {line.name: line.values for line in dock.plot.lines},
+        "on_map": [layer.name() for layer in canvas.layers()],
+        "painted": not dock.plot.grab().isNull(),
+    }
+
+
+def click_cell(x, y):
+    window().dock.pick.click()
+    pixel = canvas.getCoordinateTransform().transform(QgsPointXY(x, y))
+    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(int(pixel.x()), int(pixel.y())))
+    window().dock.pick.click()
+    return panel()
+
+
+def play(count):
+    """The frames that the panel shows after Play is pressed."""
+    dock, seen = window().dock, []
+
+    def note():
+        if not seen or seen[-1] != dock.clock.frame:
+            seen.append(dock.clock.frame)
+
+    dock.clock.changed.connect(note)
+    dock.play.click()
+    wait_for(lambda: len(seen) >= count, 30)
+    dock.play.click()
+    dock.clock.changed.disconnect(note)
+    return seen[:count]
+
+
+def save_and_reopen(path):
+    project.write(path)
+    project.clear()
+    pause()
+    project.read(path)
+    return panel()
+
+
+def export_animation(path):
+    with mock.patch.object(QFileDialog, "getSaveFileName", return_value=(path, "")):
+        window().dock.export.click()
+    return wait_for_tasks()

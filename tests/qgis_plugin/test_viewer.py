@@ -1,0 +1,152 @@
+"""Results on the map. They are made up here, so that every value follows from a formula."""
+
+import sqlite3
+from contextlib import closing
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from geopandas import GeoDataFrame
+from shapely import Point, box
+
+from pypath_geo.results.writer import Header, ResultWriter
+
+ODD = 'Dorsch ≤35 cm "<b>"'
+GROUPS = ["Cod", ODD]
+CELLS = list(range(6))
+WEST, SOUTH = 4_900_000, 3_600_000
+
+
+def write(path, name="Bay", months=12, frames=4, grid=True):
+    """Six cells in a row, with a biomass of (group + 1) x (cell + 1) + frame."""
+    shapes = [box(WEST + 1e4 * cell, SOUTH, WEST + 1e4 * (cell + 1), SOUTH + 1e4) for cell in CELLS]
+    cells = GeoDataFrame({"cell": CELLS, "area_km2": 100.0}, geometry=shapes, crs=3035)
+    groups = pd.DataFrame({"biomass": 1.0}, index=GROUPS)
+    header = Header(
+        name,
+        2020,
+        frames * months // 12,
+        "year" if months == 12 else "month",
+        cells if grid else None,
+        groups,
+    )
+    days = [date(2020 + month // 12, month % 12 + 1, 1) for month in range(0, months * (frames + 1), months)]
+    with ResultWriter(path, header) as writer:
+        for frame in range(frames):
+            values = np.outer([1, 2], np.arange(1, 7) if grid else [1]) + frame
+            maps = {
+                "biomass": (GROUPS, values),
+                "effort": (["Trawl"], values[:1]),
+                "novelty": (GROUPS, -values),
+            }
+            writer.add_frame(days[frame], days[frame + 1], maps)
+        if grid:
+            tracks = {"cell": range(frames), "start_date": pd.to_datetime(days[:-1]) + pd.Timedelta(days=14)}
+            writer.add_table(
+                "tracks",
+                GeoDataFrame(
+                    tracks, geometry=[Point(WEST + each, SOUTH + each) for each in range(frames)], crs=3035
+                ),
+            )
+        writer.finish()
+    return path
+
+
+@pytest.fixture
+def yearly(qgis, tmp_path):
+    folder = tmp_path / "Ålands hav #1 50%"
+    folder.mkdir()
+    qgis.run("open", RESULT=write(folder / "bay.gpkg"))
+    return folder / "bay.gpkg"
+
+
+def test_result_opens_as_a_group_with_time_set_to_its_range_and_step(qgis, yearly):
+    assert qgis.layer_tree() == [
+        {"Bay": ["Tracks", "Cod: Biomass (Bay)", {"Cells and tables": ["Cells", "Groups"]}]}
+    ]
+    assert qgis.controller() == {
+        "span": ["2020-01-01", "2023-12-31"],
+        "steps": ["2020-01-01", "2021-01-01", "2022-01-01"],
+    }
+    assert qgis.panel()["caption"] == "2020\nCod: Biomass (t/km²)\nBay"
+    assert all(label.endswith("t/km²") for label in qgis.legend("Cod: Biomass (Bay)")["labels"])
+
+
+@pytest.mark.parametrize(
+    ("months", "dates"), [(12, ["2020-01", "2022-01", "2031-01"]), (1, ["2020-01", "2020-03", "2020-12"])]
+)
+def test_frames_differ_and_each_draws_every_cell_once(qgis, tmp_path, months, dates):
+    qgis.run("open", RESULT=write(tmp_path / "bay.gpkg", months=months, frames=12))
+    pictures = []
+    for frame, day in zip([0, 2, 11], dates, strict=True):
+        qgis.panel(frame=frame)
+        drawn = qgis.draw("Cod: Biomass (Bay)")
+        assert (drawn["cells"], drawn["dates"]) == (CELLS, [day])
+        assert qgis.draw("Tracks")["cells"] == [frame]
+        pictures.append(drawn["colours"])
+    assert pictures[0] != pictures[1] != pictures[2]
+
+
+def test_result_is_styled_and_timed_without_the_plugin(qgis, tmp_path):
+    qgis.open_without_plugin(f"{write(tmp_path / 'bay.gpkg')}|layername=biomass", 2021)
+    drawn = qgis.draw("plain")
+    assert (drawn["cells"], drawn["dates"]) == (CELLS, ["2021-01"])
+    assert len(drawn["colours"]) >= len(CELLS)
+
+
+def test_panel_lists_what_the_result_holds_and_switches_the_map(qgis, yearly):
+    assert qgis.panel()["variables"] == ["Biomass", "Fishing effort", "Novelty"]
+    assert qgis.panel(variables="Fishing effort")["names"] == ["Trawl"]
+    shown = qgis.panel(variables="Novelty", names=ODD, frame=1)
+    assert shown["caption"] == f"2021\n{ODD}: Novelty\nBay"
+    assert qgis.legend(f"{ODD}: Novelty (Bay)")["column"] == ODD
+    drawn = qgis.draw(f"{ODD}: Novelty (Bay)")
+    assert (drawn["cells"], drawn["dates"]) == (CELLS, ["2021-01"])
+
+
+def test_click_plots_the_cell_beside_the_map_mean(qgis, yearly):
+    qgis.panel(names=ODD)
+    shown = qgis.click_cell(WEST + 45_000, SOUTH + 5_000)
+    assert shown["lines"] == {"Map mean": [7, 8, 9, 10], "Cell 4": [10, 11, 12, 13]}
+    assert shown["painted"]
+
+
+def test_play_loops_without_the_empty_months_that_qgis_adds(qgis, tmp_path):
+    qgis.run("open", RESULT=write(tmp_path / "bay.gpkg", months=1, frames=24))
+    qgis.panel(frame=22)
+    assert qgis.play(4) == [22, 23, 0, 1]
+
+
+def test_switching_results_keeps_the_group_and_date(qgis, yearly, tmp_path):
+    qgis.run("open", RESULT=write(tmp_path / "other.gpkg", "Other"))
+    shown = qgis.panel(names=ODD, frame=2, results="Bay")
+    assert shown["caption"] == f"2022\n{ODD}: Biomass (t/km²)\nBay"
+    assert shown["on_map"] == ["Tracks", f"{ODD}: Biomass (Bay)"]
+
+
+def test_saved_project_opens_on_the_same_map(qgis, yearly, tmp_path):
+    qgis.panel(variables="Fishing effort")
+    qgis.save_and_reopen(tmp_path / "project.qgz")
+    assert qgis.panel(frame=3)["caption"].startswith("2023\nTrawl: Fishing effort")
+    assert qgis.draw("Trawl: Fishing effort (Bay)")["dates"] == ["2023-01"]
+
+
+def test_run_without_a_grid_is_plotted(qgis, tmp_path):
+    qgis.run("open", RESULT=write(tmp_path / "bay.gpkg", grid=False))
+    assert qgis.panel(names=ODD)["lines"] == {"Map mean": [2, 3, 4, 5]}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("DROP TABLE run", "is not a pypath-geo result"),
+        ("UPDATE run SET value = 'false' WHERE key = 'complete'", "did not finish"),
+        ("UPDATE run SET value = '99' WHERE key = 'format_version'", "Update the plugin"),
+    ],
+)
+def test_file_that_is_no_whole_result_is_refused(qgis, tmp_path, change, message):
+    with closing(sqlite3.connect(write(tmp_path / "bay.gpkg"), isolation_level=None)) as database:
+        database.execute(change)
+    assert message in qgis.run("open", RESULT=tmp_path / "bay.gpkg")["log"]
+    assert qgis.layer_tree() == []
