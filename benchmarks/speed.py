@@ -1,5 +1,6 @@
-"""The engine's speed and memory: `python -m benchmarks.speed [WORD...]` times the cases with a word in their name.
+"""The engine's speed and memory: `python -m benchmarks.speed [WORD...]`.
 
+Words choose the cases that have one of them in their name.
 Stepping is the monthly loop with its yearly frames, once compiled: the median of a few runs. The whole
 run adds reading the scenario and writing the result. Each case has a process of its own.
 """
