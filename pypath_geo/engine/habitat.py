@@ -7,6 +7,7 @@ import numpy as np
 
 from pypath_geo.engine.effects import mortality_rate
 from pypath_geo.engine.inputs import Field, Floats, Model
+from pypath_geo.engine.seasons import Seasons
 from pypath_geo.engine.state import State
 from pypath_geo.engine.waterways import Waterways
 
@@ -39,6 +40,7 @@ class Habitat:
         groups = list(enumerate(model.groups)) if model.space else []
         self._capacities = {g: Watched(group.capacity) for g, group in groups if group.capacity}
         self._mortalities = {g: Watched(group.mortality) for g, group in groups if group.mortality}
+        self._slopes: dict[int, Seasons[Floats]] = {g: Seasons(8 * self.cells) for g in self._capacities}
         self._best = {g: float(group.capacity(0).max()) or 1.0 for g, group in groups if group.capacity}
         # Density in the best habitat, relative to the map's mean.
         self.peak_density = 1 / np.array([self._mean_capacity(g) for g in range(len(model.groups))])
@@ -103,7 +105,8 @@ class Habitat:
         # As in EwE, a group that does not get a quarter of a cell in its lifetime feels no slope.
         if 4 * self._model.groups[g].dispersal < self._model.web.pb[g] * space.mixing_length:
             return np.where(poor, LEAST_CAPACITY, capacity)
-        slope = POOR_CAPACITY * np.exp(-0.4 * self.waterways.steps_to(~poor))
+        if (slope := self._slopes[g].find(poor)) is None:
+            slope = self._slopes[g].keep(POOR_CAPACITY * np.exp(-0.4 * self.waterways.steps_to(~poor)), poor)
         return np.where(poor, np.maximum(slope, LEAST_CAPACITY), capacity)
 
 

@@ -70,6 +70,11 @@ def above(value: Lanes, limit: float) -> Lanes:
     raise NotImplementedError("Only compiled kernels can use lanes.")
 
 
+def transpose(array: Floats) -> None:
+    """Transpose the first WIDTH rows of an array that is WIDTH wide."""
+    raise NotImplementedError("Only compiled kernels can use lanes.")
+
+
 class _LanesType(types.Type):
     def __init__(self) -> None:
         super().__init__(name="Lanes")
@@ -137,6 +142,7 @@ for _functions, _emit in _OPERATIONS.items():
 type_callable(get)(lambda context: lambda array, row, column=None: _LANES)
 type_callable(put)(lambda context: lambda array, row, column, value: types.none)
 type_callable(add)(lambda context: lambda array, row, column, value: types.none)
+type_callable(transpose)(lambda context: lambda array: types.none)
 type_callable(same)(lambda context: lambda value: _LANES)
 type_callable(lane)(lambda context: lambda value, index: types.float64)
 
@@ -166,6 +172,16 @@ def _put(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 def _add(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     address = _address(context, builder, signature.args, values)
     builder.store(builder.fadd(builder.load(address, align=8), values[3], flags=_FUSED), address, align=8)
+    return context.get_dummy_value()
+
+
+@lower_builtin(transpose, types.Array)
+def _transpose(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    square = ir.VectorType(ir.DoubleType(), WIDTH**2)
+    address = builder.bitcast(_address(context, builder, signature.args, values), square.as_pointer())
+    order = ir.VectorType(ir.IntType(32), WIDTH**2)(np.arange(WIDTH**2).reshape(WIDTH, -1).T.ravel().tolist())
+    numbers = builder.load(address, align=8)
+    builder.store(builder.shuffle_vector(numbers, numbers, order), address, align=8)
     return context.get_dummy_value()
 
 

@@ -111,9 +111,10 @@ def _step_field(stanzas: Records, number: int, state: State, years: float) -> No
 
         gain, loss = get(state.biomass, stanza.parent, cell), mortality * field
         if stanza.first:
-            gain *= (
-                stanza.egg_forcing / stanza.parent_biomass * (1.0 - np.e ** (mortality * -stanza.duration))
-            )
+            surviving = 1.0 - mortality * relaxation(mortality, stanza.duration / 16)
+            for _ in range(4):  # exp(-z duration), without a slow call to exp
+                surviving *= surviving
+            gain *= stanza.egg_forcing / stanza.parent_biomass * (1.0 - surviving)
         moved = known_transport(get(state.transport, row, cell), gain, loss)
         field += min(relaxation(mortality, years), stanza.movement_step) * (gain - loss + moved)
         put(state.biomass, row, cell, max(field, LEAST_BIOMASS) - stanza.movement_step * moved)

@@ -13,7 +13,8 @@ from numba import prange
 
 from pypath_geo.engine.elimination import Pattern
 from pypath_geo.engine.inputs import Floats, Ints
-from pypath_geo.engine.lanes import WIDTH, above, add, filled, get, kernel, put, threaded
+from pypath_geo.engine.lanes import WIDTH, above, add, filled, get, kernel, put, threaded, transpose
+from pypath_geo.engine.seasons import Seasons
 from pypath_geo.engine.state import LEAST_BIOMASS
 
 NEGLIGIBLE = 1e-40  # smaller shares are dropped, as subnormal numbers are slow
@@ -40,9 +41,9 @@ class Solver:
         ordered = sorted(steps, key=self._varying.__contains__)
         rows = np.array([*ordered, *[-1] * (-len(ordered) % WIDTH)]).reshape(-1, WIDTH)
         years = np.array([steps.get(row, 1.0) for row in rows.flat]).reshape(rows.shape)
-        sizes = (len(pattern.later),) * 2 + (len(pattern.place),) * 2
+        sizes = len(pattern.later), len(pattern.later), len(pattern.place), len(pattern.place) + WIDTH
         self.factors = Factors(rows, years, *(filled(len(rows), size, WIDTH) for size in sizes))
-        self._kept_rates: dict[int, tuple[Floats, Floats]] = {}
+        self._changing: dict[int, tuple[Floats, Floats, Seasons[list[Floats]]]] = {}
 
     def set_rates(self, rows: Collection[int], rates: Callable[[int], tuple[Floats, Floats | float]]) -> None:
         """`rates(row)` gives the per-capita rates (1/year) of each crossing, and of leaving the map."""
@@ -50,18 +51,29 @@ class Solver:
             slots = [slot for slot, row in enumerate(members) if row in rows]
             if not slots:
                 continue
-            crossing, leaving = self._kept_rates.get(pack) or (
+            crossing, leaving, seasons = self._changing.get(pack) or (
                 np.zeros((len(self._pattern.coupling), WIDTH)),
                 np.zeros((len(self._pattern.place), WIDTH)),
+                Seasons(2 * self.factors.onward[pack].nbytes),
             )
             for slot in slots:
                 crossing[:, slot], leaving[:, slot] = rates(members[slot])
-            _factor(self._pattern, self.factors, pack, crossing, leaving)
             if not self._varying.isdisjoint(members):
-                self._kept_rates[pack] = crossing, leaving
+                self._changing[pack] = crossing, leaving, seasons
+            factors = self.factors.onward[pack], self.factors.back[pack], self.factors.kept[pack]
+            if remembered := seasons.find(crossing, leaving):
+                for array, values in zip(factors, remembered, strict=True):
+                    array[:] = values
+                continue
+            _factor(self._pattern, self.factors, pack, crossing, leaving)
+            if pack in self._changing and seasons.has_room:
+                seasons.keep([array.copy() for array in factors], crossing, leaving)
 
     def solve(self, density: Floats, gained: Floats, area: Floats) -> None:
-        """Move `density` in place, and put its net gain per year in `gained`. `area` is one row."""
+        """Move `density` in place, and put its net gain per year in `gained`. `area` is one row.
+
+        All three have their cells padded to whole lanes.
+        """
         _spread(self._pattern, self.factors, density, gained, area)
 
 
@@ -101,7 +113,7 @@ def _factor(pattern: Pattern, factors: Factors, pack: int, crossing: Floats, lea
 @threaded
 def _spread(pattern: Pattern, factors: Factors, biomass: Floats, transport: Floats, area: Floats) -> None:
     for pack in prange(len(factors.rows)):
-        _spread_pack(pattern, factors, pack, biomass, transport, area[0])
+        _spread_pack(pattern, factors, pack, biomass, transport, area)
 
 
 @kernel
@@ -109,18 +121,16 @@ def _spread_pack(
     pattern: Pattern, factors: Factors, pack: int, biomass: Floats, transport: Floats, area: Floats
 ) -> None:
     place, first, later, rows = pattern.place, pattern.first, pattern.later, factors.rows[pack]
-    onward, back, kept, mass = (
-        factors.onward[pack],
-        factors.back[pack],
-        factors.kept[pack],
-        factors.mass[pack],
-    )
+    onward, back, kept = factors.onward[pack], factors.back[pack], factors.kept[pack]
     cells = len(place)
-    for slot in range(WIDTH):
-        if rows[slot] >= 0:
-            density = biomass[rows[slot]]
-            for cell in range(cells):
-                mass[np.uintp(place[cell]), slot] = density[cell] * area[cell]
+    # The state has cells in its lanes and the factors have groups, so values pass through a square tile.
+    mass, tile = factors.mass[pack], factors.mass[pack, cells:]
+    for cell in range(0, cells, WIDTH):
+        for slot in range(WIDTH):
+            put(tile, slot, 0, get(biomass, max(rows[slot], 0), cell) * get(area, 0, cell))
+        transpose(tile)
+        for offset in range(min(WIDTH, cells - cell)):
+            put(mass, place[cell + offset], 0, get(tile, offset))
 
     for k in range(cells):
         here = get(mass, k)
@@ -132,14 +142,16 @@ def _spread_pack(
             here += get(back, p) * get(mass, later[p])
         put(mass, k, 0, here)
 
-    for slot in range(WIDTH):
-        if rows[slot] >= 0:
-            density, gained, per_year = (
-                biomass[rows[slot]],
-                transport[rows[slot]],
-                1 / factors.years[pack, slot],
-            )
-            for cell in range(cells):
-                moved = mass[np.uintp(place[cell]), slot] / area[cell]
-                gained[cell] = (moved - density[cell]) * per_year
-                density[cell] = max(moved, LEAST_BIOMASS)
+    for cell in range(0, cells, WIDTH):
+        for offset in range(WIDTH):
+            put(tile, offset, 0, get(mass, place[min(cell + offset, cells - 1)]))
+        transpose(tile)
+        per_area = get(area, 0, cell) / max(
+            get(area, 0, cell) * get(area, 0, cell), 1e-300
+        )  # 0 in the padding
+        for slot in range(WIDTH):
+            if rows[slot] >= 0:
+                moved = get(tile, slot) * per_area
+                gained = (moved - get(biomass, rows[slot], cell)) * (1 / factors.years[pack, slot])
+                put(transport, rows[slot], cell, gained)
+                put(biomass, rows[slot], cell, max(moved, LEAST_BIOMASS))

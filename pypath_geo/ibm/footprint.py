@@ -50,10 +50,13 @@ class Footprint:
         return self._spread(rates * self.capacity) / self.capacity
 
     def _spread(self, values: Floats) -> Floats:
-        values = np.ascontiguousarray(values)
-        if self._solver:
-            self._solver.solve(values, np.empty_like(values), self._share[None])
-        return values
+        if not self._solver:
+            return values
+        area = self._world.state.share
+        padded = np.zeros((len(values), area.shape[1]))
+        padded[:, : len(self._share)] = values
+        self._solver.solve(padded, np.empty_like(padded), area)
+        return padded[:, : len(self._share)]
 
     def _rates(self, row: int) -> tuple[Floats, float]:
         assert self._world.movement

@@ -9,6 +9,7 @@ from pypath_geo.engine.ages import age_table
 from pypath_geo.engine.inputs import AgeStructure, Floats
 from pypath_geo.engine.lanes import WIDTH
 from pypath_geo.engine.populations import Arrays, Clock, Frame, World
+from pypath_geo.engine.seasons import Seasons
 from pypath_geo.engine.state import LEAST_BIOMASS, MONTH
 from pypath_geo.ibm.chance import stream, systematic_cells
 from pypath_geo.ibm.cohorts import BIOMASS, EGGS, NUMBERS, SEARCH, USUAL_BIOMASS, YEARS, Cohorts, packet_total
@@ -48,6 +49,8 @@ class StanzaPackets:
         self._place_cohorts()
         self.footprint = Footprint(world, plan.groups, self._effective_packets().tolist())
         self._walks: dict[int, Walk] = {}
+        walk_bytes = 36 * len(world.movement.pattern.later) if world.movement else 0
+        self._seasons: list[Seasons[Walk]] = [Seasons(walk_bytes) for _ in plan.groups]
         self._recorder = Recorder(plan.recording, ages.name, self.cohorts.ring, self.cohorts.oldest // 12)
         self._frame, self._months = np.zeros((len(ages.groups), world.habitat.cells, WIDTH)), np.zeros(1)
         self._hand_over(self.cohorts.sums())
@@ -127,7 +130,10 @@ class StanzaPackets:
             if not movement or not movement.moves(g):
                 continue
             if g in new_rates or g not in self._walks:
-                self._walks[g] = Walk(movement.pattern, movement.exchange(g).crossing, MONTH / steps)
+                crossing, seasons = movement.exchange(g).crossing, self._seasons[stanza]
+                self._walks[g] = seasons.find(crossing) or seasons.keep(
+                    Walk(movement.pattern, crossing, MONTH / steps), crossing
+                )
             for places in self.cohorts.of_stanza(stanza):
                 for step in range(steps):
                     key = self._stream(_MOVING, clock.done, step, places.start)
