@@ -1,6 +1,12 @@
+import re
 import runpy
+import shutil
 from pathlib import Path
 
+import pytest
+
+import pypath_geo as pg
+from pypath_geo.demo import sample_folder
 from pypath_geo.scenario.reading import tables_in
 from pypath_geo.scenario.schema import Settings
 
@@ -23,3 +29,14 @@ def undescribed(table):
 
 def test_every_key_is_described():
     assert not list(undescribed(Settings))
+
+
+@pytest.mark.filterwarnings("error::pypath_geo.InputWarning")
+@pytest.mark.parametrize("page", ["scenario.md", "tutorial.md"])
+def test_the_pages_scenarios_are_sound_in_the_sample_study(page, tmp_path):
+    folder = shutil.copytree(sample_folder(), tmp_path / "sample")
+    examples = re.findall(r"```toml\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
+    assert examples
+    for example in examples:
+        (folder / "example.toml").write_text(example, encoding="utf-8")
+        assert pg.Scenario.from_file(folder / "example.toml").check().cells > 1000
