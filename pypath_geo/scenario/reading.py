@@ -61,8 +61,9 @@ def _parse(path: Path) -> dict[str, Any]:
     }:
         raise InputError(f'{path} is not a scenario. Write a .toml file that names it, as path = "...".')
     text = read_text(path)
+    text = _STRING_OR_ODD_SPACE.sub(lambda found: found[1] or " ", _QUOTED_VALUE.sub(_forward_slashes, text))
     try:
-        return tomllib.loads(_QUOTED_VALUE.sub(_forward_slashes, text))
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         number = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1].strip()[:200] if number else ""
@@ -73,7 +74,9 @@ def _parse(path: Path) -> dict[str, Any]:
         ) from error
 
 
-_QUOTED_VALUE = re.compile(r'(\w*)["\']?\s*=\s*"([^"\n]*\\[^"\n]*)"(?=[ \t]*(?:[,}#]|$))', re.MULTILINE)
+# Text pasted from a web page or a document brings spaces that look like ordinary ones.
+_STRING_OR_ODD_SPACE = re.compile(r"""("(?:\\.|[^"\\\n])*+"|'[^'\n]*')|[\xa0\u202f\u200b\u3000]""")
+_QUOTED_VALUE = re.compile(r'\b(\w+)["\']?\s*=\s*"([^"\n]*\\[^"\n]*)"(?=[ \t]*(?:[,}#]|$))', re.MULTILINE)
 
 
 def _forward_slashes(found: re.Match[str]) -> str:

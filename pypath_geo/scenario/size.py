@@ -3,10 +3,12 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from math import ceil, log2
 from pathlib import Path
 
 import psutil
 
+from pypath_geo.engine.lanes import WIDTH
 from pypath_geo.errors import InputError
 from pypath_geo.grid.grid import Grid
 from pypath_geo.scenario.context import Context
@@ -16,11 +18,10 @@ MOST_GROUPS = 1000  # groups and fleets each become columns, and SQLite allows 2
 MOST_MAP_ROWS = 2_000_000_000  # cells x frames; GIS programs number rows with 32 bits
 
 # Measured on whole runs; `python -m benchmarks.size` compares them with what a run takes.
-_PROGRAM_BYTES = 330e6
-_BYTES_PER_CELL = 2500
+_PROGRAM_BYTES = 370e6
+_BYTES_PER_CELL = 3000
 _BYTES_PER_CELL_AND_COLUMN = 200
-_BYTES_PER_PACKET = 45
-_EMPTY_RESULT_BYTES = 250e3
+_BYTES_PER_PACKET = 70  # with the copies that a checkpoint makes
 
 
 @dataclass(frozen=True)
@@ -58,15 +59,12 @@ def _estimate(context: Context, packets: int) -> Size:
         vertices = context.memory.call(_vertices, context.grid)
     memory = _PROGRAM_BYTES + 100 * vertices + _BYTES_PER_PACKET * packets
     memory += cells * (_BYTES_PER_CELL + _BYTES_PER_CELL_AND_COLUMN * (groups + fleets))
+    # The movement solver keeps about 3 log2(cells) pairs of numbers for each cell and group.
+    memory += cells * 3 * log2(cells or 1) * 16 * WIDTH * ceil(groups / WIDTH)
     mapped = len(output.groups or context.group_names)
-    row = 5 * 30 + 9 * (1.5 * mapped + 3 * fleets)
-    disk = (
-        _EMPTY_RESULT_BYTES
-        + 16 * vertices
-        + 200 * cells
-        + frames * cells * row
-        + 70 * groups * context.months
-    )
+    row = 5 * 20 + 9 * (1.5 * mapped + 3 * fleets)
+    disk = 1.5e6 if cells > 1000 else 0.3e6  # empty tables; larger grids get larger pages
+    disk += 16 * vertices + 200 * cells + frames * cells * row + 70 * groups * context.months
     if packets and cells:
         disk += 200 * output.tracks * context.months * len(context.web.stanzas)
     return Size(cells, groups, fleets, context.months, frames, packets, memory, disk)

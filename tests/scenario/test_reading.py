@@ -67,6 +67,7 @@ FEW = settings(deadline=None, derandomize=True, database=None, suppress_health_c
         lambda text: text.replace("\n", "\r\n").encode(),
         lambda text: text.replace("\n", "\r").encode(),
         lambda text: text.replace("[groups.Cod]", '[Groups." cod"]').replace('"month"', '"Month "').encode(),
+        lambda text: text.replace(" = ", "\xa0=\xa0").encode(),
         lambda text: text.replace("spin_up_years", "Spin_Up_Years").encode(),
     ],
 )
