@@ -54,12 +54,10 @@ def run(
     if path is not None:
         _check_destination(path, plan, resume)
     notes = list(plan.warnings)
-    with ResultWriter(path, _header(plan), overwrite=overwrite, resume=resume) as writer:
-        report(
-            0, "Starting" if is_compiled() else "Compiling the engine. This happens once, and takes a while"
-        )
-        with noting_warnings(notes):
-            simulation = start(plan, threads)
+    report(0, "Starting" if is_compiled() else "Compiling the engine, which happens only once")
+    with noting_warnings(notes):
+        simulation = start(plan, threads)
+    with ResultWriter(path, _header(plan, simulation), overwrite=overwrite, resume=resume) as writer:
         if writer.saved_state is not None:
             notes = _restore(simulation, writer.saved_state)
             report(0, f"Resuming from {_when(plan, simulation.month)}")
@@ -136,7 +134,7 @@ def _check_destination(path: Path, plan: Plan, resume: bool) -> None:
         )
 
 
-def _header(plan: Plan) -> Header:
+def _header(plan: Plan, simulation: Simulation) -> Header:
     context, settings = plan.context, plan.context.settings
     return Header(
         name=settings.name or "Scenario",
@@ -148,7 +146,7 @@ def _header(plan: Plan) -> Header:
         diet=context.web.diet,
         fleets=context.fleet_names,
         closures=plan.closure_table(),
-        run=provenance(plan),
+        run=provenance(plan) | {"steps_per_month": str(simulation.steps_per_month)},
     )
 
 

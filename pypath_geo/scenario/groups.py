@@ -18,6 +18,7 @@ _SPATIAL = {"name", "dispersal", "migration", "capacity", "mortality", "initial"
 _SCALARS = [field.name for field in fields(Group) if field.name not in _SPATIAL]
 _DEFAULTS = GroupSettings()
 MOST_KILLED = 0.9999
+_COLDEST_SEA = -3  # °C
 
 
 def resolve_group(context: Context, name: str, kind: int) -> Group:
@@ -93,7 +94,7 @@ def _responses(context: Context, name: str, given: GroupSettings, target: str, c
                 continue
             x = context.layer(response.layer)
             if target == "capacity" and not _both_stored(context, name, response.layer):
-                _refuse_wrong_sign(response.layer, x(0), curve)
+                _check_sign(context, response.layer, x(0), curve)
             found.append(derive(curve, x))
     return found
 
@@ -102,17 +103,23 @@ def _both_stored(context: Context, group: str, layer: str) -> bool:
     return context.source("groups", group, "responses").stored and context.source("layers", layer).stored
 
 
-def _refuse_wrong_sign(layer: str, x: Floats, curve: Callable[[Floats], Floats]) -> None:
-    """Depth comes both ways up. The wrong way, a response is nil, or nearly so, wherever there is sea."""
-    negative = np.median(x) < 0
-    sea = x[x < 0] if negative else x
-    # Published models do hold responses that are tiny all over a positive layer; capacity is rescaled.
-    if curve(sea).max() <= 1e-3 * negative * curve(-sea).max() and curve(-sea).any():
-        raise InputError(
-            f'the layer "{layer}" runs from {x.min():.4g} to {x.max():.4g}, where this response makes '
-            "capacity zero. Its sign looks reversed: add or remove scale = -1 under [layers] (for a grid "
-            f'column, {layer} = {{ column = "{layer}", scale = -1 }}), or change the response.'
-        )
+def _check_sign(context: Context, layer: str, x: Floats, curve: Callable[[Floats], Floats]) -> None:
+    """Depth comes both ways up. The wrong way, a response is nil or flat wherever there is sea."""
+    # Polar water is negative too, and published responses can be tiny all over a positive layer.
+    elevation = np.median(x) < _COLDEST_SEA
+    sea = x[x < 0] if elevation else x
+    given, flipped = curve(sea), curve(-sea)
+    if not flipped.any():
+        return
+    span = f'the layer "{layer}" runs from {x.min():.4g} to {x.max():.4g}, where this response'
+    fix = (
+        "Its sign looks reversed: add or remove scale = -1 under [layers] (for a grid column, "
+        f'{layer} = {{ column = "{layer}", scale = -1 }}), or change the response.'
+    )
+    if given.max() <= (1e-3 * flipped.max() if elevation else 0):
+        raise InputError(f"{span} makes capacity zero. {fix}")
+    if elevation and np.ptp(flipped) > 0 and np.ptp(given) < 0.5 * np.ptp(flipped):
+        context.doubt(f"{span} hardly varies. {fix}")
 
 
 def _capacity(context: Context, name: str, given: GroupSettings, cells: int) -> Field | None:

@@ -62,11 +62,8 @@ def resolve(sources: Sequence[Stated], memory: Memory) -> Plan:
         _open_unused_layers(context)
         refuse(context.problems)
         warn_of_idle_keys(context, model, sources)
-        if model.match_ewe and model.space is not None and (differences := ewe_differences(model)):
-            warn(
-                f"As in EwE's Ecospace, this run leaves out: {'; '.join(differences)}. "
-                "Set model.match_ewe = false to apply them."
-            )
+        if model.match_ewe:
+            _warn_of_ewes_ways(model)
     return Plan(
         model, populations, size, context, closures, [context.group_names[g] for g in sorted(mapped)], notes
     )
@@ -97,6 +94,20 @@ def _model(context: Context, closures: list[Closure]) -> Model:
         variable_efficiency=settings.model.variable_efficiency,
         match_ewe=bool(settings.model.match_ewe),
     )
+
+
+def _warn_of_ewes_ways(model: Model) -> None:
+    if differences := ewe_differences(model):
+        warn(
+            f"As in EwE's Ecospace, this run leaves out: {'; '.join(differences)}. "
+            "Set model.match_ewe = false to apply them."
+        )
+    forced = any(effect.on == "production" for effect in model.effects)
+    if model.space is None and forced and model.free_nutrients < 0.5:
+        warn(
+            "This run takes EwE's own time step. With scarce nutrients and forced production, plankton can "
+            "then swing from month to month, as in EwE. Set model.match_ewe = false for the converged answer."
+        )
 
 
 def _open_unused_layers(context: Context) -> None:

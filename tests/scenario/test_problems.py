@@ -82,6 +82,27 @@ def test_depth_given_negative_is_refused_with_the_fix(study, heights):
         study(layers={"z": np.array(heights, float)}, groups=DEPTH_RESPONSE).check()
 
 
+def test_depth_given_negative_is_warned_of_where_the_response_holds_its_end_value(study):
+    groups = {"Cod": {"responses": [{"layer": "z", "points": [[10, 1], [50, 0.1]]}]}}
+    with pytest.warns(pg.InputWarning, match="hardly varies.*scale = -1"):
+        study(layers={"z": -np.array([10.0, 30, 50, 90])}, groups=groups).check()
+
+
+@pytest.mark.filterwarnings("error::pypath_geo.InputWarning")
+@pytest.mark.parametrize(
+    ("values", "shape", "expected"),
+    [
+        ([-1.5, -1, -1, 3], {"trapezoid": [0, 2, 8, 12]}, [0, 0, 0, 1]),
+        ([-10, -30, -50, -90], {"points": [[-50, 0], [-10, 1]]}, [1, 0.5, 0, 0]),
+    ],
+)
+def test_a_cold_pool_and_a_response_to_elevation_are_taken_as_meant(study, values, shape, expected):
+    scenario = study(
+        layers={"z": np.array(values, float)}, groups={"Cod": {"responses": [{"layer": "z", **shape}]}}
+    )
+    assert scenario.plan().model.groups[0].capacity(0).tolist() == expected
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

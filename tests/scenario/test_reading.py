@@ -7,7 +7,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import pypath_geo as pg
-from pypath_geo.scenario.scenario import check_file
+from pypath_geo.scenario.memory import Memory
+from pypath_geo.scenario.reading import read_file
+from pypath_geo.scenario.resolution import resolve
 from pypath_geo.scenario.writing import to_toml
 
 EVERYTHING = """
@@ -138,6 +140,13 @@ def test_any_name_and_number_survives_writing(name, number):
     assert tomllib.loads(to_toml(keys)) == keys
 
 
+@pytest.fixture
+def check():
+    """What the `check` command does, but reading the study's web and grid only once."""
+    memory = Memory()
+    return lambda path: resolve(read_file(path), memory).size
+
+
 def _places(keys, at=()):
     for key, value in keys.items() if isinstance(keys, dict) else enumerate(keys):
         yield (*at, key)
@@ -161,23 +170,23 @@ WRONG = st.recursive(
 
 
 @pytest.mark.filterwarnings("ignore::pypath_geo.InputWarning")
-@settings(FEW, max_examples=60)
+@settings(FEW, max_examples=200)
 @given(st.sampled_from(list(_places(tomllib.loads(EVERYTHING)))), WRONG)
-def test_any_wrong_value_gives_a_plan_or_an_input_error(write, place, wrong):
+def test_any_wrong_value_gives_a_plan_or_an_input_error(write, check, place, wrong):
     table = keys = tomllib.loads(EVERYTHING)
     for key in place[:-1]:
         table = table[key]
     table[place[-1]] = wrong
     text = "\n".join(f"{key} = {to_toml({'a': {'b': value}})[8:]}" for key, value in keys.items())
     with suppress(pg.InputError):
-        assert check_file(write(text)).groups == 4
+        assert check(write(text)).groups == 4
 
 
 @pytest.mark.filterwarnings("ignore::pypath_geo.InputWarning")
-@settings(FEW, max_examples=80)
+@settings(FEW, max_examples=150)
 @given(st.integers(0, len(EVERYTHING)), st.integers(0, 30), st.binary(max_size=3))
-def test_any_damaged_file_gives_a_plan_or_an_input_error(write, at, cut, junk):
+def test_any_damaged_file_gives_a_plan_or_an_input_error(write, check, at, cut, junk):
     path, whole = write(""), EVERYTHING.encode()
     path.write_bytes(whole[:at] + junk + whole[at + cut :])
     with suppress(pg.InputError):
-        assert check_file(path).groups == 4
+        assert check(path).groups == 4

@@ -66,3 +66,8 @@ def test_what_match_ewe_leaves_out_is_named(stored):
     keys = {"groups": {"Cod": {"max_catchability": 2}}}
     with pytest.warns(pg.InputWarning, match="leaves out: .*density-dependent catchability"):
         stored.variant(**keys).check()
+
+
+def test_ewes_unsteady_time_step_is_warned_of_without_a_grid(stored):
+    with pytest.warns(pg.InputWarning, match="match_ewe = false for the converged answer"):
+        stored.variant(model={"ecospace": None, "ecosim": 1}).check()
