@@ -1,6 +1,6 @@
 """Shapes in a CRS whose east and west edges meet, as longitude does at 180°."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import shapely
@@ -54,7 +54,10 @@ def wrapped(shapes: np.ndarray, turn: float, west: float) -> np.ndarray:
     bounds = shapely.bounds(shapes)
     first = np.floor((bounds[:, 0] - west) / turn + 1e-12)
     last = np.maximum(first, np.floor((bounds[:, 2] - west) / turn - 1e-12))
-    for index in np.flatnonzero((np.abs(first) > 0) | (np.abs(last) > 0)):
+    for lap in np.unique(first[(first == last) & (first != 0)]):
+        whole = (first == lap) & (last == lap)
+        shapes[whole] = shapely.transform(shapes[whole], partial(np.add, [-lap * turn, 0]))
+    for index in np.flatnonzero(last > first):
         laps = np.arange(first[index], last[index] + 1)
         moved = np.array([translate(shapes[index], -lap * turn) for lap in laps])
         pieces = shapely.intersection(made_valid(moved), shapely.box(west, -9 * turn, west + turn, 9 * turn))
@@ -69,7 +72,8 @@ def reprojected(
     if source != target:
         move = transformer(source, target).transform
         shapes = shapely.transform(densified(shapes, source, step_m), move, interleaved=False)
-        shapes[~np.isfinite(shapely.length(shapes))] = shapely.Polygon()  # beyond the projection's reach
+        with np.errstate(invalid="ignore"):
+            shapes[~np.isfinite(shapely.length(shapes))] = shapely.Polygon()  # beyond the projection's reach
         shapes = made_valid(mended(shapes, target)[0])
     turn = full_turn(target)
     return shapes if turn is None else wrapped(shapes, turn, middle_x - turn / 2)

@@ -1,5 +1,6 @@
 """Settling which CRS a set of coordinates is in."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,12 @@ def settled_crs(declared: CRS | None, stated: Any, bounds: np.ndarray, name: str
             )
         if distance_km(lonlat(middle, declared), lonlat(middle, crs))[0] > 0.01:
             warn(f'{name} declares the CRS "{declared.name}", but is read as "{crs.name}", as stated.')
+    # Frames made in code may well be a few metres across; files hardly ever are.
+    if stated is None and crs.is_projected and like_degrees and Path(name).suffix:
+        warn(
+            f'{name} declares the CRS "{crs.name}", but its coordinates ({extent}) look like longitude and '
+            f"latitude. If they are, {_HOW.format('EPSG:4326')}."
+        )
     return crs
 
 

@@ -11,7 +11,7 @@ from pypath_geo.grid.antimeridian import reprojected_near
 from pypath_geo.grid.cells import Tables, tables_of
 from pypath_geo.grid.generators.area import land_near
 from pypath_geo.grid.geodesy import unit_m
-from pypath_geo.grid.pieces import SLIVER, clipped, merged, sliced
+from pypath_geo.grid.pieces import clipped, merged, sliced, with_islands
 from pypath_geo.grid.quality import piece_of_each_cell
 from pypath_geo.grid.shapes import polygons_of
 from pypath_geo.grid.vectors import Source, read_features, source_name
@@ -33,8 +33,8 @@ def without_land(grid: Tables, land: Source) -> Tables:
     owner = np.concatenate([np.flatnonzero(touched)[owner], np.flatnonzero(~touched)])
     if not len(pieces):
         raise InputError(f"{source_name(land)} covers every cell. Check that it holds land, not sea.")
-    pieces, owner = pieces[np.argsort(owner, kind="stable")], np.sort(owner)
-    shapes, kept = merged(pieces, shapely.area(pieces), SLIVER * shapely.area(cells)[owner], grid.cells.crs)
+    pieces, owner = with_islands(pieces[np.argsort(owner, kind="stable")], np.sort(owner), cells)
+    shapes, kept = merged(pieces, shapely.area(pieces), _least_area(cells)[owner], grid.cells.crs)
     per_cell = np.bincount(owner, minlength=len(cells))
     counts = {
         "cells on land left out": (per_cell == 0).sum(),
@@ -56,11 +56,11 @@ def cut_along(grid: Tables, features: Source) -> Tables:
     if not strokes.query(cells, "intersects").size:
         warn(f"No edge of {name} touches a cell, so nothing was cut. Check its CRS and its place.")
         return grid
-    pieces, owner = sliced(cells, strokes)
-    whole = shapely.area(cells)[owner]
-    shapes, kept = merged(pieces, shapely.area(pieces), SLIVER * whole, crs, walls=strokes)
+    pieces, owner = with_islands(*sliced(cells, strokes), cells, strokes)
+    least = _least_area(cells)[owner]
+    shapes, kept = merged(pieces, shapely.area(pieces), least, crs, walls=strokes)
     # An edge meant to follow a border or the coast leaves hairlines, which may go to either side.
-    hairline = np.minimum(shapely.length(shapes) / 2 * _HAIRLINE_M / unit_m(crs), SLIVER * whole[kept])
+    hairline = np.minimum(shapely.length(shapes) / 2 * _HAIRLINE_M / unit_m(crs), least[kept])
     shapes, still = merged(shapes, shapely.area(shapes), hairline, crs)
     counts = {"cells cut": (np.bincount(owner) > 1).sum(), "slivers merged": len(pieces) - len(still)}
     return _rebuilt(grid, shapes, owner[kept][still], counts)
@@ -78,6 +78,12 @@ def largest_piece(grid: Tables) -> Tables:
     kept = np.flatnonzero(piece_of_each_cell(grid.cells, grid.borders) == 0)
     shapes = grid.cells.geometry.to_numpy()[kept]
     return _rebuilt(grid, shapes, kept, {"cut-off cells left out": len(grid.cells) - len(kept)})
+
+
+def _least_area(cells: np.ndarray) -> np.ndarray:
+    """Below this a piece of each cell is a sliver. It is low, as merging hands water to another's columns."""
+    area = shapely.area(cells)
+    return 0.1 * np.minimum(area, np.quantile(area, 0.1))
 
 
 def _rebuilt(grid: Tables, shapes: np.ndarray, parent: np.ndarray, counts: dict[str, int]) -> Tables:

@@ -14,7 +14,7 @@ from pypath_geo.grid.shapes import polygons_of
 WGS84 = Geod(ellps="WGS84")
 RADIUS_KM = 6371.0071809  # of the sphere with the ellipsoid's area
 STEP_M = 5000.0  # a straight edge this short is as good as a geodesic
-_CHUNK = 50_000  # shapes measured at a time, to bound memory
+_CHUNK = 10_000  # shapes measured at a time, to bound memory
 
 # Series in sin 2x, sin 4x and sin 6x between latitudes on the ellipsoid and on the equal-area sphere.
 _E2 = WGS84.es
@@ -46,9 +46,20 @@ class Rings(NamedTuple):
 
 def rings_of(shapes: np.ndarray) -> Rings:
     parts, owner = polygons_of(shapes)
-    rings, part = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
+    # Making a geometry of each ring is the slow step, and a polygon without holes can stand for its own.
+    holes = shapely.get_num_interior_rings(parts)
+    part = np.repeat(np.arange(len(parts)), holes + 1)
+    rings, is_hole = parts[part], np.diff(part, prepend=-1) == 0
+    rings[holes[part] > 0] = shapely.get_rings(parts[holes > 0])
     xy, ring = shapely.get_coordinates(rings, return_index=True)
-    return Rings(xy, ring, owner[part], np.diff(part, prepend=-1) == 0)
+
+    size = np.bincount(ring, minlength=len(rings))
+    first = (np.cumsum(size) - size)[ring]
+    x, y = (xy - xy[first]).T
+    clockwise = np.bincount(ring[1:], x[:-1] * y[1:] - x[1:] * y[:-1], len(rings)) < 0
+    place = np.arange(len(xy))
+    place = np.where((clockwise != is_hole)[ring], 2 * first + size[ring] - 1 - place, place)
+    return Rings(xy[place], ring, owner[part], is_hole)
 
 
 def unit_m(crs: CRS) -> float:

@@ -10,7 +10,6 @@ from pypath_geo.grid.geodesy import unit_m
 from pypath_geo.grid.segments import OUTSIDE, lengths_and_normals, segments_of
 from pypath_geo.grid.shapes import polygons_of
 
-SLIVER = 0.25  # a piece below this share of its cell joins a neighbour
 _FEW = 32  # cells, or hundreds of vertices, that are not worth dividing further
 
 
@@ -57,6 +56,32 @@ def sliced(cells: np.ndarray, strokes: shapely.STRtree) -> tuple[np.ndarray, np.
         pieces[index] = list(faces[shapely.contains(cells[index], shapely.point_on_surface(faces))])
     owner = np.repeat(np.arange(len(cells)), [len(own) for own in pieces])
     return np.array([piece for own in pieces for piece in own]), owner
+
+
+def with_islands(
+    pieces: np.ndarray, owner: np.ndarray, cells: np.ndarray, walls: shapely.STRtree | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give each uncut part of a multi-part cell back to its nearest piece on that side of the walls."""
+    pieces, kept = pieces.copy(), np.ones(len(pieces), dtype=bool)
+    several = (shapely.get_num_geometries(cells) > 1) & (np.bincount(owner, minlength=len(cells)) > 1)
+    for cell in np.flatnonzero(several):
+        own = np.flatnonzero(owner == cell)
+        own = own[np.argsort(-shapely.area(pieces[own]))]
+        spots = shapely.point_on_surface(pieces[own])
+        piece, part = shapely.STRtree(shapely.get_parts(cells[cell])).query_nearest(spots, all_matches=False)
+        uncut = np.bincount(part)[part] == 1
+        hosts = list(piece[~uncut])
+        for island in piece[uncut]:
+            ways = shapely.shortest_line(spots[island], spots[hosts])
+            length = shapely.length(ways)
+            if walls is not None:
+                length[walls.query(ways, "intersects")[0]] = np.inf
+            if np.isfinite(length).any():
+                host = own[hosts[length.argmin()]]
+                pieces[host], kept[own[island]] = pieces[host] | pieces[own[island]], False
+            else:
+                hosts.append(island)
+    return pieces[kept], owner[kept]
 
 
 def largest_of_each(pieces: np.ndarray, owner: np.ndarray) -> np.ndarray:

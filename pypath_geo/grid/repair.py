@@ -56,9 +56,7 @@ def dissolved(polygons: GeoSeries, tolerance_m: float) -> np.ndarray:
     if len(shapes) > 1:
         shapes = _stretched(shapes, 1 / squeeze)
         if not shapely.coverage_is_valid(shapes, gap_width=tolerance):
-            shapes = made_valid(
-                shapely.coverage_clean(shapes, gap_width=tolerance, snapping_distance=tolerance)
-            )
+            shapes = _snapped(shapes, tolerance, tolerance)
         shapes = _stretched(np.array([shapely.union_all(shapes)]), squeeze)
     return polygons_of(shapes)[0]
 
@@ -81,14 +79,20 @@ def _stretched(shapes: np.ndarray, factor: float) -> np.ndarray:
 def _cleaned(shapes: np.ndarray, tolerance: float) -> np.ndarray:
     # Which vertex a snap keeps depends on the order of the cells, so fix that order by position.
     order = np.lexsort([shapely.area(shapes), *shapely.bounds(shapes).T])
-    clean = np.empty_like(shapes)
-    # Snapping flattens a cell that is thinner than the tolerance, so snap less until all survive.
-    for snap in (tolerance, tolerance / 10, tolerance / 1e3, tolerance / 1e5, 0.0):
-        result = shapely.coverage_clean(shapes[order], gap_width=tolerance, snapping_distance=snap)
-        clean[order] = polygonal(made_valid(result))
-        if (shapely.area(clean) > 0.5 * shapely.area(shapes)).all():
-            break
-    return clean
+    shapes = shapes[order]
+    clean = _snapped(shapes, tolerance, tolerance)
+    # Snapping flattens a cell that is thinner than the tolerance. Carve it out of its neighbours again.
+    if (thin := shapely.area(clean) < 0.5 * shapely.area(shapes)).any():
+        slivers = shapes[thin]
+        for sliver, cell in shapely.STRtree(clean).query(slivers, "intersects").T:
+            clean[cell] = clean[cell] - slivers[sliver]
+        clean[thin] = slivers
+        clean = _snapped(polygonal(clean), tolerance, 0.0)
+    return clean[np.argsort(order)]
+
+
+def _snapped(shapes: np.ndarray, gap: float, snap: float) -> np.ndarray:
+    return polygonal(made_valid(shapely.coverage_clean(shapes, gap_width=gap, snapping_distance=snap)))
 
 
 def _repeats(frame: GeoDataFrame, suspect: np.ndarray) -> np.ndarray:
@@ -107,10 +111,15 @@ def _count_small_overlaps(frame: GeoDataFrame, shapes: np.ndarray, suspects: np.
     is_suspect = np.isin(np.arange(len(shapes)), suspects)
     count = 0
     for batch in np.split(suspects, [5, *range(_BATCH, len(suspects), _BATCH)]):
-        first, b = tree.query(shapes[batch], predicate="intersects")
+        first, b = tree.query(shapes[batch])
         a = batch[first]
         once = (a < b) | ~is_suspect[b]
-        a, b = np.minimum(a, b)[once], np.maximum(a, b)[once]
+        a, b = a[once], b[once]
+        # Asking whether two insides meet is much quicker than measuring how far.
+        mine = shapely.from_wkb(shapely.to_wkb(shapes[batch]))  # copies, as preparing holds memory
+        shapely.prepare(mine)
+        meet = shapely.relate_pattern(mine[first[once]], shapes[b], "T********")
+        a, b = np.minimum(a, b)[meet], np.maximum(a, b)[meet]
         share = shapely.area(shapely.intersection(shapes[a], shapes[b])) / np.minimum(area[a], area[b])
         if (large := np.flatnonzero(share >= MAX_OVERLAP)).size:
             pairs = [

@@ -13,7 +13,7 @@ from pypath_geo.grid.geodesy import STEP_M, WGS84, lonlat, rings_of, unit_m
 OUTSIDE = -1
 _ROUNDING_M = 0.001  # edges this close are one edge
 _SEAM_M = 10.0  # files cut at the antimeridian often stop just short of it
-_CHUNK = 50_000
+_CHUNK = 10_000
 
 
 class Segments(NamedTuple):

@@ -12,7 +12,7 @@ from geopandas import GeoDataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from pypath_geo.errors import InputError, listing
-from pypath_geo.grid.vector_files import reading
+from pypath_geo.grid.vector_files import plain_name, reading
 from pypath_geo.outputs import whole_file
 
 _CHECKSUM = "PYPATH_GEO_POLYGONS"
@@ -26,7 +26,7 @@ def check_name(path: Path) -> None:
 
 def write_grid(cells: GeoDataFrame, borders: pd.DataFrame, path: Path, overwrite: bool) -> None:
     check_name(path)
-    with whole_file(path, overwrite) as draft:
+    with whole_file(path, overwrite) as target, plain_name(target) as draft:
         try:
             pyogrio.write_dataframe(
                 cells,
@@ -34,9 +34,10 @@ def write_grid(cells: GeoDataFrame, borders: pd.DataFrame, path: Path, overwrite
                 layer="cells",
                 driver="GPKG",
                 dataset_options={"VERSION": "1.3"},
-                layer_metadata={_CHECKSUM: _checksum(cells)},
             )
-            pyogrio.write_dataframe(borders, draft, layer="borders", driver="GPKG")
+            # The checksum goes with the borders, since an editor may replace the whole of `cells`.
+            stamp = {_CHECKSUM: _checksum(cells)}
+            pyogrio.write_dataframe(borders, draft, layer="borders", driver="GPKG", layer_metadata=stamp)
         except (DataSourceError, DataLayerError) as error:
             raise OSError(str(error)) from error
 
@@ -45,20 +46,20 @@ def is_grid_file(path: str | Path, layer: str | None) -> bool:
     if not str(path).lower().endswith(".gpkg") or (layer or "cells").lower() != "cells":
         return False
     try:
-        with reading(path), warnings.catch_warnings(action="ignore"):
-            both = {"cells", "borders"} <= set(pyogrio.list_layers(path)[:, 0])
-            return both and {"a", "b"} <= set(pyogrio.read_info(path, layer="borders")["fields"])
+        with reading(path), plain_name(path) as plain, warnings.catch_warnings(action="ignore"):
+            both = {"cells", "borders"} <= set(pyogrio.list_layers(plain)[:, 0])
+            return both and {"a", "b"} <= set(pyogrio.read_info(plain, layer="borders")["fields"])
     except InputError:
         return False  # it may hold a raster; if it is damaged, reading it will say so
 
 
 def saved_borders(path: str | Path, cells: GeoDataFrame) -> pd.DataFrame | None:
     """The borders of a grid file, checked; None if its polygons were edited after it was written."""
-    with reading(path), warnings.catch_warnings(action="ignore"):
-        saved = (pyogrio.read_info(path, layer="cells")["layer_metadata"] or {}).get(_CHECKSUM)
+    with reading(path), plain_name(path) as plain, warnings.catch_warnings(action="ignore"):
+        saved = (pyogrio.read_info(plain, layer="borders")["layer_metadata"] or {}).get(_CHECKSUM)
         if saved not in (None, _checksum(cells)):
             return None
-        borders = pyogrio.read_dataframe(path, layer="borders", read_geometry=False)
+        borders = pyogrio.read_dataframe(plain, layer="borders", read_geometry=False)
     fix = "Correct it, or delete the table `borders` to have everything measured again."
     lacking = [column for column in ("cell", "area_km2") if column not in cells]
     if lacking := lacking + [column for column in _BORDER_COLUMNS if column not in borders]:

@@ -1,5 +1,6 @@
 """Getting one layer out of a vector file, however it was packed, named or encoded."""
 
+import os
 import shutil
 import struct
 import warnings
@@ -17,10 +18,11 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj.exceptions import ProjError
 from shapely.errors import ShapelyError
 
-from pypath_geo.errors import InputError, listing, suggestion, warn
+from pypath_geo.errors import InputError, listing, suggestion
+from pypath_geo.grid.shapefiles import PARTS, prepared_shapefile
+from pypath_geo.text import read_text
 
 MAX_UNZIPPED_BYTES = 8 * 2**30
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _ZIPPED = (".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".gml")
 _CSV_POINTS = {"X_POSSIBLE_NAMES": "lon*,x", "Y_POSSIBLE_NAMES": "lat*,y", "AUTODETECT_TYPE": "YES"}
 _UNZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError)
@@ -46,6 +48,24 @@ def reading(name: object) -> Iterator[None]:
         ) from error
 
 
+@contextmanager
+def plain_name(path: str | Path) -> Iterator[str | Path]:
+    """The file under a name that pyogrio leaves alone: outside Windows, it cuts paths at "!" and ";"."""
+    if is_url(path):
+        yield path
+    elif not _is_misread(whole := Path(path).absolute()):
+        yield whole
+    else:
+        with TemporaryDirectory() as folder:
+            link = Path(folder, "layer" + whole.suffix)
+            link.symlink_to(whole)
+            yield link
+
+
+def _is_misread(path: Path) -> bool:
+    return os.name != "nt" and bool({"!", ";"} & set(str(path.absolute())))
+
+
 def read_layer(source: str | Path, layer: str | None, where: str | None) -> GeoDataFrame:
     """The features as they are in the file."""
     name = str(source)
@@ -59,9 +79,24 @@ def read_layer(source: str | Path, layer: str | None, where: str | None) -> GeoD
     with reading(name), TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         if path.suffix.lower() == ".zip":
             path, layer = _unzipped(path, layer, Path(folder))
-        if path.suffix.lower() in _SHAPEFILE_PARTS:
-            return _read_shapefile(path, name, where, Path(folder, "whole"))
-        return _read(path, name, layer, where, **(_CSV_POINTS if path.suffix.lower() == ".csv" else {}))
+        if path.suffix.lower() in PARTS:
+            path, encoding = prepared_shapefile(path, name, Path(folder, "whole"), _is_misread(path))
+            return _read(path.absolute(), name, None, where, encoding=encoding)
+        if path.suffix.lower() in (".geojson", ".json", ".csv"):
+            path = _as_utf8(path, Path(folder))
+        with plain_name(path) as plain:
+            return _read(plain, name, layer, where, **(_CSV_POINTS if path.suffix.lower() == ".csv" else {}))
+
+
+def _as_utf8(path: Path, folder: Path) -> Path:
+    """The text file, or a copy of it in the only encoding that GDAL reads."""
+    try:
+        path.read_bytes().decode("utf-8")
+    except UnicodeError:
+        copy = folder / path.name
+        copy.write_text(read_text(path), encoding="utf-8")
+        return copy
+    return path
 
 
 def _read(path: str | Path, name: str, layer: str | None, where: str | None, **options: Any) -> GeoDataFrame:
@@ -117,7 +152,7 @@ def _unzipped(path: Path, layer: str | None, folder: Path) -> tuple[Path, str | 
             titles = {member.stem if unique else str(member): member for member in sets}
             chosen, layer = titles[_chosen(list(titles), layer, str(path))], None
         stem = str(chosen.with_suffix("")).lower()
-        suffixes = _SHAPEFILE_PARTS if chosen.suffix.lower() == ".shp" else (chosen.suffix.lower(),)
+        suffixes = PARTS if chosen.suffix.lower() == ".shp" else (chosen.suffix.lower(),)
         parts = {end: item for m, item in members.items() for end in suffixes if str(m).lower() == stem + end}
         if sum(item.file_size for item in parts.values()) > MAX_UNZIPPED_BYTES:
             raise InputError(f"{path} unpacks to over {MAX_UNZIPPED_BYTES // 2**30} GB. Unzip it first.")
@@ -125,65 +160,3 @@ def _unzipped(path: Path, layer: str | None, folder: Path) -> tuple[Path, str | 
             with archive.open(item) as packed, (folder / f"layer{suffix}").open("wb") as plain:
                 shutil.copyfileobj(packed, plain)
     return folder / f"layer{chosen.suffix.lower()}", layer
-
-
-def _read_shapefile(path: Path, name: str, where: str | None, spare: Path) -> GeoDataFrame:
-    parts = {
-        file.suffix.lower(): file
-        for file in sorted(path.parent.iterdir(), key=lambda file: file.stem == path.stem)
-        if file.stem.lower() == path.stem.lower() and file.suffix.lower() in _SHAPEFILE_PARTS
-    }
-    if ".shp" not in parts:
-        raise InputError(f"{name} is one part of a shapefile, and the .shp is missing. Put it beside it.")
-    if ".dbf" not in parts:
-        warn(f"{name} has no .dbf beside it, so its features have no columns.")
-    if ".shx" not in parts or any(file.name != path.stem + suffix for suffix, file in parts.items()):
-        # GDAL needs the index and like-named parts. Mend a copy, as the user's folder may be read-only.
-        spare.mkdir()
-        parts = {suffix: shutil.copyfile(file, spare / f"layer{suffix}") for suffix, file in parts.items()}
-        if ".shx" not in parts:
-            _write_index(parts[".shp"])
-    encoding = _encoding(parts[".dbf"], ".cpg" in parts, name) if ".dbf" in parts else None
-    frame = _read(parts[".shp"], name, None, where, encoding=encoding)
-    if where is None and len(frame) < (parts[".shp"].with_suffix(".shx").stat().st_size - 100) // 8:
-        warn(f"{name} has more shapes than rows in its .dbf. Shapes without a row were left out.")
-    if int.from_bytes(_start(parts[".shp"], 28)[24:]) * 2 > parts[".shp"].stat().st_size:
-        raise InputError(f"{name} is cut short: its last shapes are missing. Copy or download it again.")
-    return frame
-
-
-def _start(path: Path, size: int) -> bytes:
-    with path.open("rb") as file:
-        return file.read(size)
-
-
-def _write_index(shp: Path) -> None:
-    """A .shx is the .shp's header, then each record's offset and length in 16-bit words."""
-    data = shp.read_bytes()
-    entries, offset = [], 100
-    while offset + 8 <= len(data):
-        (words,) = struct.unpack_from(">I", data, offset + 4)
-        entries.append(struct.pack(">II", offset // 2, words))
-        offset += 8 + 2 * words
-    header = data[:24] + struct.pack(">I", 50 + 4 * len(entries)) + data[28:100]
-    shp.with_suffix(".shx").write_bytes(header + b"".join(entries))
-
-
-def _encoding(dbf: Path, has_cpg: bool, name: str) -> str | None:
-    """The encoding of a .dbf's text, or None where GDAL can tell it from the file."""
-    data = dbf.read_bytes()
-    start = int.from_bytes(data[8:10], "little")
-    text = b" ".join(data[at : at + 11].split(b"\0")[0] for at in range(32, start - 31, 32)) + data[start:]
-    if text.isascii():
-        return None
-    if "\ufffd" not in text.decode("utf-8", errors="replace"):
-        return "utf-8"
-    if has_cpg and b"8" not in _start(dbf.with_suffix(".cpg"), 20).upper().partition(b"UTF")[2]:
-        return None
-    if not has_cpg and data[29] not in (0, 0x57):  # the header names a code page
-        return None
-    warn(
-        f"{name} does not say rightly how its text is encoded, so it is read as Windows-1252. "
-        "If names look wrong, put the code page, such as 1257, in a .cpg file beside it."
-    )
-    return "cp1252"

@@ -14,3 +14,14 @@ def squares():
         return frame.set_geometry(frame.translate(4_321_000, 3_210_000))
 
     return make
+
+
+@pytest.fixture(scope="session")
+def placed():
+    """Makes features from shapes given in km from the south-west corner of `squares`."""
+
+    def make(*shapes):
+        moved = shapely.transform(list(shapes), lambda xy: xy * 1000 + (4_321_000, 3_210_000))
+        return gpd.GeoDataFrame(geometry=moved, crs=3035)
+
+    return make

@@ -1,4 +1,3 @@
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,12 +5,6 @@ import shapely
 
 from pypath_geo import Grid
 from pypath_geo.grid.edges import border_normals, outer_edges
-
-
-def region(frame, shape):
-    """A shape given in km from the frame's south-west corner, as longitude and latitude."""
-    placed = shapely.transform(shape, lambda xy: xy * 1000 + frame.total_bounds[:2])
-    return gpd.GeoDataFrame(geometry=[placed.segmentize(1000)], crs=frame.crs).to_crs(4326)
 
 
 @pytest.mark.parametrize("crs", [3035, 4326, 3413, 2065])
@@ -27,21 +20,21 @@ def test_a_link_between_cells_that_do_not_touch_faces_from_centre_to_centre(squa
     assert border_normals(Grid(cells, canal))[0] == pytest.approx([1, 0], abs=0.01)
 
 
-def test_the_whole_outline_has_the_perimeter_and_no_net_normal(squares):
+def test_the_whole_outline_has_the_perimeter_and_no_net_normal(squares, placed):
     frame = squares(3, 2)
-    edges = outer_edges(Grid.from_frame(frame), region(frame, shapely.box(-5, -5, 50, 50)))
+    edges = outer_edges(Grid.from_frame(frame), placed(shapely.box(-5, -5, 50, 50)))
     assert edges.length_km.sum() == pytest.approx(100, rel=1e-4)
     assert (edges.length_km @ edges[["east", "north"]]).tolist() == pytest.approx([0, 0], abs=0.2)
 
 
-def test_a_line_drawn_near_the_west_side_opens_that_side_alone(squares):
+def test_a_line_drawn_near_the_west_side_opens_that_side_alone(squares, placed):
     frame = squares(3, 3)
-    edges = outer_edges(Grid.from_frame(frame), region(frame, shapely.LineString([(-1, -1), (-1, 15)])))
+    edges = outer_edges(Grid.from_frame(frame), placed(shapely.LineString([(-1, -1), (-1, 15)])))
     assert edges.cell.tolist() == [0, 3]
     assert edges.length_km.tolist() == pytest.approx([10, 5], rel=1e-3)
     assert edges.east.tolist() == pytest.approx([-1, -1], abs=1e-3)
 
 
-def test_a_region_far_away_has_no_edges(squares):
+def test_a_region_far_away_has_no_edges(squares, placed):
     frame = squares()
-    assert outer_edges(Grid.from_frame(frame), region(frame, shapely.box(90, 90, 99, 99))).empty
+    assert outer_edges(Grid.from_frame(frame), placed(shapely.box(90, 90, 99, 99))).empty

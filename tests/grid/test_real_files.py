@@ -53,3 +53,17 @@ def test_the_station_grid_keeps_its_neighbours_in_longitude_and_latitude(referen
         grid = Grid.from_frame(cells[["geometry"]].to_crs(crs))
         assert len(grid.borders) == 2789
         assert grid.cells.area_km2.sum() == pytest.approx(1_892_332.5, rel=5e-4)
+
+
+def test_an_ecospace_base_map_asks_for_a_crs_and_then_has_its_water_cells(reference):
+    path = reference / "gis/chesapeake_ecospace/base-depth-map-F02-88x56.asc"
+    with pytest.raises(InputError, match=r"no CRS.*EPSG:4326"):
+        Grid.from_file(path)
+    assert len(Grid.from_file(path, crs="EPSG:4326")) == 1623
+
+
+def test_strata_cut_along_a_closure_have_its_known_area_inside_it(reference):
+    closure = read_features(reference / "gis/bristol_bay_closures/NBBTCA.shp")
+    cells = Grid.from_file(reference / "gis/ebs_strata/ebs_strata.shp").cut(closure).cells
+    inside = cells[cells.representative_point().within(closure.geometry[0])].groupby("Stratum").area_km2.sum()
+    assert [inside["31"], inside["10"]] == pytest.approx([19_140.4, 28_457.0], rel=5e-4)

@@ -51,7 +51,9 @@ class Plane:
         if self._edge is None:
             return tiles
         west, south, east, north = self.water.bounds
-        limit = self.water.convex_hull.buffer(max(east - west, north - south) / 50, quad_segs=2) & self._edge
+        # Outer Voronoi tiles can reach further than the projection does.
+        margin = max((east - west) / 50, (north - south) / 50, 2 * np.sqrt(np.median(shapely.area(tiles))))
+        limit = self.water.convex_hull.buffer(min(margin, 1e6), quad_segs=2) & self._edge
         shapely.prepare(limit)
         tiles = tiles.copy()
         beyond = ~shapely.contains(limit, tiles)

@@ -45,7 +45,7 @@ class Refinement:
 
     def add_coast(self) -> None:
         area = self.plane.area
-        self._check_size(self.plane.water)
+        self._check_size(self.plane.water.length, 0)
         step = self.finest / self.plane.km * 1000 / unit_m(area.crs) / 2
         xy = shapely.get_coordinates(area.water.boundary.segmentize(step))
         shapely.prepare(area.open_sea)
@@ -59,7 +59,8 @@ class Refinement:
         whole = shapely.union_all(shapely.intersection(shapes, near))
         if whole.is_empty:
             warn(f"{name} lies far from {self.plane.area.name}, so it makes no cell finer. Check its CRS.")
-        self._check_size(whole)
+        inside = (whole & self.plane.water).area if whole.area else 0
+        self._check_size(whole.length, inside)
         self._add(shapely.get_coordinates(whole.segmentize(self.finest / 2)), self.finest)
         if whole.area:
             self._patches.append(shapely.union_all([part for part in shapely.get_parts(whole) if part.area]))
@@ -97,9 +98,9 @@ class Refinement:
         if len(xy):
             self._places.append((KDTree(xy), size))
 
-    def _check_size(self, shape: shapely.Geometry) -> None:
-        """Refuse before any points are laid: the belt along an outline alone needs this many cells."""
-        belt = min(shape.length / (GROWTH * self.finest), self.plane.water.area / self.finest**2)
+    def _check_size(self, outline: float, inside: float) -> None:
+        """Refuse before any points are laid: an area and the belt along an outline need so many cells."""
+        belt = min(outline * self.finest / GROWTH + inside, self.plane.water.area) / self.finest / self.finest
         check_count(
             belt / HEXAGONS.tile_area, f"min_km = {self.finest / self.plane.km:g}", "Choose a larger one."
         )

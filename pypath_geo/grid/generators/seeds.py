@@ -67,10 +67,13 @@ def _samples(
     """Points in the water in the order of a Hilbert curve, and the area that each stands for."""
 
     def small_enough(centres: np.ndarray, side: float) -> np.ndarray:
-        check_count(len(centres) / 4, "That size", "Choose larger cells.")
-        return side <= spacing(centres)
+        wanted = spacing(centres)
+        # The spacing grows by less than the distance, so this many cells are certain to come.
+        wet = shapely.contains_xy(plane.water, *centres.T)
+        check_count(np.sum((side / (wanted[wet] + side / 4)) ** 2), "That size", "Choose larger cells.")
+        return side <= wanted
 
-    levels = plane.wet_squares(finest, small_enough)
+    levels = plane.wet_squares(min(finest, np.sqrt(plane.water.area)), small_enough)
     corners = np.vstack([corners for corners, _ in levels])
     sides = np.concatenate([np.full(len(corners), side) for corners, side in levels])
     # Narrow water fills little of its squares, and needs more samples in each.

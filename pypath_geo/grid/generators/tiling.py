@@ -17,10 +17,11 @@ from pypath_geo.grid.generators.lattices import HEXAGONS, Lattice, lattice_tiles
 from pypath_geo.grid.generators.plane import Plane
 from pypath_geo.grid.generators.refinement import Refinement
 from pypath_geo.grid.generators.seeds import relaxed_points, voronoi_tiles
-from pypath_geo.grid.pieces import SLIVER, clipped, largest_of_each, merged
+from pypath_geo.grid.pieces import clipped, largest_of_each, merged
 from pypath_geo.grid.vectors import Source, read_features, source_name
 
 Progress: TypeAlias = Callable[[float, str], None]
+SLIVER = 0.25  # a piece below this share of its tile joins a neighbour
 
 
 def on_lattice(
