@@ -150,6 +150,7 @@ def record_rates(tables: Tables, state: State, block: Block, cell: int, step: in
             _blend(state.growth, g, cell, get(block.gain, g) / get(block.biomass, g), new)
             _blend(state.mortality, g, cell, get(block.mortality, g), new)
             _blend(state.fishing, g, cell, get(block.fishing, g), new)
+            _blend(state.predation, g, cell, get(block.predation, g), new)
 
 
 @kernel

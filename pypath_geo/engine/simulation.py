@@ -92,6 +92,8 @@ class Simulation:
         world = World(model, state, tables, habitat, self._movement, self._recruitment)
         numba.set_num_threads(self._threads)
         self.populations = [plan.start(world) for plan in plans]
+        # A population may have given its prey their own energy contents.
+        self._tables = tables._replace(uses_energy=bool((tables.links["energy"] != 1).any()))
         self._tally = Tally(model, state, habitat.cells)
 
     def _start_spreading(self, stanzas: list[int], taken: list[int]) -> Spreader | None:

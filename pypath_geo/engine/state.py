@@ -27,6 +27,7 @@ class State(NamedTuple):
     growth: Floats
     mortality: Floats  # every loss, fishing included
     fishing: Floats
+    predation: Floats
     # Sums over the months of the current frame.
     summed_biomass: Floats
     summed_catch: Floats
@@ -56,6 +57,7 @@ def empty_state(model: Model, area: Floats, weight_fields: int = 0) -> State:
         growth=filled(groups, cells),
         mortality=filled(groups, cells),
         fishing=filled(groups, cells),
+        predation=filled(groups, cells),
         summed_biomass=filled(groups, cells),
         summed_catch=filled(groups, cells),
         summed_effort=filled(fleets, cells),
