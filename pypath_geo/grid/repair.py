@@ -43,7 +43,7 @@ def repaired(frame: GeoDataFrame, tolerance_m: float, name: str) -> tuple[GeoDat
         return frame, Counter({"repeated features left out": repeats.sum()}) + counts
     counts = Counter({"cells with gaps or unmatched edges": faulty.sum()})
     counts["small overlaps removed"] = _count_small_overlaps(frame, shapes, np.flatnonzero(faulty), name)
-    shapes = _stretched(_cleaned(shapes, tolerance), squeeze)
+    shapes = _stretched(_cleaned_around(shapes, faulty, tolerance), squeeze)
     if (lost := shapely.is_empty(shapes)).any():
         raise InputError(f"Too thin to be a cell in {name}: feature {listing(frame.index[lost])}. Delete it.")
     return frame.assign(geometry=GeoSeries(shapes, index=frame.index, crs=frame.crs)), counts
@@ -74,6 +74,22 @@ def _in_units(tolerance_m: float, polygons: GeoSeries) -> tuple[float, float]:
 
 def _stretched(shapes: np.ndarray, factor: float) -> np.ndarray:
     return shapes if factor == 1 else shapely.transform(shapes, lambda xy: xy * [factor, 1])
+
+
+def _cleaned_around(shapes: np.ndarray, faulty: np.ndarray, tolerance: float) -> np.ndarray:
+    """Clean only around the faults if they are few, and if those cells then still fit the rest."""
+    if faulty.mean() < 0.01:
+        tree = shapely.STRtree(shapes)
+        near = np.unique(tree.query(shapes[faulty], "dwithin", 2 * tolerance)[1])
+        around = np.unique(tree.query(shapes[near], "dwithin", 2 * tolerance)[1])
+        clean = shapes.copy()
+        clean[near] = _cleaned(shapes[near], tolerance)
+        beyond = np.setdiff1d(around, near)
+        if shapely.is_empty(
+            shapely.coverage_invalid_edges(clean[np.r_[beyond, near]], gap_width=tolerance)[: len(beyond)]
+        ).all():
+            return clean
+    return _cleaned(shapes, tolerance)
 
 
 def _cleaned(shapes: np.ndarray, tolerance: float) -> np.ndarray:

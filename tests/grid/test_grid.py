@@ -63,6 +63,13 @@ def test_a_small_overlap_is_repaired_and_counted_and_a_large_one_refused(squares
         Grid.from_frame(with_shape(frame, 1, frame.translate(-200)[1]))
 
 
+def test_one_gap_among_many_cells_is_closed(squares):
+    frame = squares(30, 30)
+    grid = Grid.from_frame(with_shape(frame, 465, frame.translate(3, 4)[465]))
+    assert len(grid.borders) == 2 * 30 * 29
+    assert shapely.coverage_is_valid(grid.cells.geometry.to_numpy(), gap_width=10)
+
+
 def test_a_cell_inside_another_is_refused(squares):
     frame = squares(2, 1)
     with pytest.raises(InputError, match="by 100%"):
