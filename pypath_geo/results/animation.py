@@ -72,7 +72,7 @@ def _write_gif(pictures: Iterator[Image.Image], path: Path, fps: float) -> None:
     frames[0].save(path, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0)
 
 
-def _write_mp4(pictures: Iterator[Image.Image], path: Path, fps: float) -> None:
+def write_mp4(pictures: Iterator[Image.Image], path: Path, fps: float) -> None:
     ffmpeg = import_extra("imageio_ffmpeg", "video")
     first = next(pictures)
     even = (first.width // 2 * 2, first.height // 2 * 2)  # H.264 needs it
@@ -84,4 +84,4 @@ def _write_mp4(pictures: Iterator[Image.Image], path: Path, fps: float) -> None:
             film.send(picture.crop((0, 0, *even)).tobytes())
 
 
-_WRITERS = {".gif": _write_gif, ".mp4": _write_mp4}
+_WRITERS = {".gif": _write_gif, ".mp4": write_mp4}

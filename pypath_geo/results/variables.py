@@ -27,6 +27,7 @@ _KNOWN = {
     "eggs": Variable("Egg production", "× Ecopath mean"),
     "numbers": Variable("Numbers", "animals/km²", total_units="animals"),
     "length": Variable("Mean length", "cm"),
+    "count": Variable("Count", "animals"),
 }
 
 
