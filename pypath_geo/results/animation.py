@@ -82,6 +82,10 @@ def write_mp4(pictures: Iterator[Image.Image], path: Path, fps: float) -> None:
         film.send(None)
         for picture in chain([first], pictures):
             film.send(picture.crop((0, 0, *even)).tobytes())
+    try:  # ffmpeg's failure to finish, on a full disk, is not passed on
+        ffmpeg.count_frames_and_secs(str(path.absolute()))
+    except RuntimeError as error:
+        raise OSError("the film came out incomplete") from error
 
 
 _WRITERS = {".gif": _write_gif, ".mp4": write_mp4}

@@ -4,6 +4,7 @@ The row of frame f and cell c has fid = f x cells + c + 1, so no index has to be
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from sqlite3 import Connection
 
 import numpy as np
@@ -93,8 +94,8 @@ def read_values(db: Connection, variable: str, columns: Sequence[str], frame: in
         WHERE fid > ? AND fid <= ? ORDER BY fid""",
         [frame * cells, (frame + 1) * cells],
     )
-    parts = [np.array(part, dtype=float) for part in iter(lambda: rows.fetchmany(2048), [])]
-    return np.concatenate(parts).T if parts else np.full((len(columns), cells), np.nan)
+    values = np.fromiter(chain.from_iterable(rows), float)
+    return values.reshape(cells, -1).T if values.size else np.full((len(columns), cells), np.nan)
 
 
 def area_mean(values: np.ndarray, area: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from scipy import sparse
 from pypath_geo.errors import InputError, listing, suggestion, warn
 from pypath_geo.grid.geodesy import area_km2
 from pypath_geo.grid.layers.cover import in_one_crs, overlaps
-from pypath_geo.grid.shapes import made_valid, polygonal
+from pypath_geo.grid.shapes import made_valid, polygonal, polygons_of
 from pypath_geo.grid.vectors import read_features, source_name
 from pypath_geo.results.projection import fitting_crs, projected
 
@@ -51,8 +51,10 @@ def around_closure(closure: GeoDataFrame, near_km: float) -> Partition:
         raise InputError(f"near_km is {near_km}. Give a distance above 0 and up to 2000 km.")
     inside = GeoDataFrame(geometry=[closure.union_all()], crs=closure.crs)
     crs = fitting_crs(inside.geometry)
-    outline = shapely.simplify(made_valid(projected(inside.geometry, crs)), near_km)  # to a thousandth
-    reach = GeoDataFrame(geometry=shapely.buffer(outline, 1000 * near_km, quad_segs=16), crs=crs)
+    # Growing a detailed coastline is slow, unless it is smoothed a little and taken piece by piece.
+    metres = 1000 * near_km
+    parts = shapely.simplify(polygons_of(made_valid(projected(inside.geometry, crs)))[0], metres / 200)
+    reach = GeoDataFrame(geometry=[shapely.union_all(shapely.buffer(parts, metres, quad_segs=16))], crs=crs)
 
     def shares(shapes: GeoDataFrame) -> sparse.csr_array:
         within, near = (area_shares(shapes, zone) for zone in (inside, reach))

@@ -246,7 +246,7 @@ class Result:
             raise InputError(
                 f'{self} has no variable "{variable}". {suggestion(variable, self.variables.index)}'
             )
-        columns = self._variable_columns[self._variable_columns["variable"] == variable].set_index("name")
+        columns = self._variable_columns[variable]
         for name in names or []:
             if name not in columns.index:
                 raise InputError(f'{self} has no {variable} of "{name}". {suggestion(name, columns.index)}')
@@ -321,8 +321,8 @@ class Result:
         return self.table("frame_means")
 
     @cached_property
-    def _variable_columns(self) -> pd.DataFrame:
-        return self.table("variable_columns")
+    def _variable_columns(self) -> dict[str, pd.DataFrame]:
+        return dict(iter(self.table("variable_columns").set_index("name").groupby("variable")))
 
 
 def _from_bytes(image: bytes) -> Result:

@@ -20,6 +20,7 @@ from pypath_geo.results.draft import Draft
 from pypath_geo.results.result import FORMAT_VERSION, Result, open_result
 
 _CLOSURE_COLUMNS = {"name": str, "fleets": str, "months": str, "first_year": "Int64", "last_year": "Int64"}
+_NO_CHECKPOINT = {sqlite3.SQLITE_ERROR, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT}
 _STATE_PIECE = 1 << 26  # bytes; SQLite refuses a blob of a gigabyte
 
 
@@ -127,8 +128,8 @@ class ResultWriter:
         with self._writing():
             self._db.execute("DELETE FROM checkpoint")
             self._db.executemany("INSERT INTO checkpoint VALUES (?)", pieces)
-            self._db.execute("COMMIT")
             self._resumable = True
+            self._db.execute("COMMIT")
             self._db.execute("BEGIN")
 
     def finish(self, warnings: Sequence[str] = ()) -> Result:
@@ -184,7 +185,9 @@ class ResultWriter:
         try:
             pieces = [piece for (piece,) in db.execute("SELECT piece FROM checkpoint ORDER BY rowid")]
             stored = dict(db.execute("SELECT key, value FROM run"))
-        except sqlite3.DatabaseError:
+        except sqlite3.DatabaseError as error:
+            if error.sqlite_errorcode not in _NO_CHECKPOINT:
+                raise  # it may well have one, which must not be lost
             pieces, stored = [], {}
         if pieces and resume:
             changed = [key for key, value in self._provenance().items() if stored.get(key) != str(value)]

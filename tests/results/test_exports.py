@@ -143,3 +143,19 @@ def test_a_bad_request_writes_nothing(baseline, tmp_path, name, options, message
     with pytest.raises(pg.InputError, match=message):
         baseline.export(tmp_path / name, **options)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("ending", [".csv", ".tif", ".nc", ".parquet", ".shp", ".mp4"])
+def test_a_disk_that_fills_at_the_last_moment_leaves_the_earlier_file(baseline, tmp_path, ending):
+    resource = pytest.importorskip("resource")
+    path, write = tmp_path / f"a{ending}", baseline.animate if ending == ".mp4" else baseline.export
+    write(path)
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    with pytest.raises(pg.InputError, match="disk has room"):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (len(before[path]) - 200, usual[1]))
+        try:
+            write(path, overwrite=True)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before

@@ -24,7 +24,7 @@ def show(browser):
     def open_page(path):
         page.goto(path.as_uri())
         if page.locator("#maps").count():
-            page.wait_for_selector("#subject:not(:empty)")
+            page.wait_for_selector("#shown h3:not(:empty)")
         return page
 
     yield open_page
@@ -34,7 +34,7 @@ def show(browser):
 
 def hover(page, across, down):
     """The cell under a point of the first map, and the number shown for each panel."""
-    canvas = page.locator("#baseline canvas")
+    canvas = page.locator("#shown .baseline canvas")
     box = canvas.bounding_box()
     canvas.scroll_into_view_if_needed()
     page.evaluate("new Promise(requestAnimationFrame)")
@@ -45,13 +45,13 @@ def hover(page, across, down):
 
 
 def picture(page, panel):
-    return page.evaluate(f"document.querySelector('#{panel} canvas').toDataURL()")
+    return page.evaluate(f"document.querySelector('#shown .{panel} canvas').toDataURL()")
 
 
 def choose(page, control, label):
-    page.evaluate("document.getElementById('subject').textContent = ''")
+    page.evaluate("document.querySelector('#shown h3').textContent = ''")
     page.select_option(control, label=label)
-    page.wait_for_selector("#subject:not(:empty)")
+    page.wait_for_selector("#shown h3:not(:empty)")
 
 
 def noisy(study, path, seed, name):
@@ -84,11 +84,10 @@ def test_the_report_opens_with_the_findings(cli, show, study, baseline, reserve,
     by_region = page.locator("section", has_text="Westland").locator("tr", has_text="Cod")
     assert by_region.inner_text().split() == ["Cod", "1,800", "+50%", "25,200", "+5.0%"]
     assert "A made-up warning." in page.inner_text("ul.warnings")
+    page.pdf()
+    assert page.text_content("#printed h3") == "Fleet catch: All fleets, 2022"
     choose(page, "#variable", "Fleet catch")
     assert hover(page, 0.89, 0.27) == (23, [5.4, 6.3, 16.7])  # 1.8 + 3.6, and half as much again for trawlers
-    page.emulate_media(media="print")
-    assert page.inner_text("#still h3") == "Fleet catch: All fleets, 2022"
-    page.emulate_media(media="screen")
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
@@ -139,7 +138,7 @@ def test_names_stay_text(show, awkward, tmp_path):
 def test_one_result_is_told_against_its_first_year(show, study, tmp_path, grid):
     page = show(pg.report(study.write(grid=grid, reserve=grid), tmp_path / "r.html"))
     assert "Cod (+200%)" in page.inner_text(".sentences")
-    assert page.locator(":not(#still) > .panels canvas").count() == grid
+    assert page.locator("#shown canvas").count() == grid
 
 
 def test_a_result_without_a_food_web_has_a_report(show, study, tmp_path):
@@ -163,3 +162,13 @@ def test_a_large_result_is_thinned_and_says_so(show, make_study, tmp_path, monke
     choose(page, "#column", "Cod")
     cell, numbers = hover(page, 0.4, 0.4)
     assert numbers == [float(f"{result.map()['Cod'][cell]:.3g}")]
+
+
+def test_a_long_table_names_the_steady_groups_in_a_line(show, make_study, tmp_path):
+    study = make_study(groups=[f"Group {number}" for number in range(30)])
+    page = show(pg.report([study.write(years=1), study.write(years=1, reserve=True)], tmp_path / "r.html"))
+    listed = page.locator(".changes").first.locator("tbody th").all_inner_texts()
+    steady = re.findall(r"Group \d+", page.inner_text("text=Changing by less than 0.5%"))
+    assert (listed[0], len(listed)) == ("Group 0", 16)
+    assert sorted(listed + steady) == sorted(study.groups)
+    assert page.locator(".chart").count() == 30 + 2 + 2  # only two groups are caught

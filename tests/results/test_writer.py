@@ -4,6 +4,7 @@ import subprocess
 import sys
 from contextlib import closing
 from datetime import date
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -194,3 +195,14 @@ def test_a_result_replaced_after_opening_is_not_misread(study, tmp_path):
     study.write(tmp_path / "other.gpkg", "Other").path.replace(old.path)
     with pytest.raises(pg.InputError, match="replaced"):
         old.map()
+
+
+def test_a_file_of_format_1_stays_readable(study):
+    """format1.gpkg is never remade: it stands for the results that users have kept."""
+    result = pg.open_result(Path(__file__).with_name("format1.gpkg"))
+    np.testing.assert_allclose(
+        result.map("biomass", 2021)[study.groups].T, study.layers(1, True)["biomass"][1]
+    )
+    assert list(result.map())[:3] == ["cell", "area_km2", "depth"]
+    assert (len(result.timeseries), result.diet.loc["Herring", "Cod"]) == (25 * 3, 1)
+    assert result.zones().query("zone == 'inside' and name == 'Trawlers'")["value"].tolist() == [0] * 6

@@ -25,6 +25,9 @@ def export(selection: Selection, output: Path, overwrite: bool) -> list[Path]:
     check_destination(output, list(_FORMATS), [selection.result])
     module, function = _FORMATS[output.suffix.lower()]
     with whole_file(output, overwrite) as draft:
-        getattr(import_module(f"{__package__}.{module}"), function)(selection, draft)
+        try:
+            getattr(import_module(f"{__package__}.{module}"), function)(selection, draft)
+        except RuntimeError as error:  # how GDAL and NetCDF report a full disk
+            raise OSError(str(error)) from error
         names = sorted(file.name for file in draft.parent.iterdir())
     return sorted((output.with_name(name) for name in names), key=lambda path: path.suffix != output.suffix)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import rasterio
+from rasterio.io import MemoryFile
 from rasterio.transform import Affine
 
 from pypath_geo.results.exports.pixels import Pixels, pixels_for
@@ -18,24 +18,26 @@ def write_geotiff(selection: Selection, path: Path) -> None:
     """A band for each group or fleet."""
     variable, names, pixels, bands = _bands(selection)
     start, end = selection.dates(selection.result.frames_at(selection.when))
-    with rasterio.open(
-        path,
-        "w",
-        driver="GTiff",
-        height=pixels.shape[0],
-        width=pixels.shape[1],
-        count=len(names),
-        dtype="float32",
-        nodata=np.nan,
-        crs=pixels.crs.to_wkt(),
-        transform=Affine(pixels.side, 0, pixels.west, 0, -pixels.side, pixels.north),
-        compress="deflate",
-        interleave="band",
-    ) as file:
-        file.update_tags(variable=variable, start_date=start.date(), end_date=end.date())
-        file.descriptions, file.units = names, [describe(variable).units] * len(names)
-        for number, band in enumerate(bands, 1):
-            file.write(band.astype("float32"), number)
+    profile = {
+        "driver": "GTiff",
+        "height": pixels.shape[0],
+        "width": pixels.shape[1],
+        "count": len(names),
+        "dtype": "float32",
+        "nodata": np.nan,
+        "crs": pixels.crs.to_wkt(),
+        "transform": Affine(pixels.side, 0, pixels.west, 0, -pixels.side, pixels.north),
+        "compress": "deflate",
+        "interleave": "band",
+    }
+    # GDAL keeps quiet about a disk that fills up while it closes a file; Python does not.
+    with MemoryFile() as memory:
+        with memory.open(**profile) as file:
+            file.update_tags(variable=variable, start_date=start.date(), end_date=end.date())
+            file.descriptions, file.units = names, [describe(variable).units] * len(names)
+            for number, band in enumerate(bands, 1):
+                file.write(band.astype("float32"), number)
+        path.write_bytes(memory.getbuffer())
 
 
 def write_ascii_grids(selection: Selection, path: Path) -> None:

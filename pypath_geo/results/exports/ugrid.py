@@ -27,7 +27,8 @@ def write_ugrid(selection: Selection, path: Path) -> None:
     names = {variable: selection.columns(variable).index for variable in selection.variables()}
     pairs = [(variable, name) for variable in names for name in names[variable]]
     keys = plain_names([f"{variable}_{name}" for variable, name in pairs], 100, ["area_km2", "time_bounds"])
-    with netcdf.Dataset(path, "w") as file:
+    # QGIS reads text that is not ASCII only in the classic layout.
+    with netcdf.Dataset(path, "w", format="NETCDF4_CLASSIC") as file:
         file.setncatts(
             {"Conventions": "CF-1.8 UGRID-1.0", "title": result.name, "source": f"pypath-geo {__version__}"}
         )

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pandas as pd
-from geopandas import GeoDataFrame
+from geopandas import GeoDataFrame, read_file
 
 from pypath_geo.errors import InputError, import_extra
 from pypath_geo.formats.tables import csv_text
@@ -34,6 +34,10 @@ def write_shapefile(selection: Selection, path: Path) -> None:
     features.rename(columns=dict(zip(columns["column_name"], fields, strict=True))).to_file(
         path, encoding="utf-8"
     )
+    # GDAL keeps quiet about a disk that fills up while it closes the files.
+    written = read_file(path)
+    if len(written) < len(features) or written.geometry.isna().any():
+        raise OSError("the shapefile came out incomplete")
     key = pd.DataFrame({"name": columns.index, "variable": variable, "units": describe(variable).units})
     text = csv_text(key.set_axis(pd.Index(fields, name="field")))
     path.with_name(f"{path.stem}_fields.csv").write_text(text, encoding="utf-8-sig")

@@ -36,7 +36,7 @@ def history_charts(matched: Matched) -> dict[str, list[Markup]]:
                 Line(label, table.index.to_numpy(float), table[name].to_numpy(), colour)
                 for label, table, colour in zip(matched.labels, tables, line_colours(matched), strict=True)
             ]
-            if any(line.y.any() for line in lines):
+            if any((line.y > 0).any() for line in lines):
                 heading = {"fleet_catch": "Catch by fleet", "catch": "Catch by group"}.get(variable)
                 chart = line_chart(name, matched.total_units(variable), lines, marks)
                 charts.setdefault(heading or describe(variable).title, []).append(chart)

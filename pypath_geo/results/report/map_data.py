@@ -14,7 +14,7 @@ from pypath_geo.results.projection import closure_outlines, fitting_crs, outline
 from pypath_geo.results.report.packing import packed, three_digits
 from pypath_geo.results.variables import describe
 
-MOST_BYTES = 17_000_000  # of map values; past it, frames are left out
+MOST_BYTES = 18_000_000  # of map values; past it, frames are left out
 MOST_CELLS = 50_000  # past it, the map is drawn on squares
 _MOST_VALUES = 80_000_000  # held in memory on the way
 _SIDE = 16_000  # the map's longer side, in its whole-numbered units

@@ -8,6 +8,7 @@ import pandas as pd
 from pypath_geo.results.matching import Matched, percent_change
 
 SMALL = 0.5  # percent; less counts as no change
+_ROOM = 16  # rows
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,11 @@ class Outcome:
     all_catch: pd.Series | None  # the fleets together
     all_value: pd.Series | None
     catch_over_run: float  # percent; NaN for a lone run
+
+    @property
+    def steady(self) -> list[str]:
+        """The groups that hardly change, if the table is long enough to be better without them."""
+        return without_room(self.biomass["percent"].abs().fillna(np.inf))
 
     @property
     def widest_change(self) -> float:
@@ -65,6 +71,11 @@ def outcome(matched: Matched, which: int) -> Outcome:
         _together(value),
         over_run,
     )
+
+
+def without_room(sizes: pd.Series) -> list[str]:
+    """The rows to leave out of a long table: those of the least change, as long as it is small."""
+    return [name for name in sizes.nsmallest(max(0, len(sizes) - _ROOM)).index if sizes[name] < SMALL]
 
 
 def by_year(totals: pd.DataFrame) -> pd.DataFrame:

@@ -21,4 +21,5 @@ def packed(rows: np.ndarray) -> str:
     steps: np.ndarray = np.diff(rows.astype(np.int16), axis=0, prepend=np.int16(0)).ravel()
     unsigned = ((steps << 1) ^ (steps >> 15)).astype("<u2")
     low_bytes_first = unsigned.view(np.uint8).reshape(-1, 2).T
-    return b64encode(zlib.compress(low_bytes_first.tobytes(), 4)).decode("ascii")
+    deflate = zlib.compressobj(strategy=zlib.Z_RLE)  # small steps have no phrases worth searching for
+    return b64encode(deflate.compress(low_bytes_first.tobytes()) + deflate.flush()).decode("ascii")

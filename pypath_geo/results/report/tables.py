@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pypath_geo.results.page.wording import joined
+from pypath_geo.results.report.outcome import without_room
 from pypath_geo.results.result import Result
 
 _BLOCKS = {
@@ -39,7 +40,11 @@ def region_tables(figures: pd.DataFrame, groups: Sequence[str]) -> list[RegionTa
     figures = figures.rename(columns={"other": "value"})
     if "percent" not in figures:
         figures = figures.assign(percent=np.nan)
-    figures = figures[(figures["variable"] != "biomass") | figures["name"].isin(groups)]
+    biomass = figures[(figures["variable"] == "biomass") & figures["name"].isin(groups)]
+    sizes = biomass["percent"].abs().groupby(biomass["name"]).max().fillna(np.inf)
+    figures = figures[
+        (figures["variable"] != "biomass") | figures["name"].isin(sizes.index.drop(without_room(sizes)))
+    ]
     regions = figures["region"].unique().tolist()
     tables = [
         RegionTable(regions[at : at + _MOST_COLUMNS], {}) for at in range(0, len(regions), _MOST_COLUMNS)

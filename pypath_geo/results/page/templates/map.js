@@ -30,38 +30,51 @@ function offerColumns(wanted) {
   offer(byId("column"), names, names.includes(wanted) ? wanted : data.first);
 }
 
-async function load() {
-  const { values, percents, range, percentRange, least } = column(), { units, scale } = variable();
-  const scenario = byId("scenario").selectedIndex + 1, turn = ++loads;
-  const amount = (id, which) => ({
-    id, which, least, range, scale, units, name: data.scenarios[which], text: values[which],
+// The panels of one group or fleet: the baseline, and if there is one, a scenario and its change.
+async function panelsOf({ units, scale }, { values, percents, range, percentRange, least }, scenario) {
+  const amount = (which) => ({
+    which, least, range, scale, units, name: data.scenarios[which], text: values[which],
     tick: figure, say: (value) => `${figure(value)} ${Number.isNaN(value) ? "" : units}`,
   });
-  const wanted = [amount("baseline", 0)];
-  if (percents.length) {
-    wanted.push(amount("other", scenario), {
-      id: "change", which: scenario, least: -1, range: percentRange, scale: "change", name: "Change",
-      units: `against ${data.scenarios[0]}`, text: percents[scenario - 1],
-      tick: signed, say: signed,
-    });
+  const change = {
+    which: scenario, least: -1, range: percentRange, scale: "change", units: `against ${data.scenarios[0]}`,
+    name: "Change", text: percents[scenario - 1], tick: signed, say: signed,
+  };
+  const wanted = percents.length ? [amount(0), amount(scenario), change] : [amount(0)];
+  for (const panel of wanted) {
+    panel.codes = await unpack(panel.text, cells.length);
+    panel.ramp = data.ramps[panel.scale].map((colour) => `rgb(${colour})`);
   }
-  for (const panel of wanted) panel.codes = await unpack(panel.text, cells.length);
-  if (turn !== loads) return; // a later choice has overtaken this one
-  panels = wanted;
-  panels.forEach(label);
-  draw();
+  return wanted;
 }
 
-function label(panel) {
-  const box = byId(panel.id), [low, high] = panel.range;
-  panel.canvas = box.querySelector("canvas");
-  panel.canvas.setAttribute("aria-label", `Map: ${panel.name}`);
-  panel.ramp = data.ramps[panel.scale].map((colour) => `rgb(${colour})`);
-  box.querySelector("figcaption").replaceChildren(panel.name, " ", element("span", panel.units));
-  box.querySelector(".ramp").style.background = `linear-gradient(to right, ${panel.ramp})`;
-  const steps = panel.scale === "change" ? [0, 0.375, 0.5, 0.625, 1] : [0, 0.5, 1];
-  const ticks = steps.map((step) => element("span", panel.tick(low + step * (high - low))));
-  box.querySelector(".ticks").replaceChildren(...ticks);
+async function load() {
+  const scenario = byId("scenario").selectedIndex + 1, turn = ++loads;
+  const catches = data.variables.find(({ key }) => key === "fleet_catch");
+  const shown = await panelsOf(variable(), column(), scenario);
+  const printed = catches ? await panelsOf(catches, catches.columns[0], scenario) : [];
+  if (turn !== loads) return; // a later choice has overtaken this one
+  panels = shown;
+  draw();
+  // Paper has no pickers, so it gets the map of the catch as well as the one on show.
+  onbeforeprint = () => {
+    byId("printed").hidden = !catches || column() === catches.columns[0];
+    if (catches) paint(byId("printed"), printed, catches, catches.columns[0]);
+  };
+}
+
+function paint(row, panels, { title }, { name }) {
+  row.querySelector("h3").textContent = `${title}: ${name}, ${data.frames[slider.valueAsNumber]}`;
+  row.querySelectorAll("figure").forEach((box, index) => {
+    const panel = panels[index], [low, high] = panel.range;
+    const steps = panel.scale === "change" ? [0, 0.375, 0.5, 0.625, 1] : [0, 0.5, 1];
+    const ticks = steps.map((step) => element("span", panel.tick(low + step * (high - low))));
+    box.querySelector("figcaption").replaceChildren(panel.name, " ", element("span", panel.units));
+    box.querySelector(".ramp").style.background = `linear-gradient(to right, ${panel.ramp})`;
+    box.querySelector(".ticks").replaceChildren(...ticks);
+    const colourOf = (cell) => panel.ramp[placeOnRamp(panel, valueIn(panel, cell))] ?? data.noData;
+    drawMap(box.querySelector("canvas"), view, cells, colourOf, closures[panel.which], data.geometry.kmPerUnit);
+  });
 }
 
 // Changes go by their square root, so that a wide, slight loss shows beside a local, large gain.
@@ -71,13 +84,9 @@ function placeOnRamp({ range: [low, high], scale, ramp }, value) {
 }
 
 function draw() {
-  for (const panel of panels) {
-    const colourOf = (cell) => panel.ramp[placeOnRamp(panel, valueIn(panel, cell))] ?? data.noData;
-    drawMap(panel.canvas, view, cells, colourOf, closures[panel.which], data.geometry.kmPerUnit);
-  }
-  const date = data.frames[slider.valueAsNumber];
-  byId("date").textContent = date;
-  byId("subject").textContent = `${variable().title}: ${column().name}, ${date}`;
+  if (!panels.length) return;
+  paint(byId("shown"), panels, variable(), column());
+  byId("date").textContent = data.frames[slider.valueAsNumber];
   byId("maps").classList.toggle("zoomed", view.zoom > 1);
   showTip();
 }
@@ -135,27 +144,10 @@ function hideTip() {
   showTip();
 }
 
-// Paper has no pickers, so it gets the map of the catch as well as the one on show.
-async function keepCatchForPrint() {
-  byId("variable").selectedIndex = data.variables.findIndex(({ key }) => key === "fleet_catch");
-  if (!variable()) return;
-  offerColumns(variable().columns[0].name);
-  await load();
-  const copy = document.querySelector(".panels").cloneNode(true);
-  copy.querySelectorAll("figure").forEach((box) => {
-    box.querySelector("canvas").getContext("2d").drawImage(byId(box.id).querySelector("canvas"), 0, 0);
-    box.removeAttribute("id");
-  });
-  byId("still").append(element("h3", byId("subject").textContent), copy);
-  byId("subject").textContent = "";
-}
-
 offer(byId("variable"), data.variables.map(({ title }) => title));
 offer(byId("scenario"), data.scenarios.slice(1));
 slider.max = data.frames.length - 1;
 slider.value = slider.max;
-await keepCatchForPrint();
-byId("variable").selectedIndex = 0;
 offerColumns(data.first);
 slider.oninput = () => (pause(), draw());
 byId("variable").onchange = () => (offerColumns(byId("column").selectedOptions[0].textContent), load());

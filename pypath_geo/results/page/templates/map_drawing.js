@@ -71,7 +71,7 @@ class View {
 }
 
 function drawMap(canvas, view, cells, colourOf, closures, kmPerUnit) {
-  const width = canvas.clientWidth, height = width / view.aspect;
+  const width = canvas.clientWidth || 300, height = width / view.aspect;
   const sharpness = Math.max(2, devicePixelRatio); // enough for print
   canvas.width = Math.round(width * sharpness);
   canvas.height = Math.round(height * sharpness);
@@ -82,17 +82,21 @@ function drawMap(canvas, view, cells, colourOf, closures, kmPerUnit) {
   pen.setTransform(new DOMMatrix().scale(sharpness).multiply(matrix));
   pen.lineJoin = "bevel";
 
-  // Every cell is outlined first. The fills then cover all of that but the coast.
-  pen.strokeStyle = "#7d8b97";
-  pen.lineWidth = 1.6 * pixel;
-  for (const cell of cells) if (!hidden(cell)) pen.stroke(cell.path);
-  pen.lineWidth = (1.4 / sharpness) * pixel;
+  pen.lineWidth = (1.4 / sharpness) * pixel; // an outline of the same colour hides the seams
   cells.forEach((cell, index) => {
     if (hidden(cell)) return;
     pen.fillStyle = pen.strokeStyle = colourOf(index);
     pen.fill(cell.path);
     pen.stroke(cell.path);
   });
+
+  // The shadow of all the cells, put behind them, is the coastline.
+  pen.save();
+  pen.resetTransform();
+  Object.assign(pen, { globalCompositeOperation: "destination-over", shadowColor: "#3c4854", shadowBlur: 1.5 * sharpness });
+  pen.drawImage(canvas, 0, 0);
+  pen.restore();
+
   for (const [colour, thickness] of [["#fff", 3.2], ["#e66101", 1.7]]) {
     pen.strokeStyle = colour;
     pen.lineWidth = thickness * pixel * Math.min(1, width / 450);
