@@ -1,10 +1,11 @@
 """Growth, spawning and recruitment by monthly age, shared by mixing mode and packets."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from pypath_geo.engine.forcing.recruits import ForcedRecruits
 from pypath_geo.engine.inputs import AgeStructure, Floats, Model
 from pypath_geo.engine.lanes import kernel
 from pypath_geo.engine.tables import Records, record
@@ -55,24 +56,40 @@ def fecundity(age: Any, weight: float) -> float:
 class Recruitment:
     """Turns each age structure's egg production into recruits, both per km² of the whole map."""
 
-    def __init__(self, structures: Sequence[AgeStructure]) -> None:
-        self._structures = structures
+    def __init__(self, structures: Sequence[AgeStructure], forced: Mapping[int, ForcedRecruits]) -> None:
+        self._structures, self.forced = structures, forced
         self.base_eggs = np.array([_base_eggs(ages) for ages in structures])
         self._base = np.array([ages.numbers[0] * np.exp(ages.accumulation_rate / 12) for ages in structures])
         self._power = np.array([ages.recruitment_power for ages in structures]) * (self.base_eggs > 0)
         self.eggs = self.base_eggs.copy()
 
     def recruits(self, month: int) -> Floats:
+        return np.asarray(self._base * self.relative(month))
+
+    def settle(self, number: int, month: int, density: Floats) -> tuple[float, Floats]:
+        """One structure's recruits and their density on any scale, given the density without forcing."""
+        relative = self.relative(month, unforced=number)[number]
+        if number in self.forced:
+            relative, density = self.forced[number].apply(month, relative, density)
+        return self._base[number] * relative, density
+
+    def relative(self, month: int, unforced: int | None = None) -> Floats:
+        """Recruits as multiples of Ecopath's, with forcing on all but one structure."""
         relative = (self.eggs / np.maximum(self.base_eggs, 1e-300)) ** self._power
         for number, ages in enumerate(self._structures):
             if ages.hatchery is not None:
                 relative[number] = ages.hatchery[month]
             if ages.egg_production is not None:
                 relative[number] *= ages.egg_production[month]
-        for number, ages in enumerate(self._structures):
+        leaders_first = sorted(
+            enumerate(self._structures), key=lambda one: one[1].recruits_follow is not None
+        )
+        for number, ages in leaders_first:
             if ages.recruits_follow is not None:
                 relative[number] = relative[ages.recruits_follow]
-        return np.asarray(self._base * relative)
+            if number in self.forced and number != unforced:
+                relative[number], _ = self.forced[number].apply(month, relative[number])
+        return np.asarray(relative)
 
 
 def _base_eggs(ages: AgeStructure) -> float:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from pypath_geo.engine.effects import factor_rows
 from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.lanes import WIDTH, Lanes, above, add, filled, get, kernel, put, same
-from pypath_geo.engine.state import State
+from pypath_geo.engine.state import EXTRA, FACTOR, PRESSURE, RATE, UNFORCED, State
 from pypath_geo.engine.tables import Tables
 
 BAD_HABITAT = 0.1
@@ -90,6 +90,9 @@ def load(tables: Tables, state: State, block: Block, cell: int) -> None:
         put(block.environmental_mortality, g, 0, killing)
         if group.feeding_time_rate > 0:
             put(block.feeding_time, g, 0, get(state.feeding_time, g, cell))
+        if group.rewired:
+            for link in range(group.first_link, group.end_link):
+                put(block.switching, link, 0, get(state.preference, link, cell))
         if group.has_habitat:
             capacity = get(state.capacity, g, cell)
             put(block.capacity, g, 0, capacity)
@@ -110,12 +113,47 @@ def load(tables: Tables, state: State, block: Block, cell: int) -> None:
 @kernel
 def _pressure(tables: Tables, state: State, block: Block, catch: Any, cell: int) -> Lanes:
     """A fleet's effort on the grounds that it works, raised where a scarce stock is easier to catch."""
-    pressure = get(block.search, len(tables.groups) + catch.fleet)
     group = tables.groups[catch.group]
+    if group.forced_fishing:
+        return get(state.forced, group.forced_row + PRESSURE + catch.fleet, cell) * _shortfall(
+            group, state, block, catch.group, cell
+        )
+    pressure = get(block.search, len(tables.groups) + catch.fleet)
     if group.max_catchability != 1:
         relative = get(state.biomass, catch.group, cell) / group.local_biomass
         pressure *= group.max_catchability / (1.0 + (group.max_catchability - 1.0) * relative)
     return pressure
+
+
+@kernel
+def _shortfall(group: Any, state: State, block: Block, g: int, cell: int) -> Lanes:
+    """What keeps a forced catch steady while the stock changes within the step."""
+    if not group.steady_catch:
+        return same(1.0)
+    return min(get(state.biomass, g, cell) / get(block.biomass, g), 2.0)
+
+
+@kernel
+def force(tables: Tables, state: State, block: Block, cell: int) -> Lanes:
+    """Change the rates that `evaluate` has found. Returns the most that production was multiplied by."""
+    most = same(1.0)
+    for g in range(len(tables.groups)):
+        group = tables.groups[g]
+        if group.steady_catch:
+            more = get(block.fishing, g) * (_shortfall(group, state, block, g, cell) - 1.0)
+            add(block.mortality, g, 0, more)
+        if not group.forced_gain:
+            continue
+        row, gain = group.forced_row, get(block.gain, g)
+        if group.producer:
+            factor, production = get(state.forced, row + FACTOR, cell), gain - group.immigration
+            put(state.forced, row + UNFORCED, cell, production)
+            gain, most = factor * production + group.immigration, max(most, factor)
+        rate = get(state.forced, row + RATE, cell)
+        gain += get(state.forced, row + EXTRA, cell) + max(rate, 0.0) * get(block.biomass, g)
+        put(block.gain, g, 0, max(gain, 0.0))
+        add(block.mortality, g, 0, max(0.0 - rate, 0.0))
+    return most
 
 
 @kernel
@@ -136,8 +174,9 @@ def record_catch(tables: Tables, state: State, block: Block, cell: int, steps: i
     for catch in tables.catches:
         caught = _pressure(tables, state, block, catch, cell) * get(block.biomass, catch.group) * (1 / steps)
         add(state.summed_catch, catch.group, cell, catch.kill * caught)
-        add(state.summed_fleet_catch, catch.fleet, cell, catch.kill * caught)
-        add(state.summed_fleet_value, catch.fleet, cell, catch.value * caught)
+        if catch.fleet < len(state.effort):
+            add(state.summed_fleet_catch, catch.fleet, cell, catch.kill * caught)
+            add(state.summed_fleet_value, catch.fleet, cell, catch.value * caught)
 
 
 @kernel

@@ -6,7 +6,15 @@ biomass relaxes exactly towards G/z, so plankton need no short steps and nothing
 
 from numba import prange
 
-from pypath_geo.engine.block import block_in, discard, load, next_feeding_time, record_catch, record_rates
+from pypath_geo.engine.block import (
+    block_in,
+    discard,
+    force,
+    load,
+    next_feeding_time,
+    record_catch,
+    record_rates,
+)
 from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.lanes import WIDTH, Lanes, get, kernel, put, same, threaded
 from pypath_geo.engine.rates import evaluate
@@ -54,6 +62,8 @@ def _grow_blocks(
         for middle in range(2):
             discard(tables, state, block, cell)
             stiffness = evaluate(tables, block)
+            if len(state.forced):
+                stiffness *= force(tables, state, block, cell)
             if middle:
                 record_catch(tables, state, block, cell, steps)
                 record_rates(tables, state, block, cell, step)
@@ -80,6 +90,6 @@ def _grow_blocks(
                 biomass = max(biomass + span * (gain - loss + moved), LEAST_BIOMASS)
                 if middle:
                     put(state.biomass, g, cell, biomass - group.movement_step * moved)
-                else:
+                elif not group.steady_biomass:
                     put(block.biomass, g, 0, biomass)
                     put(block.search, g, 0, biomass)

@@ -172,6 +172,32 @@ class Effect:
 
 
 @dataclass(frozen=True)
+class Forcing:
+    """A prescribed change to one variable of one group, by `values` times `layer`.
+
+    Biomass is in t/km², but is added and multiplied per year. Production and catch are in t/km²/year.
+    Recruitment belongs to a first stanza, and is a multiple of Ecopath's.
+    """
+
+    variable: Literal["biomass", "primary_production", "recruitment", "fishing_mortality", "catch"]
+    mode: Literal["replace", "add", "multiply", "rescale"]
+    group: int
+    values: Floats  # monthly; NaN where the model is left alone
+    layer: Field | None = None
+    steady: bool = True  # false lets a set biomass drift within the step, as EwE's Ecosim does
+
+
+@dataclass(frozen=True)
+class Rewiring:
+    """A predator whose preferences follow the abundance of its prey."""
+
+    group: int
+    power: float  # 1 is no switching
+    interval: int  # months
+    min_share: float
+
+
+@dataclass(frozen=True)
 class Borders:
     """Each border once. The mean unit normal points from cell `a` to `b`; only currents need it."""
 
@@ -230,3 +256,5 @@ class Model:
     min_feeding_time: float = 0.01
     variable_efficiency: bool = False
     match_ewe: bool = False
+    forcings: tuple[Forcing, ...] = ()  # those of one variable apply in order
+    rewiring: tuple[Rewiring, ...] = ()

@@ -13,14 +13,14 @@ from pypath_geo.engine.ages import Recruitment, age_table, fecundity, grown
 from pypath_geo.engine.growth import known_transport, relaxation
 from pypath_geo.engine.inputs import Floats, Ints, Model
 from pypath_geo.engine.lanes import WIDTH, get, kernel, put, same, threaded, total
-from pypath_geo.engine.state import LEAST_BIOMASS, MONTH, State
+from pypath_geo.engine.state import FACTOR, LEAST_BIOMASS, MONTH, State
 from pypath_geo.engine.tables import Records, Tables, record
 
 # `parent` is the group that feeds the weight field: the stanza before, or the adults for the first.
 STANZA = record(
-    "group row parent",
+    "group row parent forced_row",
     "parent_biomass duration egg_forcing qb movement_step survival relative_intake biomass search",
-    "first",
+    "first forced",
 )
 
 
@@ -55,6 +55,8 @@ class Mixing:
         )
         self._youngest = np.cumsum([0, *(len(ages.groups) for ages in structures)])[:-1]
         stanzas["first"][self._youngest] = True
+        stanzas["forced"][self._youngest] = [number in recruitment.forced for number in chosen]
+        stanzas["forced_row"] = tables.groups["forced_row"][groups]
 
         by_age = [age_table(model, ages) for ages in structures]
         for ages, table, first in zip(structures, by_age, self._youngest, strict=True):
@@ -88,6 +90,15 @@ class Mixing:
         _recruit(self.cohorts, self._recruitment.recruits(month)[self._chosen])
         _share_out(self.cohorts.stanzas, self._state)
 
+    def scale(self, group: int, factor: Floats) -> None:
+        """Multiply a stanza's numbers by a factor for each cell. Its row of the state is not scaled yet."""
+        state, cells = self._state, len(factor)
+        amounts = state.biomass[group, :cells] * state.share[0, :cells]
+        mean = (amounts * factor).sum() / amounts.sum()
+        self.cohorts.numbers[self.cohorts.ages["group"] == group] *= mean
+        (row,) = self.cohorts.stanzas["row"][self.cohorts.stanzas["group"] == group]
+        state.biomass[row, :cells] = np.maximum(state.biomass[row, :cells] * factor / mean, LEAST_BIOMASS)
+
 
 @threaded
 def _step_fields(stanzas: Records, state: State, years: float) -> None:
@@ -110,6 +121,8 @@ def _step_field(stanzas: Records, number: int, state: State, years: float) -> No
         eating += weight * get(state.search, g, cell) * get(state.intake, g, cell)
 
         gain, loss = get(state.biomass, stanza.parent, cell), mortality * field
+        if stanza.forced:
+            gain *= get(state.forced, stanza.forced_row + FACTOR, cell)
         if stanza.first:
             surviving = 1.0 - mortality * relaxation(mortality, stanza.duration / 16)
             for _ in range(4):  # exp(-z duration), without a slow call to exp

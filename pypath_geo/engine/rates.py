@@ -95,7 +95,7 @@ def _feed(tables: Tables, block: Block, g: int) -> None:
             if mediated:
                 attack *= get(block.factor, number)
                 opening *= get(block.factor, len(links) + number)
-            if switches:
+            if switches or group.rewired:
                 attack *= get(block.switching, number)
             risk = attack * opening / (link.exchange + opening + attack * competitors)
             eaten = risk * get(block.biomass, prey)

@@ -4,7 +4,15 @@ It is classical Runge-Kutta, except that fast groups jump halfway to their equil
 is not accurate where nutrients are scarce, but a model that was tuned in EwE depends on its answer.
 """
 
-from pypath_geo.engine.block import block_in, discard, load, next_feeding_time, record_catch, record_rates
+from pypath_geo.engine.block import (
+    block_in,
+    discard,
+    force,
+    load,
+    next_feeding_time,
+    record_catch,
+    record_rates,
+)
 from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.lanes import add, get, kernel, put, same
 from pypath_geo.engine.rates import evaluate
@@ -21,6 +29,8 @@ def grow_as_ecosim(tables: Tables, state: State, memory: Floats, step: int, step
     for stage in range(4):
         discard(tables, state, block, 0)
         evaluate(tables, block)
+        if len(state.forced):
+            force(tables, state, block, 0)
         if stage == 0:
             record_rates(tables, state, block, 0, step)
         elif stage == 1:
@@ -36,7 +46,9 @@ def grow_as_ecosim(tables: Tables, state: State, memory: Floats, step: int, step
 
             slope = gain - mortality * get(block.biomass, g)
             add(block.change, g, 0, slope * (years / 3 if stage in (1, 2) else years / 6))
-            if group.fast:
+            if group.steady_biomass:
+                biomass = start
+            elif group.fast:
                 biomass = (start + gain / max(mortality, 1e-20)) / 2.0
             elif stage < 3:
                 biomass = start + slope * (years if stage == 2 else years / 2)

@@ -14,6 +14,8 @@ from pypath_geo.engine.block import workspace
 from pypath_geo.engine.calibration import calibrate, handling_at_rest, total_nutrients
 from pypath_geo.engine.effects import SeriesEffects
 from pypath_geo.engine.effort import Effort
+from pypath_geo.engine.forcing.forcer import Forcer, with_forced_rows
+from pypath_geo.engine.forcing.recruits import forced_recruits
 from pypath_geo.engine.frames import Tally
 from pypath_geo.engine.growth import grow
 from pypath_geo.engine.habitat import Habitat, Nutrients
@@ -21,6 +23,7 @@ from pypath_geo.engine.inputs import Floats, Model
 from pypath_geo.engine.mixing import Mixing
 from pypath_geo.engine.movement import Movement
 from pypath_geo.engine.populations import Arrays, Clock, Frame, PopulationPlan, World
+from pypath_geo.engine.rewiring import Rewirer
 from pypath_geo.engine.runge_kutta import grow_as_ecosim
 from pypath_geo.engine.spreading import Spreader
 from pypath_geo.engine.stability import stable_steps
@@ -28,7 +31,7 @@ from pypath_geo.engine.state import LEAST_BIOMASS, empty_state
 
 CELLS_PER_THREAD = 64  # with fewer, waking a thread costs more than it saves
 RUNAWAY = 1e12  # times the Ecopath biomass
-_CARRIED = ("biomass", "transport", "search", "feeding_time", "handling")
+_CARRIED = ("biomass", "transport", "search", "feeding_time", "handling", "forced", "preference")
 
 
 class BlowUp(RuntimeError):
@@ -65,7 +68,7 @@ class Simulation:
             model, model.space.area if model.space else np.ones(1), len(stanzas)
         )
         self._habitat = habitat = Habitat(model, state)
-        self._tables = tables = calibrate(model, habitat)
+        self._tables = tables = with_forced_rows(model, calibrate(model, habitat))
         if as_ecospace:
             ewe.drop_flows(model, tables)
         for g, biomass in enumerate(model.web.biomass):
@@ -82,7 +85,7 @@ class Simulation:
         self._nutrients = Nutrients(model, state, total_nutrients(model))
         self._effects = SeriesEffects(model, tables)
         self._effort = Effort(model, state, tables.catches)
-        self._recruitment = Recruitment(model.age_structures)
+        self._recruitment = Recruitment(model.age_structures, forced_recruits(model, state, habitat))
         self._mixing = Mixing(model, state, tables, mixed, self._recruitment) if mixed else None
         self._movement = Movement(model, state, habitat) if model.space else None
         self._spreader = self._start_spreading(stanzas, taken)
@@ -94,6 +97,13 @@ class Simulation:
         self.populations = [plan.start(world) for plan in plans]
         # A population may have given its prey their own energy contents.
         self._tables = tables._replace(uses_energy=bool((tables.links["energy"] != 1).any()))
+        owners = dict.fromkeys(stanzas, self._mixing) | {
+            g: population
+            for plan, population in zip(plans, self.populations, strict=True)
+            for g in plan.groups
+        }
+        self._forcer = Forcer(world, owners) if model.forcings else None
+        self._rewirer = Rewirer(world) if model.rewiring else None
         self._tally = Tally(model, state, habitat.cells)
 
     def _start_spreading(self, stanzas: list[int], taken: list[int]) -> Spreader | None:
@@ -144,19 +154,29 @@ class Simulation:
         self._nutrients.update(month)
         self._effects.update(month)
         self._effort.update(month, done)
+        if self._forcer:
+            self._forcer.begin_month(month)
+        if self._rewirer:
+            self._rewirer.update(self.month)
 
         for step in range(model.steps_per_month):
             self._effort.allocate()
+            if self._forcer:
+                self._forcer.begin_step(month)
             self._grow(self._tables, self._state, self._workspace, step, model.steps_per_month)
             if self._mixing:
                 self._mixing.step_weight_fields(month)
             if self._spreader:
                 self._spreader.spread()
+            if self._forcer and step < model.steps_per_month - 1:
+                self._forcer.set_biomass(month)
         if self._mixing:
             self._mixing.advance(month)
         for population in self.populations:
             numba.set_num_threads(self._threads)
             population.advance(Clock(self.month, month, done), new_rates)
+        if self._forcer:
+            self._forcer.end_month(month)
         if self._movement:
             self._movement.learn_fitness(done + 1)
 

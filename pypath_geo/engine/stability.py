@@ -10,6 +10,7 @@ import numpy as np
 from pypath_geo.engine.block import workspace
 from pypath_geo.engine.calibration import calibrate, handling_at_rest, total_nutrients
 from pypath_geo.engine.effects import SeriesEffects
+from pypath_geo.engine.forcing.gains import as_effects
 from pypath_geo.engine.growth import grow
 from pypath_geo.engine.habitat import Habitat
 from pypath_geo.engine.inputs import Mediation, Model
@@ -36,7 +37,7 @@ def stable_steps(model: Model) -> int:
 
 def _oscillation(model: Model, steps: int) -> float:
     """The largest monthly growth factor of a quick oscillation, on one cell, in the most productive month."""
-    model = replace(model, space=None, steps_per_month=steps)
+    model = replace(as_effects(model), space=None, steps_per_month=steps)
     count = len(model.groups)
     tables = calibrate(model, Habitat(model, empty_state(model, np.ones(1))))
     memory = workspace(tables, len(model.fleets), 1)

@@ -2,11 +2,17 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from pypath_geo.engine.inputs import Floats, Model
 from pypath_geo.engine.lanes import filled
 
 LEAST_BIOMASS = 1e-20  # t/km²
 MONTH = 1 / 12
+# A forced group's rows of `State.forced`, from its `forced_row` on. Its production P, or a first stanza's
+# recruits, become FACTOR P + EXTRA. RATE is its forced growth (1/year), and UNFORCED the last step's P.
+# Each fleet's pressure on it follows, and last the fishing that no fleet does.
+FACTOR, EXTRA, RATE, UNFORCED, PRESSURE = range(5)
 
 
 class State(NamedTuple):
@@ -16,6 +22,8 @@ class State(NamedTuple):
     search: Floats  # an age-structured group's search area, scaled to equal its Ecopath biomass
     feeding_time: Floats
     handling: Floats
+    forced: Floats  # no rows without forcing
+    preference: Floats  # by link, multiplying its search rate; no rows without rewiring
     # The month's surroundings.
     capacity: Floats
     environmental_mortality: Floats  # 1/year
@@ -48,6 +56,8 @@ def empty_state(model: Model, area: Floats, weight_fields: int = 0) -> State:
         search=filled(groups, cells),
         feeding_time=filled(groups, cells, value=1),
         handling=filled(groups, cells, value=1),
+        forced=filled(len({forcing.group for forcing in model.forcings}) * (PRESSURE + fleets + 1), cells),
+        preference=filled(int(np.count_nonzero(model.web.diet)) if model.rewiring else 0, cells, value=1),
         capacity=filled(groups, cells, value=1),
         environmental_mortality=filled(groups, cells),
         nutrients=filled(1, cells),

@@ -17,7 +17,7 @@ def record(integers: str, floats: str = "", flags: str = "") -> np.dtype[Any]:
 
 
 GROUP = record(
-    integers="first_link end_link handling_passes",
+    integers="first_link end_link handling_passes forced_row",
     floats="""
         biomass local_biomass pb qb efficiency imported_food imported_faeces unassimilated immigration
         other_mortality other_loss detritus_import max_production handling_time switching_power
@@ -26,11 +26,15 @@ GROUP = record(
         feeding_time_rate max_feeding_time min_feeding_time feeding_time_offset
         production_forcing mortality_forcing forced_mortality movement_step
     """,
-    flags="producer detritus structured reported has_habitat has_mortality mediated fast moves",
+    flags="""
+        producer detritus structured reported has_habitat has_mortality mediated fast moves
+        forced_gain forced_fishing steady_biomass steady_catch rewired
+    """,
 )
 # `search` and `opening` are the arena's a and v with this month's forcing; `exchange` is v without it.
 LINK = record("prey predator", "search opening exchange switching_share energy")
-CATCH = record("fleet group", "kill discard value")  # per unit of effort and biomass
+# Per unit of effort and biomass. A forced catch that no fleet takes has the fleet count as its fleet.
+CATCH = record("fleet group", "kill discard value")
 # Dead matter goes from a group, or from a fleet (its number plus the group count), to a detritus group.
 FLOW = record("source target", "share")
 MEDIATION = record("first_term end_term first_value", "base count")

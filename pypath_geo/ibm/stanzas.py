@@ -74,6 +74,13 @@ class StanzaPackets:
         self._months += 1
         self._recorder.note(clock, cohorts.packets)
 
+    def scale(self, group: int, factor: Floats) -> None:
+        """Multiply a stanza's numbers by a factor for each cell, as a packet's footprint feels it."""
+        stanza = self._plan.groups.index(group)
+        felt = self.footprint.felt(np.tile(factor, (len(self._plan.groups), 1)))[stanza]
+        for places in self.cohorts.of_stanza(stanza):
+            self.cohorts.store["number"][places] *= felt[self.cohorts.store["cell"][places]]
+
     def take_frame(self) -> Frame:
         biomass, usual, years, numbers, eggs = (
             self.footprint.density(self._frame[:, :, lane] / max(self._months[0], 1))
@@ -150,11 +157,11 @@ class StanzaPackets:
     def _recruits(self, clock: Clock, eggs: Floats) -> Packets:
         world, plan = self._world, self._plan
         world.recruitment.eggs[plan.position] = eggs.sum()
-        number = world.recruitment.recruits(clock.conditions)[plan.position]
         if self._ages.recruit_where_spawned and eggs.any():
             density = self.footprint.density(eggs / eggs.sum()).sum(axis=0)
         else:
             density = world.habitat.capacity[plan.groups[0]]
+        number, density = world.recruitment.settle(plan.position, clock.conditions, density)
         cells = systematic_cells(
             density * world.habitat.share, plan.per_cohort, self._stream(_RECRUITING, clock.done)
         )

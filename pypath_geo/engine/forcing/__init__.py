@@ -1,0 +1,1 @@
+"""Prescribed biomass, production, recruitment, fishing mortality and catch."""
