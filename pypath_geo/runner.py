@@ -29,7 +29,7 @@ Progress = Callable[[float, str], None]
 
 # Checkpoints come at most this often, and never take more than this share of the time.
 CHECKPOINT_SECONDS = 2.0
-CHECKPOINT_SHARE = 0.02
+CHECKPOINT_SHARE = 0.04
 
 
 def run(
