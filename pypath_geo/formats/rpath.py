@@ -188,7 +188,7 @@ def _read_about(table: pd.DataFrame | None, name: str) -> dict[str, Any]:
 def write_rpath(web: FoodWeb, folder: str | Path, overwrite: bool = False) -> None:
     """Write the web as it was entered. Reading the folder gives the same web."""
     folder = Path(folder)
-    tables = _tables(web.as_entered())
+    tables = rpath_tables(web.as_entered())
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -206,7 +206,8 @@ def write_rpath(web: FoodWeb, folder: str | Path, overwrite: bool = False) -> No
             path.unlink(missing_ok=True)
 
 
-def _tables(web: FoodWeb) -> dict[str, pd.DataFrame]:
+def rpath_tables(web: FoodWeb) -> dict[str, pd.DataFrame]:
+    """By kind, each with its first column as its index."""
     groups = web.groups
     basics = groups[list(_BASICS.values())].set_axis(list(_BASICS), axis=1)
     rows = pd.concat([basics, web.fate, web.landings, web.discards.add_suffix(".disc")], axis=1)

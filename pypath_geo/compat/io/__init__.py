@@ -1,0 +1,1 @@
+"""Readers, under the module names that PyPath scripts import them from."""
