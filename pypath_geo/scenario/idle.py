@@ -16,7 +16,7 @@ _NEED_A_GRID = {
     | {"bad_habitat_vulnerability", "migration_pull", "migration_focus"},
     "fleets": {"effort_power", "sailing_cost", "ports", "sailing_share", "max_sailing_cost", "grounds"},
 }
-_NEED_PREY = {"prey_vulnerability", "feeding_time_rate", "switching_power", "max_consumption"}
+_NEED_PREY = {"prey_vulnerability", "feeding_time_rate", "switching_power", "rewiring", "max_consumption"}
 
 
 def warn_of_idle_keys(context: Context, model: Model, sources: Sequence[Stated]) -> None:

@@ -82,7 +82,7 @@ _QUOTED_VALUE = re.compile(r'\b(\w+)["\']?\s*=\s*"([^"\n]*\\[^"\n]*)"(?=[ \t]*(?
 def _forward_slashes(found: re.Match[str]) -> str:
     r"""A Windows path pasted between double quotes would be invalid, or "gis\temp.tif" would gain a tab."""
     key, value = found.groups()
-    is_path = plain(key) in {"path", "extends", "ports", "open_boundary", "model"}
+    is_path = plain(key) in {"path", "extends", "ports", "open_boundary", "model", "drivers"}
     unescaped = "\\" in re.sub(r"\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}", "", value)
     if unescaped and (is_path or re.search(r"\.[A-Za-z]\w{1,7}$", value)):
         return found[0].replace("\\", "/")
@@ -144,7 +144,7 @@ def _explain(fault: ErrorDetails) -> str:
         return f"{key_text(key[:-1])} has too few numbers."
     if kind == "missing":
         return f"{key_text(key)} is missing. Add it."
-    if "[key]" in fault["loc"] and "effort" in key:
+    if "[key]" in fault["loc"] and ("effort" in key or "forcing" in key):
         return f"{key_text(key[:-1])} should have years as its keys, not {given!r}."
     need = re.sub(
         r"^(Value error,|Input|Value|List|Tuple) |, unable to .*|, got a .*| after valid.*", "", fault["msg"]

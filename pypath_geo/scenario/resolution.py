@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from geopandas import GeoDataFrame
 
 from pypath_geo.engine.ewe import ewe_differences
+from pypath_geo.engine.forcing.gains import as_effects
 from pypath_geo.engine.inputs import Model
 from pypath_geo.engine.populations import PopulationPlan
 from pypath_geo.errors import warn
@@ -14,6 +15,7 @@ from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.ecopath import resolve_age_structures, web_arrays
 from pypath_geo.scenario.effects import resolve_effects
 from pypath_geo.scenario.fleets import resolve_fleet
+from pypath_geo.scenario.forcing import with_forcing
 from pypath_geo.scenario.groups import resolve_group, vulnerabilities
 from pypath_geo.scenario.idle import warn_of_idle_keys
 from pypath_geo.scenario.loading import load
@@ -54,6 +56,7 @@ def resolve(sources: Sequence[Stated], memory: Memory) -> Plan:
         closures = [] if grid is None else resolve_closures(context, grid)
         model = _model(context, closures)
         populations, packets = resolve_packets(context, model.age_structures, closures)
+        model = with_forcing(context, model, populations)
         size = require_room(context, packets)
         mapped = set()
         for name in settings.output.groups or context.group_names:
@@ -102,7 +105,7 @@ def _warn_of_ewes_ways(model: Model) -> None:
             f"As in EwE's Ecospace, this run leaves out: {'; '.join(differences)}. "
             "Set model.match_ewe = false to apply them."
         )
-    forced = any(effect.on == "production" for effect in model.effects)
+    forced = any(effect.on == "production" for effect in as_effects(model).effects)
     if model.space is None and forced and model.free_nutrients < 0.5:
         warn(
             "This run takes EwE's own time step. With scarce nutrients and forced production, plankton can "

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, model_validator
 
 from pypath_geo.scenario import values as v
+from pypath_geo.scenario.forcing_keys import DriverSettings, ForcingSettings, RewiringSettings
 from pypath_geo.scenario.shapes import Shapes
 from pypath_geo.scenario.values import Amount, AtLeastOne, Number, Positive, Share, Source, Table, Whole
 
@@ -235,6 +236,8 @@ class GroupSettings(Table):
     """A producer's highest P/B, as a multiple of Ecopath's."""
     switching_power: Annotated[Number, Field(ge=0, le=10)] = 0.0
     """How strongly the group turns to abundant prey; usually 0 to 2."""
+    rewiring: RewiringSettings | None = None
+    """Instead of `switching_power`, preferences that are updated now and then."""
     max_catchability: Positive = 1.0
     """Catchability at very low biomass, as a multiple of Ecopath's."""
     additive_predation: Share = 1.0
@@ -373,6 +376,8 @@ class Settings(Table):
     series: dict[str, Series] = {}
     mediation: dict[str, MediationSettings] = {}
     effects: list[EffectSettings] = []
+    forcing: Annotated[list[ForcingSettings], BeforeValidator(v.as_list)] = []
+    drivers: Annotated[DriverSettings, v.PATH_ALONE] = DriverSettings()
     currents: CurrentSettings = CurrentSettings()
     groups: dict[str, GroupSettings] = {}
     fleets: dict[str, FleetSettings] = {}

@@ -43,7 +43,7 @@ class ForcedFishing:
             if forcing.variable == "fishing_mortality" or forcing.mode == "multiply":
                 fishing = applied(forcing.mode, value, fishing, biomass * share, pattern)
                 self._group["steady_catch"] &= forcing.mode not in SETTING
-            else:
+            elif forcing.mode in SETTING or np.any(value):
                 catch = applied(forcing.mode, value, fishing * biomass, share, pattern * biomass)
                 fishing = self._limited(catch / biomass, fishing, biomass * share, forcing.mode)
             if forcing.mode == "rescale" and not fishing.any() and np.any(value):

@@ -164,6 +164,6 @@ def _record_the_rest(draft: Draft, ecosim: Stored, shapes: Shapes) -> None:
     for row in ecosim.rows("LandingsShape"):
         draft.skip("price elasticity", shapes.title(row.integer("ShapeID")))
     for row in draft.db.rows("EcosimTimeSeriesDataset"):
-        draft.skip("time series (in EwE too, only once loaded)", row.text("DatasetName"))
+        draft.skip("time series, unless drivers.dataset names one", row.text("DatasetName"))
     for row in draft.db.rows("EcotracerScenario"):
         draft.skip("Ecotracer scenarios", row.text("ScenarioName"))
