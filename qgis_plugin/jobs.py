@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from html import escape
 from typing import Any, Callable
 
@@ -16,7 +17,7 @@ from qgis.core import (
 )
 from qgis.gui import QgsMessageBar
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QMessageBox, QProgressBar, QPushButton
 
 from .about import NAME, PROVIDER
@@ -79,7 +80,8 @@ class Job(QObject):
             self._bar.popWidget(self._message)
         self.deleteLater()
         if succeeded:
-            self._done(outputs)
+            # After QGIS's own "Task complete", which would cover what `done` has to say.
+            QTimer.singleShot(0, partial(self._done, outputs))
         elif not self._feedback.isCanceled():
             text = escape("\n".join(self._feedback.errors)).replace("\n", "<br>")
             QMessageBox(QMessageBox.Icon.Warning, NAME, f"<p>{text}</p>", parent=self._bar.window()).open()

@@ -11,19 +11,19 @@ from typing import Any, Callable
 
 from qgis.core import Qgis, QgsProcessingException, QgsProject
 from qgis.gui import QgisInterface, QgsGui
-from qgis.PyQt.QtCore import QObject, Qt, QUrl
+from qgis.PyQt.QtCore import QModelIndex, QObject, Qt, QUrl
 from qgis.PyQt.QtWidgets import QFileDialog, QMenu, QMessageBox, QPushButton, QToolButton
 
 from . import about
 from .algorithms.provider import ALGORITHMS
-from .algorithms.results import ExportAnimation, OpenResult
+from .algorithms.results import CompareResults, ExportAnimation, MakeReport, OpenResult
 from .algorithms.start import OpenSample, SetUp, sample_results
 from .engine import location
 from .forms.factory import FieldFactory
 from .jobs import Job
 from .viewer.dock import ResultsDock
 from .viewer.files import ResultFile
-from .viewer.layers import add_result
+from .viewer.layers import add_result, run_maps
 
 _OFFER = (
     f"{about.NAME} runs its models in a separate program, the engine. Install it now?\n\n"
@@ -41,6 +41,7 @@ class Window(QObject):
         self.dock.animation_wanted.connect(self._export_animation)
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self.dock.hide()
+        self.dock.presented.connect(self._leave_group)
         self.menu = self._menu()
         iface.pluginMenu().addMenu(self.menu)
         button = QToolButton(icon=about.icon(), toolTip=about.NAME)
@@ -78,6 +79,10 @@ class Window(QObject):
         menu.addAction(f"{SetUp.title}…", partial(self._open_form, SetUp.key))
         return menu
 
+    def _leave_group(self) -> None:
+        """QGIS adds layers beside the current one, and inside a result they would be hidden with it."""
+        self._iface.layerTreeView().setCurrentIndex(QModelIndex())
+
     def _welcome(self) -> None:
         message = self._bar.createMessage(about.NAME, "One step is left: the engine, which runs the models.")
         button = QPushButton("Install the engine", toolTip=_OFFER)
@@ -113,13 +118,18 @@ class Window(QObject):
     def _open_form(self, key: str) -> None:
         import processing
 
-        processing.execAlgorithmDialog(f"{about.PROVIDER}:{key}")
+        runs, start = [layer.id() for layer in run_maps(QgsProject.instance())], {}
+        if runs and key in (CompareResults.key, MakeReport.key):
+            start = {"BASE": runs[0], "OTHER": runs[-1], "OTHERS": runs[1:]}
+        processing.execAlgorithmDialog(f"{about.PROVIDER}:{key}", start)
 
     def _open_sample(self) -> None:
-        def show(_: object = None) -> None:
+        def show(_: object) -> None:
             for path in sample_results(folder):
                 self._add(path)
-            self._tell(f"Press ▶ in the results panel. The study's files are in {_link(folder)}.")
+            self.dock.choose_name("Cod")
+            report, files = _link(folder / "report.html", "report"), _link(folder, "files")
+            self._tell(f"Press ▶ in the results panel, or see the study's {report} and {files}.")
 
         folders = (Path.home() / f"{about.NAME}-sample{f'-{n}' if n > 1 else ''}" for n in count(1))
         folder = next(
@@ -151,7 +161,9 @@ class Window(QObject):
             parameters = {**choice, "OUTPUT": str(output)}
             self._with_engine(
                 lambda: self._start(
-                    ExportAnimation.key, parameters, lambda _: self._tell(f"Saved {_link(output)}")
+                    ExportAnimation.key,
+                    parameters,
+                    lambda _: self._tell(f"Saved {_link(output, str(output))}"),
                 )
             )
 
@@ -159,5 +171,5 @@ class Window(QObject):
         self._bar.pushMessage(about.NAME, html, Qgis.MessageLevel.Success, 15)
 
 
-def _link(path: Path) -> str:
-    return f'<a href="{escape(QUrl.fromLocalFile(str(path)).toString())}">{escape(str(path))}</a>'
+def _link(path: Path, text: str) -> str:
+    return f'<a href="{escape(QUrl.fromLocalFile(str(path)).toString())}">{escape(text)}</a>'

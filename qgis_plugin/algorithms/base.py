@@ -25,7 +25,6 @@ Outputs = Dict[str, Any]
 
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
-RASTER = QgsProcessing.SourceType.TypeRaster
 ANY_VECTOR = QgsProcessing.SourceType.TypeVectorAnyGeometry
 
 PREPARE, RUN, RESULTS, START = "2. Prepare", "3. Run", "4. Results", "1. Get started"

@@ -59,7 +59,7 @@ class RunEcospace(Algorithm):
         self.add(whole_number("YEARS", "Years, if not 20 or the stored scenario's", minValue=1))
         self.add(whole_number("START", "First year, if not the model's", minValue=1))
         self._define_places()
-        self.add(FromModel("GROUPS", "Groups: dispersal, depths and habitat preferences"))
+        self.add(FromModel("GROUPS", "Groups: dispersal, depths, habitats"))
         self.add(FromModel("FLEETS", "Fleets: fishing effort"))
         self.add(QgsProcessingParameterFeatureSource("CLOSURES", "Closures", [POLYGONS], optional=True))
         self.add(

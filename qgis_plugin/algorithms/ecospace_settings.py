@@ -47,7 +47,7 @@ def settings_of(form: Form, output: Path) -> dict[str, Any]:
 
 
 def _layers(form: Form) -> dict[str, dict[str, Any]]:
-    raster, column = form.layer("DEPTH"), form.text("DEPTH_FIELD")
+    raster, column = form.raster("DEPTH"), form.text("DEPTH_FIELD")
     if raster and column:
         raise QgsProcessingException("Choose either a depth field or a depth raster, not both.")
     layers = {}
@@ -55,7 +55,7 @@ def _layers(form: Form) -> dict[str, dict[str, Any]]:
         sign = -1 if form.value("Boolean", "ELEVATION") else None
         layers[_DEPTH] = {**(raster._asdict() if raster else {"column": column}), "scale": sign}
     for layer in form.value("LayerList", "HABITATS"):
-        if layer.name() in (*layers, *form.value("Fields", "HABITAT_FIELDS")):
+        if layer.name() in (*layers, *form.fields("HABITAT_FIELDS")):
             raise QgsProcessingException(f'Two habitats are named "{layer.name()}". Rename one of them.')
         layers[layer.name()] = form.sources.of(layer, "habitat")._asdict()
     return layers
@@ -73,7 +73,7 @@ def _groups(form: Form, rows: Rows, layers: dict[str, Any]) -> dict[str, Any]:
                 raise QgsProcessingException(f"{name} has depths, so choose a depth field or a depth raster.")
             groups[name]["responses"] = [{"layer": _DEPTH, "trapezoid": [row[key] for key in DEPTH_KEYS]}]
             used.add(_DEPTH)
-    unused = [name for name in (*layers, *form.value("Fields", "HABITAT_FIELDS")) if name not in used]
+    unused = [name for name in (*layers, *form.fields("HABITAT_FIELDS")) if name not in used]
     if unused:
         form.feedback.pushWarning(
             f"No group responds to: {', '.join(unused)}. Give depths or preferences under Groups."

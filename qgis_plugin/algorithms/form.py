@@ -45,6 +45,9 @@ class Form:
     def whole_number(self, name: str) -> int | None:
         return self.value("Int", name) if self.text(name) else None
 
+    def fields(self, name: str) -> list[str]:
+        return self.value("Strings" if hasattr(self._algorithm, "parameterAsStrings") else "Fields", name)
+
     def file(self, name: str) -> Path:
         return Path(self.value("File", name)).absolute()
 
@@ -73,9 +76,8 @@ class Form:
             return None
         return self.sources.copy(features, name.lower()).path
 
-    def layer(self, name: str) -> Source | None:
-        """A raster or vector input."""
-        layer = self.value("Layer", name)
+    def raster(self, name: str) -> Source | None:
+        layer = self.value("RasterLayer", name)
         if layer is None:
             self._require_blank(name)
             return None

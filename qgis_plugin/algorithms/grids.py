@@ -8,7 +8,6 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
-    QgsProcessingParameterMapLayer,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
@@ -18,7 +17,6 @@ from .base import (
     ANY_VECTOR,
     POLYGONS,
     PREPARE,
-    RASTER,
     Algorithm,
     Outputs,
     geopackage_output,
@@ -26,6 +24,7 @@ from .base import (
     whole_number,
 )
 from .form import Form
+from .sources import Source
 
 _SHAPES = {
     "": "The polygons or pixels as they are",
@@ -34,6 +33,14 @@ _SHAPES = {
     "adaptive": "Finer at the coast",
     "voronoi": "Voronoi cells of even size",
 }
+
+
+def _either(form: Form, vector: str) -> Source:
+    """One field for both kinds would offer no selection, and a field list under it crashes QGIS 3.22."""
+    sources = [source for source in (form.features(vector), form.raster("RASTER")) if source]
+    if len(sources) != 1:
+        raise QgsProcessingException("Choose either a vector layer or a raster.")
+    return sources[0]
 
 
 class BuildGrid(Algorithm):
@@ -75,16 +82,14 @@ class BuildGrid(Algorithm):
 
     def execute(self, form: Form) -> Outputs:
         output = form.output()
-        sources = [source for source in (form.features("INPUT"), form.layer("RASTER")) if source]
-        if len(sources) != 1:
-            raise QgsProcessingException("Choose either polygons or a raster to build the grid from.")
+        source = _either(form, "INPUT")
         shape, size = list(_SHAPES)[form.value("Enum", "SHAPE")], form.number("SIZE_KM")
         sizes: dict[str, list[object]] = {
             "adaptive": [form.number("COAST_KM"), size],
             "voronoi": [form.whole_number("COUNT")],
         }
         options = {
-            **sources[0].options(),
+            **source.options(),
             "where": form.text("WHERE"),
             "land": form.own_file("LAND"),
             "cut": form.own_file("CUT"),
@@ -93,7 +98,7 @@ class BuildGrid(Algorithm):
             "output": output,
         }
         cells = [f"--{shape}", *sizes.get(shape, [size])] if shape else []
-        commands.work(["grid", sources[0].path, *cells, *commands.options(options)], form.feedback)
+        commands.work(["grid", source.path, *cells, *commands.options(options)], form.feedback)
         return {"OUTPUT": str(output)}
 
 
@@ -110,10 +115,11 @@ class SampleLayer(Algorithm):
 
     def define(self) -> None:
         self.add(QgsProcessingParameterFeatureSource("GRID", "Grid", [POLYGONS]))
-        self.add(QgsProcessingParameterMapLayer("LAYER", "Layer to sample", types=[RASTER, ANY_VECTOR]))
+        self.add(QgsProcessingParameterRasterLayer("RASTER", "Raster to sample", optional=True))
         self.add(
-            QgsProcessingParameterField("FIELD", "Field of a vector layer", None, "LAYER", optional=True)
+            QgsProcessingParameterFeatureSource("VECTOR", "Or a vector layer", [ANY_VECTOR], optional=True)
         )
+        self.add(QgsProcessingParameterField("FIELD", "Its field", None, "VECTOR", optional=True))
         self.add(QgsProcessingParameterString("NAME", "Name of the new column", "depth"))
         self.add(number("SCALE", "Multiply by (-1 turns elevation into depth)", 1))
         self.add(QgsProcessingParameterBoolean("CLASSES", "One column per class"))
@@ -124,9 +130,7 @@ class SampleLayer(Algorithm):
         self.add(geopackage_output("Sampled grid"))
 
     def execute(self, form: Form) -> Outputs:
-        output, grid, layer = form.output(), form.features("GRID"), form.layer("LAYER")
-        if grid is None or layer is None:
-            raise QgsProcessingException("Choose a grid, and a layer to sample.")
+        output, layer = form.output(), _either(form, "VECTOR")
         options = {
             **layer.options(),
             "name": form.text("NAME"),
@@ -137,6 +141,7 @@ class SampleLayer(Algorithm):
             "fill": form.number("FILL"),
             "output": output,
         }
-        cells = grid.path if grid.layer in (None, "cells") else form.own_file("GRID")
+        grid = form.features("GRID")
+        cells = grid.path if grid and grid.layer in (None, "cells") else form.own_file("GRID")
         commands.work(["sample", cells, layer.path, *commands.options(options)], form.feedback)
         return {"OUTPUT": str(output)}

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsProcessingException,
     QgsProcessingOutputFile,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
@@ -64,6 +65,8 @@ class CompareResults(Algorithm):
     def execute(self, form: Form) -> Outputs:
         output = form.output()
         results = form.result("BASE"), form.result("OTHER")
+        if results[0] == results[1]:
+            raise QgsProcessingException("Both choices are the same result. Choose two different ones.")
         form.require_not_input(output, results)
         commands.work(["compare", *results, f"--output={output}"], form.feedback)
         as_result(output, form.context)

@@ -59,6 +59,7 @@ class Sources:
             layer.providerType() == "ogr"
             and not (layer.subsetString() or layer.isModified())
             and not any(parts.get(key) for key in ("layerId", "geometryType", "vsiPrefix"))
+            and layer.crs().isValid()
             and layer.crs() == provider.crs()
             and layer.fields().names() == provider.fields().names()
         )
@@ -67,6 +68,10 @@ class Sources:
         return Source(self._lasting(path, name), layer=parts.get("layerName") or None)
 
     def copy(self, features: QgsProcessingFeatureSource, name: str) -> Source:
+        if not features.sourceCrs().isValid():
+            raise QgsProcessingException(
+                f'"{features.sourceName()}" has no CRS. Give it one with Layer > Set CRS of Layer(s).'
+            )
         path = self._new_file(name, ".gpkg")
         options = QgsVectorFileWriter.SaveVectorOptions()
         options.driverName, options.layerName = "GPKG", name

@@ -28,8 +28,8 @@ class SetUp(Algorithm):
     update it. It goes into a folder of your QGIS profile, needs no administrator, and changes nothing in
     QGIS's own Python.
 
-    Its libraries come from the internet and take about 1 GB of disk. If this computer has no Python 3.11 or
-    later, one is fetched too.
+    Its libraries come from the internet and take about 1 GB of disk. If this computer has no Python 3.11 to
+    3.14, one is fetched too.
 
     If you have installed pypath-geo yourself, choose that program instead, and nothing is installed.
     """

@@ -53,7 +53,7 @@ def install(feedback: QgsProcessingFeedback) -> str:
 
 
 def _create_environment(environment: Path, feedback: QgsProcessingFeedback) -> None:
-    feedback.setProgressText("Looking for Python 3.11 or later")
+    feedback.setProgressText("Looking for Python 3.11 to 3.14")
     python = pythons.fit_python(feedback)
     if python is not None:
         feedback.setProgressText("Making the engine's environment")
@@ -61,7 +61,7 @@ def _create_environment(environment: Path, feedback: QgsProcessingFeedback) -> N
         return
     feedback.setProgressText(f"None was found, so fetching Python {_PYTHON} with uv")
     variables = {
-        "UV_NATIVE_TLS": "1",  # trust the certificates that the user's organisation has added
+        "UV_SYSTEM_CERTS": "1",  # trust the certificates that the user's organisation has added
         "UV_PYTHON_INSTALL_DIR": str(location.private_folder() / "python"),
         **_online(process.clean_environment()),
     }
@@ -80,7 +80,7 @@ def _uv(feedback: QgsProcessingFeedback) -> str:
     program = shutil.which("uv", path=path)
     if program is None:
         raise QgsProcessingException(
-            "The engine needs Python 3.11 or later. None was found, and none could be fetched. "
+            "The engine needs Python 3.11 to 3.14. None was found, and none could be fetched. "
             "Check the internet connection, or install Python or uv yourself; then try again."
         )
     return program

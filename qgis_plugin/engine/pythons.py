@@ -12,10 +12,10 @@ from qgis.core import QgsProcessingFeedback
 from . import process
 from .location import search_path
 
-# Run without QGIS's variables, as the engine will be. A Python that QGIS bundles may need them.
-_FITNESS = (
-    "import ensurepip, sqlite3, ssl, sys, venv; sys.exit(sys.version_info < (3, 11) or sys.maxsize < 2**32)"
-)
+# Run without QGIS's variables, as the engine will be; a Python that QGIS bundles may need them.
+# The engine's libraries come ready-built only for 64 bits, and not at once for the newest Python.
+_FITNESS = """import ensurepip, sqlite3, ssl, sys, venv
+sys.exit(not ((3, 11) <= sys.version_info < (3, 15) and sys.maxsize > 2**32))"""
 
 
 def candidates() -> list[Path]:

@@ -35,6 +35,12 @@ class FromModelType(QgsProcessingParameterType):
     def acceptedStringValues(self) -> list[str]:
         return ["String value"]
 
+    def acceptedParameterTypes(self) -> list[str]:
+        return ["string"]
+
+    def acceptedOutputTypes(self) -> list[str]:
+        return ["outputString"]
+
     def flags(self) -> object:
         return super().flags() & ~QgsProcessingParameterType.ParameterFlag.ExposeToModeler
 

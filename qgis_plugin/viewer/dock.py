@@ -29,6 +29,7 @@ from .plot import CELL_COLOUR, MEAN_COLOUR, Line, Plot
 
 class ResultsDock(QgsDockWidget):
     animation_wanted = pyqtSignal(dict)  # the parameters of "Export animation"
+    presented = pyqtSignal()  # a result that was opened is in place
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__(f"{NAME} results")
@@ -68,6 +69,12 @@ class ResultsDock(QgsDockWidget):
         self.picker.remove()
         self.caption.deleteLater()
 
+    def choose_name(self, name: str) -> None:
+        """Show this group or fleet, if the variable has it."""
+        if self._result is not None and name in self._result.variables[self.variables.currentData()].columns:
+            self._list_names(self._result, name)
+            self._choose_map()
+
     def _lay_out(self) -> None:
         form, time, buttons = QFormLayout(), QHBoxLayout(), QHBoxLayout()
         form.addRow("Result", self.results)
@@ -90,15 +97,18 @@ class ResultsDock(QgsDockWidget):
         return self._project.mapLayer(self.results.currentData() or "")
 
     def _present(self, layer: QgsVectorLayer) -> None:
-        """Show a result that was just opened, from its first frame."""
+        """Show a result that was just opened, from its first frame, and with the group that was on show."""
+        name = self.names.currentText()
         self._list_results(layer.id())
+        self.choose_name(name)
         layers.bring_forward(layer, self._project)
         if self._result is not None:
             self.clock.go_to(0)
             self.setUserVisible(True)
-        QTimer.singleShot(100, self._zoom)  # once the panel has its room and the project its CRS
+        QTimer.singleShot(100, self._finish_presenting)  # once the panel has its room and the project its CRS
 
-    def _zoom(self) -> None:
+    def _finish_presenting(self) -> None:
+        self.presented.emit()
         layer = self._layer
         if layer is not None and layer.isSpatial():
             extent = self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
@@ -172,6 +182,7 @@ class ResultsDock(QgsDockWidget):
         if self._result is not None:
             self._list_names(self._result, self.names.currentText())
             layers.show(self._layer, self._result, self.variables.currentData(), self.names.currentText())
+            layers.show_legend(self._layer, self._project)
             self._show_plot()
 
     def _show_plot(self) -> None:

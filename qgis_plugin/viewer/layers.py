@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsDataProvider, QgsLayerTreeGroup, QgsProject, QgsVectorLayer
+from qgis.core import QgsDataProvider, QgsLayerTreeGroup, QgsLayerTreeLayer, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtXml import QDomDocument
 
@@ -24,10 +24,10 @@ def add_result(result: ResultFile, project: QgsProject) -> QgsVectorLayer:
     """Add the result's group at the top of the project, and return its map."""
     group = QgsLayerTreeGroup(result.name)
     variable = next(iter(result.variables))
-    overlays = result.other_tables(spatial=True)
-    for table in overlays:
+    for table in result.other_tables(spatial=True):
         if table != "cells":
-            _add(_overlay(result, table), group, project)
+            # Tracks and the like are of one group, and would mislead over the map of another.
+            _add(_overlay(result, table), group, project).setItemVisibilityChecked(table == "closures")
     # A run without a grid has only its means, and that table stands in for the map.
     main = QgsVectorLayer(result.source(variable if result.has_maps else "frame_means"), result.name, "ogr")
     show(main, result, variable, result.first_name(variable))
@@ -65,6 +65,18 @@ def result_maps(project: QgsProject) -> list[QgsVectorLayer]:
     return [layer for layer in layers if layer and layer.isValid() and layer.customProperty(_VARIABLE)]
 
 
+def run_maps(project: QgsProject) -> list[QgsVectorLayer]:
+    """The maps of runs, not of comparisons, in the order in which they were opened."""
+    maps = [layer for layer in reversed(result_maps(project)) if layer.isSpatial()]
+    return [layer for layer in maps if not shown(layer)[0].endswith(("_change", "_percent"))]
+
+
+def show_legend(layer: QgsVectorLayer, project: QgsProject) -> None:
+    """A new style folds the legend away without telling the layer's node."""
+    for expanded in False, True:
+        project.layerTreeRoot().findLayer(layer).setExpanded(expanded)
+
+
 def bring_forward(layer: QgsVectorLayer, project: QgsProject) -> None:
     """Show this result and hide the others, which would cover it."""
     root = project.layerTreeRoot()
@@ -81,7 +93,9 @@ def bring_forward(layer: QgsVectorLayer, project: QgsProject) -> None:
 
 
 def _overlay(result: ResultFile, table: str) -> QgsVectorLayer:
-    layer = QgsVectorLayer(result.source(table), table.replace("_", " ").capitalize(), "ogr")
+    # Forms list layers without their groups, so each one names its result.
+    name = f"{table.replace('_', ' ').capitalize()} ({result.name})"
+    layer = QgsVectorLayer(result.source(table), name, "ogr")
     if layer.isSpatial():
         layer.loadDefaultStyle()  # again, because the constructor switches the style's time off
         dates = [field.name() for field in layer.fields() if field.isDateOrTime()]
@@ -97,6 +111,6 @@ def _apply(style: str, layer: QgsVectorLayer) -> None:
     layer.emitStyleChanged()
 
 
-def _add(layer: QgsVectorLayer, group: QgsLayerTreeGroup, project: QgsProject) -> None:
+def _add(layer: QgsVectorLayer, group: QgsLayerTreeGroup, project: QgsProject) -> QgsLayerTreeLayer:
     project.addMapLayer(layer, False)
-    group.addLayer(layer)
+    return group.addLayer(layer)

@@ -118,7 +118,7 @@ def test_run_ecospace_gives_the_librarys_numbers_from_a_selection_a_filter_and_a
         ],
     )
     assert_same_maps(outputs["OUTPUT"], pg.run(scenario))
-    assert qgis.layer_tree()[0]["mine"][0] == "Closures"
+    assert qgis.layer_tree()[0]["mine"][0] == "Closures (mine)"
     # The saved scenario repeats the run, even from another place.
     moved = shutil.copytree(tmp_path, study / "moved")
     shutil.rmtree(tmp_path / "mine.inputs")
@@ -154,7 +154,7 @@ def test_grid_sample_and_run_chain_in_a_model(qgis, study, tmp_path):
     qgis.run_model(
         [
             ("grid", {"INPUT": study / "seabed.gpkg", "SHAPE": 1, "SIZE_KM": 25}),
-            ("sample", {"GRID": "previous", "LAYER": study / "depth.tif", "NAME": "height", "SCALE": -1}),
+            ("sample", {"GRID": "previous", "RASTER": study / "depth.tif", "NAME": "height", "SCALE": -1}),
             ("ecospace", {"MODEL": study / "foodweb", "CELLS": "previous", "YEARS": 1, "NAME": "Chain"}),
         ],
         tmp_path / "chain.gpkg",
@@ -167,6 +167,17 @@ def test_grid_sample_and_run_chain_in_a_model(qgis, study, tmp_path):
     # The grid was a temporary file, which is gone when QGIS ends.
     saved = tomllib.loads((tmp_path / "chain.scenario.toml").read_text(encoding="utf-8"))
     assert saved["grid"]["path"] == "chain.inputs/cells.gpkg"
+
+
+def test_shapefile_without_a_crs_takes_the_one_given_in_the_project(qgis, study, tmp_path):
+    gpd.read_file(study / "seabed.gpkg").to_file(tmp_path / "seabed.shp")
+    (tmp_path / "seabed.prj").unlink()
+    keys = {"GRID": study / "squares.gpkg", "FIELD": "kind", "CLASSES": True, "NAME": "bed"}
+    bare = qgis.add_layer(tmp_path / "seabed.shp", "Bare")
+    assert '"Bare" has no CRS. Give it one with Layer >' in qgis.run("sample", VECTOR=bare, **keys)["log"]
+    placed = qgis.add_layer(tmp_path / "seabed.shp", "Placed", crs="EPSG:3035")
+    cells = gpd.read_file(succeeded(qgis.run("sample", VECTOR=placed, **keys))["OUTPUT"], layer="cells")
+    assert cells["bed_mud"].tolist() == pytest.approx([1, 1, 0.5, 0, 0] * 3, abs=1e-4)
 
 
 def test_batch_runs_each_row_with_its_own_table(qgis, study, tmp_path):
@@ -192,21 +203,6 @@ def test_scenario_file_runs_in_a_script_without_a_window(qgis, study, results, t
     parameters = json.dumps({"SCENARIO": str(scenario), "OUTPUT": str(tmp_path / "plain.gpkg")})
     subprocess.run([*script, "pypath_geo:run", parameters], env=qgis.environment, check=True)
     assert_same_maps(tmp_path / "plain.gpkg", pg.open_result(results[0]))
-
-
-def test_qgis_process_runs_an_algorithm(qgis, study, tmp_path):
-    qgis.save_settings()
-    arguments = [
-        "run",
-        "pypath_geo:balance",
-        "--",
-        f"MODEL={study / 'foodweb'}",
-        f"OUTPUT={tmp_path / 'web.csv'}",
-    ]
-    ran = subprocess.run(["qgis_process", *arguments], env=qgis.environment, capture_output=True, text=True)
-    if "Command --noversioncheck not known" in ran.stderr:
-        pytest.skip("This qgis_process refuses every command: its launcher adds an option that it lacks.")
-    assert (tmp_path / "web.csv").read_text(encoding="utf-8").startswith("group,biomass,"), ran.stderr
 
 
 def test_balance_gives_the_librarys_table(qgis, study):

@@ -1,6 +1,7 @@
 """Finding, installing and stopping the engine, with shell scripts standing in for other programs."""
 
 import os
+from pathlib import Path
 
 import pytest
 from geopandas import GeoDataFrame
@@ -28,6 +29,11 @@ def test_every_algorithm_has_help(qgis):
     helps = qgis.helps()
     assert len(helps) == 12
     assert all(len(text) > 100 for text in helps.values())
+
+
+def test_every_form_opens_alone_as_a_batch_and_in_the_designer(qgis):
+    raster = qgis.add_layer(Path(__file__).parents[2] / "sample_data" / "depth.tif", "depth")
+    assert qgis.open_every_form(raster) == 3 * len(qgis.helps())
 
 
 def test_missing_engine_says_how_to_get_one(qgis, run, tmp_path):

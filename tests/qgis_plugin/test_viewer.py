@@ -42,13 +42,14 @@ def write(path, name="Bay", months=12, frames=4, grid=True):
             }
             writer.add_frame(days[frame], days[frame + 1], maps)
         if grid:
-            tracks = {"cell": range(frames), "start_date": pd.to_datetime(days[:-1]) + pd.Timedelta(days=14)}
-            writer.add_table(
-                "tracks",
-                GeoDataFrame(
-                    tracks, geometry=[Point(WEST + each, SOUTH + each) for each in range(frames)], crs=3035
-                ),
-            )
+            points = [Point(WEST + each, SOUTH + each) for each in range(frames)]
+            # Tracks come with a style and its timing. A table that the writer does not know has neither.
+            for table, day in ("tracks", 0), ("sightings", 14):
+                columns = {
+                    "cell": range(frames),
+                    "start_date": pd.to_datetime(days[:-1]) + pd.Timedelta(days=day),
+                }
+                writer.add_table(table, GeoDataFrame(columns, geometry=points, crs=3035))
         writer.finish()
     return path
 
@@ -63,7 +64,14 @@ def yearly(qgis, tmp_path):
 
 def test_result_opens_as_a_group_with_time_set_to_its_range_and_step(qgis, yearly):
     assert qgis.layer_tree() == [
-        {"Bay": ["Tracks", "Cod: Biomass (Bay)", {"Cells and tables": ["Cells", "Groups"]}]}
+        {
+            "Bay": [
+                "Tracks (Bay)",
+                "Sightings (Bay)",
+                "Cod: Biomass (Bay)",
+                {"Cells and tables": ["Cells (Bay)", "Groups (Bay)"]},
+            ]
+        }
     ]
     assert qgis.controller() == {
         "span": ["2020-01-01", "2023-12-31"],
@@ -83,7 +91,7 @@ def test_frames_differ_and_each_draws_every_cell_once(qgis, tmp_path, months, da
         qgis.panel(frame=frame)
         drawn = qgis.draw("Cod: Biomass (Bay)")
         assert (drawn["cells"], drawn["dates"]) == (CELLS, [day])
-        assert qgis.draw("Tracks")["cells"] == [frame]
+        assert qgis.draw("Tracks (Bay)")["cells"] == qgis.draw("Sightings (Bay)")["cells"] == [frame]
         pictures.append(drawn["colours"])
     assert pictures[0] != pictures[1] != pictures[2]
 
@@ -122,7 +130,12 @@ def test_switching_results_keeps_the_group_and_date(qgis, yearly, tmp_path):
     qgis.run("open", RESULT=write(tmp_path / "other.gpkg", "Other"))
     shown = qgis.panel(names=ODD, frame=2, results="Bay")
     assert shown["caption"] == f"2022\n{ODD}: Biomass (t/km²)\nBay"
-    assert shown["on_map"] == ["Tracks", f"{ODD}: Biomass (Bay)"]
+    assert shown["on_map"] == [f"{ODD}: Biomass (Bay)"]
+
+
+def test_next_layer_is_not_put_inside_the_result(qgis, yearly):
+    qgis.add_layer(f"{yearly}|layername=cells", "Mine")
+    assert "Mine" in qgis.layer_tree()
 
 
 def test_saved_project_opens_on_the_same_map(qgis, yearly, tmp_path):

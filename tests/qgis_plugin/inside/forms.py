@@ -1,5 +1,6 @@
 """Using the fields that take their choices from the model."""
 
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
 from qgis.core import (
     QgsProcessingModelAlgorithm,
@@ -9,8 +10,9 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QComboBox, QPushButton, QTableWidget
+from qgis.utils import iface
 from running import open_dialog, registry
-from session import pause, wait_for
+from session import pause, project, wait_for
 
 
 def _widget(dialog, name):
@@ -43,6 +45,22 @@ def stored_scenarios_offered(model):
     box = _widget(open_dialog("ecospace", {"MODEL": model}), "ECOSPACE").findChild(QComboBox)
     wait_for(lambda: "Reading" not in box.lineEdit().placeholderText(), 60)
     return [box.itemText(each) for each in range(1, box.count())]
+
+
+def open_every_form(active_layer):
+    iface.setActiveLayer(project.mapLayer(active_layer))
+    model, shown = QgsProcessingModelAlgorithm(), 0
+    for algorithm in registry.providerById("pypath_geo").algorithms():
+        for dialog in (
+            open_dialog(algorithm.name(), {}),
+            BatchAlgorithmDialog(algorithm.create(), iface.mainWindow()),
+            ModelerParametersDialog(algorithm.create(), model),
+        ):
+            dialog.show()
+            shown += dialog.isVisible()
+            dialog.close()
+        pause()
+    return shown
 
 
 def through_the_designer(name, value):

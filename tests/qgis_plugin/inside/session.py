@@ -11,6 +11,7 @@ import pyplugin_installer
 import qgis.utils
 from qgis.core import (
     QgsApplication,
+    QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsGeometry,
     QgsProject,
@@ -108,11 +109,13 @@ def wait_for_tasks():
     return [item.text() for item in iface.messageBar().items()]
 
 
-def add_layer(source, name, subset="", select=None):
+def add_layer(source, name, subset="", select=None, crs=None):
     if source.endswith(".tif"):
         return project.addMapLayer(QgsRasterLayer(source, name)).id()
     layer = project.addMapLayer(QgsVectorLayer(source, name, "ogr"))
     layer.setSubsetString(subset)
+    if crs:
+        layer.setCrs(QgsCoordinateReferenceSystem(crs))
     if select:
         layer.selectByExpression(select)
     return layer.id()
