@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from pypath_geo.results.result import Result, open_result
     from pypath_geo.runner import run
     from pypath_geo.scenario.scenario import Scenario
+    from pypath_geo.studies.convergence import converge
 
 __version__ = "0.1.0"
 
@@ -28,6 +29,7 @@ __all__ = [
     "StanzaSet",
     "analyse",
     "compare",
+    "converge",
     "open_result",
     "read_model",
     "report",
@@ -38,6 +40,7 @@ __all__ = [
 _HOMES = {
     "Scenario": "scenario.scenario",
     "run": "runner",
+    "converge": "studies.convergence",
     "analyse": "foodweb.analysis",
     "Grid": "grid.grid",
     "FoodWeb": "foodweb.web",

@@ -28,6 +28,7 @@ COMMANDS: list[str] = [
     "sample",
     "ecobase",
     "analyse",
+    "converge",
 ]
 
 app = typer.Typer(

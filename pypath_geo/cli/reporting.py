@@ -78,6 +78,16 @@ def done(message: str, output: Path | None = None) -> None:
     _emit("done", message, "", **({"output": str(output.resolve())} if output else {}))
 
 
+def answer(text: str, output: Path | None = None) -> None:
+    """End a command whose answer is text. It goes to stdout, or with JSON progress into the last event."""
+    if _style is Style.json:
+        done(text, output)
+        return
+    print(text)
+    if output:
+        done(f"Wrote {output}.", output)
+
+
 def _emit(event: str, message: str, prefix: str, **details: object) -> None:
     if _style is Style.json:
         print(json.dumps({"event": event, "message": message, **details}), flush=True)

@@ -132,6 +132,12 @@ class Context:
         first_year(field)
         return field
 
+    def hold_layers(self) -> None:
+        """Read every step of the dated layers, for runs that share them or that cannot reach their files."""
+        for field in self._layers.values():
+            if isinstance(field, LayerField):
+                field.layer.hold_span(self.start, self.start + self.settings.time.years - 1)
+
     def _open(self, grid: Grid, name: str) -> Field:
         entry = self.settings.layers.get(name)
         options: dict[str, Any] = {"column": name}

@@ -13,14 +13,14 @@ class AlreadyReported(InputError):
     """Work cannot go on because of a problem that has been noted."""
 
 
-def refuse(problems: Sequence[str]) -> None:
+def refuse(problems: Sequence[str], subject: str = "scenario") -> None:
     """Raise one InputError for all these problems, if there are any."""
     found = list(dict.fromkeys(problems))
     if len(found) == 1:
         raise InputError(found[0])
     if found:
         lines = found[:MOST_SHOWN] + ["and more."] * (len(found) > MOST_SHOWN)
-        raise InputError("\n- ".join([f"The scenario has {len(found)} problems:", *lines]))
+        raise InputError("\n- ".join([f"The {subject} has {len(found)} problems:", *lines]))
 
 
 @contextmanager

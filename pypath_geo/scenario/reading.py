@@ -41,7 +41,7 @@ def read_file(path: Path, children: tuple[Path, ...] = ()) -> list[Stated]:
         raise InputError(f"{wanted}There is no scenario file {path}. {hint}")
     if any(path.samefile(child) for child in children) or len(children) > MOST_PARENTS:
         raise InputError(f"{children[-1]}: extends: this leads back to {path.name}. Remove one `extends`.")
-    stated = check_keys(_parse(path), str(path), path.absolute().parent)
+    stated = check_keys(parse_toml(path), str(path), path.absolute().parent)
     return with_parents(stated, (*children, path))
 
 
@@ -52,7 +52,7 @@ def with_parents(stated: Stated, children: tuple[Path, ...] = ()) -> list[Stated
     return [stated] if parent is None else [*read_file(parent, children), stated]
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def parse_toml(path: Path) -> dict[str, Any]:
     if path.stat().st_size > MOST_FILE_BYTES or path.suffix.lower() in {
         ".gpkg",
         ".ewemdb",
@@ -96,13 +96,19 @@ def check_keys(keys: Mapping[str, Any], origin: str, folder: Path | None = None)
         try:
             settings = Settings.model_validate(keys, context={"folder": folder or Path.cwd()})
         except ValidationError as error:
-            faults: dict[Key, ErrorDetails] = {}
-            for fault in error.errors():
-                faults.setdefault(_key(fault), fault)
-            problems = problems or [f"{origin}: {_explain(fault)}" for fault in faults.values()]
+            faults = explained(error, Settings)
+            problems = problems or [f"{origin}: {text}" for text in faults.values()]
             keys = _without(keys, list(faults))
         else:
             return Stated(origin, stated_keys(settings), tuple(problems), folder)
+
+
+def explained(error: ValidationError, schema: type[BaseModel]) -> dict[Key, str]:
+    """The first fault of each key, in the user's terms."""
+    faults: dict[Key, str] = {}
+    for fault in error.errors():
+        faults.setdefault(_key(fault), _explain(fault, schema))
+    return faults
 
 
 def stated_keys(value: Any) -> Any:
@@ -136,10 +142,10 @@ def _key(fault: ErrorDetails) -> Key:
     return tuple(part for part in fault["loc"] if part in unknown or not label.fullmatch(str(part)))
 
 
-def _explain(fault: ErrorDetails) -> str:
+def _explain(fault: ErrorDetails, schema: type[BaseModel]) -> str:
     key, kind, given = _key(fault), fault["type"], fault["input"]
     if kind == "extra_forbidden":
-        return f"{key_text(key)} is not a known key. {_key_hint(key)}"
+        return f"{key_text(key)} is not a known key. {_key_hint(key, schema)}"
     if kind == "missing" and isinstance(key[-1], int):
         return f"{key_text(key[:-1])} has too few numbers."
     if kind == "missing":
@@ -162,20 +168,20 @@ def tables_in(annotation: Any) -> list[type[BaseModel]]:
     return [table for part in get_args(annotation) for table in tables_in(part)]
 
 
-def _key_hint(key: Key) -> str:
+def _key_hint(key: Key, schema: type[BaseModel]) -> str:
     """The nearest key of the same table, or the table that this key belongs in."""
-    table: type[BaseModel] = Settings
+    table = schema
     parts = [part for part in key[:-1] if isinstance(part, str)]
     while parts:
         name = parts.pop(0)
         table = tables_in(table.model_fields[name].annotation)[0]
         if name in {"layers", "series", "mediation", "groups", "fleets"}:
             parts = parts[1:]
-    if key[-1] in Settings.model_fields and key[-1] not in {"groups", "fleets"}:
+    if key[-1] in schema.model_fields and key[-1] not in {"groups", "fleets"}:
         return "It belongs at the top of the file, before any [table]."
     homes = [
         f"[{name}]"
-        for name, field in Settings.model_fields.items()
+        for name, field in schema.model_fields.items()
         if any(key[-1] in other.model_fields for other in tables_in(field.annotation))
     ]
     return f"It belongs under {homes[0]}." if len(homes) == 1 else suggestion(key[-1], table.model_fields)

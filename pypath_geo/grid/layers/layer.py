@@ -24,6 +24,7 @@ class Layer:
         self._gaps = gaps
         self._scale, self._offset = scale, offset
         self._held: dict[int, NDArray[np.float64]] = {}
+        self._keeps = timeline.repeats
         if timeline.repeats:
             for step in range(len(timeline.steps)):
                 self.values(step)
@@ -42,10 +43,17 @@ class Layer:
         self.at(last_year, 12)
         self.at(first_year, 1)
 
+    def hold_span(self, first_year: int, last_year: int) -> None:
+        """Read these years now and keep them, so that the files are not needed again."""
+        self._keeps = True
+        for year in range(first_year, last_year + 1):
+            for month in range(1, 13):
+                self.at(year, month)
+
     def values(self, step: int) -> NDArray[np.float64]:
         """Finite values per cell in one step of the timeline."""
         if step not in self._held:
-            if not self.timeline.repeats:
+            if not self._keeps:
                 self._held.clear()
             name = f"{self.name} ({self.timeline.label(step)})" if self.varies else self.name
             values = self._read(self.timeline.steps[step]) * self._scale + self._offset

@@ -1,0 +1,149 @@
+"""How many packets are enough."""
+
+import time
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pypath_geo.engine.inputs import Floats
+from pypath_geo.engine.populations import Arrays
+from pypath_geo.errors import InputError, InputWarning, warn
+from pypath_geo.runner import Progress
+from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.scenario import Scenario
+from pypath_geo.studies.batch import Batch, Execution, Finished
+from pypath_geo.studies.members import Member, years
+from pypath_geo.studies.reading import load_study
+from pypath_geo.studies.schema import ConvergeStudy
+from pypath_geo.studies.tables import output_path, write_table
+
+# Differences are relative to at least this share of the Ecopath biomass, so a collapsed group cannot rule.
+FLOOR = 0.05
+
+
+@dataclass(frozen=True, repr=False)
+class Convergence:
+    """`recommended` packets per cohort, or None if no count settled, and a `table` row for each count."""
+
+    recommended: int | None
+    table: pd.DataFrame
+
+    def __repr__(self) -> str:
+        shown = self.table.reset_index()
+        for column in "seed_spread", "change", "map_change":
+            shown[column] = [f"{share:.2%}" if share == share else "" for share in shown[column]]
+        text = shown.to_string(index=False, float_format="{:.1f}".format)
+        if self.recommended is None:
+            return f"{text}\n\nNo count has settled. Raise `most` or the tolerances."
+        return f"{text}\n\nRecommended, under [stanzas]: packets = {self.recommended}"
+
+
+def converge(
+    study: Scenario | str | Path,
+    output: str | Path | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    progress: Progress | None = None,
+    **keys: Any,
+) -> Convergence:
+    """Double the packets per cohort, over a few seeds, until biomass stops changing. `output` is a CSV file.
+
+    `study` is a study file, a scenario file or a Scenario. `keys` are those of a study file.
+    """
+    how = Execution(output_path(output, ".csv"), workers, scheduler, resume, progress)
+    loaded = load_study(ConvergeStudy, study, keys)
+    settings, job = loaded.settings, _Job(loaded.scenario)
+    if how.output:
+        loaded.check_output(how.output, overwrite)
+    if settings.most < 2 * settings.start:
+        loaded.refuse(
+            [f"most ({settings.most}) leaves no room to double start ({settings.start}). Raise it."]
+        )
+    if not loaded.plan.populations:
+        loaded.refuse([f'"{loaded.scenario.name}" has no packets. Under [stanzas], set mode = "packets".'])
+    counts = [settings.start << step for step in range((settings.most // settings.start).bit_length())]
+    seeds = [loaded.plan.context.settings.seed + step for step in range(settings.seeds)]
+
+    rows: dict[int, dict[str, Any]] = {}
+    recommended, fewer = None, list[Finished]()
+    with Batch(job, [loaded.plan], {}, len(counts) * len(seeds), how) as batch:
+        for count in counts:
+            if (total := _total(job, count, required=len(rows) < 2)) is None:
+                break
+            runs = batch.run([Member(f"{count} packets, seed {seed}", (count, seed)) for seed in seeds])
+            batch.report_failures(runs)
+            runs = [run for run in runs if not run.error]
+            if len(runs) < 2:
+                raise InputError(f"Only one run with {count} packets finished, so there is none to compare.")
+            rows[count] = {"total": total, **_own_figures(loaded.plan, runs)}
+            if fewer:
+                row = rows[count // 2] = rows[count // 2] | _changes(loaded.plan, fewer, runs)
+                steady = max(row["seed_spread"], row["change"]) <= settings.tolerance
+                if steady and row["map_change"] <= settings.map_tolerance:
+                    recommended = count // 2
+                    break
+            fewer = runs
+        table = pd.DataFrame.from_dict(rows, "index").rename_axis("packets").fillna({"slowest_group": ""})
+        if how.output:
+            write_table(table, how.output, overwrite)
+    return Convergence(recommended, table)
+
+
+@dataclass(frozen=True)
+class _Job:
+    scenario: Scenario
+
+    def plan(self, count: int, seed: int) -> Plan:
+        return self.scenario.variant(seed=seed, stanzas={"packets": count}).plan()
+
+    def __call__(self, task: tuple[int, int]) -> Arrays:
+        plan, start, means = self.plan(*task), time.process_time(), []
+        for frame in years(plan):
+            maps = frame["biomass"][1]
+            means.append(maps @ _shares(plan))
+        return {"means": np.array(means), "maps": maps, "seconds": np.array(time.process_time() - start)}
+
+
+def _total(job: _Job, count: int, required: bool) -> int | None:
+    """All packets together; None if they do not fit in memory and the table can do without them."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return job.plan(count, 1).size.packets
+    except InputError as error:
+        if required:
+            raise
+        warn(f"Stopped before {count} packets. {error}")
+        return None
+
+
+def _shares(plan: Plan) -> Floats:
+    space = plan.model.space
+    return np.ones(1) if space is None else space.area / space.area.sum()
+
+
+def _own_figures(plan: Plan, runs: list[Finished]) -> dict[str, float]:
+    means = np.array([run["means"] for run in runs])
+    size = np.maximum(means.mean(axis=0), FLOOR * plan.model.web.biomass)
+    return {
+        "seconds": float(np.median([run["seconds"] for run in runs])),
+        "seed_spread": (means.std(axis=0, ddof=1) / size).max(),
+    }
+
+
+def _changes(plan: Plan, fewer: list[Finished], more: list[Finished]) -> dict[str, Any]:
+    """The worst group's change in yearly map means over the seeds, and in a single run's last map."""
+    floor, shares = FLOOR * plan.model.web.biomass, _shares(plan)
+    before, after = (np.mean([run["means"] for run in runs], axis=0) for runs in (fewer, more))
+    change = (np.abs(before - after) / np.maximum(after, floor)).max(axis=0)
+    target = np.mean([run["maps"] for run in more], axis=0)
+    gaps = np.mean([np.abs(run["maps"] - target) @ shares for run in fewer], axis=0)
+    map_change = gaps / np.maximum(target @ shares, floor)
+    slowest = plan.context.group_names[int(np.argmax(change + map_change))]
+    return {"change": change.max(), "map_change": map_change.max(), "slowest_group": slowest}

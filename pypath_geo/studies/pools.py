@@ -1,0 +1,91 @@
+"""Where members run: in this process, or in others on this computer."""
+
+import pickle
+from concurrent.futures import Future
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any, Protocol
+
+import loky
+
+from pypath_geo.studies.members import Job, Outcome, attempt, attempt_installed, install
+
+# Libraries would otherwise start a thread per core in every worker.
+_ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("NUMBA", "OMP", "OPENBLAS", "MKL")}
+
+
+class WorkerDied(Exception):
+    """The worker ended while it held this member, which may or may not be the cause."""
+
+
+class Pool(Protocol):
+    @property
+    def room(self) -> int:
+        """How many members to have under way."""
+        ...
+
+    def submit(self, task: Any) -> Future[Outcome]: ...
+
+    def collect(self, future: Future[Outcome]) -> Outcome:
+        """The outcome of a future that is done. Raises WorkerDied if it is worth another try."""
+        ...
+
+    def status(self) -> str:
+        """Anything that the user should know while nothing finishes."""
+        ...
+
+    def close(self) -> None: ...
+
+
+class ThisProcess:
+    room = 1
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+
+    def submit(self, task: Any) -> Future[Outcome]:
+        future: Future[Outcome] = Future()
+        future.set_result(attempt(self._job, task))
+        return future
+
+    def collect(self, future: Future[Outcome]) -> Outcome:
+        return future.result()
+
+    def status(self) -> str:
+        return ""
+
+    def close(self) -> None:
+        pass
+
+
+class Processes:
+    """loky starts fresh interpreters, as numba's threads need, and does not run the user's script again."""
+
+    def __init__(self, job: Job, workers: int) -> None:
+        self.room = 3 * workers  # so that none waits for its next member
+        self._workers, self._job = workers, pickle.dumps(job)
+        self._executor = self._start()
+
+    def submit(self, task: Any) -> Future[Outcome]:
+        try:
+            return self._executor.submit(attempt_installed, "", pickle.dumps(task))
+        except BrokenProcessPool:
+            self.close()
+            self._executor = self._start()
+            return self._executor.submit(attempt_installed, "", pickle.dumps(task))
+
+    def collect(self, future: Future[Outcome]) -> Outcome:
+        try:
+            return future.result()
+        except BrokenProcessPool as error:
+            raise WorkerDied from error
+
+    def status(self) -> str:
+        return ""
+
+    def close(self) -> None:
+        self._executor.shutdown(kill_workers=True)
+
+    def _start(self) -> Any:
+        return loky.ProcessPoolExecutor(
+            self._workers, initializer=install, initargs=("", self._job), env=_ONE_THREAD
+        )

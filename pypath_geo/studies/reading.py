@@ -1,0 +1,75 @@
+"""From a study file, or a scenario and keywords, to checked settings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from pydantic import ValidationError
+
+from pypath_geo.errors import InputError, suggestion
+from pypath_geo.outputs import check_output
+from pypath_geo.scenario.problems import refuse
+from pypath_geo.scenario.provenance import input_files
+from pypath_geo.scenario.reading import explained, parse_toml
+from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.scenario import Scenario
+from pypath_geo.scenario.values import plain
+from pypath_geo.studies.schema import Study
+
+S = TypeVar("S", bound=Study)
+
+
+@dataclass(frozen=True)
+class Loaded(Generic[S]):
+    origin: str  # for messages
+    settings: S
+    scenario: Scenario
+    plan: Plan
+
+    def refuse(self, problems: Sequence[str]) -> None:
+        refuse([f"{self.origin}: {problem}" for problem in problems], "study")
+
+    def check_output(self, path: Path, overwrite: bool, others: Sequence[Any] = ()) -> None:
+        """Refuse an output that cannot be written, or that would replace an input or one of `others`."""
+        check_output(path, overwrite)
+        context = self.plan.context
+        inputs = [self.origin, *(source.origin for source in context.sources), *input_files(context), *others]
+        files = [Path(one) for one in inputs if isinstance(one, str | Path) and Path(one).is_file()]
+        if path.exists() and any(path.samefile(file) for file in files):
+            raise InputError(f"{path} is one of the study's inputs. Choose another name for the output.")
+
+
+def load_study(schema: type[S], source: Scenario | str | Path, keywords: Mapping[str, Any]) -> Loaded[S]:
+    """`source` is a study file, a scenario file or a Scenario. Keywords replace a study file's keys."""
+    origin, folder, keys = "The study", Path.cwd(), dict[str, Any](scenario=source)
+    if isinstance(source, str | Path):
+        stated = _read(Path(source))
+        if {"model", "extends"}.isdisjoint(map(plain, stated)):
+            origin, folder = str(source), Path(source).absolute().parent
+            keys = {plain(key): value for key, value in stated.items()}
+    settings = _validated(schema, keys | dict(keywords), origin, folder)
+    scenario = as_scenario(settings.scenario)
+    return Loaded(origin, settings, scenario, scenario.plan())
+
+
+def as_scenario(source: object) -> Scenario:
+    if not isinstance(source, Scenario | Path):
+        raise InputError(f"A study needs a scenario file or a Scenario, not {source!r:.60}.")
+    return source if isinstance(source, Scenario) else Scenario.from_file(source)
+
+
+def _read(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        nearby = [file.name for file in path.parent.glob("*.toml")]
+        hint = suggestion(path.name, nearby) if nearby else "Name a .toml file."
+        raise InputError(f"There is no study or scenario file {path}. {hint}")
+    return parse_toml(path)
+
+
+def _validated(schema: type[S], keys: Mapping[str, Any], origin: str, folder: Path) -> S:
+    try:
+        return schema.model_validate(keys, context={"folder": folder})
+    except ValidationError as error:
+        refuse([f"{origin}: {text}" for text in explained(error, schema).values()], "study")
+        raise
