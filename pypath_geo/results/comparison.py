@@ -57,7 +57,7 @@ def compare(
         for name, partitions in layers.items():
             if progress:
                 progress(0.6, f"Adding up {name}")
-            table = regional_changes(matched, partitions, matched.periods)[0]
+            table = regional_changes(matched, 1, partitions, matched.periods)
             if name == "regions":
                 writer.add_table(name, table.drop(columns="layer"))
             else:
@@ -85,24 +85,18 @@ def summary(matched: Matched, which: int, variable: str) -> pd.DataFrame:
 
 
 def regional_changes(
-    matched: Matched, layers: Mapping[str, Partition], periods: Sequence[Period]
-) -> list[pd.DataFrame]:
-    """Each later result's regional figures beside the baseline's. Each is added up on its own grid."""
-    keys = ["layer", "region", "start_date", "variable", "name", "units"]
-    base, *others = (
-        regional_figures(result, layers, [period.frames[which] for period in periods])
-        for which, result in enumerate(matched.results)
+    matched: Matched, which: int, layers: Mapping[str, Partition], periods: Sequence[Period]
+) -> pd.DataFrame:
+    """One result's regional figures beside the baseline's. Each is added up on its own grid."""
+    keys = ["layer", "region", "start_date", "variable", "name"]
+    base, other = (
+        regional_figures(matched.results[position], layers, [period.frames[position] for period in periods])
+        for position in (0, which)
     )
-    tables = []
-    for other in others:
-        table = base.rename(columns={"value": "baseline"}).merge(
-            other.rename(columns={"value": "other"}), on=keys
-        )
-        table["change"] = table["other"] - table["baseline"]
-        typical = table[["baseline", "other"]].abs().max(axis=1)
-        table["percent"] = percent_change(table["baseline"].to_numpy(), table["other"].to_numpy(), typical)
-        tables.append(table[[*keys[:-1], "baseline", "other", "change", "percent", "units"]])
-    return tables
+    table = base[keys].assign(baseline=base["value"]).merge(other.rename(columns={"value": "other"}), on=keys)
+    before, after = table["baseline"].to_numpy(), table["other"].to_numpy()
+    percent = percent_change(before, after, np.fmax(np.abs(before), np.abs(after)))
+    return table.drop(columns="units").assign(change=after - before, percent=percent, units=table["units"])
 
 
 def displaced_effort(zones: pd.DataFrame) -> pd.DataFrame:

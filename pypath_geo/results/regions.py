@@ -21,13 +21,13 @@ Closed = tuple[int, ...]  # rows of a result's closures
 
 
 def closure_zones(results: Sequence[Result], near_km: float) -> dict[str, Partition]:
-    """The zones around every closure of any of the results, by its name."""
+    """The zones around every closure of one result, or of a baseline and another, by its name."""
     outlines: dict[str, GeoDataFrame] = {}
     for result in results:
         for name, rows in [] if result.closures is None else result.closures.groupby("name", sort=False):
             label, rows = name, rows[rows.geometry.notna()]
             if name in outlines and not outlines[name].union_all().equals(rows.union_all()):
-                label = f"{name} ({result.name})"
+                label = f"{name} (redrawn)"
             if len(rows):
                 outlines[label] = rows
     return {name: around_closure(rows, near_km) for name, rows in outlines.items()}

@@ -12,6 +12,7 @@ _COLUMNS = """f_table_catalog TEXT, f_table_schema TEXT, f_table_name TEXT, f_ge
     styleName TEXT, styleQML TEXT, styleSLD TEXT, useAsDefault BOOLEAN, description TEXT, owner TEXT,
     ui TEXT, update_time DATETIME DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ','now'))"""
 _OPEN_END = 1e300
+_NO_CHANGE = np.array([228, 228, 228])  # white would vanish on QGIS's canvas
 
 
 def add_styles(db: Connection) -> None:
@@ -80,6 +81,8 @@ def _graduated(column: str, units: str, scale: str, low: float, high: float) -> 
             span = f"up to {upper:.4g}"
         elif upper == _OPEN_END:
             span = f"over {lower:.4g}"
+        elif scale == "change" and lower < 0 < upper:
+            colour = _NO_CHANGE
         SubElement(
             ranges,
             "range",

@@ -172,3 +172,16 @@ def test_a_long_table_names_the_steady_groups_in_a_line(show, make_study, tmp_pa
     assert (listed[0], len(listed)) == ("Group 0", 16)
     assert sorted(listed + steady) == sorted(study.groups)
     assert page.locator(".chart").count() == 30 + 2 + 2  # only two groups are caught
+
+
+def test_rival_designs_of_one_closure_are_each_judged_by_their_own_outline(show, study, tmp_path):
+    results = [study.write(years=1)]
+    for name, west, east in ("Small", 0, 10), ("Large", 0, 20), ("Everywhere", -9, 99), ("Astray", 500, 600):
+        header = study.header(name, years=1, reserve=True)
+        header.closures.geometry = [study.rectangle(west, -9, east, 50)]
+        with ResultWriter(None, header) as writer:
+            writer.add_frame(date(2020, 1, 1), date(2021, 1, 1), study.layers(0, reserve=True))
+            results.append(writer.finish())
+    page = show(pg.report(results, tmp_path / "r.html"))
+    inside = page.locator(".places tr", has_text="Area").locator("td:first-of-type")
+    assert [text.strip() for text in inside.all_inner_texts()] == ["400", "800", "2,400"]

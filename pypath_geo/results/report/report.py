@@ -5,8 +5,6 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from pypath_geo.errors import InputError
 from pypath_geo.outputs import check_output, whole_file
 from pypath_geo.results.comparison import regional_changes
@@ -45,10 +43,8 @@ def report(
     check_destination(output, [".html", ".htm"], matched.results)
     check_output(output, overwrite)
     base, labels = matched.base, matched.labels
-    layers = closure_zones(matched.results, near_km)
-    if regions is not None:
-        layers[_REGIONS] = named_regions(regions, region_name, base.require_cells())
-    scenarios = _scenarios(matched, layers, near_km)
+    areas = {} if regions is None else {_REGIONS: named_regions(regions, region_name, base.require_cells())}
+    scenarios = [_scenario(matched, which, areas, near_km) for which in range(1, len(labels)) or [0]]
 
     maps, map_notes = None, list[str]()
     if base.cells is not None:
@@ -79,44 +75,31 @@ def report(
     return output
 
 
-def _scenarios(matched: Matched, layers: dict[str, Partition], near_km: float) -> list[dict[str, Any]]:
-    """What is said of each result after the baseline, or of a lone result."""
-    last = matched.year(matched.periods[-1].start.year)
-    if len(matched.results) > 1:
-        regional = dict(enumerate(regional_changes(matched, layers, [last]), 1))
+def _scenario(matched: Matched, which: int, regions: dict[str, Partition], near_km: float) -> dict[str, Any]:
+    """What is said of one result after the baseline, or with `which` 0 of a lone result."""
+    result, found = matched.results[which], outcome(matched, which)
+    last, zones = matched.year(found.year), closure_zones([matched.base, result], near_km)
+    rules, base_rules = tables.closure_rules(result), tables.closure_rules(matched.base) if which else {}
+    kept = [name for name, rule in rules.items() if rule == base_rules.get(name)]
+    if which:
+        figures = regional_changes(matched, which, zones | regions, [last])
+        changed = figures[figures["layer"].isin(zones.keys() - kept)]
     else:
-        regional = {0: regional_figures(matched.base, layers, last.frames)}
-    base_rules = tables.closure_rules(matched.base)
-    scenarios = []
-    for which, figures in regional.items():
-        found, rules = outcome(matched, which), tables.closure_rules(matched.results[which])
-        own = _own_layers(figures, [*base_rules, *rules], matched.results[which].name)
-        changed = [name for name in own if name not in rules or rules[name] != base_rules.get(name)]
-        zones = figures[figures["layer"].isin(changed)] if which else None
-        scenarios.append(
-            {
-                "label": matched.labels[which],
-                "outcome": found,
-                "findings": findings(found, zones, near_km, matched.total_units("fleet_catch")),
-                "rules": {
-                    name: rule for name, rule in rules.items() if rule != base_rules.get(name) or not which
-                },
-                "lifted": [name for name in base_rules if name not in rules],
-                "closures": {name: _tables(figures, name, found.biomass.index) for name in own},
-                "regions": _tables(figures, _REGIONS, found.biomass.index),
-            }
-        )
-    return scenarios
-
-
-def _own_layers(figures: pd.DataFrame, closures: Sequence[str], scenario: str) -> list[str]:
-    """The layers that belong to these closures, including one that this scenario moved."""
-    wanted = {*closures, *(f"{name} ({scenario})" for name in closures)}
-    return [layer for layer in figures["layer"].unique() if layer in wanted]
-
-
-def _tables(figures: pd.DataFrame, layer: str, groups: Sequence[str]) -> list[tables.RegionTable]:
-    return tables.region_tables(figures[figures["layer"] == layer], groups)
+        figures, changed = regional_figures(result, zones | regions, last.frames), None
+    places = {
+        layer: tables.region_tables(rows, found.biomass.index)
+        for layer, rows in figures.groupby("layer", sort=False)
+        if layer == _REGIONS or "inside" in set(rows["region"])  # a closure may miss the map
+    }
+    return {
+        "label": matched.labels[which],
+        "outcome": found,
+        "findings": findings(found, changed, near_km, matched.total_units("fleet_catch")),
+        "rules": {name: rule for name, rule in rules.items() if name not in kept},
+        "lifted": [name for name in base_rules if name not in rules],
+        "regions": places.pop(_REGIONS, []),
+        "closures": places,
+    }
 
 
 def _about(result: Result, label: str) -> dict[str, Any]:
