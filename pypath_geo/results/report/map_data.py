@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from geopandas import GeoSeries
 
 from pypath_geo.results import scales
 from pypath_geo.results.maps import bulk
@@ -25,8 +26,7 @@ def map_data(matched: Matched, progress: Callable[[float, str], None]) -> tuple[
     """The data, and notes on what was left out of it."""
     geometry, cells = _geometry(matched)
     notes = []
-    if len(geometry["cells"]["counts"]) != len(matched.area):
-        geometry["numbers"] = cells.tolist()
+    if len(matched.area) > MOST_CELLS:
         notes.append(f"The grid has over {MOST_CELLS:,} cells, so each square shows the cell at its centre.")
     maps = (2 * len(matched.results) - 1) * sum(len(_shown(matched, name)) for name in matched.variables)
     periods = _spaced(matched.periods, _MOST_VALUES // max(1, maps * len(cells)))
@@ -122,6 +122,8 @@ def _geometry(matched: Matched) -> tuple[dict[str, Any], np.ndarray]:
     shapes, cells = projected(frame.geometry, crs), np.arange(len(frame))
     if len(shapes) > MOST_CELLS:
         shapes, cells = _squares(shapes)
+    order = np.argsort(GeoSeries(shapes).hilbert_distance().to_numpy())  # neighbours pack well together
+    shapes, cells = shapes[order], cells[order]
     west, south, east, north = shapely.total_bounds(shapes)
     unit = max(east - west, north - south) / _SIDE
 
@@ -137,6 +139,7 @@ def _geometry(matched: Matched) -> tuple[dict[str, Any], np.ndarray]:
         "size": [(east - west) / unit, (north - south) / unit],
         "kmPerUnit": unit / 1000,
         "cells": drawable(shapes),
+        "numbers": cells.tolist(),
         "closures": [drawable(closure_outlines(result.closures, crs)) for result in matched.results],
     }
     return geometry, cells

@@ -17,9 +17,11 @@ def three_digits(values: np.ndarray, least: int | np.ndarray) -> np.ndarray:
 
 
 def packed(rows: np.ndarray) -> str:
-    """16-bit rows as text. Each row is stored as its difference from the last, which is mostly small."""
-    steps: np.ndarray = np.diff(rows.astype(np.int16), axis=0, prepend=np.int16(0)).ravel()
-    unsigned = ((steps << 1) ^ (steps >> 15)).astype("<u2")
+    """16-bit rows as text. A value is stored as its step from the row before, less its neighbour's step."""
+    steps: np.ndarray = rows.astype(np.int16)
+    for axis in 0, 1:
+        steps = np.diff(steps, axis=axis, prepend=np.int16(0))
+    unsigned = ((steps << 1) ^ (steps >> 15)).astype("<u2").ravel()
     low_bytes_first = unsigned.view(np.uint8).reshape(-1, 2).T
     deflate = zlib.compressobj(strategy=zlib.Z_RLE)  # small steps have no phrases worth searching for
     return b64encode(deflate.compress(low_bytes_first.tobytes()) + deflate.flush()).decode("ascii")

@@ -101,7 +101,7 @@ function showTip() {
   tip.hidden = cell < 0;
   if (tip.hidden) return;
   const row = (name, value) => element("div", element("span", name), element("b", value));
-  const heading = row(`Cell ${data.geometry.numbers?.[cell] ?? cell}`, data.frames[slider.valueAsNumber]);
+  const heading = row(`Cell ${data.geometry.numbers[cell]}`, data.frames[slider.valueAsNumber]);
   tip.replaceChildren(heading, ...panels.map((panel) => row(panel.name, panel.say(valueIn(panel, cell)))));
   tip.style.left = `${Math.max(4, Math.min(pointer.clientX + 14, innerWidth - tip.offsetWidth - 20))}px`;
   tip.style.top = `${Math.max(4, pointer.clientY - tip.offsetHeight - 14)}px`;

@@ -7,9 +7,10 @@ async function unpack(text, rowLength) {
   const stream = new Blob([zipped]).stream().pipeThrough(new DecompressionStream("deflate"));
   const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
   const rows = new Int16Array(bytes.length / 2);
-  for (let i = 0; i < rows.length; i++) {
+  for (let i = 0, step = 0; i < rows.length; i++) {
     const unsigned = bytes[i] | (bytes[i + rows.length] << 8);
-    rows[i] = ((unsigned >> 1) ^ -(unsigned & 1)) + (i < rowLength ? 0 : rows[i - rowLength]);
+    step = ((unsigned >> 1) ^ -(unsigned & 1)) + (i % rowLength ? step : 0);
+    rows[i] = step + (i < rowLength ? 0 : rows[i - rowLength]);
   }
   return rows;
 }
