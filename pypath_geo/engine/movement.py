@@ -1,15 +1,20 @@
 """Per-capita rates (1/year) of crossing each border: dispersal, advection, migration and fitness."""
 
+from collections.abc import Collection
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from pypath_geo.engine.elimination import eliminate
+from pypath_geo.engine.elimination import Pattern, eliminate
 from pypath_geo.engine.habitat import INSIDE, Habitat, Watched
 from pypath_geo.engine.inputs import Floats, Migration, Model
+from pypath_geo.engine.solver import Solver, factor_bytes
 from pypath_geo.engine.state import State
+from pypath_geo.engine.sweeps import Sweeper
 
 PASSABLE_CAPACITY = 0.001
+MOST_FACTOR_BYTES = 2e9
 
 
 class Exchange(NamedTuple):
@@ -27,7 +32,6 @@ class Movement:
         assert model.space
         self._space, self._groups, self._state, self._habitat = model.space, model.groups, state, habitat
         self.ways = habitat.waterways
-        self.pattern = eliminate(self.ways)
         self._conductance = self.ways.width / (self.ways.steps * model.space.mixing_length)
         currents = model.space.currents
         self._advected = {g for g, group in enumerate(model.groups) if group.advected and currents}
@@ -41,6 +45,16 @@ class Movement:
         self.fitness = np.ones((len(self.seekers), habitat.cells))
         self.usual_fitness = np.full_like(self.fitness, 1 / 12)
         self.update(0)
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        return eliminate(self.ways)
+
+    def solver(self, steps: dict[int, float], varying: Collection[int]) -> Solver | Sweeper:
+        """The exact solver, unless its factors would be too large."""
+        if factor_bytes(self.ways.cells, len(steps)) > MOST_FACTOR_BYTES:
+            return Sweeper(self.ways, self._habitat.share, steps)
+        return Solver(self.pattern, steps, varying)
 
     def moves(self, g: int) -> bool:
         return self._groups[g].dispersal > 0 or g in self._advected

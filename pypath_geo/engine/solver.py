@@ -5,7 +5,7 @@ this way it only adds and multiplies positive numbers, so mass is conserved to r
 a sliver of a cell. Its cost does not depend on how fast the groups move.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +13,15 @@ from numba import prange
 
 from pypath_geo.engine.elimination import Pattern
 from pypath_geo.engine.inputs import Floats, Ints
-from pypath_geo.engine.lanes import WIDTH, above, add, filled, get, kernel, put, threaded, transpose
+from pypath_geo.engine.lanes import WIDTH, above, add, filled, get, kernel, put, threaded
+from pypath_geo.engine.packs import Rates, arrange, from_pack, to_pack
 from pypath_geo.engine.seasons import Seasons
-from pypath_geo.engine.state import LEAST_BIOMASS
 
 NEGLIGIBLE = 1e-40  # smaller shares are dropped, as subnormal numbers are slow
 
 
 class Factors(NamedTuple):
-    """Each array is [pack, place or coupling, lane], where a pack is WIDTH rows of the state."""
+    """Each array is [pack, place or coupling, lane]."""
 
     rows: Ints  # [pack, lane]; -1 for an unused lane
     years: Floats  # [pack, lane]: the step
@@ -31,22 +31,24 @@ class Factors(NamedTuple):
     mass: Floats  # working space
 
 
+def factor_bytes(cells: int, rows: int) -> float:
+    """About what the factors take in open water. A ragged coast makes it less."""
+    couplings = cells * max(3.0 * (np.log2(cells) - 6.5), 2.0)
+    return float(16 * couplings * -(-rows // WIDTH) * WIDTH)
+
+
 class Solver:
     """Moves some rows of an array of densities, each by its own rates over its own step."""
 
     def __init__(self, pattern: Pattern, steps: dict[int, float], varying: Collection[int] = ()) -> None:
         """`steps` gives the years for each row. Only the `varying` rows may have their rates set again."""
         self._pattern, self._varying = pattern, set(varying)
-        # Rows whose rates vary share packs, so that the other packs are factored only once.
-        ordered = sorted(steps, key=self._varying.__contains__)
-        rows = np.array([*ordered, *[-1] * (-len(ordered) % WIDTH)]).reshape(-1, WIDTH)
-        years = np.array([steps.get(row, 1.0) for row in rows.flat]).reshape(rows.shape)
+        rows, years = arrange(steps, self._varying)
         sizes = len(pattern.later), len(pattern.later), len(pattern.place), len(pattern.place) + WIDTH
         self.factors = Factors(rows, years, *(filled(len(rows), size, WIDTH) for size in sizes))
         self._changing: dict[int, tuple[Floats, Floats, Seasons[list[Floats]]]] = {}
 
-    def set_rates(self, rows: Collection[int], rates: Callable[[int], tuple[Floats, Floats | float]]) -> None:
-        """`rates(row)` gives the per-capita rates (1/year) of each crossing, and of leaving the map."""
+    def set_rates(self, rows: Collection[int], rates: Rates) -> None:
         for pack, members in enumerate(self.factors.rows.tolist()):
             slots = [slot for slot, row in enumerate(members) if row in rows]
             if not slots:
@@ -122,16 +124,8 @@ def _spread_pack(
 ) -> None:
     place, first, later, rows = pattern.place, pattern.first, pattern.later, factors.rows[pack]
     onward, back, kept = factors.onward[pack], factors.back[pack], factors.kept[pack]
-    cells = len(place)
-    # The state has cells in its lanes and the factors have groups, so values pass through a square tile.
-    mass, tile = factors.mass[pack], factors.mass[pack, cells:]
-    for cell in range(0, cells, WIDTH):
-        for slot in range(WIDTH):
-            put(tile, slot, 0, get(biomass, max(rows[slot], 0), cell) * get(area, 0, cell))
-        transpose(tile)
-        for offset in range(min(WIDTH, cells - cell)):
-            put(mass, place[cell + offset], 0, get(tile, offset))
-
+    cells, mass = len(place), factors.mass[pack]
+    to_pack(biomass, area, rows, place, mass)
     for k in range(cells):
         here = get(mass, k)
         for p in range(np.uintp(first[k]), np.uintp(first[k + 1])):
@@ -141,17 +135,4 @@ def _spread_pack(
         for p in range(np.uintp(first[k]), np.uintp(first[k + 1])):
             here += get(back, p) * get(mass, later[p])
         put(mass, k, 0, here)
-
-    for cell in range(0, cells, WIDTH):
-        for offset in range(WIDTH):
-            put(tile, offset, 0, get(mass, place[min(cell + offset, cells - 1)]))
-        transpose(tile)
-        per_area = get(area, 0, cell) / max(
-            get(area, 0, cell) * get(area, 0, cell), 1e-300
-        )  # 0 in the padding
-        for slot in range(WIDTH):
-            if rows[slot] >= 0:
-                moved = get(tile, slot) * per_area
-                gained = (moved - get(biomass, rows[slot], cell)) * (1 / factors.years[pack, slot])
-                put(transport, rows[slot], cell, gained)
-                put(biomass, rows[slot], cell, max(moved, LEAST_BIOMASS))
+    from_pack(mass, area, rows, factors.years[pack], place, biomass, transport)

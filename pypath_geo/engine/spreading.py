@@ -2,7 +2,6 @@
 
 from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.movement import Movement
-from pypath_geo.engine.solver import Solver
 from pypath_geo.engine.state import State
 
 
@@ -17,7 +16,7 @@ class Spreader:
         self._outside = {row: state.biomass[row, self._cells].copy() for row in open_rows}
         self._inflow: dict[int, Floats] = {}
         varying = [row for row, g in movers.items() if movement.varies(g)]
-        self._solver = Solver(movement.pattern, {row: steps[g] for row, g in movers.items()}, varying)
+        self._solver = movement.solver({row: steps[g] for row, g in movers.items()}, varying)
         self._solver.set_rates(movers, self._rates)
 
     def update(self, changed: set[int]) -> None:

@@ -12,7 +12,6 @@ import numpy as np
 
 from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.populations import World
-from pypath_geo.engine.solver import Solver
 
 PACKETS_PER_FOOTPRINT = 100
 
@@ -31,7 +30,7 @@ class Footprint:
             # Diffusing for an implicit step of s km² spreads a point over an effective area of 4 pi s.
             steps = PACKETS_PER_FOOTPRINT * occupied / np.array(packets) / (4 * np.pi)
             varying = [row for row, g in enumerate(groups) if world.movement.varies(g)]
-            self._solver = Solver(world.movement.pattern, dict(enumerate(steps)), varying)
+            self._solver = world.movement.solver(dict(enumerate(steps)), varying)
             self._solver.set_rates(range(len(groups)), self._rates)
 
     def follow(self, capacity: Floats) -> None:
@@ -55,7 +54,7 @@ class Footprint:
         area = self._world.state.share
         padded = np.zeros((len(values), area.shape[1]))
         padded[:, : len(self._share)] = values
-        self._solver.solve(padded, np.empty_like(padded), area)
+        self._solver.solve(padded, np.zeros_like(padded), area)
         return padded[:, : len(self._share)]
 
     def _rates(self, row: int) -> tuple[Floats, float]:
