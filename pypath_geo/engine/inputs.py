@@ -113,6 +113,11 @@ class Fleet:
     grounds: Floats | None = None  # share of each cell that the gear can work
     open_share: Field | None = None  # share of each cell that is not closed
 
+    @property
+    def catch(self) -> Floats:
+        """What it kills of each group in the Ecopath state."""
+        return self.landings + self.discards * self.discard_mortality
+
 
 @dataclass(frozen=True)
 class AgeStructure:

@@ -149,11 +149,7 @@ def _doubt_own_effort(context: Context, model: Model, series: dict[tuple[str, st
         overridden = [
             group or "all its catch"
             for _, group, name in lasting
-            if (
-                context.web.catch[fleet.name].iloc[context.group(group)]
-                if group
-                else name in ("", fleet.name)
-            )
+            if (fleet.catch[context.group(group)] if group else name in ("", fleet.name))
         ]
         if overridden and any("effort" in keys for keys in own):
             context.doubt(

@@ -45,8 +45,8 @@ def with_forcing(context: Context, model: Model, populations: Sequence[Populatio
             _doubt_units(context, model, forcing)
             _doubt_effect(context, model, forcing, forcings)
             forcings.append(forcing)
-    fished = {context.group_names[forcing.group] for forcing in forcings if forcing.variable in _FISHING}
-    if unfished := sorted(name for name in fished if not context.web.catch.loc[name].any()):
+    fished = sorted({forcing.group for forcing in forcings if forcing.variable in _FISHING})
+    if unfished := [model.groups[g].name for g in fished if not any(f.catch[g] for f in model.fleets)]:
         warn(
             f"No fleet catches {listing(unfished)}, so the forced catch counts for the group but is in no "
             "fleet's catch or value. To credit a fleet, give it a small landing in the model."
@@ -154,7 +154,7 @@ def _require_meaning(
 def _doubt_units(context: Context, model: Model, forcing: Forcing) -> None:
     """Totals in tonnes, and multipliers given as levels, are the likely slips."""
     g, web = forcing.group, model.web
-    catch = context.web.catch.iloc[g].sum()
+    catch = sum(fleet.catch[g] for fleet in model.fleets)
     ecopath = {
         "biomass": web.biomass[g],
         "primary_production": web.biomass[g] * web.pb[g],
@@ -184,7 +184,7 @@ def _doubt_effect(context: Context, model: Model, forcing: Forcing, earlier: lis
                 f"adding to or multiplying the biomass of {name} does nothing while it is also set."
             )
     if fishing and forcing.mode in ("replace", "add") and model.space and model.space.predict_effort:
-        fleets = [fleet for fleet in model.fleets if context.web.catch[fleet.name][name] > 0]
+        fleets = [fleet for fleet in model.fleets if fleet.catch[forcing.group]]
         if any(fleet.open_share or fleet.grounds is not None for fleet in fleets):
             context.doubt(
                 f"{forcing.mode} also fishes {name} in closures and outside the fleets' grounds. "

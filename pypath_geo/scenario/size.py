@@ -61,6 +61,8 @@ def _estimate(context: Context, packets: int) -> Size:
     memory += cells * (_BYTES_PER_CELL + _BYTES_PER_CELL_AND_COLUMN * (groups + fleets))
     # The movement solver keeps about 3 log2(cells) pairs of numbers for each cell and group.
     memory += cells * 3 * log2(cells or 1) * 16 * WIDTH * ceil(groups / WIDTH)
+    if any(group.rewiring for group in context.settings.groups.values()):
+        memory += 8 * cells * int((context.web.diet > 0).sum().sum())
     mapped = len(output.groups or context.group_names)
     row = 5 * 20 + 9 * (1.5 * mapped + 3 * fleets)
     disk = 1.5e6 if cells > 1000 else 0.3e6  # empty tables; larger grids get larger pages

@@ -209,6 +209,16 @@ def test_a_forced_catch_is_the_catch_of_the_result_and_of_its_fleets(settings, p
     assert by_fleet.sum() == pytest.approx(by_group.sum(), rel=1e-9)
 
 
+def test_a_forced_fishing_mortality_follows_its_series_and_the_fleets_effort():
+    extra, effort = np.repeat([0.1, np.nan, 0.1, 0.4], 6), np.repeat([1.0, 3, 0], 8)
+    model = forced(small_model(2, effort=effort), "fishing_mortality", "add", HERRING, extra)
+    simulation, caught = Simulation(forced(model, "biomass", "replace", HERRING, 10)), []
+    for _ in range(24):
+        simulation.step()
+        caught.append(simulation.mean_catch[HERRING])
+    assert caught == pytest.approx(2.1 * effort + 10 * np.nan_to_num(extra))
+
+
 def test_fleets_share_a_forced_catch_as_they_shared_their_own():
     model = small_model(1)
     (boats,) = model.fleets

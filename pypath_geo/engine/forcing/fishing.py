@@ -1,5 +1,7 @@
 """Forced fishing mortality and catch, shared among the fleets as their own catch would have been."""
 
+from typing import Any
+
 import numpy as np
 
 from pypath_geo.engine.forcing.modes import SETTING, applied, in_force, mean
@@ -23,6 +25,8 @@ class ForcedFishing:
         self._rows = self._group["forced_row"] + PRESSURE + self._fleets
         self._most = max(MOST_FISHING, self._group["pb"])
         self._warned = False
+        self._periods = self._unchanging_periods()
+        self._last: tuple[int, Floats] = -1, np.zeros(0)
 
     def update(self, month: int) -> None:
         """Call before each step, once effort is allocated."""
@@ -31,8 +35,25 @@ class ForcedFishing:
         self._group["steady_catch"] = False
         if not self._group["forced_fishing"]:
             return
-        state, cells, share = self._world.state, self._world.habitat.cells, self._world.habitat.share
-        biomass, pressure = state.biomass[self._g, :cells], self._own_pressure()
+        if self._periods is None or self._periods[month] != self._last[0]:
+            self._last = self._periods[month] if self._periods else -1, self._pressure(month, forcings)
+        self._world.state.forced[self._rows, : self._world.habitat.cells] = self._last[1]
+
+    def _unchanging_periods(self) -> list[int] | None:
+        """Without a grid, a forced F needs working out only when it or effort changes. Fits gain by that."""
+        model = self._world.model
+        follows_stock = self._group["max_catchability"] != 1 or any(
+            forcing.variable == "catch" for forcing in self._forcings
+        )
+        if model.space or follows_stock:
+            return None
+        inputs = np.array([one.values for one in self._forcings] + [fleet.effort for fleet in model.fleets])
+        same = np.isclose(inputs[:, 1:], inputs[:, :-1], rtol=0, atol=0, equal_nan=True).all(axis=0)
+        return [0, *np.cumsum(~same).tolist()]
+
+    def _pressure(self, month: int, forcings: list[tuple[Forcing, Any]]) -> Floats:
+        share = self._world.habitat.share
+        biomass, pressure = self._world.state.biomass[self._g, : len(share)], self._own_pressure()
         fishing = pattern = self._fishing(pressure)
         if not fishing.all():
             # Fishing that no effort explains goes to the fleets that may work there, or else to them all.
@@ -48,7 +69,7 @@ class ForcedFishing:
                 fishing = self._limited(catch / biomass, fishing, biomass * share, forcing.mode)
             if forcing.mode == "rescale" and not fishing.any() and np.any(value):
                 self._warn("every cell is closed to its fleets. Open some, or end the forcing there")
-        state.forced[self._rows, :cells] = pressure * (fishing / self._fishing(pressure))
+        return np.asarray(pressure * (fishing / self._fishing(pressure)))
 
     def _fishing(self, pressure: Floats) -> Floats:
         return np.asarray((self._kill * pressure).sum(axis=0))

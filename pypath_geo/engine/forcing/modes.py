@@ -32,7 +32,7 @@ def mean(values: Any, weights: Floats) -> float:
 
 def applied(mode: str, value: Any, own: Floats, weights: Floats, pattern: Floats) -> Floats:
     """The model's own map, forced. `rescale` matches the weighted mean, on `pattern` if the map is nil."""
-    if mode == "replace":
+    if mode == "replace" or (mode == "rescale" and len(own) == 1 and pattern[0] > 0):
         return np.asarray(np.zeros_like(own) + value)
     if mode == "add":
         return np.asarray(np.maximum(own + value, 0))
