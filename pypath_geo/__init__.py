@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from pypath_geo.results.report.report import report
     from pypath_geo.results.result import Result, open_result
     from pypath_geo.runner import run
+    from pypath_geo.scenario.life_histories import register_life_history
     from pypath_geo.scenario.scenario import Scenario
     from pypath_geo.studies.convergence import converge
 
@@ -32,6 +33,7 @@ __all__ = [
     "converge",
     "open_result",
     "read_model",
+    "register_life_history",
     "report",
     "run",
 ]
@@ -41,6 +43,7 @@ _HOMES = {
     "Scenario": "scenario.scenario",
     "run": "runner",
     "converge": "studies.convergence",
+    "register_life_history": "scenario.life_histories",
     "analyse": "foodweb.analysis",
     "Grid": "grid.grid",
     "FoodWeb": "foodweb.web",

@@ -161,10 +161,11 @@ def _mapped(plan: Plan, frame: Frame) -> Frame:
 
 
 def _dated(plan: Plan, rows: pd.DataFrame, end: date) -> pd.DataFrame:
-    """Rows with their own month and cell are tracks. The rest describe the state at the frame's end."""
-    if "month" in rows and plan.context.grid is not None:
+    """Rows describe the state at the frame's end, or at the end of their own month. Tracks become points."""
+    if "track" in rows and plan.context.grid is not None:
         return track_points(rows, plan.context.grid.cells, plan.context.start)
-    rows.insert(0, "date", np.datetime64(end, "ms"))
+    ends = [_date(plan.context.start, month + 1) for month in rows.pop("month")] if "month" in rows else end
+    rows.insert(0, "date", np.array(ends, "datetime64[ms]"))
     return rows
 
 

@@ -17,6 +17,11 @@ def stream(*names: int) -> np.uint64:
     return key
 
 
+def generator(key: np.uint64) -> np.random.Generator:
+    """For draws outside kernels."""
+    return np.random.default_rng(int(key))
+
+
 @kernel
 def bits(key: np.uint64, index: np.uint64 | int) -> np.uint64:
     """64 random bits, by the SplitMix64 generator of Steele, Lea and Flood."""

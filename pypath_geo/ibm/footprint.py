@@ -7,6 +7,7 @@ packets eat and lose is exactly what the food web gives and takes.
 """
 
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
@@ -17,7 +18,7 @@ PACKETS_PER_FOOTPRINT = 100
 
 
 class Footprint:
-    """Works on arrays of [group, cell], for some of the model's groups."""
+    """Works on arrays of [group, cell], for some of the model's groups. For one group, on any rows."""
 
     def __init__(self, world: World, groups: Sequence[int], packets: Sequence[float]) -> None:
         """`packets` is the effective number of equal packets that each group has."""
@@ -32,6 +33,11 @@ class Footprint:
             varying = [row for row, g in enumerate(groups) if world.movement.varies(g)]
             self._solver = world.movement.solver(dict(enumerate(steps)), varying)
             self._solver.set_rates(range(len(groups)), self._rates)
+
+    @classmethod
+    def of_packets(cls, world: World, group: int, biomass: Floats) -> Self:
+        """For one group, whose packets start with these biomasses."""
+        return cls(world, [group], [max(biomass.sum() ** 2 / max((biomass**2).sum(), 1e-300), 1)])
 
     def follow(self, capacity: Floats) -> None:
         """Reshape the footprints to this habitat capacity."""
@@ -54,7 +60,8 @@ class Footprint:
         area = self._world.state.share
         padded = np.zeros((len(values), area.shape[1]))
         padded[:, : len(self._share)] = values
-        self._solver.solve(padded, np.zeros_like(padded), area)
+        for rows in np.split(padded, len(values) // len(self.capacity)):
+            self._solver.solve(rows, np.zeros_like(rows), area)
         return padded[:, : len(self._share)]
 
     def _rates(self, row: int) -> tuple[Floats, float]:

@@ -1,10 +1,12 @@
-"""Tables about packets: age structure by region, and the tracks of a sample."""
+"""Tables about packets: age and size structure by region, and the tracks of a sample."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pypath_geo.engine.inputs import Floats
+from pypath_geo.engine.inputs import Floats, Ints
 from pypath_geo.engine.populations import Arrays, Clock
 from pypath_geo.ibm.packets import Packets
 
@@ -27,17 +29,21 @@ class Recorder:
         self._tracks = np.arange(len(self._places))
         self._points = np.zeros((0, 4))  # month, track, cell, age
 
-    def note(self, clock: Clock, packets: Packets) -> None:
+    def note(self, clock: Clock, packets: Packets, first_age: float = 0.0) -> None:
+        """Packets enter at `first_age`, in years."""
         if not len(self._places):
             return
         sample = packets[self._places]
-        newborn = sample["age"] == 0
+        newborn = sample["age"] == np.float32(first_age)
         self._tracks[newborn] = self._tracks.max() + 1 + np.arange(newborn.sum())
         points = np.c_[np.full(len(sample), clock.month), self._tracks, sample["cell"], sample["age"]]
-        self._points = np.vstack([self._points, points])
+        self._points = np.vstack([self._points, points[sample["number"] > 0]])
 
     def take(self, packets: Packets) -> dict[str, Arrays]:
-        tables = {"age_structure": self._age_structure(packets)} if self._regions else {}
+        tables = {}
+        if self._regions:
+            years = np.minimum(packets["age"] + 1e-3, self._oldest).astype(np.int64)
+            tables["age_structure"] = self.structure(packets, "age", np.arange(self._oldest + 1), years)
         if len(self._points):
             month, track, cell = self._points[:, :3].T.astype(np.int64)
             names, age = np.full(len(month), self._name), self._points[:, 3].round(3)
@@ -51,23 +57,22 @@ class Recorder:
     def restore(self, arrays: Arrays) -> None:
         self._tracks, self._points = arrays["tracks"], arrays["points"]
 
-    def _age_structure(self, packets: Packets) -> Arrays:
-        """Each age in whole years, as a share of the region's numbers and biomass."""
-        years = np.minimum(packets["age"] + 1e-3, self._oldest).astype(np.int64)
+    def structure(self, packets: Packets, column: str, classes: NDArray[Any], members: Ints) -> Arrays:
+        """Each class as a share of each region's numbers and biomass. `members` gives each packet's class."""
         shares = np.array(list(self._regions.values()))
-        ages, cells = self._oldest + 1, shares.shape[1]
-        labels = years * cells + packets["cell"]
+        count, cells = len(classes), shares.shape[1]
+        labels = members * cells + packets["cell"]
         table = {
-            "group_name": np.full(len(shares) * ages, self._name),
-            "region": np.repeat(list(self._regions), ages),
-            "age": np.tile(np.arange(ages), len(shares)),
+            "group_name": np.full(len(shares) * count, self._name),
+            "region": np.repeat(list(self._regions), count),
+            column: np.tile(classes, len(shares)),
         }
         for name, amount in (
             ("numbers", packets["number"]),
             ("biomass", packets["number"] * packets["weight"]),
         ):
             held = np.einsum(
-                "rc,ac->ra", shares, np.bincount(labels, amount, ages * cells).reshape(ages, cells)
+                "rc,ac->ra", shares, np.bincount(labels, amount, count * cells).reshape(count, cells)
             )
             table[f"{name}_share"] = (held / np.maximum(held.sum(axis=1, keepdims=True), 1e-300)).ravel()
         return table

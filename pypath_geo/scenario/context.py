@@ -14,7 +14,7 @@ from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.formats.tables import read_table
 from pypath_geo.grid.grid import Grid
 from pypath_geo.grid.layers.opening import open_layer
-from pypath_geo.scenario.fields import LayerField, Within, derive, first_year
+from pypath_geo.scenario.fields import LayerField, Within, derive, first_year, series_field
 from pypath_geo.scenario.memory import Memory
 from pypath_geo.scenario.merging import find_name
 from pypath_geo.scenario.problems import AlreadyReported
@@ -125,6 +125,19 @@ class Context:
         if field is None:
             raise AlreadyReported
         return field
+
+    def condition(self, name: str) -> Field:
+        """A layer, or else a series that holds in every cell. Without a grid it has one cell."""
+        layers = (
+            []
+            if self.grid is None
+            else [*self.settings.layers, *self.memory.call(numeric_columns, self.grid)]
+        )
+        kind = "series (a layer needs a grid) named" if self.grid is None else "layer or series"
+        name = self.name(name, [*layers, *self.settings.series], kind)
+        if name in layers:
+            return self.layer(name)
+        return series_field(self.series(name, -np.inf), 1 if self.grid is None else len(self.grid))
 
     def amount(self, name: str, most: float = np.inf) -> Field:
         """A layer that may not be negative. Its first year is checked now, and the rest as the run goes."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from pypath_geo.engine.inputs import Kind, Model
 from pypath_geo.errors import listing, warn
+from pypath_geo.ibm.bioenergetic.swimming import Habits
 from pypath_geo.scenario.context import Context, numeric_columns
 from pypath_geo.scenario.merging import find_name
 from pypath_geo.scenario.reading import Key, Stated, key_text
@@ -55,10 +56,12 @@ def _idle(context: Context, model: Model, keys: dict[str, Any]) -> Iterator[tupl
     if "mode" not in settings.stanzas.model_fields_set:
         for key in sorted({"packets", "groups"} & keys.get("stanzas", {}).keys()):
             yield ("stanzas", key), 'stanzas.mode is not "packets"'
-    if settings.stanzas.mode != "packets" and model.space is not None:
+    bioenergetic = any(group.life_history == "bioenergetic" for group in settings.groups.values())
+    if settings.stanzas.mode != "packets" and model.space is not None and not bioenergetic:
         for key in sorted({"tracks", "regions"} & keys.get("output", {}).keys()):
             yield ("output", key), 'stanzas.mode is not "packets"'
     for name, group, given in _named(keys, "groups", context.group_names):
+        yield from _idle_for_life_history(context, name, context.group_names[group], given)
         if model.web.kind[group] != Kind.CONSUMER:
             for key in sorted(_NEED_PREY & given.keys()):
                 if given[key] != GroupSettings.model_fields[key].default:
@@ -67,6 +70,25 @@ def _idle(context: Context, model: Model, keys: dict[str, Any]) -> Iterator[tupl
             for prey, position, _ in _named(given, "prey_vulnerability", context.group_names):
                 if not model.web.diet[position, group]:
                     yield ("groups", name, "prey_vulnerability", prey), "the diet has no such link"
+
+
+def _idle_for_life_history(
+    context: Context, written: str, name: str, given: dict[str, Any]
+) -> Iterator[tuple[Key, str]]:
+    """A variant that states "biomass" keeps its parent's other keys without a word."""
+    group = context.settings.groups.get(name, GroupSettings())
+    if "life_history" not in group.model_fields_set:
+        for key in sorted({"packets", "bioenergetic"} & given.keys()):
+            yield ("groups", written, key), "the group has no `life_history`"
+    if group.life_history != "bioenergetic":
+        return
+    if "max_consumption" in given:
+        yield ("groups", written, "max_consumption"), "a bioenergetic group has its `max_ration`"
+    for key in given.get("bioenergetic", {}):
+        if context.grid is None and key in Habits.__dataclass_fields__:
+            yield ("groups", written, "bioenergetic", key), "there is no grid"
+        elif key.startswith("migration_") and group.bioenergetic.spawning_grounds is None:
+            yield ("groups", written, "bioenergetic", key), "the group has no `spawning_grounds`"
 
 
 def _idle_in_space(context: Context, model: Model, keys: dict[str, Any]) -> Iterator[tuple[Key, str]]:

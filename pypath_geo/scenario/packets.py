@@ -1,6 +1,7 @@
 """Which multi-stanza groups go as packets, how many, and what is recorded of them."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,19 +17,41 @@ from pypath_geo.ibm.stanzas import StanzaPlan, default_packets
 from pypath_geo.scenario.closures import Closure
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.merging import find_name
+from pypath_geo.scenario.reading import Key
 
 WHOLE_MAP = "Whole map"
+BYTES_PER_PACKET = 70  # measured, with the copies that a checkpoint makes
+
+
+class Packed(NamedTuple):
+    """Populations whose count of packets one key sets."""
+
+    plans: list[PopulationPlan]
+    packets: int  # the most that they hold together
+    bytes_per_packet: int
+    key: Key
+    fitted: dict[str, dict[str, float]]  # by group, what the result should report
 
 
 def resolve_packets(
     context: Context, structures: Sequence[AgeStructure], closures: list[Closure]
-) -> tuple[list[PopulationPlan], int]:
-    """The populations, and the most packets that they hold together."""
+) -> list[Packed]:
     settings, cells = context.settings, 1 if context.grid is None else len(context.grid)
     chosen = _chosen(context, structures)
     if settings.stanzas.mode != "packets" or not chosen:
-        return [], 0
+        return []
     count = settings.stanzas.packets or default_packets([structures[position] for position in chosen], cells)
+    recording = resolve_recording(context, closures)
+    plans: list[PopulationPlan] = [
+        StanzaPlan(position, tuple(structures[position].groups.tolist()), count, settings.seed, recording)
+        for position in chosen
+    ]
+    total = sum(packet_total(structures[position], count, cells) for position in chosen)
+    return [Packed(plans, total, BYTES_PER_PACKET, ("stanzas", "packets"), {})]
+
+
+def resolve_recording(context: Context, closures: list[Closure]) -> Recording:
+    settings, cells = context.settings, 1 if context.grid is None else len(context.grid)
     regions = {WHOLE_MAP: np.ones(cells)} | {str(one.settings.name): one.share(0) for one in closures}
     given = settings.output.regions
     if context.grid is not None and given is not None:
@@ -39,15 +62,10 @@ def resolve_packets(
             if missed := [name for name, share in own.items() if not share.any()]:
                 context.doubt(f"{listing(missed)} cover none of the grid, and are left out.")
             regions |= {f"{name} (region)" if name in regions else name: share for name, share in own.items()}
-    recording = Recording(
+    return Recording(
         {name: share for name, share in regions.items() if share.any()},
         tracks=0 if context.grid is None else settings.output.tracks,
     )
-    plans: list[PopulationPlan] = [
-        StanzaPlan(position, tuple(structures[position].groups.tolist()), count, settings.seed, recording)
-        for position in chosen
-    ]
-    return plans, sum(packet_total(structures[position], count, cells) for position in chosen)
 
 
 def _chosen(context: Context, structures: Sequence[AgeStructure]) -> list[int]:

@@ -41,6 +41,8 @@ def provenance(plan: Plan) -> dict[str, str]:
         rows["mixing_length_km"] = repr(plan.model.space.mixing_length)
     if plan.size.packets:
         rows["packets"] = str(plan.size.packets)
+    if fitted := {name: factors for one in plan.packed for name, factors in one.fitted.items()}:
+        rows["life_histories"] = json.dumps(fitted, ensure_ascii=False)
     return rows
 
 

@@ -179,6 +179,9 @@ def _key_hint(key: Key, schema: type[BaseModel]) -> str:
             parts = parts[1:]
     if key[-1] in schema.model_fields and key[-1] not in {"groups", "fleets"}:
         return "It belongs at the top of the file, before any [table]."
+    for name, field in table.model_fields.items() if table is not Settings else ():
+        if isinstance(field.default, BaseModel) and key[-1] in type(field.default).model_fields:
+            return f"It belongs under [{key_text((*key[:-1], name))}]."
     homes = [
         f"[{name}]"
         for name, field in schema.model_fields.items()

@@ -18,9 +18,10 @@ from pypath_geo.scenario.fleets import resolve_fleet
 from pypath_geo.scenario.forcing import with_forcing
 from pypath_geo.scenario.groups import resolve_group, vulnerabilities
 from pypath_geo.scenario.idle import warn_of_idle_keys
+from pypath_geo.scenario.life_histories import resolve_life_histories
 from pypath_geo.scenario.loading import load
 from pypath_geo.scenario.memory import Memory
-from pypath_geo.scenario.packets import resolve_packets
+from pypath_geo.scenario.packets import Packed, resolve_packets
 from pypath_geo.scenario.problems import noting_warnings, refuse
 from pypath_geo.scenario.reading import Stated
 from pypath_geo.scenario.size import Size, require_room
@@ -32,12 +33,16 @@ class Plan:
     """A scenario that is ready to run. `context` has its settings, balanced web, grid and start year."""
 
     model: Model
-    populations: list[PopulationPlan]
+    packed: list[Packed]
     size: Size
     context: Context
     closures: list[Closure]
     mapped_groups: list[str]
     warnings: list[str]
+
+    @property
+    def populations(self) -> list[PopulationPlan]:
+        return [plan for one in self.packed for plan in one.plans]
 
     def closure_table(self) -> GeoDataFrame | None:
         grid = self.context.grid
@@ -55,9 +60,10 @@ def resolve(sources: Sequence[Stated], memory: Memory) -> Plan:
         require_room(context)
         closures = [] if grid is None else resolve_closures(context, grid)
         model = _model(context, closures)
-        populations, packets = resolve_packets(context, model.age_structures, closures)
-        model = with_forcing(context, model, populations)
-        size = require_room(context, packets)
+        model, packed = resolve_life_histories(context, model, closures)
+        packed = resolve_packets(context, model.age_structures, closures) + packed
+        model = with_forcing(context, model, [plan for one in packed for plan in one.plans])
+        size = require_room(context, packed)
         mapped = set()
         for name in settings.output.groups or context.group_names:
             with context.at("output", "groups"):
@@ -68,7 +74,7 @@ def resolve(sources: Sequence[Stated], memory: Memory) -> Plan:
         if model.match_ewe:
             _warn_of_ewes_ways(model)
     return Plan(
-        model, populations, size, context, closures, [context.group_names[g] for g in sorted(mapped)], notes
+        model, packed, size, context, closures, [context.group_names[g] for g in sorted(mapped)], notes
     )
 
 

@@ -10,10 +10,12 @@ from pydantic import BeforeValidator, Discriminator, Field, model_validator
 
 from pypath_geo.scenario import values as v
 from pypath_geo.scenario.forcing_keys import DriverSettings, ForcingSettings, RewiringSettings
+from pypath_geo.scenario.bioenergetic_schema import BioenergeticSettings
 from pypath_geo.scenario.shapes import Shapes
 from pypath_geo.scenario.values import Amount, AtLeastOne, Number, Positive, Share, Source, Table, Whole
 
 MOST_YEARS = 2000
+PLAIN_BIOMASS = "biomass"
 
 
 class ModelSettings(Table):
@@ -264,6 +266,12 @@ class GroupSettings(Table):
     """The pull towards that area, from outside it."""
     migration_focus: Share = 0.1
     """The pull towards higher values, inside it."""
+    life_history: Annotated[str, v.ANY_CASE] = PLAIN_BIOMASS
+    """`"bioenergetic"`, or one of your own, runs the group as packets; see
+    [life histories](life-histories.md)."""
+    packets: Annotated[Whole, Field(ge=1)] | None = None
+    """With a life history: the group's packets in all. The default fits the grid."""
+    bioenergetic: BioenergeticSettings = BioenergeticSettings()
 
 
 class FleetSettings(Table):
@@ -355,9 +363,9 @@ class OutputSettings(Table):
     groups: Annotated[v.Names, Field(min_length=1)] | None = None
     """The groups to map. The default is all."""
     tracks: Annotated[Whole, Field(ge=0, le=100_000)] = 0
-    """With packets: how many of each multi-stanza group to follow, in the `tracks` layer."""
+    """With packets: how many of each multi-stanza or bioenergetic group to follow, in the `tracks` layer."""
     regions: Annotated[RegionSettings, v.PATH_ALONE] | None = None
-    """With packets: where to give `age_structure`, besides the whole map and each closure."""
+    """With packets: where to give `age_structure` and `size_structure`, besides the whole map and each closure."""
 
 
 class Settings(Table):

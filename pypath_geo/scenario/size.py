@@ -1,5 +1,6 @@
 """How large a run is, and the limits past which it is refused."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -12,6 +13,7 @@ from pypath_geo.engine.lanes import WIDTH
 from pypath_geo.errors import InputError
 from pypath_geo.grid.grid import Grid
 from pypath_geo.scenario.context import Context
+from pypath_geo.scenario.packets import Packed
 from pypath_geo.scenario.problems import refuse
 
 MOST_GROUPS = 1000  # groups and fleets each become columns, and SQLite allows 2,000
@@ -21,7 +23,6 @@ MOST_MAP_ROWS = 2_000_000_000  # cells x frames; GIS programs number rows with 3
 _PROGRAM_BYTES = 370e6
 _BYTES_PER_CELL = 3000
 _BYTES_PER_CELL_AND_COLUMN = 200
-_BYTES_PER_PACKET = 70  # with the copies that a checkpoint makes
 
 
 @dataclass(frozen=True)
@@ -50,14 +51,15 @@ def in_bytes(count: float) -> str:
     return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:.{int(count < 1e7)}f} MB"
 
 
-def _estimate(context: Context, packets: int) -> Size:
+def _estimate(context: Context, packed: Sequence[Packed]) -> Size:
     output, groups, fleets = context.settings.output, len(context.group_names), len(context.fleet_names)
     cells = frames = vertices = 0
+    packets = sum(one.packets for one in packed)
     if context.grid is not None:
         cells = len(context.grid)
         frames = context.months // (12 if output.every == "year" else 1)
         vertices = context.memory.call(_vertices, context.grid)
-    memory = _PROGRAM_BYTES + 100 * vertices + _BYTES_PER_PACKET * packets
+    memory = _PROGRAM_BYTES + 100 * vertices + sum(one.packets * one.bytes_per_packet for one in packed)
     memory += cells * (_BYTES_PER_CELL + _BYTES_PER_CELL_AND_COLUMN * (groups + fleets))
     # The movement solver keeps about 3 log2(cells) pairs of numbers for each cell and group.
     memory += cells * 3 * log2(cells or 1) * 16 * WIDTH * ceil(groups / WIDTH)
@@ -68,7 +70,7 @@ def _estimate(context: Context, packets: int) -> Size:
     disk = 1.5e6 if cells > 1000 else 0.3e6  # empty tables; larger grids get larger pages
     disk += 16 * vertices + 200 * cells + frames * cells * row + 70 * groups * context.months
     if packets and cells:
-        disk += 200 * output.tracks * context.months * len(context.web.stanzas)
+        disk += 200 * output.tracks * context.months * sum(len(one.plans) for one in packed)
     return Size(cells, groups, fleets, context.months, frames, packets, memory, disk)
 
 
@@ -76,9 +78,9 @@ def _vertices(grid: Grid) -> int:
     return int(grid.cells.count_coordinates().sum())
 
 
-def require_room(context: Context, packets: int = 0) -> Size:
+def require_room(context: Context, packed: Sequence[Packed] = ()) -> Size:
     """The run's size. One that is past a limit is refused, before anything of that size is made."""
-    size, known = _estimate(context, packets), len(context.problems)
+    size, known = _estimate(context, packed), len(context.problems)
     with context.at("model", "path"):
         if max(size.groups, size.fleets) > MOST_GROUPS:
             raise InputError(f"the limit is {MOST_GROUPS:,} groups and as many fleets. Merge some.")
@@ -88,11 +90,11 @@ def require_room(context: Context, packets: int = 0) -> Size:
                 f"{size.frames:,} frames of {size.cells:,} cells pass the limit of {MOST_MAP_ROWS:,} rows. "
                 'Use every = "year", fewer years or fewer cells.'
             )
-    with context.at(*(("stanzas", "packets") if packets else ("grid", "path"))):
+    with context.at(*(max(packed, key=lambda one: one.packets).key if packed else ("grid", "path"))):
         if size.memory_bytes > (memory := _computer_memory()):
             load, things = (
-                (f"{packets:,}", "packets")
-                if packets
+                (f"{size.packets:,}", "packets")
+                if packed
                 else (f"{size.groups} groups on {size.cells:,}", "cells")
             )
             raise InputError(

@@ -1,0 +1,164 @@
+"""The packets of one bioenergetic group, and the kernels that pass over them.
+
+There is a fixed stretch of places for each spawning month of the last `max_age` years, so recruits take
+the places of fish that have died of age. Numbers are per km² of the whole map, and masses are grams.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numba import prange
+from numpy.typing import ArrayLike, NDArray
+
+from pypath_geo.engine.inputs import Floats, Ints
+from pypath_geo.engine.lanes import kernel, threaded
+from pypath_geo.engine.state import MONTH
+from pypath_geo.engine.tables import Records, record
+from pypath_geo.ibm.bioenergetic.fish import Fish, allocated, exposure, length, needs
+from pypath_geo.ibm.cohorts import PACKETS_PER_PART
+from pypath_geo.ibm.packets import Packets
+
+# What a month holds for a packet in each cell. `energy` (kJ) is per unit of appetite, and `respired` (kJ) per
+# unit of upkeep. `even` and `selective` are as in fish.shared_losses. `hatching` is NaN without spawning.
+SURROUNDINGS = record("", "energy respired even selective hatching")
+# What `Shoal.count` sums in each cell.
+MASS, APPETITE, EXPOSED, NUMBERS, LENGTH, YEARS = range(6)
+# What `Shoal.live` sums in each cell.
+EATEN, RESPIRED, GROWTH, DIED, SPAWN, LARVAE = range(6)
+
+
+class Columns(NamedTuple):
+    cell: NDArray[np.int32]
+    number: Floats
+    weight: Floats  # of the body, without the reserve
+    reserve: Floats
+    heaviest: Floats  # the most that the body has weighed
+    pace: Floats
+    age: NDArray[np.float32]
+    female: NDArray[np.bool_]
+    spawned: NDArray[np.bool_]  # in this season
+    # Worked out by `count`, for the next `live`.
+    appetite: Floats
+    upkeep: Floats
+    exposure: Floats
+
+
+class Shoal:
+    def __init__(self, fish: Fish, season: tuple[int, ...], per_cohort: int, cells: int) -> None:
+        """The packets start empty. `per_cohort` is even: half the packets are female."""
+        self._fish, self._season, self._count = fish, season, per_cohort
+        total = int(fish.max_age) * len(season) * per_cohort
+        self.packets = Packets(np.zeros(total, np.int32), 0, **dict.fromkeys(Columns._fields[2:], 0))
+        self._columns = Columns(**self.packets.columns)
+        # Sums are taken in parts, which do not depend on the threads.
+        self._parts = np.r_[np.arange(0, total, max(PACKETS_PER_PART, 8 * cells)), total]
+        self._sums = np.zeros((len(self._parts) - 1, cells, 6))
+
+    def add(
+        self, born: int, cells: Ints, number: float, age: float, weight: ArrayLike, reserve: ArrayLike
+    ) -> None:
+        """Enter the cohort that was spawned this many months after the very start."""
+        cohort = born // 12 % int(self._fish.max_age) * len(self._season) + self._season.index(born % 12)
+        female = np.arange(self._count) % 2 == 0
+        share = 2 * np.where(female, self._fish.female_share, 1 - self._fish.female_share) / self._count
+        traits = {"weight": weight, "heaviest": weight, "reserve": reserve, "age": age, "female": female}
+        self.packets[cohort * self._count : (cohort + 1) * self._count] = Packets(
+            cells, number * share, **dict.fromkeys(Columns._fields[2:], 0) | traits
+        )
+
+    def cohorts(self) -> Iterator[tuple[slice, bool]]:
+        """The places of each cohort that has fish, and whether they are mature."""
+        alive = self.packets["number"].reshape(-1, self._count).max(axis=1) > 0
+        for first in (self._count * np.flatnonzero(alive)).tolist():
+            yield slice(first, first + self._count), self.packets["age"][first] >= self._fish.maturity_age
+
+    def live(self, surroundings: Records) -> Floats:
+        """Feed, grow, die and spawn for a month. Returns the sums of that, [kind, cell]."""
+        _live(self._fish, self._columns, self._parts, surroundings, self._sums)
+        return self._summed()
+
+    def count(self) -> Floats:
+        """[kind, cell]."""
+        _count(self._fish, self._columns, self._parts, self._sums)
+        return self._summed()
+
+    def _summed(self) -> Floats:
+        return np.ascontiguousarray(self._sums.sum(axis=0).T)
+
+
+@threaded
+def _live(fish: Fish, packets: Columns, parts: Ints, surroundings: Records, sums: Floats) -> None:
+    for part in prange(len(sums)):
+        _live_part(fish, packets, parts[part], parts[part + 1], surroundings, sums[part])
+
+
+@kernel
+def _live_part(
+    fish: Fish, packets: Columns, first: int, end: int, surroundings: Records, sums: Floats
+) -> None:
+    sums[:] = 0.0
+    per_energy, usable = 1 / fish.tissue_energy, 1 - fish.unassimilated - fish.digestion_cost
+    for p in range(np.uint64(first), np.uint64(end)):
+        number, age = packets.number[p], packets.age[p]
+        packets.age[p] = age + np.float32(MONTH)
+        if number == 0:
+            continue
+        cell = np.uint32(packets.cell[p])
+        here, before, adult = (
+            surroundings[cell],
+            packets.weight[p] + packets.reserve[p],
+            age >= fish.maturity_age,
+        )
+        eaten = here.energy * packets.appetite[p]
+        respired = min(here.respired * packets.upkeep[p], usable * eaten + before * fish.tissue_energy)
+        gain = (usable * eaten - respired) * per_energy
+        weight, reserve, pace = allocated(fish, packets.weight[p], packets.reserve[p], gain, adult)
+
+        # The food web took its share of the mass that it was shown. That is paid in grown fish.
+        mass = max(weight + reserve, 1e-100)
+        survival = max(1 - (here.even + here.selective * packets.exposure[p]) * before / mass, 0.0)
+        sums[cell, EATEN] += number * eaten
+        sums[cell, RESPIRED] += number * respired
+        sums[cell, GROWTH] += number * gain
+        number *= survival
+
+        heaviest = max(packets.heaviest[p], weight)
+        # Subnormal numbers are slow.
+        if weight <= fish.starvation * heaviest or age + MONTH >= fish.max_age or number < 1e-200:
+            sums[cell, DIED] += number * mass
+            number = 0.0
+        elif here.hatching >= 0 and adult and not packets.spawned[p] and reserve >= fish.spawning_reserve:
+            if packets.female[p]:
+                sums[cell, LARVAE] += (
+                    number * fish.fecundity * weight**fish.fecundity_exponent * here.hatching
+                )
+            sums[cell, SPAWN] += number * reserve
+            reserve, packets.spawned[p] = 0.0, True
+        packets.number[p], packets.weight[p], packets.reserve[p] = number, weight, reserve
+        packets.heaviest[p], packets.pace[p] = heaviest, pace
+
+
+@threaded
+def _count(fish: Fish, packets: Columns, parts: Ints, sums: Floats) -> None:
+    for part in prange(len(sums)):
+        _count_part(fish, packets, parts[part], parts[part + 1], sums[part])
+
+
+@kernel
+def _count_part(fish: Fish, packets: Columns, first: int, end: int, sums: Floats) -> None:
+    sums[:] = 0.0
+    for p in range(np.uint64(first), np.uint64(end)):
+        number = packets.number[p]
+        if number == 0:
+            continue
+        cell, log_weight = np.uint32(packets.cell[p]), np.log(packets.weight[p])
+        packets.appetite[p], packets.upkeep[p] = needs(fish, log_weight, packets.pace[p])
+        packets.exposure[p] = exposure(fish, log_weight)
+        mass = number * (packets.weight[p] + packets.reserve[p])
+        sums[cell, MASS] += mass
+        sums[cell, APPETITE] += number * packets.appetite[p]
+        sums[cell, EXPOSED] += mass * packets.exposure[p]
+        sums[cell, NUMBERS] += number
+        sums[cell, LENGTH] += number * length(fish, log_weight)
+        sums[cell, YEARS] += number * packets.age[p]
