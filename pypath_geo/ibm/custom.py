@@ -58,7 +58,9 @@ class CustomPackets:
         # The food web held the biomass still for the month, so the survivors have what the dead ate too.
         left = np.maximum(1 - lost, 1e-9)
         packets["number"] = packets["number"] * left
-        month = {name: field(clock.conditions)[packets["cell"]] for name, field in plan.layers.items()}
+        month: dict[str, Any] = {
+            name: field(clock.conditions)[packets["cell"]] for name, field in plan.layers.items()
+        }
         month |= {"month": clock.conditions % 12 + 1, "eaten": eaten * packets["weight"] / left}
         self._packets = self._checked(plan.live(packets, month, generator(self._stream(_LIVING, clock.done))))
 
@@ -120,6 +122,6 @@ class CustomPackets:
             self._world.habitat.cells,
             self._plan.group,
         )
-        held = np.bincount(packets["cell"], packets["number"] * packets["weight"], cells)
+        held = np.bincount(packets["cell"], packets["number"] * packets["weight"], cells).astype(float)
         density = np.maximum(self._footprint.density(held[None])[0], LEAST_BIOMASS)
         state.biomass[g, :cells] = state.search[g, :cells] = density

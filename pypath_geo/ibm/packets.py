@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pypath_geo.engine.inputs import Ints
 
-_TYPES = {"cell": np.int32, "age": np.float32, "female": np.bool_, "spawned": np.bool_}
+_TYPES: dict[str, Any] = {"cell": np.int32, "age": np.float32, "female": np.bool_, "had_chance": np.bool_}
 
 
 class Packets:

@@ -198,6 +198,12 @@ class Result:
 
         return plot(self, variable or self.default_variable, when, group, ax)
 
+    def plot_sizes(self, group: str | None = None, against: "Result | str | Path | None" = None) -> "Figure":
+        """A bioenergetic group's biomass, numbers and lengths, beside those of another run."""
+        from pypath_geo.results.sizes import plot_sizes
+
+        return plot_sizes(self, group, None if against is None else as_result(against))
+
     def animate(
         self,
         output: str | Path,

@@ -9,8 +9,9 @@ from pypath_geo.engine.inputs import Field, Floats, Kind, Model
 from pypath_geo.errors import InputError, listing, suggestion
 from pypath_geo.ibm.bioenergetic.climate import Climate
 from pypath_geo.ibm.bioenergetic.fish import Fish
+from pypath_geo.ibm.bioenergetic.fitting import level_on_the_map, rebalanced
 from pypath_geo.ibm.bioenergetic.population import BioenergeticPlan
-from pypath_geo.ibm.bioenergetic.steady import Steady, Stock, steady_state
+from pypath_geo.ibm.bioenergetic.steady import Stock, steady_state
 from pypath_geo.ibm.bioenergetic.swimming import Habits
 from pypath_geo.ibm.records import Recording
 from pypath_geo.scenario.bioenergetic_schema import BioenergeticSettings
@@ -25,6 +26,7 @@ from pypath_geo.scenario.values import ALL
 
 BYTES_PER_PACKET = 230  # with the copies that a checkpoint makes
 MOST_CLASSES = 1000
+POOR_MATCH = 0.02
 _RANGES = {
     "temperature": (-5, 50, "It is in °C; under [layers], offset = -273.15 converts kelvin."),
     "zooplankton_peak_day": (0, 366, "It is a day of the year."),
@@ -65,25 +67,24 @@ def resolve_bioenergetic(
     energy, diet = by_prey["prey_energy"], np.r_[model.web.diet[:, g], 1 - model.web.diet[:, g].sum()]
     diet *= energy / by_prey["handling_time"]
     diet /= diet.sum()
+    stock = _stock(model, g, diet @ energy)
     with at():
-        stock = _stock(model, g, diet @ energy)
-        steady = steady_state(fish, climate, stock, given.feeding_level, given.larval_factor)
-        model = _rebalanced(context, model, g, fish, steady, diet[:-1])
+        steady = steady_state(fish, climate, stock)
     if len(context.problems) > known:
         raise AlreadyReported
 
     cohorts, cells = given.max_age * len(season), len(stock.spread)
     usual = 100 if context.grid is None else max(500, min(cells, 2_000_000 // cohorts))
     per_cohort = 2 * max(1, (group.packets or usual * cohorts) // (2 * cohorts))
+    habits = {key: getattr(given, key) for key in Habits.__dataclass_fields__}
+    habits.update(migration_months=tuple(m - 1 for m in given.migration_months), spawning_grounds=grounds)
     plan = BioenergeticPlan(
         group=g,
         fish=fish,
         climate=climate,
-        habits=Habits(
-            **{key: getattr(given, key) for key in Habits.__dataclass_fields__}
-            | {"migration_months": tuple(m - 1 for m in given.migration_months), "spawning_grounds": grounds}
-        ),
-        steady=steady,
+        habits=Habits(**habits),
+        steady=replace(steady, larval_factor=given.larval_factor or steady.larval_factor),
+        diet=diet[:-1],
         prey_energy=energy[:-1],
         import_energy=energy[-1],
         per_cohort=per_cohort,
@@ -91,10 +92,48 @@ def resolve_bioenergetic(
         seed=context.settings.seed,
         recording=recording,
     )
-    fitted = {key: getattr(steady, key) for key in ("feeding_level", "larval_factor", "match", "qb")}
-    return model, Packed(
-        [plan], cohorts * per_cohort, BYTES_PER_PACKET, ("groups", name, "packets"), {name: fitted}
-    )
+    with at():
+        model, fitted = _fitted(context, model, plan, given.feeding_level)
+    count_key = "groups", name, "packets"
+    return model, Packed([plan], cohorts * per_cohort, BYTES_PER_PACKET, count_key, {name: fitted})
+
+
+def _fitted(
+    context: Context, model: Model, plan: BioenergeticPlan, level: float | None
+) -> tuple[Model, dict[str, float]]:
+    name, steady, stated_qb = context.group_names[plan.group], plan.steady, model.web.qb[plan.group]
+    if level is None and model.space is not None and context.for_running and not context.problems:
+        level, held = level_on_the_map(model, plan)
+        if not 0.8 < held < 1.2:
+            context.doubt(
+                f"on this map the best feeding level found holds {name} at {held:.0%} of its Ecopath "
+                "biomass. Check its habitat, temperature and spawning_grounds, or set feeding_level."
+            )
+    if steady.match < POOR_MATCH:
+        context.doubt(
+            f"spawning is so far from zooplankton_peak_day that only {steady.match:.2g} of the larvae match it. "
+            "The fit makes up for that, but small shifts will have a large effect. Check the temperature, "
+            "spawning_months and the peak day."
+        )
+    level = level or steady.feeding_level
+    model, excess = rebalanced(model, plan, level)
+    qb = model.web.qb[plan.group]
+    if not 0.5 < qb / stated_qb < 2:
+        context.doubt(
+            f"these fish have a Q/B of {qb:.3g}, and the food web gives {name} {stated_qb:.3g}. The run uses "
+            "the first. Check that the parameters suit the group: the defaults are for smelt."
+        )
+    if short := [context.group_names[prey] for prey in np.flatnonzero(excess > 1e-9)]:
+        context.doubt(
+            f"at a Q/B of {qb:.3g}, {name} eats more of {listing(short)} than the food web has to spare, so "
+            "the run does not start in balance. Lower feeding_level, or rebalance the food web."
+        )
+    return model, {
+        "feeding_level": level,
+        "larval_factor": steady.larval_factor,
+        "match": steady.match,
+        "qb": qb,
+    }
 
 
 def _conflicts(given: BioenergeticSettings) -> dict[str, str]:
@@ -163,28 +202,3 @@ def _stock(model: Model, g: int, food_energy: float) -> Stock:
     if model.space:
         spread = model.space.area * (group.capacity(0) + 1e-100 if group.capacity else 1)
     return Stock(web.biomass[g], mortality, predation, food_energy, spread / spread.sum())
-
-
-def _rebalanced(context: Context, model: Model, g: int, fish: Fish, steady: Steady, diet: Floats) -> Model:
-    """The web with the group's own Q/B and diet. As in Ecopath, the prey's other mortality gives way."""
-    web, name = model.web, context.group_names[g]
-    if not 0.5 < steady.qb / web.qb[g] < 2:
-        context.doubt(
-            f"these fish need a Q/B of {steady.qb:.3g}, and the food web gives {name} {web.qb[g]:.3g}. "
-            "The run uses the first. Check that the parameters suit the group: the defaults are for smelt."
-        )
-    extra = web.biomass[g] * (steady.qb * diet - web.qb[g] * web.diet[:, g]) / web.biomass
-    other = web.other_mortality - extra * (web.kind != Kind.DETRITUS)
-    if short := [context.group_names[prey] for prey in np.flatnonzero((other < -1e-9) & (extra > 0))]:
-        context.doubt(
-            f"at a Q/B of {steady.qb:.3g}, {name} eats more of {listing(short)} than the food web has to "
-            "spare, so the run does not start in balance. Lower feeding_level, or rebalance the food web."
-        )
-    qb, unassimilated, diets = web.qb.copy(), web.unassimilated.copy(), web.diet.copy()
-    qb[g], unassimilated[g], diets[:, g] = steady.qb, fish.unassimilated, diet
-    other = np.maximum(other, np.minimum(web.other_mortality, 0))
-    groups = list(model.groups)
-    # The engine's handling time then keeps the ration under the maximum.
-    groups[g] = replace(groups[g], max_consumption=1 / steady.feeding_level)
-    web = replace(web, qb=qb, unassimilated=unassimilated, diet=diets, other_mortality=other)
-    return replace(model, web=web, groups=tuple(groups))

@@ -71,7 +71,7 @@ class BioenergeticSettings(Table):
     handling_time: Annotated[
         Annotated[Handling, v.PLAIN] | Annotated[dict[str, Handling], v.TABLE], v.TABLE_OR_PLAIN
     ] = 1.0
-    """Per gram, on any scale, in the same forms. The diet leans to prey with more energy per handling time."""
+    """Per gram, on any scale, in the same forms. The diet leans to more energy per handling time."""
     tissue_energy: Energy = 5.0
     """Of body and reserve, in kJ/g."""
     reserve_share: Share = 0.3

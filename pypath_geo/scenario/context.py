@@ -29,6 +29,7 @@ class Context:
 
     web: FoodWeb
     grid: Grid | None = None
+    for_running = False  # true allows work that is too slow for a check, such as trial runs
 
     def __init__(self, sources: Sequence[Stated], memory: Memory) -> None:
         self.sources = sources

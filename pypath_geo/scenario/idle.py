@@ -18,6 +18,7 @@ _NEED_A_GRID = {
     "fleets": {"effort_power", "sailing_cost", "ports", "sailing_share", "max_sailing_cost", "grounds"},
 }
 _NEED_PREY = {"prey_vulnerability", "feeding_time_rate", "switching_power", "rewiring", "max_consumption"}
+_NAME_LAYERS = ("temperature", "zooplankton_peak_day", "spawning_grounds")
 
 
 def warn_of_idle_keys(context: Context, model: Model, sources: Sequence[Stated]) -> None:
@@ -46,9 +47,16 @@ def _idle(context: Context, model: Model, keys: dict[str, Any]) -> Iterator[tupl
         yield from ((key, "there is no grid") for key in _spatial_keys(keys))
     else:
         yield from _idle_in_space(context, model, keys)
+    # A variant may switch a life history off, and keep its keys.
+    dormant = [
+        getattr(group.bioenergetic, key)
+        for group in settings.groups.values()
+        for key in _NAME_LAYERS
+        if key in group.bioenergetic.model_fields_set
+    ]
     for table in ("series", "mediation", *(["layers"] if model.space else [])):
         for name in keys.get(table, {}):
-            if (table, find_name(name, getattr(settings, table))) not in context.used:
+            if (table, find_name(name, getattr(settings, table))) not in context.used and name not in dormant:
                 yield (table, name), "no other key refers to the name"
     if settings.model.ecospace is None:
         for key in {"map_crs", "map_corner"} & keys.get("model", {}).keys():

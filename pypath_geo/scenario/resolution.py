@@ -49,11 +49,12 @@ class Plan:
         return None if grid is None else closure_table(self.context, grid, self.closures)
 
 
-def resolve(sources: Sequence[Stated], memory: Memory) -> Plan:
+def resolve(sources: Sequence[Stated], memory: Memory, for_running: bool = False) -> Plan:
     """Raises one InputError that lists every problem."""
     notes: list[str] = []
     with noting_warnings(notes):
         context = load(sources, memory)
+        context.for_running = for_running
         grid, settings = context.grid, context.settings
         if not context.group_names:
             refuse(context.problems)

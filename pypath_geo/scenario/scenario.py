@@ -41,7 +41,7 @@ class Scenario:
         if not self._loaded:
             # Whatever is wrong here may be just what the variant changes; otherwise the variant will say so.
             with warnings.catch_warnings(action="ignore", category=InputWarning), suppress(InputError):
-                checksums(self.plan().context)
+                checksums(self.plan(for_running=False).context)
         named = replace(changes, keys={"name": self.name, **changes.keys}, folder=self.folder)
         variant = type(self).__new__(type(self))._begin([*self._sources, named])
         variant._memory = Memory(self._memory)
@@ -49,7 +49,7 @@ class Scenario:
 
     def check(self) -> Size:
         """Read all inputs, and return the run's size or raise an InputError that lists every problem."""
-        return self.plan().size
+        return self.plan(for_running=False).size
 
     @property
     def name(self) -> str:
@@ -60,10 +60,10 @@ class Scenario:
         """Where its file is, if it came from one."""
         return self._sources[-1].folder
 
-    def plan(self) -> Plan:
+    def plan(self, for_running: bool = True) -> Plan:
         """For this package: the engine's inputs, with the settings, web and grid behind them."""
         self._loaded = True
-        return resolve(self._sources, self._memory)
+        return resolve(self._sources, self._memory, for_running)
 
     def resolved(self) -> dict[str, Any]:
         """For this package: all stated keys merged, those of a stored scenario included."""

@@ -363,9 +363,9 @@ class OutputSettings(Table):
     groups: Annotated[v.Names, Field(min_length=1)] | None = None
     """The groups to map. The default is all."""
     tracks: Annotated[Whole, Field(ge=0, le=100_000)] = 0
-    """With packets: how many of each multi-stanza or bioenergetic group to follow, in the `tracks` layer."""
+    """With packets: how many of each multi-stanza or bioenergetic group to follow in `tracks`."""
     regions: Annotated[RegionSettings, v.PATH_ALONE] | None = None
-    """With packets: where to give `age_structure` and `size_structure`, besides the whole map and each closure."""
+    """With packets: where to give age and size structure, besides the whole map and each closure."""
 
 
 class Settings(Table):

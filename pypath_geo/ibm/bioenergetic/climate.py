@@ -1,6 +1,7 @@
 """When each cell is warm enough for spawning, and how well its larvae meet the zooplankton peak."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -20,6 +21,10 @@ class Climate:
     peak_shift: Floats  # days added, likewise
     spawning_months: tuple[int, ...]
 
+    def unchanged(self) -> Self:
+        """Without warming or a shift of the peak. Fitting uses this, so that it does not cancel them."""
+        return replace(self, warming=0 * self.warming, peak_shift=0 * self.peak_shift)
+
     def temperature(self, month: int) -> Floats:
         """Just outside the run, the same month of its nearest year stands in."""
         month += 12 * (month < 0) - 12 * (month >= len(self.warming))
@@ -27,10 +32,7 @@ class Climate:
 
     def opens(self, month: int) -> bool:
         """Whether a spawning season begins. One that lasts all year begins in January."""
-        before = [(m - 1) % 12 for m in self.spawning_months]
-        firsts = [
-            m for m, b in zip(self.spawning_months, before, strict=True) if b not in self.spawning_months
-        ]
+        firsts = [m for m in self.spawning_months if (m - 1) % 12 not in self.spawning_months]
         return month % 12 in (firsts or [0])
 
     def larval_survival(self, fish: Fish, month: int) -> Floats:

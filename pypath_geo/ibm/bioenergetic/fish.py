@@ -81,7 +81,7 @@ class Fish(NamedTuple):
 def needs(fish: Fish, log_weight: Any, pace: Any) -> tuple[Any, Any]:
     """Appetite and upkeep: the powers of weight to which ration and respiration are proportional.
 
-    They are taken at the middle of the coming month, by last month's relative growth (`pace`).
+    They are taken at the middle of the coming month, by its `expected_pace`.
     """
     middle = log_weight + pace / 2
     return np.exp(fish.max_ration_exponent * middle), np.exp((1 + fish.respiration_exponent) * middle)
@@ -100,11 +100,17 @@ def exposure(fish: Fish, log_weight: Any) -> Any:
 
 
 @register_jitable
-def allocated(fish: Fish, weight: Any, reserve: Any, gain: Any, adult: Any) -> tuple[Any, Any, Any]:
-    """Weight, reserve and pace after a gain. Adults save part of a surplus; a deficit drains that first."""
+def allocated(fish: Fish, weight: Any, reserve: Any, gain: Any, adult: Any) -> tuple[Any, Any]:
+    """Weight and reserve after a gain. Adults save part of a surplus; a deficit drains that first."""
     saved = np.maximum(gain, 0.0) * fish.reserve_share * adult - np.minimum(np.maximum(-gain, 0.0), reserve)
-    grown = weight + (gain - saved)
-    return grown, reserve + saved, 2 * (grown - weight) / (np.abs(grown) + weight)
+    return weight + (gain - saved), reserve + saved
+
+
+@register_jitable
+def expected_pace(fish: Fish, weight: Any, reserve: Any, gain: Any, adult: Any) -> Any:
+    """The relative growth of the body that this gain would bring, from -2 to 2."""
+    grown = allocated(fish, weight, reserve, gain, adult)[0]
+    return 2 * (grown - weight) / (np.abs(grown) + weight)
 
 
 def shared_losses(mortality: Any, predation: Any, exposed_share: Any) -> tuple[Any, Any]:

@@ -9,6 +9,7 @@ from pypath_geo.engine.populations import Arrays, Clock, Frame, World
 from pypath_geo.engine.state import LEAST_BIOMASS, MONTH
 from pypath_geo.engine.tables import Records
 from pypath_geo.ibm.bioenergetic import shoal as s
+from pypath_geo.ibm.bioenergetic.budget import Budget
 from pypath_geo.ibm.bioenergetic.climate import Climate
 from pypath_geo.ibm.bioenergetic.fish import TONNES, Fish, length, shared_losses
 from pypath_geo.ibm.bioenergetic.steady import Steady
@@ -21,11 +22,6 @@ from pypath_geo.ibm.walk import Walk
 
 MOST_LOST = 0.9  # of the biomass in a month
 _PLACING, _SIZING, _RECRUITING, _MOVING = range(100, 104)  # apart from the streams of stanzas
-# The columns of the table `budget`: t/km² and GJ/km² of the whole map, in one month.
-BUDGET = (
-    *("start_biomass", "growth", "recruits", "predation", "catch", "other_losses", "died", "spawn"),
-    *("end_biomass", "food", "food_energy", "faeces_energy", "digestion_energy", "respired_energy"),
-)
 
 
 @dataclass(frozen=True)
@@ -35,6 +31,7 @@ class BioenergeticPlan:
     climate: Climate
     habits: Habits
     steady: Steady
+    diet: Floats  # by group, at the Ecopath state
     prey_energy: Floats  # kJ/g, by group
     import_energy: float
     per_cohort: int
@@ -61,7 +58,8 @@ class BioenergeticFish:
         self._footprint = Footprint.of_packets(world, plan.group, self._place_cohorts())
         self._swimming = Swimming(plan.habits, world, plan.group) if world.movement else None
         self._recorder = Recorder(plan.recording, self._name, len(self.shoal.packets), int(fish.max_age) - 1)
-        self._frame, self._budget = np.zeros((3, self._cells)), np.zeros((0, 1 + len(BUDGET)))
+        self._frame, self._months = np.zeros((3, self._cells)), np.zeros(1)
+        self._budget = Budget(world, plan.group, fish)
         self._counted = self.shoal.count()
         self._hand_over()
 
@@ -69,7 +67,7 @@ class BioenergeticFish:
         plan, world = self._plan, self._world
         temperature, start = plan.climate.temperature(clock.conditions), self._counted[s.MASS].sum()
         if plan.climate.opens(clock.conditions):
-            self.shoal.packets["spawned"][:] = False
+            self.shoal.packets["had_chance"][:] = False
         lost, spared = self._losses()
         lived = self.shoal.live(self._surroundings(clock, temperature, lost))
         dead, larvae = self._footprint.density(np.array([lived[s.DIED] + lived[s.SPAWN], lived[s.LARVAE]]))
@@ -79,46 +77,41 @@ class BioenergeticFish:
         self._move(clock, temperature)
         recruits = self._recruit(clock)
         self._counted = self.shoal.count()
-        self._keep_books(clock, start, lost, lived.sum(axis=1), recruits)
+        self._budget.add_month(clock.month, (start, recruits, self._counted[s.MASS].sum()), lived, lost)
         self._footprint.follow(world.habitat.capacity[[plan.group]])
         self._hand_over()
         self._frame += self._counted[[s.NUMBERS, s.LENGTH, s.YEARS]]
+        self._months += 1
         self._recorder.note(clock, self.shoal.packets, plan.fish.recruit_age)
 
     def take_frame(self) -> Frame:
-        numbers, lengths, years = self._footprint.density(self._frame / max(len(self._budget), 1))[:, None]
-        self._frame[:] = 0
-        present = numbers > 1e-9 * self._plan.steady.numbers[0].sum()
-        return {
-            "numbers": ([self._name], numbers),
-            "length": ([self._name], np.where(present, lengths / np.maximum(numbers, 1e-300), np.nan)),
-            "mean_age": ([self._name], np.where(present, years / np.maximum(numbers, 1e-300), np.nan)),
-        }
+        numbers, lengths, years = self._footprint.density(self._frame / max(self._months[0], 1))[:, None]
+        self._frame[:] = self._months[:] = 0
+        present = np.where(numbers > 1e-9 * self._plan.steady.numbers[0].sum(), numbers, np.nan)
+        maps = {"numbers": numbers, "length": lengths / present, "mean_age": years / present}
+        return {variable: ([self._name], values) for variable, values in maps.items()}
 
     def take_rows(self) -> dict[str, Arrays]:
-        plan, held, (months, *flows) = self._plan, self.shoal.packets, self._budget.T
-        self._budget = self._budget[:0]
-        budget = {"month": months.astype(np.int64), "group_name": np.full(len(months), self._name)}
-        whole = Packets(
-            held["cell"], held["number"], weight=held["weight"] + held["reserve"], age=held["age"]
-        )
-        # Fish of twice the asymptotic length and more share the last class.
-        limits = plan.length_class * np.arange(2 * plan.fish.asymptotic_length // plan.length_class + 1)
-        lengths = length(plan.fish, np.log(np.maximum(held["weight"], 1e-300)))
-        classes = np.minimum(lengths / plan.length_class, len(limits) - 1).astype(np.int64)
-        return self._recorder.take(whole) | {
-            "size_structure": self._recorder.structure(whole, "length_cm", limits.round(6), classes),
-            "budget": budget | dict(zip(BUDGET, flows, strict=True)),
-        }
+        plan, held = self._plan, self.shoal.packets
+        mass = held["weight"] + held["reserve"]
+        whole = Packets(held["cell"], held["number"], weight=mass, age=held["age"])
+        tables = self._recorder.take(whole) | {"budget": self._budget.take(self._name)}
+        if plan.recording.regions:
+            # Fish of twice the asymptotic length and more share the last class.
+            limits = plan.length_class * np.arange(2 * plan.fish.asymptotic_length // plan.length_class + 1)
+            lengths = length(plan.fish, np.log(np.maximum(held["weight"], 1e-300)))
+            classes = np.minimum(lengths / plan.length_class, len(limits) - 1).astype(np.int64)
+            tables["size_structure"] = self._recorder.structure(whole, "length_cm", limits.round(6), classes)
+        return tables
 
     def snapshot(self) -> Arrays:
-        own = {"larvae": self._larvae, "frame": self._frame, "budget": self._budget, "counted": self._counted}
-        own["capacity"] = self._footprint.capacity
+        own = {"larvae": self._larvae, "frame": self._frame, "months": self._months, "counted": self._counted}
+        own |= {"budget": self._budget.rows, "capacity": self._footprint.capacity}
         return own | self.shoal.packets.columns | self._recorder.snapshot()
 
     def restore(self, arrays: Arrays) -> None:
-        self._larvae, self._frame, self._budget = arrays["larvae"], arrays["frame"], arrays["budget"]
-        self._counted = arrays["counted"]
+        self._larvae, self._frame, self._months = arrays["larvae"], arrays["frame"], arrays["months"]
+        self._counted, self._budget.rows = arrays["counted"], arrays["budget"]
         self._footprint.follow(arrays["capacity"])
         self.shoal.packets[:] = Packets(**{name: arrays[name] for name in s.Columns._fields})
         self._recorder.restore(arrays)
@@ -187,6 +180,7 @@ class BioenergeticFish:
         table = np.empty(self._cells, s.SURROUNDINGS)
         table["energy"], table["even"], table["selective"] = self._footprint.felt(np.array([energy, *losses]))
         table["respired"] = plan.fish.respired(temperature)
+        table["next_respired"] = plan.fish.respired(plan.climate.temperature(clock.conditions + 1))
         survival = plan.climate.larval_survival(plan.fish, clock.conditions)
         table["hatching"] = np.minimum(plan.steady.larval_factor * survival, 1)
         return table
@@ -214,21 +208,6 @@ class BioenergeticFish:
         cells = systematic_cells(larvae, plan.per_cohort, self._stream(_RECRUITING, born))
         self.shoal.add(born, cells, larvae.sum(), fish.recruit_age, fish.recruit_weight, 0)
         return float(larvae.sum() * fish.recruit_weight)
-
-    def _keep_books(self, clock: Clock, start: float, lost: Floats, lived: Floats, recruits: float) -> None:
-        """Food, predation, catch and other losses are the food web's own figures. The rest is summed from the packets."""
-        state, fish, weights = self._world.state, self._plan.fish, MONTH * self._world.habitat.share
-        biomass, search, intake = self._rows(state.biomass, state.search, state.intake)
-        predation, catch = (
-            (rate * biomass * weights).sum() for rate in self._rows(state.predation, state.fishing)
-        )
-        lived, end = TONNES * lived, TONNES * self._counted[s.MASS].sum()
-        gains = TONNES * start, lived[s.GROWTH], TONNES * recruits
-        other = (lost * biomass * self._world.habitat.share).sum() - predation - catch
-        losses = predation, catch, other, lived[s.DIED], lived[s.SPAWN]
-        energy = lived[s.EATEN] * np.array([1, fish.unassimilated, fish.digestion_cost])
-        row = clock.month, *gains, *losses, end, (intake * search * weights).sum(), *energy, lived[s.RESPIRED]
-        self._budget = np.vstack([self._budget, row])
 
     def _hand_over(self) -> None:
         """Show the packets to the food web."""

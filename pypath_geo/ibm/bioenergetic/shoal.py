@@ -15,13 +15,13 @@ from pypath_geo.engine.inputs import Floats, Ints
 from pypath_geo.engine.lanes import kernel, threaded
 from pypath_geo.engine.state import MONTH
 from pypath_geo.engine.tables import Records, record
-from pypath_geo.ibm.bioenergetic.fish import Fish, allocated, exposure, length, needs
+from pypath_geo.ibm.bioenergetic.fish import Fish, allocated, expected_pace, exposure, length, needs
 from pypath_geo.ibm.cohorts import PACKETS_PER_PART
 from pypath_geo.ibm.packets import Packets
 
 # What a month holds for a packet in each cell. `energy` (kJ) is per unit of appetite, and `respired` (kJ) per
 # unit of upkeep. `even` and `selective` are as in fish.shared_losses. `hatching` is NaN without spawning.
-SURROUNDINGS = record("", "energy respired even selective hatching")
+SURROUNDINGS = record("", "energy respired next_respired even selective hatching")
 # What `Shoal.count` sums in each cell.
 MASS, APPETITE, EXPOSED, NUMBERS, LENGTH, YEARS = range(6)
 # What `Shoal.live` sums in each cell.
@@ -37,7 +37,7 @@ class Columns(NamedTuple):
     pace: Floats
     age: NDArray[np.float32]
     female: NDArray[np.bool_]
-    spawned: NDArray[np.bool_]  # in this season
+    had_chance: NDArray[np.bool_]  # to spawn in this season: the first warm month, ready or not
     # Worked out by `count`, for the next `live`.
     appetite: Floats
     upkeep: Floats
@@ -113,7 +113,7 @@ def _live_part(
         eaten = here.energy * packets.appetite[p]
         respired = min(here.respired * packets.upkeep[p], usable * eaten + before * fish.tissue_energy)
         gain = (usable * eaten - respired) * per_energy
-        weight, reserve, pace = allocated(fish, packets.weight[p], packets.reserve[p], gain, adult)
+        weight, reserve = allocated(fish, packets.weight[p], packets.reserve[p], gain, adult)
 
         # The food web took its share of the mass that it was shown. That is paid in grown fish.
         mass = max(weight + reserve, 1e-100)
@@ -128,15 +128,19 @@ def _live_part(
         if weight <= fish.starvation * heaviest or age + MONTH >= fish.max_age or number < 1e-200:
             sums[cell, DIED] += number * mass
             number = 0.0
-        elif here.hatching >= 0 and adult and not packets.spawned[p] and reserve >= fish.spawning_reserve:
-            if packets.female[p]:
-                sums[cell, LARVAE] += (
-                    number * fish.fecundity * weight**fish.fecundity_exponent * here.hatching
-                )
-            sums[cell, SPAWN] += number * reserve
-            reserve, packets.spawned[p] = 0.0, True
+        elif here.hatching >= 0 and not packets.had_chance[p]:
+            packets.had_chance[p] = True
+            spawns = adult and reserve >= fish.spawning_reserve
+            if spawns and packets.female[p]:
+                eggs = fish.fecundity * weight**fish.fecundity_exponent
+                sums[cell, LARVAE] += number * eggs * here.hatching
+            if spawns:
+                sums[cell, SPAWN] += number * reserve
+                reserve = 0.0
         packets.number[p], packets.weight[p], packets.reserve[p] = number, weight, reserve
-        packets.heaviest[p], packets.pace[p] = heaviest, pace
+        packets.heaviest[p] = heaviest
+        coming = (usable * eaten - here.next_respired * packets.upkeep[p]) * per_energy
+        packets.pace[p] = expected_pace(fish, weight, reserve, coming, adult)
 
 
 @threaded

@@ -5,7 +5,7 @@ followed through life, by the same monthly rules as packets, at a sample of site
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,16 @@ from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.state import MONTH
 from pypath_geo.errors import InputError
 from pypath_geo.ibm.bioenergetic.climate import Climate
-from pypath_geo.ibm.bioenergetic.fish import DAYS, TONNES, Fish, allocated, exposure, needs, shared_losses
+from pypath_geo.ibm.bioenergetic.fish import (
+    DAYS,
+    TONNES,
+    Fish,
+    allocated,
+    expected_pace,
+    exposure,
+    needs,
+    shared_losses,
+)
 
 SITES = 64
 ROUNDS = 20  # in which numbers, predation by size and the months of birth settle on each other
@@ -38,7 +47,7 @@ class Steady:
     feeding_level: float  # share of the maximum ration
     larval_factor: float
     match: float  # of larvae with the zooplankton peak, from 0 to 1
-    qb: float  # 1/year
+    max_qb: float  # 1/year, on the maximum ration
     search_scale: float  # turns numbers x appetite into the engine's search, which then equals biomass
     # [months since recruitment, month of the season]
     numbers: Floats  # per km²
@@ -55,17 +64,12 @@ class _Lives(NamedTuple):
     eggs: Floats  # of a female
 
 
-def steady_state(
-    fish: Fish, climate: Climate, stock: Stock, feeding_level: float | None, larval_factor: float | None
-) -> Steady:
-    """A factor that is given is kept. Warming and a shift of the peak are left out, so that they can act."""
-    unchanged = np.zeros_like(climate.warming)
-    year = _Year(fish, replace(climate, warming=unchanged, peak_shift=unchanged), stock)
-    feeding_level = feeding_level or year.feeding_level()
+def steady_state(fish: Fish, climate: Climate, stock: Stock) -> Steady:
+    year = _Year(fish, climate.unchanged(), stock)
+    feeding_level = year.feeding_level()
     lives = year.lives(feeding_level)
     numbers, match, recruits = year.settled(lives)
-    larval_factor = larval_factor or 1 / recruits
-    if larval_factor * fish.larval_survival * match > 1:
+    if fish.larval_survival * match > recruits:
         raise InputError(
             "the stock cannot replace itself even if every egg survives. Raise fecundity, or lower "
             "maturity_age, spawning_reserve or recruit_weight."
@@ -74,9 +78,9 @@ def steady_state(
     appetite = (numbers * lives.appetite).sum() / mass
     return Steady(
         feeding_level=feeding_level,
-        larval_factor=larval_factor,
+        larval_factor=1 / recruits,
         match=match,
-        qb=feeding_level * fish.max_ration * 12 * DAYS * appetite,
+        max_qb=fish.max_ration * 12 * DAYS * appetite,
         search_scale=TONNES / appetite,
         numbers=numbers.sum(axis=2) * 12 * stock.biomass / (TONNES * mass),
         relative_reserve=(lives.reserve / lives.weight).mean(axis=2),
@@ -124,19 +128,21 @@ class _Year:
         fish, shape = self._fish, (len(self._season), SITES)
         fed = feeding_level * fish.max_ration * DAYS * self._stock.food_energy * fish.usable
         weight, (reserve, pace) = np.full(shape, fish.recruit_weight), np.zeros((2, *shape))
-        spawned, warm = np.zeros(shape, bool), ~np.isnan(self._survival)
+        had_chance, warm = np.zeros(shape, bool), ~np.isnan(self._survival)
         for age, month in zip(self._ages, self._calendar, strict=True):
             appetite, upkeep = needs(fish, np.log(weight), pace)
             gain = (fed * appetite - self._respired[month, None] * upkeep) / fish.tissue_energy
             adult = age >= fish.maturity_age
-            grown, saved, pace = allocated(fish, weight, reserve, gain, adult)
+            grown, saved = allocated(fish, weight, reserve, gain, adult)
             # The search for the feeding level passes through fish that waste away or grow without end.
             grown = np.clip(grown, 1e-6 * fish.recruit_weight, 1e12)
-            spawned &= ~self._opens[month, None]
-            spawns = adult & ~spawned & warm[month] & (saved >= fish.spawning_reserve)
+            had_chance &= ~self._opens[month, None]
+            spawns = adult & ~had_chance & warm[month] & (saved >= fish.spawning_reserve)
             eggs = spawns * fish.fecundity * grown**fish.fecundity_exponent
             yield weight, reserve, appetite, grown + saved, eggs
-            weight, reserve, spawned = grown, saved * ~spawns, spawned | spawns
+            weight, reserve, had_chance = grown, saved * ~spawns, had_chance | warm[month]
+            coming = (fed * appetite - self._respired[(month + 1) % 12, None] * upkeep) / fish.tissue_energy
+            pace = expected_pace(fish, weight, reserve, coming, adult)
 
     def settled(self, lives: _Lives) -> tuple[Floats, float, float]:
         """For one recruit a year: the numbers alive, the larvae's match, and the recruits that they leave."""
@@ -145,7 +151,7 @@ class _Year:
         larvae = lives.eggs * np.nan_to_num(self._survival)[self._calendar]
         if not lives.eggs.any():
             raise InputError(
-                "no fish ever spawns. Lower maturity_age or spawning_reserve, or raise reserve_share or max_age."
+                "no fish ever spawns. Lower maturity_age or spawning_reserve, or raise reserve_share."
             )
         born, exposed_share = np.full(len(self._season), 1 / len(self._season)), np.ones(12)
         for _ in range(ROUNDS):
