@@ -111,9 +111,9 @@ def _fitted(
             )
     if steady.match < POOR_MATCH:
         context.doubt(
-            f"spawning is so far from zooplankton_peak_day that only {steady.match:.2g} of the larvae match it. "
-            "The fit makes up for that, but small shifts will have a large effect. Check the temperature, "
-            "spawning_months and the peak day."
+            f"spawning is so far from zooplankton_peak_day that only {steady.match:.2g} of the larvae "
+            "match it. The fit makes up for that, but small shifts will have a large effect. Check the "
+            "temperature, spawning_months and the peak day."
         )
     level = level or steady.feeding_level
     model, excess = rebalanced(model, plan, level)

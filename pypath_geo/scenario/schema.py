@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, model_validator
 
 from pypath_geo.scenario import values as v
-from pypath_geo.scenario.forcing_keys import DriverSettings, ForcingSettings, RewiringSettings
 from pypath_geo.scenario.bioenergetic_schema import BioenergeticSettings
+from pypath_geo.scenario.forcing_keys import DriverSettings, ForcingSettings, RewiringSettings
 from pypath_geo.scenario.shapes import Shapes
 from pypath_geo.scenario.values import Amount, AtLeastOne, Number, Positive, Share, Source, Table, Whole
 

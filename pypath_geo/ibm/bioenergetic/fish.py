@@ -69,6 +69,12 @@ class Fish(NamedTuple):
         warmth = self.q10 ** ((temperature - self.reference_temperature) / 10)
         return self.respiration * warmth * self.oxygen_energy * DAYS
 
+    def recruit_pace(self, energy: Any, respired: Any) -> Any:
+        """`expected_pace` of a recruit, from a month's kJ per unit of appetite and of upkeep."""
+        appetite, upkeep = needs(self, np.log(self.recruit_weight), 0.0)
+        gain = (self.usable * energy * appetite - respired * upkeep) / self.tissue_energy
+        return expected_pace(self, self.recruit_weight, 0.0, gain, False)
+
     def weight_at(self, age: Any, k_deviation: Any = 0.0, length_deviation: Any = 0.0) -> Any:
         """On the von Bertalanffy curve of a fish whose K and L∞ are this many sd from the mean."""
         k = np.maximum(self.growth_k + k_deviation * self.growth_k_sd, 0)

@@ -69,13 +69,14 @@ class BioenergeticFish:
         if plan.climate.opens(clock.conditions):
             self.shoal.packets["had_chance"][:] = False
         lost, spared = self._losses()
-        lived = self.shoal.live(self._surroundings(clock, temperature, lost))
+        surroundings = self._surroundings(clock, temperature, lost)
+        lived = self.shoal.live(surroundings)
         dead, larvae = self._footprint.density(np.array([lived[s.DIED] + lived[s.SPAWN], lived[s.LARVAE]]))
         self._larvae[clock.done % len(self._larvae)] = larvae * world.habitat.share * lived[s.LARVAE].any()
         self._add_detritus(TONNES * dead - spared)
 
         self._move(clock, temperature)
-        recruits = self._recruit(clock)
+        recruits = self._recruit(clock, surroundings)
         self._counted = self.shoal.count()
         self._budget.add_month(clock.month, (start, recruits, self._counted[s.MASS].sum()), lived, lost)
         self._footprint.follow(world.habitat.capacity[[plan.group]])
@@ -143,7 +144,9 @@ class BioenergeticFish:
             weight = fish.weight_at(age, *deviations)
             cells = systematic_cells(amounts, plan.per_cohort, self._stream(_PLACING, born))
             reserve = weight * steady.relative_reserve[months, position]
-            self.shoal.add(born, cells, steady.numbers[months, position], age, weight, reserve)
+            self.shoal.add(
+                born, cells, steady.numbers[months, position], age=age, weight=weight, reserve=reserve
+            )
         held = self.shoal.packets
         biomass = TONNES * held["number"] * (held["weight"] + held["reserve"])
         held["number"][:] *= self._world.model.web.biomass[plan.group] / max(biomass.sum(), 1e-300)
@@ -198,7 +201,7 @@ class BioenergeticFish:
                 key = self._stream(_MOVING, clock.done, step, places.start)
                 (adults if mature else young).move(self.shoal.packets["cell"][places], key)
 
-    def _recruit(self, clock: Clock) -> float:
+    def _recruit(self, clock: Clock, surroundings: Records) -> float:
         """Larvae that are old enough settle where they were spawned. Returns their mass."""
         plan, fish = self._plan, self._plan.fish
         born = clock.done - fish.larval_months
@@ -206,7 +209,8 @@ class BioenergeticFish:
         if not larvae.any():
             return 0.0
         cells = systematic_cells(larvae, plan.per_cohort, self._stream(_RECRUITING, born))
-        self.shoal.add(born, cells, larvae.sum(), fish.recruit_age, fish.recruit_weight, 0)
+        pace = fish.recruit_pace(surroundings["energy"], surroundings["next_respired"])[cells]
+        self.shoal.add(born, cells, larvae.sum(), age=fish.recruit_age, weight=fish.recruit_weight, pace=pace)
         return float(larvae.sum() * fish.recruit_weight)
 
     def _hand_over(self) -> None:

@@ -55,14 +55,12 @@ class Shoal:
         self._parts = np.r_[np.arange(0, total, max(PACKETS_PER_PART, 8 * cells)), total]
         self._sums = np.zeros((len(self._parts) - 1, cells, 6))
 
-    def add(
-        self, born: int, cells: Ints, number: float, age: float, weight: ArrayLike, reserve: ArrayLike
-    ) -> None:
-        """Enter the cohort that was spawned this many months after the very start."""
+    def add(self, born: int, cells: Ints, number: float, **traits: ArrayLike) -> None:
+        """Enter the cohort that was spawned this many months after the very start. Traits not given are 0."""
         cohort = born // 12 % int(self._fish.max_age) * len(self._season) + self._season.index(born % 12)
         female = np.arange(self._count) % 2 == 0
         share = 2 * np.where(female, self._fish.female_share, 1 - self._fish.female_share) / self._count
-        traits = {"weight": weight, "heaviest": weight, "reserve": reserve, "age": age, "female": female}
+        traits |= {"heaviest": traits["weight"], "female": female}
         self.packets[cohort * self._count : (cohort + 1) * self._count] = Packets(
             cells, number * share, **dict.fromkeys(Columns._fields[2:], 0) | traits
         )
@@ -137,10 +135,11 @@ def _live_part(
             if spawns:
                 sums[cell, SPAWN] += number * reserve
                 reserve = 0.0
+        # Next month's pace is about what this month's would have been at next month's temperature.
+        coming = (usable * eaten - here.next_respired * packets.upkeep[p]) * per_energy
+        packets.pace[p] = expected_pace(fish, packets.weight[p], reserve, coming, adult)
         packets.number[p], packets.weight[p], packets.reserve[p] = number, weight, reserve
         packets.heaviest[p] = heaviest
-        coming = (usable * eaten - here.next_respired * packets.upkeep[p]) * per_energy
-        packets.pace[p] = expected_pace(fish, weight, reserve, coming, adult)
 
 
 @threaded

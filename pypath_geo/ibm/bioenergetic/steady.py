@@ -126,8 +126,9 @@ class _Year:
 
     def _months(self, feeding_level: float) -> Iterator[tuple[Floats, ...]]:
         fish, shape = self._fish, (len(self._season), SITES)
-        fed = feeding_level * fish.max_ration * DAYS * self._stock.food_energy * fish.usable
-        weight, (reserve, pace) = np.full(shape, fish.recruit_weight), np.zeros((2, *shape))
+        energy = feeding_level * fish.max_ration * DAYS * self._stock.food_energy
+        fed, pace = fish.usable * energy, fish.recruit_pace(energy, self._respired[self._calendar[0], None])
+        weight, reserve = np.full(shape, fish.recruit_weight), np.zeros(shape)
         had_chance, warm = np.zeros(shape, bool), ~np.isnan(self._survival)
         for age, month in zip(self._ages, self._calendar, strict=True):
             appetite, upkeep = needs(fish, np.log(weight), pace)
@@ -140,9 +141,9 @@ class _Year:
             spawns = adult & ~had_chance & warm[month] & (saved >= fish.spawning_reserve)
             eggs = spawns * fish.fecundity * grown**fish.fecundity_exponent
             yield weight, reserve, appetite, grown + saved, eggs
-            weight, reserve, had_chance = grown, saved * ~spawns, had_chance | warm[month]
+            reserve, had_chance = saved * ~spawns, had_chance | warm[month]
             coming = (fed * appetite - self._respired[(month + 1) % 12, None] * upkeep) / fish.tissue_energy
-            pace = expected_pace(fish, weight, reserve, coming, adult)
+            weight, pace = grown, expected_pace(fish, weight, reserve, coming, adult)
 
     def settled(self, lives: _Lives) -> tuple[Floats, float, float]:
         """For one recruit a year: the numbers alive, the larvae's match, and the recruits that they leave."""

@@ -67,17 +67,14 @@ def test_what_the_fish_eat_is_what_each_prey_loses_at_its_own_energy(smelt):
 
 
 def test_one_fish_grows_as_scipy_integrates_it(smelt):
-    """Feeding is held at one level by a vulnerability so high that the fish do not compete."""
+    """Feeding is held at one level: the fish neither compete nor eat each other."""
     months = np.array([2, 1, 1.5, 3.5, 8, 13, 17, 17, 13.5, 9.5, 6, 3.5])
-    plan = smelt(9, {"prey_vulnerability": 1e8}, feeding_level=0.34).plan()
+    plan = smelt(9, {"prey_vulnerability": 1e8}, feeding_level=0.34, handling_time={"Smelt": 1e6}).plan()
     simulation = runner.start(plan)
     simulation._tables.groups["structured"] = True  # the prey stay as they are
-    for _ in range(6):
+    for _ in range(5):
         simulation.step()
-    (fish, *_), found = (
-        np.flatnonzero((packets(simulation)["weight"] == 0.5) & (packets(simulation)["age"] < 0.2)),
-        [],
-    )
+    fish, found = np.argmax(packets(simulation)["weight"] == 0.5), []
     expected, state = [], np.array([0.5, 0.0])
 
     def slope(day, state, temperature, adult):
@@ -87,8 +84,8 @@ def test_one_fish_grows_as_scipy_integrates_it(smelt):
         saved = 0.3 * gain * adult if gain > 0 else gain * (reserve > 0)
         return [gain - saved, saved]
 
-    for month in range(6, 102):
-        conditions = months[month % 12], (month - 6 + 1.5) / 12 >= 2
+    for month in range(5, 102):
+        conditions = months[month % 12], (month - 5 + 1.5) / 12 >= 2
         state = solve_ivp(slope, (0, DAYS), state, args=conditions, rtol=1e-7, atol=1e-9).y[:, -1]
         if month % 12 == 3 and state[1] >= 0.5:
             state[1] = 0
@@ -96,7 +93,6 @@ def test_one_fish_grows_as_scipy_integrates_it(smelt):
         expected.append(state.copy())
         found.append([packets(simulation)[name][fish] for name in ("weight", "reserve")])
     assert state[0] > 50
-    print(abs(np.array(found)[:, 0] / np.array(expected)[:, 0] - 1).max())
     assert np.array(found)[:, 0] == pytest.approx(np.array(expected)[:, 0], rel=0.01)
     assert np.sum(found, axis=1) == pytest.approx(np.sum(expected, axis=1), rel=0.01)
 

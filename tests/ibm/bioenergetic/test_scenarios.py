@@ -67,9 +67,11 @@ def test_keys_without_their_life_history_give_a_warning(smelt):
 
 
 def test_a_series_can_give_the_temperature(smelt):
-    series = {"sea": {"values": [8], "seasonal": True}}
-    by_series = pg.run(smelt(1, temperature="sea").variant(series=series))
-    assert by_series.timeseries.equals(pg.run(smelt(1, temperature=8)).timeseries)
+    months = [0, 1, 2, 3, 6, 9, 12, 12, 9, 6, 3, 1]
+    by_series = pg.run(
+        smelt(2, temperature="sea").variant(series={"sea": {"values": months, "seasonal": True}})
+    )
+    assert by_series.timeseries.equals(pg.run(smelt(2, temperature=months)).timeseries)
 
 
 def test_maps_of_numbers_and_length_agree_with_the_size_structure(mapped):
