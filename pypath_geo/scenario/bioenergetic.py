@@ -196,7 +196,7 @@ def _by_prey(context: Context, settings: BioenergeticSettings, key: str, diet: F
 def _stock(model: Model, g: int, food_energy: float) -> Stock:
     web, group = model.web, model.groups[g]
     predation = web.diet[g] @ (web.biomass * web.qb * (web.kind == Kind.CONSUMER)) / web.biomass[g]
-    caught = sum(fleet.landings[g] + fleet.discards[g] * fleet.discard_mortality[g] for fleet in model.fleets)
+    caught = sum(fleet.catch[g] for fleet in model.fleets)
     mortality = predation + web.other_mortality[g] + (caught + web.emigration[g]) / web.biomass[g]
     spread = np.ones(1)
     if model.space:

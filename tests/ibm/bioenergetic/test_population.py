@@ -243,3 +243,10 @@ def test_a_restored_snapshot_goes_on_exactly(mapped, months):
     np.testing.assert_equal(
         (first.take_frame(), first.take_rows()), (second.take_frame(), second.take_rows())
     )
+
+
+def test_a_forced_fishing_mortality_is_taken_from_the_packets(smelt):
+    forcing = [{"variable": "fishing_mortality", "group": "Smelt", "mode": "replace", "values": 0.6}]
+    budget = pg.run(smelt(1).variant(forcing=forcing)).table("budget")
+    assert budget["catch"].to_numpy() == pytest.approx(0.6 / 12 * budget["start_biomass"], rel=1e-9)
+    assert budget.eval(f"{GAINS} - ({LOSSES})").to_numpy() == pytest.approx(budget["end_biomass"], rel=1e-9)
