@@ -17,6 +17,12 @@ PASSABLE_CAPACITY = 0.001
 MOST_FACTOR_BYTES = 2e9
 
 
+def solver_bytes(cells: int, rows: int) -> float:
+    """About the memory that moving this many rows takes."""
+    exact = factor_bytes(cells, rows)
+    return exact if exact <= MOST_FACTOR_BYTES else 100.0 * cells * rows
+
+
 class Exchange(NamedTuple):
     """How one group moves this month."""
 

@@ -33,7 +33,7 @@ class Factors(NamedTuple):
 
 def factor_bytes(cells: int, rows: int) -> float:
     """About what the factors take in open water. A ragged coast makes it less."""
-    couplings = cells * max(3.0 * (np.log2(cells) - 6.5), 2.0)
+    couplings = cells * max(3.5 * (np.log2(max(cells, 1)) - 6.5), 2.0)
     return float(16 * couplings * -(-rows // WIDTH) * WIDTH)
 
 

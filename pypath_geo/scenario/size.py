@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from math import ceil, log2
 from pathlib import Path
 
 import psutil
 
-from pypath_geo.engine.lanes import WIDTH
+from pypath_geo.engine.movement import solver_bytes
 from pypath_geo.errors import InputError
 from pypath_geo.grid.grid import Grid
 from pypath_geo.scenario.context import Context
@@ -61,10 +60,9 @@ def _estimate(context: Context, packed: Sequence[Packed]) -> Size:
         vertices = context.memory.call(_vertices, context.grid)
     memory = _PROGRAM_BYTES + 100 * vertices + sum(one.packets * one.bytes_per_packet for one in packed)
     memory += cells * (_BYTES_PER_CELL + _BYTES_PER_CELL_AND_COLUMN * (groups + fleets))
-    # The movement solver keeps about 3 log2(cells) pairs of numbers for each cell and group.
-    memory += cells * 3 * log2(cells or 1) * 16 * WIDTH * ceil(groups / WIDTH)
     if any(group.rewiring for group in context.settings.groups.values()):
         memory += 8 * cells * int((context.web.diet > 0).sum().sum())
+    memory += solver_bytes(cells, groups)
     mapped = len(output.groups or context.group_names)
     row = 5 * 20 + 9 * (1.5 * mapped + 3 * fleets)
     disk = 1.5e6 if cells > 1000 else 0.3e6  # empty tables; larger grids get larger pages
