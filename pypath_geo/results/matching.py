@@ -44,7 +44,8 @@ class Matched:
             _check_related(base, other, notes)
         self.labels = _labels(results)
         self.periods = _shared_periods(results, notes)
-        self.variables = [variable for variable in base.variables.index if self.names(variable)]
+        self._names = {variable: _shared_names(results, variable) for variable in base.variables.index}
+        self.variables = [variable for variable, names in self._names.items() if names]
         self._moves = [None, *(_move(base, other, notes) for other in results[1:])]
         for note in notes:
             warn(note)
@@ -58,10 +59,7 @@ class Matched:
 
     def names(self, variable: str) -> list[str]:
         """The groups or fleets for which every result has this variable."""
-        if any(variable not in result.variables.index for result in self.results):
-            return []
-        first, *others = (result.columns(variable).index for result in self.results)
-        return [name for name in first if all(name in other for other in others)]
+        return self._names.get(variable, [])
 
     def year(self, year: int) -> Period:
         """All shared periods of one year, as one."""
@@ -85,10 +83,9 @@ class Matched:
 
     def largest(self, variable: str) -> np.ndarray:
         """[name]: the largest size of any value of any result."""
-        ends = [
-            result.columns(variable, self.names(variable))[["minimum", "maximum"]] for result in self.results
-        ]
-        return np.abs(np.nan_to_num(ends)).max(axis=(0, 2))
+        tables = (result.columns(variable, self.names(variable)) for result in self.results)
+        ends = [table[end].to_numpy() for table in tables for end in ("minimum", "maximum")]
+        return np.abs(np.nan_to_num(ends)).max(axis=0)
 
     def totals(self, which: int, variable: str) -> pd.DataFrame:
         """[period start, name]: sums over the map of a density, and means of anything else."""
@@ -111,6 +108,13 @@ class Matched:
 
     def _adds_up(self, variable: str) -> bool:
         return self.base.cells is not None and variable != "effort" and bool(describe(variable).total_units)
+
+
+def _shared_names(results: Sequence[Result], variable: str) -> list[str]:
+    if any(variable not in result.variables.index for result in results):
+        return []
+    first, *others = (result.columns(variable).index for result in results)
+    return [name for name in first if all(name in other for other in others)]
 
 
 def _labels(results: Sequence[Result]) -> list[str]:

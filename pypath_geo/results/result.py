@@ -163,9 +163,8 @@ class Result:
         """Area-weighted map means, with a row per frame (by start date) and a column per group or fleet."""
         variable = variable or self.default_variable
         names = self.columns(variable).index
-        rows = self._frame_means[self._frame_means["variable"] == variable]
-        table = rows.pivot(index="frame", columns="name", values="mean")
-        return table.reindex(index=self.frames.index, columns=names).set_index(self.frames["start_date"])
+        table = self._frame_means[variable].reindex(index=self.frames.index, columns=names)
+        return table.set_index(self.frames["start_date"])
 
     def regions(self, polygons: Any, name: str | None = None, when: When = None) -> pd.DataFrame:
         """Totals and indicators for each region of a polygon file or GeoDataFrame, by default every frame.
@@ -253,10 +252,12 @@ class Result:
                 f'{self} has no variable "{variable}". {suggestion(variable, self.variables.index)}'
             )
         columns = self._variable_columns[variable]
-        for name in names or []:
+        if names is None or list(names) == columns.index.tolist():
+            return columns
+        for name in names:
             if name not in columns.index:
                 raise InputError(f'{self} has no {variable} of "{name}". {suggestion(name, columns.index)}')
-        return columns if names is None else columns.loc[list(names)]
+        return columns.loc[list(names)]
 
     def frames_at(self, when: When) -> list[int]:
         """The frames that make up a year or a month, or the one that holds a date."""
@@ -292,12 +293,11 @@ class Result:
         columns = self.columns(variable, names)
         if self.cells is None:
             return self.means(variable)[columns.index].iloc[list(frames)].mean().to_numpy()[:, None]
-        total, known = np.zeros((2, len(columns), len(self.cells)))
+        stored = columns["column_name"].tolist()
+        total, known = np.zeros((2, len(stored), len(self.cells)))
         with self._reading() as db:
             for frame in frames:
-                values = maps.read_values(
-                    db, variable, columns["column_name"].tolist(), frame, len(self.cells)
-                )
+                values = maps.read_values(db, variable, stored, frame, len(self.cells))
                 present = ~np.isnan(values)
                 total += np.where(present, values, 0)
                 known += present
@@ -324,7 +324,7 @@ class Result:
 
     @cached_property
     def _frame_means(self) -> pd.DataFrame:
-        return self.table("frame_means")
+        return self.table("frame_means").pivot(index="frame", columns=["variable", "name"], values="mean")
 
     @cached_property
     def _variable_columns(self) -> dict[str, pd.DataFrame]:

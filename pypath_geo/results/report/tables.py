@@ -49,16 +49,18 @@ def region_tables(figures: pd.DataFrame, groups: Sequence[str]) -> list[RegionTa
     tables = [
         RegionTable(regions[at : at + _MOST_COLUMNS], {}) for at in range(0, len(regions), _MOST_COLUMNS)
     ]
+    rows: dict[str, dict[str, dict[str, tuple[float, float]]]] = {variable: {} for variable in _BLOCKS}
+    for row in figures[figures["variable"].isin(_BLOCKS)].itertuples():
+        change = np.nan if row.variable in ("area", "effort") else row.percent
+        rows[row.variable].setdefault(row.name, {})[row.region] = row.value, change
     for variable, heading in _BLOCKS.items():
-        for name, rows in figures[figures["variable"] == variable].groupby("name", sort=False):
-            rows = rows.set_index("region")[["value", "percent"]].reindex(regions)
+        for name, cells in rows[variable].items():
             if variable == "effort":
-                rows["value"] = 100 * rows["value"] / rows["value"].sum()
-            if variable in ("area", "effort"):
-                rows["percent"] = np.nan
+                whole = sum(value for value, _ in cells.values()) or np.nan
+                cells = {region: (100 * value / whole, change) for region, (value, change) in cells.items()}
             for table in tables:
-                cells = list(rows.loc[table.regions].itertuples(index=False, name=None))
-                table.blocks.setdefault(heading, []).append((_ROWS.get(variable, name), cells))
+                shown = [cells.get(region, (np.nan, np.nan)) for region in table.regions]
+                table.blocks.setdefault(heading, []).append((_ROWS.get(variable, name), shown))
     return tables
 
 
