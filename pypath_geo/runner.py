@@ -22,6 +22,7 @@ from pypath_geo.results.writer import Header, ResultWriter
 from pypath_geo.scenario.problems import noting_warnings
 from pypath_geo.scenario.provenance import input_files, provenance
 from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.runnable import Run, Runnable
 from pypath_geo.scenario.scenario import Scenario
 from pypath_geo.scenario.size import in_bytes
 
@@ -50,13 +51,14 @@ def run(
     path = None if output is None else Path(output)
     _check_options(path, threads, overwrite, resume)
     report(0, "Reading the scenario")
-    plan = (scenario if isinstance(scenario, Scenario) else Scenario.from_file(scenario)).plan()
+    plan = (scenario if isinstance(scenario, Scenario) else Scenario.from_file(scenario)).runnable()
     if path is not None:
         _check_destination(path, plan, resume)
     notes = list(plan.warnings)
-    report(0, "Starting" if is_compiled() else "Compiling the engine, which happens only once")
+    compiles = isinstance(plan, Plan) and not is_compiled()
+    report(0, "Compiling the engine, which happens only once" if compiles else "Starting")
     with noting_warnings(notes):
-        simulation = start(plan, threads)
+        simulation = plan.start(threads)
     with ResultWriter(path, _header(plan, simulation), overwrite=overwrite, resume=resume) as writer:
         if writer.saved_state is not None:
             notes = _restore(simulation, writer.saved_state)
@@ -68,16 +70,16 @@ def run(
 
 
 def start(plan: Plan, threads: int | None = None) -> Simulation:
-    """The simulation of a plan, before its first month."""
-    return Simulation(plan.model, threads, plan.populations)
+    """The simulation of a food web, before its first month."""
+    return plan.start(threads)
 
 
-def step(plan: Plan, simulation: Simulation) -> None:
+def step(plan: Runnable, simulation: Run) -> None:
     """One month, with a blow-up put in the user's terms."""
     try:
         simulation.step()
     except BlowUp as error:
-        place = "" if plan.model.space is None else f" in cell {error.cell}"
+        place = "" if plan.context.grid is None else f" in cell {error.cell}"
         raise InputError(
             f"The run blew up in {_when(plan, error.month)}: the biomass of {error.group} ran away{place}. "
             "Lower its vulnerabilities or the forcing on it, check the layers there, or raise "
@@ -86,12 +88,13 @@ def step(plan: Plan, simulation: Simulation) -> None:
 
 
 def _run_months(
-    plan: Plan, simulation: Simulation, writer: ResultWriter, notes: list[str], report: Progress
+    plan: Runnable, simulation: Run, writer: ResultWriter, notes: list[str], report: Progress
 ) -> None:
-    model, first_year = plan.model, plan.context.start
+    months, first_year = plan.context.months, plan.context.start
+    spin_up = 12 * plan.context.settings.time.spin_up_years
     frame_months = 12 if plan.context.settings.output.every == "year" else 1
     due = time.monotonic() + CHECKPOINT_SECONDS
-    while simulation.month < model.months:
+    while simulation.month < months:
         with noting_warnings(notes):
             if simulation.month == 0:
                 writer.add_means(_date(first_year, 0), simulation.mean_biomass, None)
@@ -104,10 +107,10 @@ def _run_months(
                 writer.add_frame(*span, _mapped(plan, simulation.take_frame()))
                 for name, columns in simulation.take_rows():
                     writer.add_table(name, _dated(plan, pd.DataFrame(columns), span[1]))
-        if (now := time.monotonic()) >= due and month < model.months:
+        if (now := time.monotonic()) >= due and month < months:
             writer.checkpoint(_state(simulation, notes))
             due = now + max(CHECKPOINT_SECONDS, (time.monotonic() - now) / CHECKPOINT_SHARE)
-        done = (month + model.spin_up_months) / (model.months + model.spin_up_months)
+        done = (month + spin_up) / (months + spin_up)
         report(done, f"Running {_when(plan, month - 1)}")
 
 
@@ -122,7 +125,7 @@ def _check_options(path: Path | None, threads: int | None, overwrite: bool, resu
         check_output(path, overwrite)
 
 
-def _check_destination(path: Path, plan: Plan, resume: bool) -> None:
+def _check_destination(path: Path, plan: Runnable, resume: bool) -> None:
     if path.exists() and any(path.samefile(file) for file in input_files(plan.context)):
         raise InputError(f"{path} is one of the scenario's inputs. Choose another name for the result.")
     needed, free = plan.size.disk_bytes, shutil.disk_usage(path.parent).free
@@ -134,23 +137,24 @@ def _check_destination(path: Path, plan: Plan, resume: bool) -> None:
         )
 
 
-def _header(plan: Plan, simulation: Simulation) -> Header:
+def _header(plan: Runnable, simulation: Run) -> Header:
     context, settings = plan.context, plan.context.settings
+    groups, diet = plan.group_tables()
     return Header(
         name=settings.name or "Scenario",
         start_year=context.start,
         years=settings.time.years,
         every=settings.output.every,
         cells=None if context.grid is None else context.grid.cells,
-        groups=context.web.groups,
-        diet=context.web.diet,
+        groups=groups,
+        diet=diet,
         fleets=context.fleet_names,
         closures=plan.closure_table(),
         run=provenance(plan) | {"steps_per_month": str(simulation.steps_per_month)},
     )
 
 
-def _mapped(plan: Plan, frame: Frame) -> Frame:
+def _mapped(plan: Runnable, frame: Frame) -> Frame:
     """The frame without the groups that `output.groups` leaves out. A fleet may share a group's name."""
     unwanted = set(plan.context.group_names) - set(plan.mapped_groups)
     for variable, (names, maps) in frame.items():
@@ -160,7 +164,7 @@ def _mapped(plan: Plan, frame: Frame) -> Frame:
     return frame
 
 
-def _dated(plan: Plan, rows: pd.DataFrame, end: date) -> pd.DataFrame:
+def _dated(plan: Runnable, rows: pd.DataFrame, end: date) -> pd.DataFrame:
     """Rows describe the state at the frame's end, or at the end of their own month. Tracks become points."""
     if "track" in rows and plan.context.grid is not None:
         return track_points(rows, plan.context.grid.cells, plan.context.start)
@@ -169,14 +173,14 @@ def _dated(plan: Plan, rows: pd.DataFrame, end: date) -> pd.DataFrame:
     return rows
 
 
-def _state(simulation: Simulation, notes: list[str]) -> bytes:
+def _state(simulation: Run, notes: list[str]) -> bytes:
     buffer = io.BytesIO()
     arrays: dict[str, Any] = {**simulation.snapshot(), "warnings": json.dumps(notes)}
     np.savez(buffer, **arrays)
     return buffer.getvalue()
 
 
-def _restore(simulation: Simulation, state: bytes) -> list[str]:
+def _restore(simulation: Run, state: bytes) -> list[str]:
     """Returns the warnings given before the checkpoint."""
     arrays = dict(np.load(io.BytesIO(state)))
     notes = json.loads(str(arrays.pop("warnings")))
@@ -188,8 +192,8 @@ def _date(first_year: int, month: int) -> date:
     return date(first_year + month // 12, month % 12 + 1, 1)
 
 
-def _when(plan: Plan, month: int) -> str:
+def _when(plan: Runnable, month: int) -> str:
     if month >= 0:
         return _date(plan.context.start, month).isoformat()[:7]
-    year, month = divmod(month + plan.model.spin_up_months, 12)
+    year, month = divmod(month + 12 * plan.context.settings.time.spin_up_years, 12)
     return f"spin-up year {year + 1}, month {month + 1}"

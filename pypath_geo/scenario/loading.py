@@ -49,6 +49,17 @@ def load(sources: Sequence[Stated], memory: Memory) -> Context:
         if not stored:
             context.group_names = []  # Keys may refer to its layers and series, so they cannot be checked.
 
+    return _settle(context, defaults, stored)
+
+
+def load_without_web(sources: Sequence[Stated], memory: Memory, time: dict[str, int]) -> Context:
+    """A context with the keys and the grid. `time` holds defaults for that table."""
+    return _settle(Context(sources, memory), {"time": {"start": 2000, **time}}, [])
+
+
+def _settle(context: Context, defaults: dict[str, Any], stored: Sequence[Stated]) -> Context:
+    """Merge the keys, and load the grid."""
+    sources, memory = context.sources, context.memory
     everything = [Stated(sources[-1].origin, defaults), *stored, *sources]
     context.sources = [spell_out(source, context.group_names, context.fleet_names) for source in everything]
     context.problems[:0] = [problem for source in context.sources for problem in source.problems]

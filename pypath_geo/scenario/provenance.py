@@ -17,7 +17,7 @@ from pypath_geo.grid.layers.series import is_series, series_files
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.merging import merge
 from pypath_geo.scenario.reading import Key, key_text
-from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.runnable import Runnable
 from pypath_geo.scenario.values import is_url
 from pypath_geo.scenario.writing import written
 
@@ -27,7 +27,7 @@ _SOURCE_KEYS = {"path", "ports", "open_boundary"}
 _SIDE_FILES = {".dbf", ".prj", ".cpg", ".tfw"}
 
 
-def provenance(plan: Plan) -> dict[str, str]:
+def provenance(plan: Runnable) -> dict[str, str]:
     """Rows of the `run` table. The same inputs give the same rows, wherever their folder is moved."""
     context = plan.context
     keys = _own_keys(context)
@@ -37,13 +37,7 @@ def provenance(plan: Plan) -> dict[str, str]:
         "checksums": json.dumps(checksums(context), ensure_ascii=False),
         "seed": str(context.settings.seed),
     }
-    if plan.model.space is not None:
-        rows["mixing_length_km"] = repr(plan.model.space.mixing_length)
-    if plan.size.packets:
-        rows["packets"] = str(plan.size.packets)
-    if fitted := {name: factors for one in plan.packed for name, factors in one.fitted.items()}:
-        rows["life_histories"] = json.dumps(fitted, ensure_ascii=False)
-    return rows
+    return rows | plan.facts()
 
 
 def checksums(context: Context) -> dict[str, str]:

@@ -1,14 +1,17 @@
 """From a scenario's keys to the engine's arrays."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import pandas as pd
 from geopandas import GeoDataFrame
 
 from pypath_geo.engine.ewe import ewe_differences
 from pypath_geo.engine.forcing.gains import as_effects
 from pypath_geo.engine.inputs import Model
 from pypath_geo.engine.populations import PopulationPlan
+from pypath_geo.engine.simulation import Simulation
 from pypath_geo.errors import warn
 from pypath_geo.scenario.closures import Closure, closure_table, resolve_closures
 from pypath_geo.scenario.context import Context
@@ -44,6 +47,23 @@ class Plan:
     def populations(self) -> list[PopulationPlan]:
         return [plan for one in self.packed for plan in one.plans]
 
+    def start(self, threads: int | None = None) -> Simulation:
+        """The simulation, before its first month."""
+        return Simulation(self.model, threads, self.populations)
+
+    def group_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        return self.context.web.groups, self.context.web.diet
+
+    def facts(self) -> dict[str, str]:
+        rows = {}
+        if self.model.space is not None:
+            rows["mixing_length_km"] = repr(self.model.space.mixing_length)
+        if self.size.packets:
+            rows["packets"] = str(self.size.packets)
+        if fitted := {name: factors for one in self.packed for name, factors in one.fitted.items()}:
+            rows["life_histories"] = json.dumps(fitted, ensure_ascii=False)
+        return rows
+
     def closure_table(self) -> GeoDataFrame | None:
         grid = self.context.grid
         return None if grid is None else closure_table(self.context, grid, self.closures)
@@ -55,7 +75,7 @@ def resolve(sources: Sequence[Stated], memory: Memory, for_running: bool = False
     with noting_warnings(notes):
         context = load(sources, memory)
         context.for_running = for_running
-        grid, settings = context.grid, context.settings
+        grid = context.grid
         if not context.group_names:
             refuse(context.problems)
         require_room(context)
@@ -65,18 +85,21 @@ def resolve(sources: Sequence[Stated], memory: Memory, for_running: bool = False
         packed = resolve_packets(context, model.age_structures, closures) + packed
         model = with_forcing(context, model, [plan for one in packed for plan in one.plans])
         size = require_room(context, packed)
-        mapped = set()
-        for name in settings.output.groups or context.group_names:
-            with context.at("output", "groups"):
-                mapped.add(context.group(name))
+        mapped = mapped_groups(context)
         _open_unused_layers(context)
         refuse(context.problems)
         warn_of_idle_keys(context, model, sources)
         if model.match_ewe:
             _warn_of_ewes_ways(model)
-    return Plan(
-        model, packed, size, context, closures, [context.group_names[g] for g in sorted(mapped)], notes
-    )
+    return Plan(model, packed, size, context, closures, mapped, notes)
+
+
+def mapped_groups(context: Context) -> list[str]:
+    mapped = set()
+    for name in context.settings.output.groups or context.group_names:
+        with context.at("output", "groups"):
+            mapped.add(context.group(name))
+    return [context.group_names[g] for g in sorted(mapped)]
 
 
 def _model(context: Context, closures: list[Closure]) -> Model:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from pypath_geo.errors import InputError, InputWarning
+from pypath_geo.scenario.cohorts import has_cohorts, resolve_cohorts
 from pypath_geo.scenario.loading import load
 from pypath_geo.scenario.memory import Memory
 from pypath_geo.scenario.merging import merge
@@ -15,6 +16,7 @@ from pypath_geo.scenario.problems import refuse
 from pypath_geo.scenario.provenance import checksums
 from pypath_geo.scenario.reading import Stated, check_keys, read_file, with_parents
 from pypath_geo.scenario.resolution import Plan, resolve
+from pypath_geo.scenario.runnable import Runnable
 from pypath_geo.scenario.size import Size
 
 
@@ -41,7 +43,7 @@ class Scenario:
         if not self._loaded:
             # Whatever is wrong here may be just what the variant changes; otherwise the variant will say so.
             with warnings.catch_warnings(action="ignore", category=InputWarning), suppress(InputError):
-                checksums(self.plan(for_running=False).context)
+                checksums(self.runnable(for_running=False).context)
         named = replace(changes, keys={"name": self.name, **changes.keys}, folder=self.folder)
         variant = type(self).__new__(type(self))._begin([*self._sources, named])
         variant._memory = Memory(self._memory)
@@ -49,7 +51,7 @@ class Scenario:
 
     def check(self) -> Size:
         """Read all inputs, and return the run's size or raise an InputError that lists every problem."""
-        return self.plan(for_running=False).size
+        return self.runnable(for_running=False).size
 
     @property
     def name(self) -> str:
@@ -62,8 +64,15 @@ class Scenario:
 
     def plan(self, for_running: bool = True) -> Plan:
         """For this package: the engine's inputs, with the settings, web and grid behind them."""
+        if has_cohorts(self._sources):
+            raise InputError(f"This needs a food web, and {self.name} is a study of [cohorts].")
         self._loaded = True
         return resolve(self._sources, self._memory, for_running)
+
+    def runnable(self, for_running: bool = True) -> Runnable:
+        """For this package: the plan of either kind of study."""
+        self._loaded = True
+        return _runnable(self._sources, self._memory, for_running)
 
     def resolved(self) -> dict[str, Any]:
         """For this package: all stated keys merged, those of a stored scenario included."""
@@ -82,7 +91,11 @@ class Scenario:
 
 def check_file(path: Path) -> Size:
     """Like `Scenario.check`, but goes on past faulty keys, to report the rest with them."""
-    return resolve(_named_sources(path), Memory()).size
+    return _runnable(_named_sources(path), Memory(), for_running=False).size
+
+
+def _runnable(sources: Sequence[Stated], memory: Memory, for_running: bool) -> Runnable:
+    return resolve_cohorts(sources, memory) if has_cohorts(sources) else resolve(sources, memory, for_running)
 
 
 def _named_sources(path: Path) -> list[Stated]:

@@ -82,7 +82,7 @@ class TimeSettings(Table):
     spin_up_years: Annotated[Whole, Field(ge=0, le=MOST_YEARS)] = 0
     """Repeat the first year this many times before the run starts."""
     steps_per_month: Annotated[Whole, Field(ge=1, le=1000)] = 1
-    """More steps are slower and more exact."""
+    """More steps are slower and more exact. With `[cohorts]` the default is 8."""
 
 
 class LayerSettings(Table):
@@ -342,6 +342,32 @@ class StanzaSettings(Table):
     """By multi-stanza group, a series of relative stocking that replaces the effect of eggs on recruits."""
 
 
+LayerOrNumber = Annotated[Annotated[Number, v.PLAIN] | Annotated[str, v.TEXT], v.TEXT_OR_PLAIN]
+
+
+class CohortSettings(Table):
+    """Allometric cohorts, in place of `[model]`: see [allometry](allometry.md). They need a grid."""
+
+    path: Source = None
+    """Required. A CSV file of functional groups."""
+    production: LayerOrNumber | None = None
+    """Required. A layer or a number: the growth of edible plants, in t/km²/year of fresh mass."""
+    temperature: LayerOrNumber | None = None
+    """Required. A layer or a number: the month's mean temperature, in °C."""
+    daily_range: LayerOrNumber = 10.0
+    """A layer or a number: the day's highest temperature less its lowest, in °C."""
+    plant_turnover: Annotated[Number, Field(ge=0.001, le=1000)] = 1.0
+    """The rate at which uneaten plants become litter, per year."""
+    density_law: Annotated[Literal["madingley", "damuth"], v.ANY_CASE] = "madingley"
+    """How the starting biomass is shared among groups that state no density."""
+    total_biomass: Annotated[Number, Field(gt=0, le=1e6)] | None = None
+    """The starting t/km² of all animals. The default is 151, unless every group states its density."""
+    max_cohorts: Annotated[Whole, Field(ge=3, le=1000)] = 18
+    """The most cohorts of one group in one cell. Similar ones are merged."""
+    constants: dict[str, Number] = {}
+    """Changes to the constants of the relations, by name."""
+
+
 class RegionSettings(Table):
     """Polygons that name parts of the map. `regions = "file"` is short for `{ path = "file" }`."""
 
@@ -378,6 +404,7 @@ class Settings(Table):
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     """Fixes the random numbers of packets."""
     model: Annotated[ModelSettings, v.PATH_ALONE] = ModelSettings()
+    cohorts: Annotated[CohortSettings, v.PATH_ALONE] = CohortSettings()
     grid: Annotated[GridSettings, v.PATH_ALONE] = GridSettings()
     time: TimeSettings = TimeSettings()
     layers: dict[str, Annotated[LayerSettings, v.PATH_ALONE]] = {}

@@ -87,6 +87,7 @@ def _form(value: Any) -> str:
 # A union picks its member by the value's form, so that a fault is reported once and not once per member.
 TABLE, TEXT, PLAIN = Tag("<table>"), Tag("<text>"), Tag("<plain>")
 BY_FORM = Discriminator(_form)
+TEXT_OR_PLAIN = Discriminator(lambda value: _form(value).replace("table", "plain"))
 TABLE_OR_PLAIN = Discriminator(lambda value: _form(value).replace("text", "plain"))
 
 ANY_CASE = BeforeValidator(plain)
