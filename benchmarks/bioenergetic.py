@@ -43,7 +43,8 @@ def main() -> None:
     )
     cohorts = plain.variant(stanzas={"mode": "packets", "packets": 10_000}).check().packets / 10_000
     stanzas = plain.variant(stanzas={"mode": "packets", "packets": round(PACKETS / cohorts)})
-    fish = plain.variant(groups={"Smelt": {"life_history": "bioenergetic", "packets": PACKETS}})
+    # In the sample, the cohorts of two of the four spawning months stay empty.
+    fish = plain.variant(groups={"Smelt": {"life_history": "bioenergetic", "packets": 2 * PACKETS}})
     plans = [scenario.plan() for scenario in (plain, stanzas, fish)]
     print("| threads | stanzas, ns per packet-month | bioenergetic | ratio |\n|---|---|---|---|")
     for threads in (1, 2):

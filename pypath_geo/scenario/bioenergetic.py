@@ -24,7 +24,7 @@ from pypath_geo.scenario.problems import AlreadyReported
 from pypath_geo.scenario.series import by_year, monthly
 from pypath_geo.scenario.values import ALL
 
-BYTES_PER_PACKET = 230  # with the copies that a checkpoint makes
+BYTES_PER_PACKET = 250  # with the copies that a checkpoint makes
 MOST_CLASSES = 1000
 POOR_MATCH = 0.02
 _RANGES = {

@@ -6,7 +6,7 @@ The functions take numbers or arrays, in Python and in kernels alike.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 DAYS = 365.25 / 12  # in a month
 TONNES = 1e-6  # in a gram
@@ -83,6 +83,26 @@ class Fish(NamedTuple):
         return np.maximum(weight, self.recruit_weight)
 
 
+def _exp(x: Any) -> Any:
+    return np.exp(x)
+
+
+@overload(_exp, jit_options={"fastmath": {"contract"}})
+def _inline_exp(x: Any) -> Any:
+    """In kernels, calls to the library would take most of the time. This is right to 1e-11 from -20 to 20."""
+
+    def power_of_series(x: Any) -> Any:
+        x = max(x, -250.0) * (1 / 256)
+        y = 1 + x * (
+            1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720 + x * (1 / 5040))))))
+        )
+        for _ in range(8):
+            y *= y
+        return y
+
+    return power_of_series
+
+
 @register_jitable
 def needs(fish: Fish, log_weight: Any, pace: Any) -> tuple[Any, Any]:
     """Appetite and upkeep: the powers of weight to which ration and respiration are proportional.
@@ -90,19 +110,19 @@ def needs(fish: Fish, log_weight: Any, pace: Any) -> tuple[Any, Any]:
     They are taken at the middle of the coming month, by its `expected_pace`.
     """
     middle = log_weight + pace / 2
-    return np.exp(fish.max_ration_exponent * middle), np.exp((1 + fish.respiration_exponent) * middle)
+    return _exp(fish.max_ration_exponent * middle), _exp((1 + fish.respiration_exponent) * middle)
 
 
 @register_jitable
 def length(fish: Fish, log_weight: Any) -> Any:
-    return fish.length_factor * np.exp(fish.length_exponent * log_weight)
+    return fish.length_factor * _exp(fish.length_exponent * log_weight)
 
 
 @register_jitable
 def exposure(fish: Fish, log_weight: Any) -> Any:
     """How much predators like this size, from 0 to 1."""
     misfit = fish.length_exponent * log_weight + np.log(fish.length_factor / fish.predation_length)
-    return np.exp(-0.5 * (misfit / fish.predation_width) ** 2)
+    return _exp(-0.5 * misfit * misfit * (1 / fish.predation_width**2))
 
 
 @register_jitable

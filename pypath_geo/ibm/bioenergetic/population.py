@@ -11,7 +11,7 @@ from pypath_geo.engine.tables import Records
 from pypath_geo.ibm.bioenergetic import shoal as s
 from pypath_geo.ibm.bioenergetic.budget import Budget
 from pypath_geo.ibm.bioenergetic.climate import Climate
-from pypath_geo.ibm.bioenergetic.fish import TONNES, Fish, length, shared_losses
+from pypath_geo.ibm.bioenergetic.fish import TONNES, Fish, shared_losses
 from pypath_geo.ibm.bioenergetic.steady import Steady
 from pypath_geo.ibm.bioenergetic.swimming import Habits, Swimming
 from pypath_geo.ibm.chance import generator, stream, systematic_cells
@@ -100,8 +100,7 @@ class BioenergeticFish:
         if plan.recording.regions:
             # Fish of twice the asymptotic length and more share the last class.
             limits = plan.length_class * np.arange(2 * plan.fish.asymptotic_length // plan.length_class + 1)
-            lengths = length(plan.fish, np.log(np.maximum(held["weight"], 1e-300)))
-            classes = np.minimum(lengths / plan.length_class, len(limits) - 1).astype(np.int64)
+            classes = np.minimum(held["length"] / plan.length_class, len(limits) - 1).astype(np.int64)
             tables["size_structure"] = self._recorder.structure(whole, "length_cm", limits.round(6), classes)
         return tables
 

@@ -19,6 +19,7 @@ from pypath_geo.ibm.bioenergetic.fish import Fish, allocated, expected_pace, exp
 from pypath_geo.ibm.cohorts import PACKETS_PER_PART
 from pypath_geo.ibm.packets import Packets
 
+_BATCH = 512
 # What a month holds for a packet in each cell. `energy` (kJ) is per unit of appetite, and `respired` (kJ) per
 # unit of upkeep. `even` and `selective` are as in fish.shared_losses. `hatching` is NaN without spawning.
 SURROUNDINGS = record("", "energy respired next_respired even selective hatching")
@@ -38,10 +39,11 @@ class Columns(NamedTuple):
     age: NDArray[np.float32]
     female: NDArray[np.bool_]
     had_chance: NDArray[np.bool_]  # to spawn in this season: the first warm month, ready or not
-    # Worked out by `count`, for the next `live`.
+    # Worked out by `count`.
     appetite: Floats
     upkeep: Floats
     exposure: Floats
+    length: Floats
 
 
 class Shoal:
@@ -150,18 +152,31 @@ def _count(fish: Fish, packets: Columns, parts: Ints, sums: Floats) -> None:
 
 @kernel
 def _count_part(fish: Fish, packets: Columns, first: int, end: int, sums: Floats) -> None:
+    """In three short loops a batch, so that the middle one compiles to vector instructions."""
     sums[:] = 0.0
-    for p in range(np.uint64(first), np.uint64(end)):
-        number = packets.number[p]
-        if number == 0:
+    for start in range(first, end, _BATCH):
+        batch = slice(start, min(start + _BATCH, end))
+        numbers, weights, paces = packets.number[batch], packets.weight[batch], packets.pace[batch]
+        appetites, upkeeps, exposures = (
+            packets.appetite[batch],
+            packets.upkeep[batch],
+            packets.exposure[batch],
+        )
+        lengths = packets.length[batch]
+        if not numbers.any():
             continue
-        cell, log_weight = np.uint32(packets.cell[p]), np.log(packets.weight[p])
-        packets.appetite[p], packets.upkeep[p] = needs(fish, log_weight, packets.pace[p])
-        packets.exposure[p] = exposure(fish, log_weight)
-        mass = number * (packets.weight[p] + packets.reserve[p])
-        sums[cell, MASS] += mass
-        sums[cell, APPETITE] += number * packets.appetite[p]
-        sums[cell, EXPOSED] += mass * packets.exposure[p]
-        sums[cell, NUMBERS] += number
-        sums[cell, LENGTH] += number * length(fish, log_weight)
-        sums[cell, YEARS] += number * packets.age[p]
+        for p in range(len(numbers)):
+            lengths[p] = np.log(max(weights[p], 1e-12))
+        for p in range(len(numbers)):
+            log_weight = lengths[p]
+            appetites[p], upkeeps[p] = needs(fish, log_weight, paces[p])
+            exposures[p], lengths[p] = exposure(fish, log_weight), length(fish, log_weight)
+        for p in range(np.uint64(start), np.uint64(start + len(numbers))):
+            cell, number = np.uint32(packets.cell[p]), packets.number[p]
+            mass = number * (packets.weight[p] + packets.reserve[p])
+            sums[cell, MASS] += mass
+            sums[cell, APPETITE] += number * packets.appetite[p]
+            sums[cell, EXPOSED] += mass * packets.exposure[p]
+            sums[cell, NUMBERS] += number
+            sums[cell, LENGTH] += number * packets.length[p]
+            sums[cell, YEARS] += number * packets.age[p]
