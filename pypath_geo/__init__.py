@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from pypath_geo.scenario.life_histories import register_life_history
     from pypath_geo.scenario.scenario import Scenario
     from pypath_geo.studies.convergence import converge
+    from pypath_geo.studies.ensembles.ensemble import ensemble
+    from pypath_geo.studies.fitting.fit import fit
+    from pypath_geo.studies.sensitivity import sensitivity
 
 __version__ = "0.1.0"
 
@@ -31,17 +34,23 @@ __all__ = [
     "analyse",
     "compare",
     "converge",
+    "ensemble",
+    "fit",
     "open_result",
     "read_model",
     "register_life_history",
     "report",
     "run",
+    "sensitivity",
 ]
 
 # Names load on first use, so that `pypath-geo --help` imports nothing heavy.
 _HOMES = {
     "Scenario": "scenario.scenario",
     "run": "runner",
+    "ensemble": "studies.ensembles.ensemble",
+    "fit": "studies.fitting.fit",
+    "sensitivity": "studies.sensitivity",
     "converge": "studies.convergence",
     "register_life_history": "scenario.life_histories",
     "analyse": "foodweb.analysis",

@@ -59,7 +59,8 @@ def run(
     report(0, "Compiling the engine, which happens only once" if compiles else "Starting")
     with noting_warnings(notes):
         simulation = plan.start(threads)
-    with ResultWriter(path, _header(plan, simulation), overwrite=overwrite, resume=resume) as writer:
+    described = header(plan, steps_per_month=str(simulation.steps_per_month))
+    with ResultWriter(path, described, overwrite=overwrite, resume=resume) as writer:
         if writer.saved_state is not None:
             notes = _restore(simulation, writer.saved_state)
             report(0, f"Resuming from {_when(plan, simulation.month)}")
@@ -92,19 +93,21 @@ def _run_months(
 ) -> None:
     months, first_year = plan.context.months, plan.context.start
     spin_up = 12 * plan.context.settings.time.spin_up_years
-    frame_months = 12 if plan.context.settings.output.every == "year" else 1
+    length = frame_months(plan)
     due = time.monotonic() + CHECKPOINT_SECONDS
     while simulation.month < months:
         with noting_warnings(notes):
             if simulation.month == 0:
-                writer.add_means(_date(first_year, 0), simulation.mean_biomass, None)
+                writer.add_means(month_start(first_year, 0), simulation.mean_biomass, None)
             step(plan, simulation)
             month = simulation.month
             if month > 0:
-                writer.add_means(_date(first_year, month), simulation.mean_biomass, simulation.mean_catch)
-            if month > 0 and month % frame_months == 0:
-                span = _date(first_year, month - frame_months), _date(first_year, month)
-                writer.add_frame(*span, _mapped(plan, simulation.take_frame()))
+                writer.add_means(
+                    month_start(first_year, month), simulation.mean_biomass, simulation.mean_catch
+                )
+            if month > 0 and month % length == 0:
+                span = month_start(first_year, month - length), month_start(first_year, month)
+                writer.add_frame(*span, mapped(plan, simulation.take_frame()))
                 for name, columns in simulation.take_rows():
                     writer.add_table(name, _dated(plan, pd.DataFrame(columns), span[1]))
         if (now := time.monotonic()) >= due and month < months:
@@ -137,7 +140,12 @@ def _check_destination(path: Path, plan: Runnable, resume: bool) -> None:
         )
 
 
-def _header(plan: Runnable, simulation: Run) -> Header:
+def frame_months(plan: Runnable) -> int:
+    return 12 if plan.context.settings.output.every == "year" else 1
+
+
+def header(plan: Runnable, **rows: str) -> Header:
+    """`rows` are added to the `run` table."""
     context, settings = plan.context, plan.context.settings
     groups, diet = plan.group_tables()
     return Header(
@@ -150,11 +158,11 @@ def _header(plan: Runnable, simulation: Run) -> Header:
         diet=diet,
         fleets=context.fleet_names,
         closures=plan.closure_table(),
-        run=provenance(plan) | {"steps_per_month": str(simulation.steps_per_month)},
+        run=provenance(plan) | rows,
     )
 
 
-def _mapped(plan: Runnable, frame: Frame) -> Frame:
+def mapped(plan: Runnable, frame: Frame) -> Frame:
     """The frame without the groups that `output.groups` leaves out. A fleet may share a group's name."""
     unwanted = set(plan.context.group_names) - set(plan.mapped_groups)
     for variable, (names, maps) in frame.items():
@@ -168,7 +176,11 @@ def _dated(plan: Runnable, rows: pd.DataFrame, end: date) -> pd.DataFrame:
     """Rows describe the state at the frame's end, or at the end of their own month. Tracks become points."""
     if "track" in rows and plan.context.grid is not None:
         return track_points(rows, plan.context.grid.cells, plan.context.start)
-    ends = [_date(plan.context.start, month + 1) for month in rows.pop("month")] if "month" in rows else end
+    ends = (
+        [month_start(plan.context.start, month + 1) for month in rows.pop("month")]
+        if "month" in rows
+        else end
+    )
     rows.insert(0, "date", np.array(ends, "datetime64[ms]"))
     return rows
 
@@ -188,12 +200,12 @@ def _restore(simulation: Run, state: bytes) -> list[str]:
     return notes
 
 
-def _date(first_year: int, month: int) -> date:
+def month_start(first_year: int, month: int) -> date:
     return date(first_year + month // 12, month % 12 + 1, 1)
 
 
 def _when(plan: Runnable, month: int) -> str:
     if month >= 0:
-        return _date(plan.context.start, month).isoformat()[:7]
+        return month_start(plan.context.start, month).isoformat()[:7]
     year, month = divmod(month + 12 * plan.context.settings.time.spin_up_years, 12)
     return f"spin-up year {year + 1}, month {month + 1}"

@@ -29,6 +29,9 @@ COMMANDS: list[str] = [
     "ecobase",
     "analyse",
     "converge",
+    "fit",
+    "ensemble",
+    "sensitivity",
 ]
 
 app = typer.Typer(

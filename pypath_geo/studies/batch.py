@@ -1,7 +1,6 @@
 """The one way in which studies run their members."""
 
 import hashlib
-import json
 from collections import deque
 from collections.abc import Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -65,23 +64,21 @@ class Finished:
 class Batch:
     """A context manager that runs each member once. If it is left by an error, the study can be resumed.
 
-    `plans` are the scenarios in the job. `inputs` is anything else that the members' outcomes depend on.
+    `plan` is of the study's scenario. `inputs` is anything else that the members' outcomes depend on.
     `expected` is the number of runs that counts as all of the progress.
     """
 
     def __init__(
-        self, job: Job, plans: Sequence[Plan], inputs: Mapping[str, str], expected: int, how: Execution
+        self, job: Job, plan: Plan, inputs: Mapping[str, str], expected: int, how: Execution
     ) -> None:
-        self._job, self._plans, self._expected, self._how = job, plans, expected, how
+        self._job, self._plan, self._expected, self._how = job, plan, expected, how
         self._pool: Pool | None = None
         self._seen: dict[str, Finished] = {}
-        self._known = {_gist(note) for plan in plans for note in plan.warnings}
+        self._known: set[str] = set()
+        self.expect_warnings(plan.warnings)
         self.warnings: list[str] = []
-        scenarios = {
-            name: json.dumps([provenance(plan)[name] for plan in plans]) for name in ("scenario", "checksums")
-        }
         self._journal = Journal(
-            how.output, {"package_version": __version__, **scenarios, **inputs}, how.resume
+            how.output, {"package_version": __version__, **provenance(plan), **inputs}, how.resume
         )
 
     def __enter__(self) -> Self:
@@ -110,6 +107,10 @@ class Batch:
                 died = Outcome(error="Its process died twice. It may need more memory than there is.")
                 self._note(key, waiting[key], died)
         return [self._seen[key] for key in keys]
+
+    def expect_warnings(self, notes: Sequence[str]) -> None:
+        """The user has had these, so members need not give them again."""
+        self._known.update(map(_gist, notes))
 
     def report_failures(self, runs: Sequence[Finished] | None = None) -> None:
         """Warn of the members that failed, or raise if they all did."""
@@ -145,21 +146,19 @@ class Batch:
         return lost
 
     def _start(self) -> Pool:
-        for plan in self._plans:
-            plan.context.hold_layers()
+        self._plan.context.hold_layers()
         if self._how.scheduler is not None:
             import_extra("distributed", "studies")
             from pypath_geo.studies.cluster import Cluster
 
             self._report("Sending the study to the cluster")
             return Cluster(self._job, self._how.scheduler)
-        memory = max(plan.size.memory_bytes for plan in self._plans)
-        fitting = int(psutil.virtual_memory().available // memory)
+        fitting = int(psutil.virtual_memory().available // self._plan.size.memory_bytes)
         workers = self._how.workers or min(loky.cpu_count(), self._expected, fitting)
         if not is_compiled():
             # Here, so that the workers find it in the cache and do not each compile it.
-            self._report("Compiling the engine. This happens once, and takes a while")
-            runner.step(self._plans[0], runner.start(self._plans[0], threads=1))
+            self._report("Compiling the engine, which happens only once")
+            runner.step(self._plan, runner.start(self._plan, threads=1))
         return Processes(self._job, workers) if workers > 1 else ThisProcess(self._job)
 
     def _note(self, key: str, member: Member, outcome: Outcome) -> None:

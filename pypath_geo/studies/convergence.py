@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.populations import Arrays
 from pypath_geo.errors import InputError, InputWarning, warn
 from pypath_geo.runner import Progress
 from pypath_geo.scenario.resolution import Plan
 from pypath_geo.scenario.scenario import Scenario
 from pypath_geo.studies.batch import Batch, Execution, Finished
-from pypath_geo.studies.members import Member, years
+from pypath_geo.studies.members import Member, area_shares, years
 from pypath_geo.studies.reading import load_study
 from pypath_geo.studies.schema import ConvergeStudy
 from pypath_geo.studies.tables import output_path, write_table
@@ -73,7 +72,7 @@ def converge(
 
     rows: dict[int, dict[str, Any]] = {}
     recommended, fewer = None, list[Finished]()
-    with Batch(job, [loaded.plan], {}, len(counts) * len(seeds), how) as batch:
+    with Batch(job, loaded.plan, {}, len(counts) * len(seeds), how) as batch:
         for count in counts:
             if (total := _total(job, count, required=len(rows) < 2)) is None:
                 break
@@ -100,14 +99,14 @@ def converge(
 class _Job:
     scenario: Scenario
 
-    def plan(self, count: int, seed: int) -> Plan:
-        return self.scenario.variant(seed=seed, stanzas={"packets": count}).plan()
+    def plan(self, count: int, seed: int, for_running: bool = True) -> Plan:
+        return self.scenario.variant(seed=seed, stanzas={"packets": count}).plan(for_running)
 
     def __call__(self, task: tuple[int, int]) -> Arrays:
         plan, start, means = self.plan(*task), time.process_time(), []
         for frame in years(plan):
             maps = frame["biomass"][1]
-            means.append(maps @ _shares(plan))
+            means.append(maps @ area_shares(plan))
         return {"means": np.array(means), "maps": maps, "seconds": np.array(time.process_time() - start)}
 
 
@@ -115,17 +114,12 @@ def _total(job: _Job, count: int, required: bool) -> int | None:
     """All packets together; None if they do not fit in memory and the table can do without them."""
     try:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
-            return job.plan(count, 1).size.packets
+            return job.plan(count, 1, for_running=False).size.packets
     except InputError as error:
         if required:
             raise
         warn(f"Stopped before {count} packets. {error}")
         return None
-
-
-def _shares(plan: Plan) -> Floats:
-    space = plan.model.space
-    return np.ones(1) if space is None else space.area / space.area.sum()
 
 
 def _own_figures(plan: Plan, runs: list[Finished]) -> dict[str, float]:
@@ -139,7 +133,7 @@ def _own_figures(plan: Plan, runs: list[Finished]) -> dict[str, float]:
 
 def _changes(plan: Plan, fewer: list[Finished], more: list[Finished]) -> dict[str, Any]:
     """The worst group's change in yearly map means over the seeds, and in a single run's last map."""
-    floor, shares = FLOOR * plan.model.web.biomass, _shares(plan)
+    floor, shares = FLOOR * plan.model.web.biomass, area_shares(plan)
     before, after = (np.mean([run["means"] for run in runs], axis=0) for runs in (fewer, more))
     change = (np.abs(before - after) / np.maximum(after, floor)).max(axis=0)
     target = np.mean([run["maps"] for run in more], axis=0)

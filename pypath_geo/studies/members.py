@@ -7,7 +7,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from pypath_geo import runner
+from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.populations import Arrays, Frame
 from pypath_geo.engine.simulation import Simulation
 from pypath_geo.errors import InputError, InputWarning
@@ -61,13 +64,20 @@ def attempt_installed(name: str, pickled_task: bytes) -> Outcome:
     return attempt(_installed[name], pickle.loads(pickled_task))
 
 
-def months(plan: Plan) -> Iterator[Simulation]:
-    """The simulation after each month but those of the spin-up. Members have one thread each."""
+def months(plan: Plan, from_start: bool = False) -> Iterator[Simulation]:
+    """The simulation, on one thread, after each month but those of the spin-up; or before the first too."""
     simulation = runner.start(plan, threads=1)
     while simulation.month < plan.model.months:
+        if from_start and simulation.month == 0:
+            yield simulation
         runner.step(plan, simulation)
         if simulation.month > 0:
             yield simulation
+
+
+def area_shares(plan: Plan) -> Floats:
+    space = plan.model.space
+    return np.ones(1) if space is None else space.area / space.area.sum()
 
 
 def years(plan: Plan) -> Iterator[Frame]:

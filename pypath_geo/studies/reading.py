@@ -26,6 +26,8 @@ class Loaded(Generic[S]):
     settings: S
     scenario: Scenario
     plan: Plan
+    folder: Path  # where the study's paths start
+    file: Path | None  # the scenario's
 
     def refuse(self, problems: Sequence[str]) -> None:
         refuse([f"{self.origin}: {problem}" for problem in problems], "study")
@@ -50,7 +52,10 @@ def load_study(schema: type[S], source: Scenario | str | Path, keywords: Mapping
             keys = {plain(key): value for key, value in stated.items()}
     settings = _validated(schema, keys | dict(keywords), origin, folder)
     scenario = as_scenario(settings.scenario)
-    return Loaded(origin, settings, scenario, scenario.plan())
+    plan = scenario.plan()
+    last = plan.context.sources[-1]
+    file = last.folder and last.folder / Path(last.origin).name
+    return Loaded(origin, settings, scenario, plan, folder, file if file and file.is_file() else None)
 
 
 def as_scenario(source: object) -> Scenario:

@@ -11,7 +11,7 @@ from pypath_geo.scenario.values import Number, Positive, Share, Source, Table, W
 MOST_RUNS = 1_000_000
 Count = Annotated[Whole, Field(ge=1, le=MOST_RUNS)]
 Seed = Annotated[Whole, Field(ge=0, lt=2**31)]
-_LIST = BeforeValidator(v.as_list)
+_LIST = BeforeValidator(lambda given: given if isinstance(given, list | tuple | range | set) else [given])
 
 
 def _not_empty(bounds: tuple[float, float]) -> tuple[float, float]:
@@ -112,6 +112,9 @@ class Draws(Table):
     tries: Count = 500
 
 
+Variable = Literal["biomass", "catch", "effort", "fleet_catch", "fleet_value"]
+
+
 class EnsembleStudy(Study):
     name: str | None = None
     baseline: Source = None
@@ -119,7 +122,10 @@ class EnsembleStudy(Study):
     sweeps: Annotated[list[Sweep], _LIST] = []
     closures: Annotated[list[ClosureSettings], _LIST] = []
     draws: Draws | None = None
-    variables: v.Names = ["biomass", "fleet_catch"]
+    variables: Annotated[list[Annotated[Variable, v.ANY_CASE]], Field(min_length=1), _LIST] = [
+        "biomass",
+        "fleet_catch",
+    ]
     quantiles: Annotated[list[Annotated[Whole, Field(ge=1, le=99)]], Field(min_length=1), _LIST] = [5, 50, 95]
     decline: Annotated[Share, Field(lt=1)] = 0.01
     seed: Seed = 1

@@ -9,6 +9,7 @@ import pytest
 from shapely import box
 
 import pypath_geo as pg
+from pypath_geo import runner
 from pypath_geo.formats.rpath import write_rpath
 
 WEST, SOUTH = 4_321_000, 3_210_000  # the centre of EPSG:3035, where it is true to scale
@@ -80,3 +81,23 @@ def folder(tmp_path, monkeypatch, web, grid, strip):
     for name, text in {"ecosim": ECOSIM, "spatial": SPATIAL, "reserve": reserve}.items():
         (tmp_path / f"{name}.toml").write_text(text, encoding="utf-8")
     return tmp_path
+
+
+@pytest.fixture
+def no_runs(monkeypatch):
+    monkeypatch.setattr("pypath_geo.studies.batch.Batch.run", lambda *_: pytest.fail("A run was started."))
+
+
+@pytest.fixture
+def blow_up(monkeypatch):
+    """Makes members in this process fail where the trawlers' first effort meets a condition."""
+
+    def where(condition):
+        def start(plan, threads=None, real=runner.start):
+            if condition(plan.model.fleets[0].effort[0]):
+                raise pg.InputError("The run blew up.")
+            return real(plan, threads)
+
+        monkeypatch.setattr(runner, "start", start)
+
+    return where

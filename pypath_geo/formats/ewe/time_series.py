@@ -17,7 +17,7 @@ from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.formats.ewe.database import SUFFIXES, Database, open_database
 from pypath_geo.formats.ewe.ecopath import distinct, names_by_id
 from pypath_geo.formats.labels import matches, pick_columns, plain
-from pypath_geo.formats.tables import numbers, read_table, where
+from pypath_geo.formats.tables import numbers, read_table, table_from_rows, where
 
 COLUMNS = {
     **dict.fromkeys(["dataset", "series", "kind", "group", "fleet"], "str"),
@@ -71,13 +71,18 @@ _HEADINGS = {
 }
 
 
-def read_time_series(path: str | Path, web: FoodWeb) -> pd.DataFrame:
-    """From an EwE model file, a CSV file in EwE's layout, or the plain table saved as CSV."""
-    path = Path(path)
-    if path.suffix.lower() in SUFFIXES:
+def read_time_series(path: str | Path | pd.DataFrame, web: FoodWeb) -> pd.DataFrame:
+    """From an EwE model file, a CSV file in EwE's layout, or the plain table as CSV or a DataFrame."""
+    if not isinstance(path, pd.DataFrame) and Path(path).suffix.lower() in SUFFIXES:
         return stored_time_series(open_database(path))
-    table = read_table(path)
     names = {"group": list(web.groups.index), "fleet": list(web.fleets.index)}
+    if isinstance(path, pd.DataFrame):
+        rows = [path.columns, *path.astype(object).where(path.notna(), "").to_numpy()]
+        table = table_from_rows(enumerate([str(cell) for cell in row] for row in rows), "the DataFrame")
+        table.attrs["decimal"] = "."
+        return _plain_layout(table, "Observations", names)
+    path = Path(path)
+    table = read_table(path)
     if len(table) and {"kind", "year", "value"} <= {plain(heading) for heading in table.columns}:
         return _plain_layout(table, path.stem, names)
     return _ewe_layout(table, path.stem, names)

@@ -74,7 +74,8 @@ def _shown(matched: Matched, variable: str) -> dict[str, list[int]]:
     names = matched.names(variable)
     used = np.flatnonzero(matched.largest(variable) > 0).tolist()
     shown = {names[row]: [row] for row in used}
-    return {"All fleets": used, **shown} if variable.startswith("fleet_") and len(used) > 1 else shown
+    adds_up = variable.startswith("fleet_") and describe(variable).total_units  # unlike quantiles and chances
+    return {"All fleets": used, **shown} if adds_up and len(used) > 1 else shown
 
 
 def _columns(

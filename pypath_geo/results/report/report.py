@@ -19,6 +19,7 @@ from pypath_geo.results.report.findings import findings
 from pypath_geo.results.report.history import closure_years, history_charts, line_colours
 from pypath_geo.results.report.map_data import map_data
 from pypath_geo.results.report.outcome import SMALL, outcome
+from pypath_geo.results.report.uncertainty import uncertainties
 from pypath_geo.results.result import NEAR_KM, Result, as_result, check_destination
 
 _REGIONS = ""  # the layer of the user's regions, among those named after closures
@@ -58,6 +59,7 @@ def report(
         matched=matched,
         years=(matched.periods[0].start.year, matched.periods[-1].start.year),
         scenarios=scenarios,
+        ensembles=uncertainties(matched),
         maps=maps,
         map_notes=map_notes,
         charts=history_charts(matched),

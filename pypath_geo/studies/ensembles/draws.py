@@ -1,0 +1,69 @@
+"""Monte Carlo draws of the Ecopath inputs."""
+
+import warnings
+from collections import Counter
+from copy import deepcopy
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pypath_geo.engine.populations import Arrays
+from pypath_geo.errors import InputError, InputWarning, listing
+from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.formats.pedigree import read_pedigree
+from pypath_geo.studies.schema import Draws
+
+RECORDED = ["biomass", "pb", "qb", "ee"]
+
+
+class Drawer:
+    """Each entered value is drawn evenly within its spread. A draw's number and try fix its web."""
+
+    def __init__(self, web: FoodWeb, given: Draws, seed: int) -> None:
+        self._entered, self._tries, self._seed = web.as_entered(), given.tries, seed
+        self._excused = _overfed(web)
+        self.spreads = pd.DataFrame(dict(given.spread), web.groups.index)
+        if given.pedigree is not None:
+            if not isinstance(given.pedigree, Path):
+                raise InputError("pedigree should name an EwE model file or a CSV file on this computer.")
+            self.spreads = read_pedigree(given.pedigree, web).fillna(self.spreads)
+        if not self.spreads.to_numpy().any():
+            raise InputError("nothing would vary. Give a `spread` such as 0.1, or a `pedigree`.")
+
+    def web(self, draw: int, attempt: int) -> FoodWeb:
+        random, web = np.random.default_rng([self._seed, draw, attempt]), deepcopy(self._entered)
+        factors = 1 + self.spreads * random.uniform(-1, 1, self.spreads.shape)
+        web.groups[RECORDED] *= factors[RECORDED]
+        web.landings, web.discards = (
+            flow.mul(factors["catch"], axis=0) for flow in (web.landings, web.discards)
+        )
+        diet = web.diet * (1 + self.spreads["diet"].to_numpy() * random.uniform(-1, 1, web.diet.shape))
+        web.diet = diet * (web.diet.sum() / diet.sum()).fillna(0.0)
+        return web
+
+    def first_balanced(self, draw: int) -> Arrays:
+        """`attempt`, which is also the number of tries thrown away, and the `values` of its balance."""
+        faults = Counter[str]()
+        for attempt in range(self._tries):
+            try:
+                with warnings.catch_warnings(action="ignore", category=InputWarning):
+                    web = self.web(draw, attempt).balance()
+            except InputError:
+                faults["no solution"] += 1
+                continue
+            faulty = web.groups.index[web.overused() | (_overfed(web) & ~self._excused)]
+            if faulty.empty:
+                return {"attempt": np.array(attempt), "values": web.groups[RECORDED].to_numpy()}
+            faults.update(faulty)
+        raise InputError(
+            f"None of {self._tries} tries balanced. Most often at fault: "
+            f"{listing(f'{name} ({count})' for name, count in faults.most_common(5))}. "
+            "Narrow their spreads and their predators', or raise draws.tries."
+        )
+
+
+def _overfed(web: FoodWeb) -> pd.Series:
+    """Consumers that produce more than they assimilate, which leaves them a negative respiration."""
+    groups = web.groups
+    return (groups["type"] == 0) & (groups["pb"] > groups["qb"] * (1 - groups["unassimilated"]))

@@ -1,0 +1,98 @@
+"""How far predictions are from observations. Lower is better. A new objective is one entry in OBJECTIVES."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pypath_geo.engine.inputs import Floats, Ints
+
+LEAST_SIGMA = 0.01  # a series of one point can be matched exactly, and must not then outweigh the rest
+_TINY = 1e-20
+
+
+class Pairs(NamedTuple):
+    observed: Floats
+    predicted: Floats
+    weight: Floats
+    series: Ints
+
+    @property
+    def error(self) -> Floats:
+        return self.observed - self.predicted
+
+    @property
+    def log_ratio(self) -> Floats:
+        return np.log(self.observed / np.maximum(self.predicted, _TINY))
+
+    def mean(self, values: Floats) -> float:
+        return float(np.average(values, weights=self.weight))
+
+    def series_mean(self, values: Floats) -> Floats:
+        """For each pair, the weighted mean over its series."""
+        sums, weights = (np.bincount(self.series, each) for each in (values * self.weight, self.weight))
+        return sums[self.series] / weights[self.series]
+
+
+def _nrmse(pairs: Pairs) -> float:
+    relative = np.sqrt(pairs.series_mean(pairs.error**2)) / np.maximum(
+        pairs.series_mean(pairs.observed), _TINY
+    )
+    share = pairs.weight / np.bincount(pairs.series)[pairs.series]
+    return 100 * float(np.average(relative, weights=share))
+
+
+def _negative_log_likelihood(pairs: Pairs) -> float:
+    """Of normal errors in the logarithms, with each series' most likely variance."""
+    squares = pairs.log_ratio**2
+    variance = np.maximum(pairs.series_mean(squares), LEAST_SIGMA**2)
+    return float(pairs.weight @ (np.log(2 * np.pi * variance) + squares / variance) / 2)
+
+
+class Objective(NamedTuple):
+    title: str
+    misfit: Callable[[Pairs], float]
+    in_logs: bool = False
+    takes_zeros: bool = False
+
+
+OBJECTIVES = {
+    "log_ratios": Objective("Sum of squared log ratios", lambda p: float(p.weight @ p.log_ratio**2), True),
+    "log_likelihood": Objective("Negative log-likelihood", _negative_log_likelihood, in_logs=True),
+    "rmse": Objective("RMSE", lambda p: p.mean(p.error**2) ** 0.5, takes_zeros=True),
+    "nrmse": Objective("NRMSE (%)", _nrmse, takes_zeros=True),
+    "mape": Objective("MAPE (%)", lambda p: 100 * p.mean(np.abs(p.error) / p.observed)),
+    "mae": Objective("MAE", lambda p: p.mean(np.abs(p.error)), takes_zeros=True),
+}
+
+
+class Scorer:
+    """Scores predictions of a table with `series`, `value`, `weight`, `relative` and `held_out`."""
+
+    def __init__(self, table: pd.DataFrame, objective: Objective) -> None:
+        self._objective = objective
+        self._held_out, self._relative = (table[name].to_numpy(bool) for name in ("held_out", "relative"))
+        values, weights = (table[name].to_numpy(float) for name in ("value", "weight"))
+        self._pairs = Pairs(values, values, weights, pd.factorize(table["series"])[0])
+        # Held-out years must not set an index's scale, unless it has no others.
+        has_others = ~table.groupby("series")["held_out"].transform("all").to_numpy(bool)
+        self._scaling = self._pairs._replace(weight=np.where(self._held_out & has_others, 0, weights))
+
+    def scales(self, predicted: Floats) -> Floats:
+        """What each prediction is multiplied by: its index's catchability, or 1 for an absolute series."""
+        pairs = self._scaling._replace(predicted=predicted)
+        if self._objective.in_logs:
+            scale = np.exp(pairs.series_mean(pairs.log_ratio))
+        else:
+            scale = pairs.series_mean(pairs.observed) / np.maximum(pairs.series_mean(predicted), _TINY)
+        return np.where(self._relative, scale, 1)
+
+    def misfits(self, predicted: Floats) -> tuple[float, float]:
+        """In the fitted years, and in those held out (NaN if there are none)."""
+        pairs = self._pairs._replace(predicted=predicted * self.scales(predicted))
+        fitted, held_out = (
+            self._objective.misfit(Pairs._make(column[rows] for column in pairs)) if rows.any() else np.nan
+            for rows in (~self._held_out, self._held_out)
+        )
+        return fitted, held_out
