@@ -10,7 +10,7 @@ import pandas as pd
 from pypath_geo.engine.inputs import Fleet, Floats, Forcing, Model
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.formats.ewe.database import SUFFIXES
-from pypath_geo.formats.ewe.time_series import read_time_series
+from pypath_geo.formats.ewe.time_series import time_series_by_names
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.schema import FleetSettings
 
@@ -67,7 +67,8 @@ def _chosen(context: Context) -> pd.DataFrame:
         path = next((one for one in models if isinstance(one, Path) and one.suffix.lower() in SUFFIXES), None)
     if not isinstance(path, Path):
         raise InputError('name the time series: set drivers.path = "..." to a CSV file or an EwE model file.')
-    table = context.memory.call(read_time_series, path, context.web)
+    # By names, so that a variant with an edited web does not need the file again.
+    table = context.memory.call(time_series_by_names, path, context.group_names, context.fleet_names)
     names = list(table["dataset"].unique())
     if not names:
         raise InputError(f"{path} holds no time series. Name another file, or remove [drivers].")

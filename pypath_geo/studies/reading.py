@@ -47,7 +47,7 @@ def load_study(schema: type[S], source: Scenario | str | Path, keywords: Mapping
     origin, folder, keys = "The study", Path.cwd(), dict[str, Any](scenario=source)
     if isinstance(source, str | Path):
         stated = _read(Path(source))
-        if {"model", "extends"}.isdisjoint(map(plain, stated)):
+        if {"model", "extends", "cohorts"}.isdisjoint(map(plain, stated)):
             origin, folder = str(source), Path(source).absolute().parent
             keys = {plain(key): value for key, value in stated.items()}
     settings = _validated(schema, keys | dict(keywords), origin, folder)

@@ -177,8 +177,10 @@ def test_dask_workers_need_none_of_the_files(folder, dask, grid):
     place = {"crs": "EPSG:3035", "transform": rasterio.Affine(10_000, 0, west, 0, -10_000, north)}
     with rasterio.open("heat.tif", "w", "GTiff", 12, 1, 4, dtype="float64", **place) as raster:
         raster.write(np.random.default_rng(0).uniform(0.2, 1, (4, 1, 12)))
+    (folder / "effort.csv").write_text("kind,fleet,year,value\neffort,Trawl,2000,2\n", encoding="utf-8")
     scenario = pg.Scenario(
         extends="spatial.toml",
+        drivers="effort.csv",
         layers={"heat": {"path": "heat.tif", "start": 2000, "every": "year"}},
         groups={"Cod": {"capacity": "heat"}},
     )
@@ -193,6 +195,7 @@ def test_dask_workers_need_none_of_the_files(folder, dask, grid):
     assert not (folder / "heat.tif").exists()
     assert (remote.table("members")["error"] == "").all()
     assert remote.map("biomass_q95")["Cod"].std() > 0
+    assert remote.means("effort")["Trawl"].iloc[0] == pytest.approx(2, rel=0.2)
 
 
 def test_a_study_on_dask_resumes_and_outlives_a_killed_worker(folder, dask, monkeypatch):

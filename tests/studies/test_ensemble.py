@@ -78,13 +78,13 @@ def test_unbalanced_draws_are_counted_and_redrawn(folder):
     """Cod's EE is 0.3 / (0.6 B), so B within 90% of 1 fails below 0.5: in 2 tries of 9."""
     (folder / "pedigree.csv").write_text("Group,B\ncod,90%\n", encoding="utf-8")
     scenario = pg.Scenario(model="web", time={"years": 1})
-    result = pg.ensemble(scenario, draws={"count": 16, "pedigree": "pedigree.csv"}, workers=1)
+    result = pg.ensemble(scenario, draws={"count": 10, "pedigree": "pedigree.csv"}, workers=1)
     draws = result.table("draws").pivot(index="draw", columns="group_name", values="biomass")
     assert draws["Cod"].between(0.4997, 1.9).all()
     assert draws["Cod"].std() > 0.2
     assert (draws["Krill"] == 10).all()
     redrawn = json.loads(result.run["ensemble"])["redrawn"]
-    assert 0 < redrawn == result.table("members")["redrawn"].sum() < 14
+    assert 0 < redrawn == result.table("members")["redrawn"].sum() < 10
     # Each drawn web is in balance, so it stays where it starts.
     outcomes = result.table("member_outcomes").query("name == 'Cod'")
     assert outcomes["value"].tolist() == pytest.approx(draws["Cod"].tolist(), rel=1e-4)

@@ -73,15 +73,22 @@ _HEADINGS = {
 
 def read_time_series(path: str | Path | pd.DataFrame, web: FoodWeb) -> pd.DataFrame:
     """From an EwE model file, a CSV file in EwE's layout, or the plain table as CSV or a DataFrame."""
-    if not isinstance(path, pd.DataFrame) and Path(path).suffix.lower() in SUFFIXES:
-        return stored_time_series(open_database(path))
-    names = {"group": list(web.groups.index), "fleet": list(web.fleets.index)}
+    return time_series_by_names(path, list(web.groups.index), list(web.fleets.index))
+
+
+def time_series_by_names(
+    path: str | Path | pd.DataFrame, groups: list[str], fleets: list[str]
+) -> pd.DataFrame:
+    """The same, for any web with these groups and fleets."""
+    names = {"group": groups, "fleet": fleets}
     if isinstance(path, pd.DataFrame):
         rows = [path.columns, *path.astype(object).where(path.notna(), "").to_numpy()]
         table = table_from_rows(enumerate([str(cell) for cell in row] for row in rows), "the DataFrame")
         table.attrs["decimal"] = "."
         return _plain_layout(table, "Observations", names)
     path = Path(path)
+    if path.suffix.lower() in SUFFIXES:
+        return stored_time_series(open_database(path))
     table = read_table(path)
     if len(table) and {"kind", "year", "value"} <= {plain(heading) for heading in table.columns}:
         return _plain_layout(table, path.stem, names)

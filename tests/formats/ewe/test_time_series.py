@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from pypath_geo.errors import InputError, InputWarning
-from pypath_geo.formats.ewe.time_series import read_time_series
+from pypath_geo.formats.ewe.time_series import read_time_series, time_series_by_names
 from pypath_geo.formats.models import read_model
 from pypath_geo.formats.tables import csv_text
 
@@ -54,7 +54,7 @@ def test_a_stored_monthly_series_has_months_and_an_unknown_type_is_named(pond):
     pond.add("EcosimTimeSeries", TimeSeriesID=2, DatasetID=1, DatType=8, DatName="Mercury", TimeValues="1")
     pond.add("EcosimTimeSeriesFleet", TimeSeriesID=1, FleetID=1, GroupID=2)
     with pytest.warns(InputWarning, match="Mercury in Log"):
-        table = read_time_series(pond.write(), None)
+        table = time_series_by_names(pond.write(), [], [])
     assert listed(table, "kind fleet group year month value") == [
         ("discards", "Trawl", "Sprat", 2000, 1, 4),
         ("discards", "Trawl", "Sprat", 2001, 1, 5),
