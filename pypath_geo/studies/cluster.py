@@ -11,7 +11,7 @@ from distributed import Client, KilledWorker, WorkerPlugin
 
 from pypath_geo import __version__
 from pypath_geo.errors import InputError
-from pypath_geo.studies.members import Job, Outcome, attempt_installed, install, uninstall
+from pypath_geo.studies.members import Job, Outcome, attempt_installed, install, packed, uninstall
 
 CONNECT_SECONDS = 15
 _STATUS_SECONDS = 5
@@ -21,7 +21,7 @@ class _Delivery(WorkerPlugin):
     """The scheduler hands this to each worker once, including any that join or restart later."""
 
     def __init__(self, name: str, job: Job) -> None:
-        self.name, self._job, self._version = name, pickle.dumps(job), __version__
+        self.name, self._job, self._version = name, packed(job), __version__
 
     def setup(self, worker: Any) -> None:
         if self._version != __version__:
@@ -37,6 +37,7 @@ class Cluster:
 
     def __init__(self, job: Job, address: str) -> None:
         self._address, self._name = address, f"pypath-geo-{uuid4().hex}"
+        self._reachable = True
         self._status, self._asked = "", time.monotonic()
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -77,12 +78,13 @@ class Cluster:
         return self._status
 
     def close(self) -> None:
-        if self._client.status == "running":
+        if self._reachable and self._client.status == "running":
             with suppress(Exception):  # a worker that never took the job cannot give it up
                 self._client.unregister_worker_plugin(self._name)
         self._client.close()
 
     def _lost(self) -> InputError:
+        self._reachable = False
         return InputError(
             f"Lost the Dask scheduler at {self._address}. Start it again; --resume then goes on with a "
             "study that has an output file."

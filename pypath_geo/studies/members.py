@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import cloudpickle
 import numpy as np
 
 from pypath_geo import runner
@@ -49,6 +50,11 @@ def attempt(job: Job, task: Any) -> Outcome:
             return Outcome(error=f"{type(error).__name__}: {error}")
     notes = (str(found.message) for found in caught if issubclass(found.category, InputWarning))
     return Outcome(arrays, warnings=tuple(dict.fromkeys(notes)))
+
+
+def packed(job: Job) -> bytes:
+    """For `install`. cloudpickle also carries what the user's own script defines."""
+    return cloudpickle.dumps(job)
 
 
 def install(name: str, pickled_job: bytes) -> None:

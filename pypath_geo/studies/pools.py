@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import loky
 
-from pypath_geo.studies.members import Job, Outcome, attempt, attempt_installed, install
+from pypath_geo.studies.members import Job, Outcome, attempt, attempt_installed, install, packed
 
 # Libraries would otherwise start a thread per core in every worker.
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("NUMBA", "OMP", "OPENBLAS", "MKL")}
@@ -62,7 +62,7 @@ class Processes:
 
     def __init__(self, job: Job, workers: int) -> None:
         self.room = 3 * workers  # so that none waits for its next member
-        self._workers, self._job = workers, pickle.dumps(job)
+        self._workers, self._job = workers, packed(job)
         self._executor = self._start()
 
     def submit(self, task: Any) -> Future[Outcome]:

@@ -140,7 +140,7 @@ def test_a_script_without_a_main_guard_gives_the_same_on_two_processes_though_on
 
 @pytest.fixture(scope="module")
 def dask(tmp_path_factory):
-    """A scheduler's address and its two worker processes, on loopback and on ports that were free."""
+    """A scheduler's address and the processes of it and two workers, on free ports of loopback."""
     from distributed import Client
 
     home = tmp_path_factory.mktemp("dask")
@@ -165,7 +165,7 @@ def dask(tmp_path_factory):
         address = json.loads(file.read_text(encoding="utf-8"))["address"]
         with Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
-        yield address, processes[1:]
+        yield address, processes
     finally:
         for process in processes:
             process.kill()
@@ -199,7 +199,7 @@ def test_dask_workers_need_none_of_the_files(folder, dask, grid):
 
 
 def test_a_study_on_dask_resumes_and_outlives_a_killed_worker(folder, dask, monkeypatch):
-    address, workers = dask
+    address, (_, *workers) = dask
     keys = {"sweeps": {**SWEEP, "values": list(range(1, 61))}}
     with pytest.raises(KeyboardInterrupt):
         pg.ensemble("reserve.toml", "out.gpkg", scheduler=address, progress=once(interrupt, 0.1), **keys)
@@ -208,6 +208,15 @@ def test_a_study_on_dask_resumes_and_outlives_a_killed_worker(folder, dask, monk
     assert workers[0].wait(10) != 0
     assert 0 < len(tasks) <= 54
     same(result, pg.ensemble("reserve.toml", workers=1, **keys))
+
+
+def test_a_lost_scheduler_leaves_a_study_that_can_resume(folder, dask, monkeypatch):
+    address, (scheduler, *_) = dask
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 3)
+    keys = {"sweeps": {**SWEEP, "values": list(range(1, 61))}, "progress": once(scheduler.kill, 0.01)}
+    with pytest.raises(pg.InputError, match="Lost the Dask scheduler"):
+        pg.ensemble("reserve.toml", "out.gpkg", scheduler=address, **keys)
+    assert (folder / "out.gpkg.members").exists()
 
 
 def test_a_scheduler_that_does_not_answer_is_named(folder, monkeypatch):

@@ -59,6 +59,8 @@ def _features(survey: Survey, source: str) -> GeoDataFrame:
 
 def _points(table: pd.DataFrame, survey: Survey) -> GeoDataFrame:
     """A table's rows as points. Longitudes and latitudes are WGS 84 unless a CRS is stated."""
+    if table.empty:
+        raise InputError(f"{survey.path} has headings and no rows. Add the observations.")
     for names in ("longitude", "latitude"), ("lon", "lat"), ("long", "lat"), ("x", "y"):
         if all(headings := matches(names, list(table.columns))):
             x, y = numbers(table[headings]).to_numpy().T
