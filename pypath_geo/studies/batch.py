@@ -23,6 +23,7 @@ from pypath_geo.studies.pools import Pool, Processes, ThisProcess, WorkerDied
 
 MOST_WARNINGS = 5
 _POLL_SECONDS = 1
+_WORTH_PROCESSES = 10  # seconds
 
 
 @dataclass(frozen=True)
@@ -153,8 +154,7 @@ class Batch:
 
             self._report("Sending the study to the cluster")
             return Cluster(self._job, self._how.scheduler)
-        fitting = int(psutil.virtual_memory().available // self._plan.size.memory_bytes)
-        workers = self._how.workers or min(loky.cpu_count(), self._expected, fitting)
+        workers = self._how.workers or _useful_workers(self._plan, self._expected)
         if not is_compiled():
             # Here, so that the workers find it in the cache and do not each compile it.
             self._report("Compiling the engine, which happens only once")
@@ -174,6 +174,14 @@ class Batch:
 
     def _report(self, message: str) -> None:
         self._how.report(min(len(self._seen) / self._expected, 0.99), message)
+
+
+def _useful_workers(plan: Plan, runs: int) -> int:
+    """One a core, as far as memory allows; but a short study would be over before they had started."""
+    size, months = plan.size, plan.model.months + plan.model.spin_up_months
+    rough_seconds = runs * (0.01 + months * (1e-4 + 5e-8 * (size.cells * size.groups + size.packets)))
+    fitting = int(psutil.virtual_memory().available // size.memory_bytes)
+    return min(loky.cpu_count(), runs, fitting) if rough_seconds > _WORTH_PROCESSES else 1
 
 
 def _gist(note: str) -> str:
