@@ -9,7 +9,7 @@ from pypath_geo.engine.habitat import Watched
 from pypath_geo.engine.inputs import Floats, Model
 from pypath_geo.engine.lanes import WIDTH, filled, get, kernel, put, same, threaded, total
 from pypath_geo.engine.state import State
-from pypath_geo.engine.tables import Records
+from pypath_geo.engine.tables import Records, Tables
 
 LEAST_REVENUE = 1e-30  # a fleet that earns nothing anywhere still spreads over its grounds
 
@@ -24,8 +24,8 @@ class Fleets(NamedTuple):
 class Effort:
     """Keeps the state's effort maps up to date."""
 
-    def __init__(self, model: Model, state: State, catches: Records) -> None:
-        self._model, self._state = model, state
+    def __init__(self, model: Model, state: State, tables: Tables) -> None:
+        self._model, self._state, self._groups, catches = model, state, tables.groups, tables.catches
         self._levels = (
             np.array([fleet.effort for fleet in model.fleets]).reshape(len(model.fleets), model.months).T
         )
@@ -74,14 +74,16 @@ class Effort:
     def _fit_scale(self) -> None:
         """Scale total effort so that the map, without closures, yields the Ecopath catch."""
         web, as_ewe = self._model.web, self._model.match_ewe
-        relative = self._state.biomass[: len(web.biomass), : len(self._share)] / web.biomass[:, None]
+        biomass = self._state.biomass[: len(web.biomass), : len(self._share)]
+        relative, most = biomass / web.biomass[:, None], self._groups["max_catchability"][:, None]
+        catchable = relative * most / (1 + (most - 1) * biomass / self._groups["local_biomass"][:, None])
         for f, fleet in enumerate(self._model.fleets):
             caught = fleet.landings + fleet.discards
             # EwE weighs the cells as if discards sold, and all of a workable cell could be worked.
             sold, grounds = (caught, self._grounds[f] > 0) if as_ewe else (fleet.landings, self._grounds[f])
             revenue = np.einsum("g,gc->c", sold * fleet.price, relative) + LEAST_REVENUE
             weight = self._share * (grounds > 0) * revenue**fleet.effort_power / self._cost[f]
-            catch = (weight * np.einsum("g,gc->c", caught, relative)).sum()
+            catch = (weight * np.einsum("g,gc->c", caught, catchable)).sum()
             if catch > 0:
                 self.scale[f] = caught.sum() * (weight * grounds).sum() / catch
 

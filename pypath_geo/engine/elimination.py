@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
-from scipy.sparse import csc_array, eye_array
+from scipy.sparse import eye_array
 from scipy.sparse.linalg import spilu
 
 from pypath_geo.engine.inputs import Ints
@@ -24,8 +24,7 @@ class Pattern(NamedTuple):
 
 
 def eliminate(ways: Waterways) -> Pattern:
-    shape = (ways.cells, ways.cells)
-    graph = csc_array((np.ones(len(ways.target)), ways.target, ways.first), shape=shape)
+    graph = ways.graph(np.ones(len(ways.target)))
     dominant = (graph + (len(ways.target) + 1) * eye_array(ways.cells)).tocsc()
     # SuperLU is here only for its minimum-degree order, so it may drop every entry.
     order = spilu(

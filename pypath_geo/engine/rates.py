@@ -67,7 +67,7 @@ def evaluate(tables: Tables, block: Block) -> Lanes:
 @kernel
 def _compensated(group: Any, eaten: Lanes) -> Lanes:
     """Other mortality, where predators partly take animals that would have died anyway."""
-    relative = eaten / (group.base_predation * group.biomass)
+    relative = eaten / (group.base_predation * group.local_biomass)
     most = group.other_mortality + group.compensated_mortality
     return most / (1.0 + group.compensated_mortality / group.other_mortality * relative)
 

@@ -84,7 +84,7 @@ class Simulation:
         self._workspace = workspace(tables, len(model.fleets), self._cell_threads)
         self._nutrients = Nutrients(model, state, total_nutrients(model))
         self._effects = SeriesEffects(model, tables)
-        self._effort = Effort(model, state, tables.catches)
+        self._effort = Effort(model, state, tables)
         self._recruitment = Recruitment(model.age_structures, forced_recruits(model, state, habitat))
         self._mixing = Mixing(model, state, tables, mixed, self._recruitment) if mixed else None
         self._movement = Movement(model, state, habitat) if model.space else None
@@ -180,6 +180,8 @@ class Simulation:
         if self._movement:
             self._movement.learn_fitness(done + 1)
 
+        # The padding is stepped like any cell, and could otherwise grow without its predators.
+        self._state.biomass[:, self._habitat.cells :] = LEAST_BIOMASS
         self._tally.add_month()
         self._check()
         self.month += 1

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from numba import prange
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from pypath_geo.engine.inputs import Floats, Ints
@@ -45,9 +44,7 @@ class Sweeper:
     """Does the job of `solver.Solver`."""
 
     def __init__(self, ways: Waterways, area: Floats, steps: dict[int, float]) -> None:
-        graph = csr_array(
-            (np.ones(len(ways.target)), ways.target, ways.first), shape=(ways.cells, ways.cells)
-        )
+        graph = ways.graph(np.ones(len(ways.target)))
         self._ways, self._cell_in = ways, reverse_cuthill_mckee(graph, symmetric_mode=True)
         place = np.argsort(self._cell_in)
         self._arriving = np.argsort(place[ways.target], kind="stable")

@@ -30,5 +30,9 @@ class Waterways:
             if passable is None
             else np.where(passable[self.source] | goal[self.source], self.steps, np.inf)
         )
-        graph = csr_array((steps, self.target, self.first), shape=(self.cells, self.cells))
-        return np.asarray(dijkstra(graph, indices=np.flatnonzero(goal), min_only=True))
+        return np.asarray(dijkstra(self.graph(steps), indices=np.flatnonzero(goal), min_only=True))
+
+    def graph(self, weights: Floats) -> csr_array:
+        """With 32-bit indices, which are all that some of scipy's routines take."""
+        indices = self.target.astype(np.int32), self.first.astype(np.int32)
+        return csr_array((weights, *indices), shape=(self.cells, self.cells))

@@ -60,7 +60,8 @@ class StanzaPackets:
         mortality = self.footprint.felt(world.state.mortality[groups, : world.habitat.cells])
         intake = self.footprint.felt(world.state.intake[groups, : world.habitat.cells])
         usual_intake = world.tables.groups["qb"][groups, None]
-        cohorts.live(np.exp(-MONTH * mortality), intake / np.maximum(usual_intake, 1e-300))
+        relative_intake = np.divide(intake, usual_intake, out=np.ones_like(intake), where=usual_intake > 0)
+        cohorts.live(np.exp(-MONTH * mortality), relative_intake)
         self._move(clock, new_rates)
         cohorts.grow_older()
 

@@ -143,6 +143,7 @@ def _capacity(context: Context, name: str, given: GroupSettings, cells: int) -> 
             if not context.settings.model.match_ewe:
                 raise InputError(f"{message}. Check that its layers, habitats and responses overlap.")
             warn(f"{message[0].upper()}{message[1:]}, so it is spread evenly, as in EwE.")
+        return None
     return capacity
 
 

@@ -240,7 +240,7 @@ class GroupSettings(Table):
     """How strongly the group turns to abundant prey; usually 0 to 2."""
     rewiring: RewiringSettings | None = None
     """Instead of `switching_power`, preferences that are updated now and then."""
-    max_catchability: Positive = 1.0
+    max_catchability: AtLeastOne = 1.0
     """Catchability at very low biomass, as a multiple of Ecopath's."""
     additive_predation: Share = 1.0
     """The share of predation that adds to other mortality rather than replacing it."""

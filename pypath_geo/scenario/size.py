@@ -21,7 +21,7 @@ MOST_MAP_ROWS = 2_000_000_000  # cells x frames; GIS programs number rows with 3
 # Measured on whole runs; `python -m benchmarks.size` compares them with what a run takes.
 _PROGRAM_BYTES = 370e6
 _BYTES_PER_CELL = 3000
-_BYTES_PER_CELL_AND_COLUMN = 200
+_BYTES_PER_CELL_AND_COLUMN = 120
 
 
 @dataclass(frozen=True)

@@ -107,3 +107,21 @@ def test_a_runaway_group_stops_the_run_and_is_named():
     with pytest.raises(BlowUp) as stop:
         finished(model)
     assert stop.value.month == 0
+
+
+def test_a_web_confined_to_part_of_the_map_is_the_same_web_at_a_higher_density():
+    space, centres = flat_space("squares", 4)
+    home = centres[:, 0] < 10
+    model = with_groups(small_model(space=space), capacity=1.0 * home, additive_predation=0.5, dispersal=0)
+    assert finished(model).biomass[:, home] / model.web.biomass[:, None] == pytest.approx(4, rel=1e-3)
+
+
+def test_a_still_group_that_lives_on_imports_raises_no_false_alarm():
+    model = small_model(300, space=flat_space("squares", 3)[0])
+    diet, other = model.web.diet.copy(), model.web.other_mortality.copy()
+    other[[ALGAE, 5]] += diet[[ALGAE, 5], 3] * 1500 / model.web.biomass[[ALGAE, 5]] * [1, 0]
+    diet[:, 3] = 0
+    model = with_groups(
+        replace(model, web=replace(model.web, diet=diet, other_mortality=other)), [3], dispersal=0
+    )
+    assert np.isfinite(finished(model).mean_biomass).all()

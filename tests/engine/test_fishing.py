@@ -33,11 +33,13 @@ def test_effort_follows_revenue_over_cost():
     assert effort / mean(effort) == pytest.approx(attraction / mean(attraction))
 
 
-def test_the_map_without_closures_starts_with_the_ecopath_catch():
-    model = with_groups(small_model(space=SPACE), [COD, HERRING], capacity=EASTNESS)
+@pytest.mark.parametrize("most", [1, 3])
+def test_the_map_without_closures_starts_with_the_ecopath_catch(most):
+    model = with_groups(small_model(space=SPACE), [COD, HERRING], capacity=EASTNESS, max_catchability=most)
     model = with_fleet(model, grounds=np.clip(2 * EASTNESS - 0.3, 0, 1), sailing_cost=1 + EASTNESS)
     simulation = Simulation(model)
     start = simulation.biomass
+    start[[COD, HERRING]] *= most / (1 + (most - 1) * EASTNESS / EASTNESS.max())
     simulation.step()
     fleet = model.fleets[0]
     pressure = simulation.take_frame()["effort"][1][0] / np.maximum(fleet.grounds, 1e-9)

@@ -19,7 +19,7 @@ _CONSUMER = [
 ]
 _PRODUCER = [Parameter("max_production", "Pbmaxs", 2, low=1)]
 _LIVING = [
-    Parameter("max_catchability", "QmQo", 1, low=0.01),
+    Parameter("max_catchability", "QmQo", 1, low=1),
     Parameter("additive_predation", "AdditivePredMort", 1, high=1),
 ]
 _LINK_RATES = {1: "search_rate", 2: "vulnerability", 3: "arena_area", 4: "vulnerability_and_area"}
