@@ -12,7 +12,7 @@ def command(
     output: Annotated[Path | None, typer.Option("--output", "-o", help="A .csv file for the table.")] = None,
     seeds: Annotated[int | None, typer.Option(help="Runs for each count. Default: 3.")] = None,
     tolerance: Annotated[float | None, typer.Option(help="For map means. Default: 0.01.")] = None,
-    map_tolerance: Annotated[float | None, typer.Option(help="For maps. Default: 0.05.")] = None,
+    map_tolerance: Annotated[float | None, typer.Option(help="For maps. Default: 0.1.")] = None,
     start: Annotated[int | None, typer.Option(help="The first count per cohort. Default: 125.")] = None,
     most: Annotated[int | None, typer.Option(help="The highest count. Default: 16000.")] = None,
     workers: WorkersOption = None,

@@ -27,7 +27,7 @@ class Study(Table):
 class ConvergeStudy(Study):
     seeds: Annotated[Count, Field(ge=2)] = 3
     tolerance: Annotated[Share, Field(gt=0)] = 0.01
-    map_tolerance: Annotated[Share, Field(gt=0)] = 0.05
+    map_tolerance: Annotated[Share, Field(gt=0)] = 0.1
     start: Annotated[Whole, Field(ge=1)] = 125
     most: Annotated[Whole, Field(ge=2)] = 16_000
 
