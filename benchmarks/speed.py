@@ -1,12 +1,12 @@
 """The engine's speed and memory: `python -m benchmarks.speed [WORD...]`.
 
 Words choose the cases that have one of them in their name.
-Stepping is the monthly loop with its yearly frames, once compiled: the median of a few runs. The whole
+Stepping is the monthly loop with its yearly frames, once compiled: the fastest of a few runs, like
+EwE's stated rates. The whole
 run adds reading the scenario and writing the result. Each case has a process of its own.
 """
 
 import resource
-import statistics
 import sys
 import time
 import warnings
@@ -22,8 +22,8 @@ from benchmarks.peer import peer_seconds
 from pypath_geo.engine.simulation import Simulation
 from pypath_geo.scenario.resolution import Plan
 
-MOST_REPEATS = 5
-ENOUGH_SECONDS = 10
+MOST_REPEATS = 10
+ENOUGH_SECONDS = 5
 PEER_SIDE, PEER_YEARS = 10, 2
 
 
@@ -40,7 +40,7 @@ def stepping_rate(plan: Plan, threads: int) -> float:
                 simulation.take_frame()
         seconds.append(time.perf_counter() - start)
         del simulation
-    return (plan.size.packets or plan.size.cells) * months / statistics.median(seconds)
+    return (plan.size.packets or plan.size.cells) * months / min(seconds)
 
 
 def measure(name: str) -> tuple[float, str]:
