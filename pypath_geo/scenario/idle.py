@@ -66,7 +66,8 @@ def _idle(context: Context, model: Model, keys: dict[str, Any]) -> Iterator[tupl
             yield ("stanzas", key), 'stanzas.mode is not "packets"'
     bioenergetic = any(group.life_history == "bioenergetic" for group in settings.groups.values())
     if settings.stanzas.mode != "packets" and model.space is not None and not bioenergetic:
-        for key in sorted({"tracks", "regions"} & keys.get("output", {}).keys()):
+        asked = {"tracks", "regions"} if settings.output.tracks else {"regions"}
+        for key in sorted(asked & keys.get("output", {}).keys()):
             yield ("output", key), 'stanzas.mode is not "packets"'
     for name, group, given in _named(keys, "groups", context.group_names):
         yield from _idle_for_life_history(context, name, context.group_names[group], given)

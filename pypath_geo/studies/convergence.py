@@ -65,8 +65,10 @@ def converge(
         loaded.refuse(
             [f"most ({settings.most}) leaves no room to double start ({settings.start}). Raise it."]
         )
-    if not loaded.plan.populations:
-        loaded.refuse([f'"{loaded.scenario.name}" has no packets. Under [stanzas], set mode = "packets".'])
+    if loaded.plan.context.settings.stanzas.mode != "packets":
+        loaded.refuse(
+            [f'"{loaded.scenario.name}" has no packets of stanzas. Under [stanzas], set mode = "packets".']
+        )
     counts = [settings.start << step for step in range((settings.most // settings.start).bit_length())]
     seeds = [loaded.plan.context.settings.seed + step for step in range(settings.seeds)]
 
