@@ -20,7 +20,6 @@ from geopandas import read_file
 from playwright.sync_api import sync_playwright
 
 import pypath_geo as pg
-from pypath_geo import runner
 from pypath_geo.results.writer import Header, ResultWriter
 
 SAMPLE = Path(__file__).parent.parent / "sample_data"
@@ -61,7 +60,7 @@ def seconds_to_open(page: Path) -> float:
 
 def output_share(scenario: pg.Scenario, path: Path) -> float:
     """The share of a warm run's time that the writer takes."""
-    runner.start(scenario.plan()).step()
+    scenario.plan().start().step()
     spent = []
 
     def timed(method: Callable) -> Callable:

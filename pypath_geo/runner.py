@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from pypath_geo.engine.populations import Frame
-from pypath_geo.engine.simulation import BlowUp, Simulation, is_compiled
+from pypath_geo.engine.simulation import BlowUp, is_compiled
 from pypath_geo.errors import InputError
 from pypath_geo.outputs import check_output
 from pypath_geo.results.result import Result
@@ -68,11 +68,6 @@ def run(
         report(1, "Finishing the result")
         with noting_warnings(notes):
             return writer.finish(notes)
-
-
-def start(plan: Plan, threads: int | None = None) -> Simulation:
-    """The simulation of a food web, before its first month."""
-    return plan.start(threads)
 
 
 def step(plan: Runnable, simulation: Run) -> None:

@@ -9,6 +9,7 @@ import pytest
 
 import pypath_geo as pg
 from pypath_geo import demo, runner
+from pypath_geo.scenario.resolution import Plan
 
 ROOT = Path(__file__).parents[1]
 
@@ -83,7 +84,7 @@ def demo_run(installs, tmp_path_factory):
 
 def test_a_git_url_installs_the_same_files_as_the_wheel(installs):
     from_wheel, from_git = map(installed_files, installs)
-    assert from_git == from_wheel
+    assert [path for path in {*from_git, *from_wheel} if from_git.get(path) != from_wheel.get(path)] == []
     assert sum(len(data) for path, data in from_git.items() if "sample_data" in path.parts) < 3e6
 
 
@@ -120,7 +121,7 @@ def test_the_demo_says_when_it_is_compiling_and_exits_130_if_cancelled(cli, tmp_
         raise KeyboardInterrupt
 
     monkeypatch.setattr(runner, "is_compiled", lambda: False)
-    monkeypatch.setattr(runner, "start", cancel)
+    monkeypatch.setattr(Plan, "start", cancel)
     outcome = cli("demo", tmp_path)
     assert (outcome.code, "Compiling" in outcome.err) == (130, True)
     assert not list(tmp_path.glob("*result*"))

@@ -55,7 +55,7 @@ def output_of(study: Scenario, warned: list[str]) -> RsimOutput:
     biomass, catch = np.zeros((2, months + 1, len(columns)))
     biomass[:, 0] = 1
     maps = None if plan.context.grid is None else np.zeros((*biomass.shape, len(plan.context.grid)))
-    simulation = runner.start(plan)
+    simulation = plan.start()
     for month in range(months + 1):
         while simulation.month < month:
             runner.step(plan, simulation)

@@ -158,7 +158,7 @@ class Batch:
         if not is_compiled():
             # Here, so that the workers find it in the cache and do not each compile it.
             self._report("Compiling the engine, which happens only once")
-            runner.step(self._plan, runner.start(self._plan, threads=1))
+            runner.step(self._plan, self._plan.start(threads=1))
         return Processes(self._job, workers) if workers > 1 else ThisProcess(self._job)
 
     def _note(self, key: str, member: Member, outcome: Outcome) -> None:

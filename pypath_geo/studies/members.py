@@ -72,7 +72,7 @@ def attempt_installed(name: str, pickled_task: bytes) -> Outcome:
 
 def months(plan: Plan, from_start: bool = False) -> Iterator[Simulation]:
     """The simulation, on one thread, after each month but those of the spin-up; or before the first too."""
-    simulation = runner.start(plan, threads=1)
+    simulation = plan.start(threads=1)
     while simulation.month < plan.model.months:
         if from_start and simulation.month == 0:
             yield simulation

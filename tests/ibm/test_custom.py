@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import pypath_geo as pg
-from pypath_geo import runner
 from pypath_geo.demo import sample_folder
 from pypath_geo.scenario.life_histories import LIFE_HISTORIES
 
@@ -37,7 +36,7 @@ def test_the_documented_example_runs_and_resumes_exactly(monkeypatch):
     assert biomass.between(1.25, 5).all()
 
     plan = names["scenario"].plan()
-    first, second = runner.start(plan), runner.start(plan)
+    first, second = plan.start(), plan.start()
     for _ in range(3):
         first.step()
     second.restore(first.snapshot())

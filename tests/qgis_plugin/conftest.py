@@ -37,6 +37,7 @@ class Qgis:
             },
             "PATH": os.pathsep.join([str(Path(shutil.which("qgis")).parent), os.defpath]),
             "QT_QPA_PLATFORM": "xcb",
+            "GDAL_PAM_ENABLED": "NO",  # or QGIS leaves its statistics beside the sample's rasters
             "DISPLAY": display,
             "QGIS_CUSTOM_CONFIG_PATH": str(folder),
             "TZ": "America/Anchorage",  # results' dates are in UTC, and few users are

@@ -9,8 +9,8 @@ import pytest
 from shapely import box
 
 import pypath_geo as pg
-from pypath_geo import runner
 from pypath_geo.formats.rpath import write_rpath
+from pypath_geo.scenario.resolution import Plan
 
 WEST, SOUTH = 4_321_000, 3_210_000  # the centre of EPSG:3035, where it is true to scale
 CELLS = 12
@@ -93,11 +93,11 @@ def blow_up(monkeypatch):
     """Makes members in this process fail where the trawlers' first effort meets a condition."""
 
     def where(condition):
-        def start(plan, threads=None, real=runner.start):
+        def start(plan, threads=None, real=Plan.start):
             if condition(plan.model.fleets[0].effort[0]):
                 raise pg.InputError("The run blew up.")
             return real(plan, threads)
 
-        monkeypatch.setattr(runner, "start", start)
+        monkeypatch.setattr(Plan, "start", start)
 
     return where
