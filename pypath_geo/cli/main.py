@@ -1,5 +1,7 @@
 """The `pypath-geo` program. Command modules import the library inside their functions, to start fast."""
 
+import atexit
+import gc
 import signal
 import sys
 import warnings
@@ -63,6 +65,9 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit 0 on success, 2 on bad input and 130 when cancelled."""
+    # Looking for cycles among the libraries' many objects costs a second at start-up, and as much at exit.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     reporting.reset()
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

@@ -298,6 +298,8 @@ class Result:
         with self._reading() as db:
             for frame in frames:
                 values = maps.read_values(db, variable, stored, frame, len(self.cells))
+                if len(frames) == 1:
+                    return values
                 present = ~np.isnan(values)
                 total += np.where(present, values, 0)
                 known += present
