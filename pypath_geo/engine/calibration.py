@@ -125,9 +125,10 @@ def _links(model: Model, habitat: Habitat, eaten: Floats) -> Records:
         search = 2 * exchange / (excess * crowding[predator] * web.biomass[predator])
         overlap = web.biomass[prey] * web.biomass[predator] * habitat.overlap()[prey, predator]
         searching = web.biomass[predator] * habitat.peak_density[predator]
+        ewe_units = _search_per_biomass(model)[predator]
         for _ in range(5):
             search, before = flow * (2 * exchange + search * searching) / (exchange * overlap), search
-            if (abs(search - before) / _search_per_biomass(model)[predator]).sum() < 0.01 * len(links):
+            if (abs(search - before) / ewe_units).sum() < 0.01 * len(links):
                 break
     links["search"] = search * handling_at_rest(model)[predator]
     links["exchange"] = links["opening"] = exchange
@@ -147,7 +148,7 @@ def _catches(model: Model) -> Records:
     rows = []
     for number, fleet in enumerate(model.fleets):
         dead = fleet.discards * fleet.discard_mortality
-        rates = np.array([fleet.landings + dead, dead, fleet.landings * fleet.price]) / model.web.biomass
+        rates = np.array([fleet.catch, dead, fleet.landings * fleet.price]) / model.web.biomass
         rows += [(*rates[:, group], number, group) for group in np.flatnonzero(rates[0] > 0)]
     return np.array(rows, CATCH)
 

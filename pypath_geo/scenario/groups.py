@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pypath_geo.engine.effects import MOST_KILLED
 from pypath_geo.engine.inputs import Field, Floats, Group, Kind, Migration, Web
 from pypath_geo.errors import InputError, warn
 from pypath_geo.scenario.context import Context
@@ -17,7 +18,6 @@ from pypath_geo.scenario.values import ALL
 _SPATIAL = {"name", "dispersal", "migration", "capacity", "mortality", "initial"}
 _SCALARS = [field.name for field in fields(Group) if field.name not in _SPATIAL]
 _DEFAULTS = GroupSettings()
-MOST_KILLED = 0.9999
 _COLDEST_SEA = -3  # °C
 
 
