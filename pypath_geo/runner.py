@@ -4,7 +4,6 @@ import io
 import json
 import shutil
 import time
-from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from pypath_geo.engine.populations import Frame
 from pypath_geo.engine.simulation import BlowUp, is_compiled
 from pypath_geo.errors import InputError
 from pypath_geo.outputs import check_output
+from pypath_geo.progress import Progress, quiet
 from pypath_geo.results.result import Result
 from pypath_geo.results.tracks import track_points
 from pypath_geo.results.writer import Header, ResultWriter
@@ -25,8 +25,6 @@ from pypath_geo.scenario.resolution import Plan
 from pypath_geo.scenario.runnable import Run, Runnable
 from pypath_geo.scenario.scenario import Scenario
 from pypath_geo.scenario.size import in_bytes
-
-Progress = Callable[[float, str], None]
 
 # Checkpoints come at most this often, and never take more than this share of the time.
 CHECKPOINT_SECONDS = 2.0
@@ -47,7 +45,7 @@ def run(
     `threads` defaults to all cores. `resume` goes on from the last checkpoint of an interrupted run to the
     same output. `progress` is called with the fraction done and a message.
     """
-    report = progress or (lambda fraction, message: None)
+    report = progress or quiet
     path = None if output is None else Path(output)
     _check_options(path, threads, overwrite, resume)
     report(0, "Reading the scenario")

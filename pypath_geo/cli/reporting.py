@@ -4,13 +4,15 @@ import io
 import json
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from pypath_geo.progress import Progress
 
 
 class Style(StrEnum):
@@ -35,23 +37,24 @@ def reset() -> None:
 
 
 @contextmanager
-def progress(style: Style) -> Iterator[Callable[[float, str], None]]:
+def progress(style: Style) -> Iterator[Progress]:
     """Report in this style from now on, and yield a `progress(fraction, message)` callback."""
     global _style
     _style = style
     if style is Style.bar and sys.stderr.isatty():
         from rich.console import Console
-        from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+        from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
+        from rich.progress import Progress as Bar
 
         columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
-        with Progress(*columns, TimeElapsedColumn(), console=Console(stderr=True), transient=True) as bar:
+        with Bar(*columns, TimeElapsedColumn(), console=Console(stderr=True), transient=True) as bar:
             task = bar.add_task("Starting", total=1)
             yield lambda fraction, message: bar.update(task, completed=fraction, description=message)
     else:
         yield _lines(style)
 
 
-def _lines(style: Style) -> Callable[[float, str], None]:
+def _lines(style: Style) -> Progress:
     """Progress as lines, thinned in time. The steps before and after the main work always show."""
     pause = 0.1 if style is Style.json else 5.0
     last = time.monotonic()

@@ -4,7 +4,7 @@ Methods import what only they need, so that loading a saved grid starts quickly.
 """
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from numbers import Real
 from pathlib import Path
@@ -19,6 +19,7 @@ from pypath_geo.grid.borders import border_matrix
 from pypath_geo.grid.cells import Tables, coverage_from, tables_of
 from pypath_geo.grid.vectors import Source, raw_features, source_name
 from pypath_geo.grid.weights_files import SUFFIXES, write_weights
+from pypath_geo.progress import Progress, quiet
 
 if TYPE_CHECKING:
     from libpysal.graph import Graph
@@ -26,12 +27,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from pypath_geo.grid.generators.area import AreaOptions
-
-Progress = Callable[[float, str], None] | None
-
-
-def _quiet(fraction: float, message: str) -> None:
-    """Stands in for a missing progress callback."""
 
 
 class Grid:
@@ -104,21 +99,21 @@ class Grid:
 
     @classmethod
     def hexagons(
-        cls, area: Source, km: float, *, progress: Progress = None, **options: Unpack["AreaOptions"]
+        cls, area: Source, km: float, *, progress: Progress | None = None, **options: Unpack["AreaOptions"]
     ) -> Self:
         """Hexagons with centres `km` apart, clipped to the area: polygons, or a raster's wet pixels."""
         from pypath_geo.grid.generators import lattices, tiling
 
-        return cls(*tiling.on_lattice(lattices.HEXAGONS, area, km, options, progress or _quiet))
+        return cls(*tiling.on_lattice(lattices.HEXAGONS, area, km, options, progress or quiet))
 
     @classmethod
     def squares(
-        cls, area: Source, km: float, *, progress: Progress = None, **options: Unpack["AreaOptions"]
+        cls, area: Source, km: float, *, progress: Progress | None = None, **options: Unpack["AreaOptions"]
     ) -> Self:
         """Squares of side `km`, clipped to the area."""
         from pypath_geo.grid.generators import lattices, tiling
 
-        return cls(*tiling.on_lattice(lattices.SQUARES, area, km, options, progress or _quiet))
+        return cls(*tiling.on_lattice(lattices.SQUARES, area, km, options, progress or quiet))
 
     @classmethod
     def voronoi(
@@ -127,15 +122,15 @@ class Grid:
         points: int | Source,
         *,
         seed: int = 1,
-        progress: Progress = None,
+        progress: Progress | None = None,
         **options: Unpack["AreaOptions"],
     ) -> Self:
         """Voronoi cells: a number of them, spread evenly, or one around each given point with its columns."""
         from pypath_geo.grid.generators import tiling
 
         if isinstance(points, int | Real):
-            return cls(*tiling.from_count(area, float(points), seed, options, progress or _quiet))
-        return cls(*tiling.from_points(area, points, options, progress or _quiet))
+            return cls(*tiling.from_count(area, float(points), seed, options, progress or quiet))
+        return cls(*tiling.from_points(area, points, options, progress or quiet))
 
     @classmethod
     def adaptive(
@@ -148,7 +143,7 @@ class Grid:
         around: Source | None = None,
         gradient: str | Path | None = None,
         seed: int = 1,
-        progress: Progress = None,
+        progress: Progress | None = None,
         **options: Unpack["AreaOptions"],
     ) -> Self:
         """Voronoi cells that grow from `min_km` to `max_km` between centres.
@@ -158,7 +153,7 @@ class Grid:
         from pypath_geo.grid.generators import tiling
 
         sizes = (min_km, max_km)
-        return cls(*tiling.adaptive(area, sizes, coast, around, gradient, seed, options, progress or _quiet))
+        return cls(*tiling.adaptive(area, sizes, coast, around, gradient, seed, options, progress or quiet))
 
     def subtract(self, land: Source) -> Self:
         """A grid without the land. A cell that land cuts in two becomes two, and slivers join a neighbour."""

@@ -1,6 +1,6 @@
 """A variable's maps as a GIF or an MP4, on one colour scale."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from itertools import chain
 from pathlib import Path
@@ -12,6 +12,7 @@ from PIL import Image
 
 from pypath_geo.errors import InputError, import_extra
 from pypath_geo.outputs import whole_file
+from pypath_geo.progress import Progress
 from pypath_geo.results.figures import MapPainter, pick_names
 from pypath_geo.results.result import Result, check_destination
 
@@ -27,7 +28,7 @@ def animate(
     fps: float,
     width: int,
     overwrite: bool,
-    progress: Callable[[float, str], None] | None,
+    progress: Progress | None,
 ) -> Path:
     check_destination(output, list(_WRITERS), [result])
     if not 0.1 <= fps <= 50:
@@ -41,7 +42,7 @@ def animate(
 
 
 def _pictures(
-    result: Result, variable: str, name: str, width: int, progress: Callable[[float, str], None] | None
+    result: Result, variable: str, name: str, width: int, progress: Progress | None
 ) -> Iterator[Image.Image]:
     painter = MapPainter(result, variable)
     height = (_INCHES - 1.2) / painter.aspect + 0.9

@@ -1,12 +1,13 @@
 """The differences between two results, written as a result of their own."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pypath_geo.progress import Progress
 from pypath_geo.results.matching import Matched, Period, percent_change
 from pypath_geo.results.overlay import Partition, named_regions
 from pypath_geo.results.regions import ZONE_COLUMNS, closure_zones, regional_figures
@@ -24,7 +25,7 @@ def compare(
     region_name: str | None = None,
     near_km: float = NEAR_KM,
     overwrite: bool = False,
-    progress: Callable[[float, str], None] | None = None,
+    progress: Progress | None = None,
 ) -> Result:
     """`other` minus `baseline`, on the baseline's cells. Without `output` it stays in memory.
 

@@ -3,7 +3,7 @@
 import json
 import re
 import sqlite3
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from datetime import date
 from functools import cached_property
@@ -15,6 +15,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from pypath_geo.errors import InputError, suggestion
+from pypath_geo.progress import Progress, quiet
 from pypath_geo.results import geopackage, maps
 
 if TYPE_CHECKING:
@@ -25,7 +26,6 @@ FORMAT_VERSION = 1
 NEAR_KM = 20.0
 
 When = int | str | date | None
-Progress = Callable[[float, str], None]
 
 
 def open_result(path: str | Path) -> "Result":
@@ -236,7 +236,7 @@ class Result:
         from pypath_geo.results.exports.selection import Selection
 
         groups = [group] if isinstance(group, str) else group or None
-        selection = Selection(self, variable, when, groups, pixel_km, progress or (lambda *_: None))
+        selection = Selection(self, variable, when, groups, pixel_km, progress or quiet)
         return export(selection, Path(output), overwrite)
 
     def require_cells(self) -> GeoDataFrame:

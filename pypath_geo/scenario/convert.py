@@ -1,6 +1,6 @@
 """An EwE file as a folder of editable files: the keys that loading it gives, with paths for objects."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from pypath_geo.formats.ewe.time_series import stored_time_series
 from pypath_geo.formats.rpath import write_rpath
 from pypath_geo.formats.tables import csv_text
 from pypath_geo.outputs import check_output, whole_file
+from pypath_geo.progress import Progress, quiet
 from pypath_geo.scenario.writing import to_toml
 
 _LONGEST_INLINE = 12
@@ -31,10 +32,10 @@ def convert(
     map_crs: str | int | None = None,
     map_corner: Sequence[float] | None = None,
     overwrite: bool = False,
-    progress: Callable[[float, str], None] | None = None,
+    progress: Progress | None = None,
 ) -> Path:
     """Write the folder, and return its scenario file. With neither scenario chosen, take the first."""
-    folder, report = Path(folder), progress or (lambda fraction, message: None)
+    folder, report = Path(folder), progress or quiet
     scenario = folder / "scenario.toml"
     if folder.is_dir():
         check_output(scenario, overwrite)

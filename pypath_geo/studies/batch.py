@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from pypath_geo import __version__, runner
 from pypath_geo.engine.simulation import is_compiled
 from pypath_geo.errors import InputError, import_extra, warn
+from pypath_geo.progress import Progress
 from pypath_geo.scenario.provenance import provenance
 from pypath_geo.scenario.resolution import Plan
 from pypath_geo.studies.journal import Journal
@@ -34,7 +35,7 @@ class Execution:
     workers: int | None = None
     scheduler: str | None = None
     resume: bool = False
-    progress: runner.Progress | None = None
+    progress: Progress | None = None
 
     def __post_init__(self) -> None:
         if self.workers is not None and not (isinstance(self.workers, int) and self.workers >= 1):

@@ -11,7 +11,7 @@ import pandas as pd
 
 from pypath_geo.engine.populations import Arrays
 from pypath_geo.errors import InputError, InputWarning, warn
-from pypath_geo.runner import Progress
+from pypath_geo.progress import Progress
 from pypath_geo.scenario.resolution import Plan
 from pypath_geo.scenario.scenario import Scenario
 from pypath_geo.studies.batch import Batch, Execution, Finished

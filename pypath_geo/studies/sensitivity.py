@@ -12,7 +12,7 @@ import pandas as pd
 from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.populations import Arrays
 from pypath_geo.errors import InputError, import_extra, warn
-from pypath_geo.runner import Progress
+from pypath_geo.progress import Progress
 from pypath_geo.scenario.scenario import Scenario
 from pypath_geo.studies.batch import Batch, Execution
 from pypath_geo.studies.keys import Keys

@@ -13,6 +13,7 @@ from pypath_geo.grid.cells import check_count
 from pypath_geo.grid.generators.lattices import HEXAGONS
 from pypath_geo.grid.generators.plane import Plane
 from pypath_geo.grid.shapes import made_valid, polygonal
+from pypath_geo.progress import Progress
 
 Spacing: TypeAlias = Callable[[np.ndarray], np.ndarray]  # wanted distance between centres at each point
 
@@ -23,7 +24,7 @@ def relaxed_points(
     finest: float,
     count: int | None,
     seed: int,
-    progress: Callable[[float, str], None],
+    progress: Progress,
 ) -> np.ndarray:
     """Points that are the centres of their own cells (Lloyd's method), from north to south.
 

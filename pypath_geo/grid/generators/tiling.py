@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,8 +18,8 @@ from pypath_geo.grid.generators.refinement import Refinement
 from pypath_geo.grid.generators.seeds import relaxed_points, voronoi_tiles
 from pypath_geo.grid.pieces import clipped, largest_of_each, merged
 from pypath_geo.grid.vectors import Source, read_features, source_name
+from pypath_geo.progress import Progress
 
-Progress: TypeAlias = Callable[[float, str], None]
 SLIVER = 0.25  # a piece below this share of its tile joins a neighbour
 
 

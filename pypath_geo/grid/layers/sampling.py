@@ -1,6 +1,5 @@
 """A layer as columns of a grid: one for a fixed map, and one for each step or class otherwise."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +10,7 @@ from pypath_geo.errors import InputError, warn
 from pypath_geo.grid.grid import Grid
 from pypath_geo.grid.layers.classes import class_shares
 from pypath_geo.grid.layers.opening import open_layer
-
-Progress = Callable[[float, str], None] | None
+from pypath_geo.progress import Progress
 
 # A GeoPackage table holds 2,000 columns at most.
 _MOST_COLUMNS = 1990
@@ -20,7 +18,7 @@ _RESERVED = {"cell", "area_km2", "fid", "geom", "geometry"}
 
 
 def sample_layer(
-    grid: Grid, source: Any, *, classes: bool = False, progress: Progress = None, **options: Any
+    grid: Grid, source: Any, *, classes: bool = False, progress: Progress | None = None, **options: Any
 ) -> pd.Series | pd.DataFrame:
     """A Series by cell; a DataFrame if the layer changes in time, or for the share of each of its classes."""
     index = pd.RangeIndex(len(grid), name="cell")
@@ -38,7 +36,13 @@ def sample_layer(
 
 
 def add_columns(
-    grid: Grid, source: str | Path, name: str, *, replace: bool, progress: Progress = None, **options: Any
+    grid: Grid,
+    source: str | Path,
+    name: str,
+    *,
+    replace: bool,
+    progress: Progress | None = None,
+    **options: Any,
 ) -> pd.DataFrame:
     """Put a layer into the grid's cells as `name`, or `name_01` and so on, and return those columns."""
     name = name.strip()

@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from pypath_geo.errors import InputError, suggestion
+from pypath_geo.progress import Progress
 from pypath_geo.results.result import Result, When
 
 
@@ -19,7 +20,7 @@ class Selection:
     when: When
     groups: Sequence[str] | None
     pixel_km: float | None
-    progress: Callable[[float, str], None]
+    progress: Progress
 
     def __post_init__(self) -> None:
         known = dict.fromkeys([*self.result.variables.index, *self.result.tables])

@@ -1,12 +1,13 @@
 """What the report's interactive map draws, as JSON-ready data."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import shapely
 from geopandas import GeoSeries
 
+from pypath_geo.progress import Progress
 from pypath_geo.results import scales
 from pypath_geo.results.maps import bulk
 from pypath_geo.results.matching import Matched, Period, percent_change
@@ -22,7 +23,7 @@ _SIDE = 16_000  # the map's longer side, in its whole-numbered units
 _DECADES = 12  # below a column's largest value, after which it shows as zero
 
 
-def map_data(matched: Matched, progress: Callable[[float, str], None]) -> tuple[dict[str, Any], list[str]]:
+def map_data(matched: Matched, progress: Progress) -> tuple[dict[str, Any], list[str]]:
     """The data, and notes on what was left out of it."""
     geometry, cells = _geometry(matched)
     notes = []

@@ -1,12 +1,13 @@
 """Putting the report together."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from pypath_geo.errors import InputError
 from pypath_geo.outputs import check_output, whole_file
+from pypath_geo.progress import Progress, quiet
 from pypath_geo.results.comparison import regional_changes
 from pypath_geo.results.matching import NEAR_ZERO, Matched
 from pypath_geo.results.overlay import Partition, named_regions
@@ -34,7 +35,7 @@ def report(
     region_name: str | None = None,
     near_km: float = NEAR_KM,
     overwrite: bool = False,
-    progress: Callable[[float, str], None] | None = None,
+    progress: Progress | None = None,
 ) -> Path:
     """Write one self-contained HTML page about the results. The first is the baseline."""
     sources = [results] if isinstance(results, Result | str | Path) else results
@@ -49,7 +50,7 @@ def report(
 
     maps, map_notes = None, list[str]()
     if base.cells is not None:
-        maps, map_notes = map_data(matched, progress or (lambda *_: None))
+        maps, map_notes = map_data(matched, progress or quiet)
         moved = scenarios[0]["outcome"].biomass["percent"].abs().dropna()
         maps["first"] = moved.idxmax() if len(moved) else None
     has_web = {"trophic_level", "biomass", "type"} <= set(base.groups) and len(base.groups)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pypath_geo import runner
 from pypath_geo.errors import InputError
+from pypath_geo.progress import Progress
 from pypath_geo.results.result import Result
 from pypath_geo.results.writer import Header, ResultWriter
 from pypath_geo.scenario.resolution import Plan
@@ -35,7 +36,7 @@ def ensemble(
     scheduler: str | None = None,
     overwrite: bool = False,
     resume: bool = False,
-    progress: runner.Progress | None = None,
+    progress: Progress | None = None,
     **keys: Any,
 ) -> Result:
     """Run every combination of seeds, sweeps, closures and draws into one result, with its uncertainty.
