@@ -21,6 +21,7 @@ class Tables(NamedTuple):
     cells: GeoDataFrame
     borders: pd.DataFrame
     repairs: Counter[str]
+    generated: bool = False  # the cells stand for nothing of the user's, so area may pass between them
 
 
 def check_count(count: float, cause: str, fix: str) -> None:

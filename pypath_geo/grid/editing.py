@@ -34,7 +34,8 @@ def without_land(grid: Tables, land: Source) -> Tables:
     if not len(pieces):
         raise InputError(f"{source_name(land)} covers every cell. Check that it holds land, not sea.")
     pieces, owner = with_islands(pieces[np.argsort(owner, kind="stable")], np.sort(owner), cells)
-    shapes, kept = merged(pieces, shapely.area(pieces), _least_area(cells)[owner], grid.cells.crs)
+    least = _least_area(cells)[owner]
+    shapes, kept = merged(pieces, shapely.area(pieces), least, grid.cells.crs, within=_within(grid, owner))
     per_cell = np.bincount(owner, minlength=len(cells))
     counts = {
         "cells on land left out": (per_cell == 0).sum(),
@@ -58,10 +59,10 @@ def cut_along(grid: Tables, features: Source) -> Tables:
         return grid
     pieces, owner = with_islands(*sliced(cells, strokes), cells, strokes)
     least = _least_area(cells)[owner]
-    shapes, kept = merged(pieces, shapely.area(pieces), least, crs, walls=strokes)
+    shapes, kept = merged(pieces, shapely.area(pieces), least, crs, strokes, _within(grid, owner))
     # An edge meant to follow a border or the coast leaves hairlines, which may go to either side.
     hairline = np.minimum(shapely.length(shapes) / 2 * _HAIRLINE_M / unit_m(crs), least[kept])
-    shapes, still = merged(shapes, shapely.area(shapes), hairline, crs)
+    shapes, still = merged(shapes, shapely.area(shapes), hairline, crs, within=_within(grid, owner[kept]))
     counts = {"cells cut": (np.bincount(owner) > 1).sum(), "slivers merged": len(pieces) - len(still)}
     return _rebuilt(grid, shapes, owner[kept][still], counts)
 
@@ -81,13 +82,18 @@ def largest_piece(grid: Tables) -> Tables:
 
 
 def _least_area(cells: np.ndarray) -> np.ndarray:
-    """Below this a piece of each cell is a sliver. It is low, as merging hands water to another's columns."""
+    """Below this a piece of each cell is a sliver."""
     area = shapely.area(cells)
     return 0.1 * np.minimum(area, np.quantile(area, 0.1))
+
+
+def _within(grid: Tables, owner: np.ndarray) -> np.ndarray | None:
+    """What a sliver may not leave: a user's cell, such as a stratum, must keep its area."""
+    return None if grid.generated else owner
 
 
 def _rebuilt(grid: Tables, shapes: np.ndarray, parent: np.ndarray, counts: dict[str, int]) -> Tables:
     """New cells, each with the columns of its parent."""
     columns = grid.cells.drop(columns=["cell", "area_km2", "geometry"]).iloc[parent].reset_index(drop=True)
     cells = GeoDataFrame(columns, geometry=shapes, crs=grid.cells.crs)
-    return tables_of(cells, grid.repairs + Counter(counts), "the grid")
+    return tables_of(cells, grid.repairs + Counter(counts), "the grid")._replace(generated=grid.generated)

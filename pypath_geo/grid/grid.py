@@ -4,7 +4,7 @@ Methods import what only they need, so that loading a saved grid starts quickly.
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from numbers import Real
 from pathlib import Path
@@ -36,12 +36,17 @@ class Grid:
     row for each pair of neighbours: `a` < `b`, `length_km`, and `distance_km` between their centres.
     """
 
-    def __init__(
-        self, cells: GeoDataFrame, borders: pd.DataFrame, repairs: Mapping[str, int] | None = None
-    ) -> None:
+    def __init__(self, cells: GeoDataFrame, borders: pd.DataFrame) -> None:
         self.cells = cells
         self.borders = borders
-        self._repairs = Counter(repairs)
+        self._repairs: Counter[str] = Counter()
+        self._generated = False
+
+    @classmethod
+    def _of(cls, tables: Tables) -> Self:
+        grid = cls(tables.cells, tables.borders)
+        grid._repairs, grid._generated = tables.repairs, tables.generated
+        return grid
 
     @classmethod
     def from_file(
@@ -67,13 +72,13 @@ class Grid:
             warn(f"The polygons of {path} were edited after it was saved, so they are measured again.")
         if saved:
             frame = frame.drop(columns=["cell", "area_km2"], errors="ignore")
-        return cls(*tables_of(*coverage_from(frame, str(path), crs, tolerance_m), str(path)))
+        return cls._of(tables_of(*coverage_from(frame, str(path), crs, tolerance_m), str(path)))
 
     @classmethod
     def from_frame(cls, frame: GeoDataFrame, *, crs: Any = None, tolerance_m: float = 10) -> Self:
         """One cell for each polygon, in order. Small overlaps, and gaps up to `tolerance_m`, are closed."""
         name = source_name(frame)
-        return cls(*tables_of(*coverage_from(raw_features(frame), name, crs, tolerance_m), name))
+        return cls._of(tables_of(*coverage_from(raw_features(frame), name, crs, tolerance_m), name))
 
     @classmethod
     def from_raster(
@@ -95,7 +100,7 @@ class Grid:
 
         pixels = read_pixels(path, variable=variable, band=band, crs=crs, bounds=bounds)
         cells = raster_cells(pixels, str(path), where, block, zones, depth_bands)
-        return cls(*tables_of(cells, Counter(), str(path)))
+        return cls._of(tables_of(cells, Counter(), str(path)))
 
     @classmethod
     def hexagons(
@@ -104,7 +109,7 @@ class Grid:
         """Hexagons with centres `km` apart, clipped to the area: polygons, or a raster's wet pixels."""
         from pypath_geo.grid.generators import lattices, tiling
 
-        return cls(*tiling.on_lattice(lattices.HEXAGONS, area, km, options, progress or quiet))
+        return cls._of(tiling.on_lattice(lattices.HEXAGONS, area, km, options, progress or quiet))
 
     @classmethod
     def squares(
@@ -113,7 +118,7 @@ class Grid:
         """Squares of side `km`, clipped to the area."""
         from pypath_geo.grid.generators import lattices, tiling
 
-        return cls(*tiling.on_lattice(lattices.SQUARES, area, km, options, progress or quiet))
+        return cls._of(tiling.on_lattice(lattices.SQUARES, area, km, options, progress or quiet))
 
     @classmethod
     def voronoi(
@@ -129,8 +134,8 @@ class Grid:
         from pypath_geo.grid.generators import tiling
 
         if isinstance(points, int | Real):
-            return cls(*tiling.from_count(area, float(points), seed, options, progress or quiet))
-        return cls(*tiling.from_points(area, points, options, progress or quiet))
+            return cls._of(tiling.from_count(area, float(points), seed, options, progress or quiet))
+        return cls._of(tiling.from_points(area, points, options, progress or quiet))
 
     @classmethod
     def adaptive(
@@ -153,31 +158,33 @@ class Grid:
         from pypath_geo.grid.generators import tiling
 
         sizes = (min_km, max_km)
-        return cls(*tiling.adaptive(area, sizes, coast, around, gradient, seed, options, progress or quiet))
+        return cls._of(
+            tiling.adaptive(area, sizes, coast, around, gradient, seed, options, progress or quiet)
+        )
 
     def subtract(self, land: Source) -> Self:
-        """A grid without the land. A cell that land cuts in two becomes two, and slivers join a neighbour."""
+        """A grid without the land. A cell that land cuts in two becomes two."""
         from pypath_geo.grid.editing import without_land
 
-        return type(self)(*without_land(self._tables, land))
+        return self._of(without_land(self._tables, land))
 
     def cut(self, features: Source) -> Self:
         """A grid in which the edges of these polygons, or these lines, are borders between cells."""
         from pypath_geo.grid.editing import cut_along
 
-        return type(self)(*cut_along(self._tables, features))
+        return self._of(cut_along(self._tables, features))
 
     def merge_slivers(self, min_km2: float) -> Self:
         """A grid in which each smaller cell has joined the neighbour with which it shares most border."""
         from pypath_geo.grid.editing import without_slivers
 
-        return type(self)(*without_slivers(self._tables, min_km2))
+        return self._of(without_slivers(self._tables, min_km2))
 
     def largest_piece(self) -> Self:
         """A grid of the largest body of connected water, without lakes and cut-off bays."""
         from pypath_geo.grid.editing import largest_piece
 
-        return type(self)(*largest_piece(self._tables))
+        return self._of(largest_piece(self._tables))
 
     def sample(self, source: Any, **options: Any) -> pd.Series | pd.DataFrame:
         """A raster's or vector layer's area-weighted value in each cell. Takes a scenario layer's keys."""
@@ -209,7 +216,7 @@ class Grid:
         """Four lines: the cells, their areas, the repairs that were made, and water that is cut off."""
         from pypath_geo.grid.quality import summary_of
 
-        return summary_of(*self._tables)
+        return summary_of(self.cells, self.borders, self._repairs)
 
     def plot(
         self, column: str | None = None, *, links: bool = True, ax: "Axes | None" = None, **style: Any
@@ -223,7 +230,7 @@ class Grid:
 
     @property
     def _tables(self) -> Tables:
-        return Tables(self.cells, self.borders, self._repairs)
+        return Tables(self.cells, self.borders, self._repairs, self._generated)
 
     def __len__(self) -> int:
         return len(self.cells)

@@ -92,16 +92,22 @@ def largest_of_each(pieces: np.ndarray, owner: np.ndarray) -> np.ndarray:
 
 
 def merged(
-    pieces: np.ndarray, area: np.ndarray, least: np.ndarray, crs: CRS, walls: shapely.STRtree | None = None
+    pieces: np.ndarray,
+    area: np.ndarray,
+    least: np.ndarray,
+    crs: CRS,
+    walls: shapely.STRtree | None = None,
+    within: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Join each piece with less than its least area to the neighbour with which it shares most border.
 
-    Nothing is joined across the strokes in `walls`. Returns the shapes, and the piece that each grew from.
+    Nothing is joined across the strokes in `walls`, or to a piece with another number in `within`. Returns
+    the shapes, and the piece that each grew from.
     """
     slivers = np.flatnonzero(area < least)
     if not len(slivers):
         return pieces, np.arange(len(pieces))
-    shared = _shared_borders(pieces, slivers, crs, walls)
+    shared = _shared_borders(pieces, slivers, crs, walls, within)
     area = area.copy()
     members: dict[int, list[int]] = {}
     kept = np.ones(len(pieces), dtype=bool)
@@ -123,12 +129,18 @@ def merged(
 
 
 def _shared_borders(
-    pieces: np.ndarray, slivers: np.ndarray, crs: CRS, walls: shapely.STRtree | None
+    pieces: np.ndarray,
+    slivers: np.ndarray,
+    crs: CRS,
+    walls: shapely.STRtree | None,
+    within: np.ndarray | None,
 ) -> dict[int, dict[int, float]]:
     """Km of border between the pieces at and around the slivers."""
     near = np.unique(shapely.STRtree(pieces[slivers]).query(pieces)[0])
     segments = segments_of(pieces[near], crs)
     segments = segments.take(segments.right != OUTSIDE)
+    if within is not None:
+        segments = segments.take(within[near[segments.left]] == within[near[segments.right]])
     if walls is not None:
         middles = shapely.points((segments.start + segments.end) / 2)
         walled = np.isin(np.arange(len(middles)), walls.query(middles, "dwithin", 1e-3 / unit_m(crs))[0])

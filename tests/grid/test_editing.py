@@ -13,13 +13,16 @@ def test_land_splits_a_cell_and_both_halves_keep_its_columns(squares, placed):
     assert "cells on land left out: 1; cells split by land: 1" in grid.summary()
 
 
-def test_a_sliver_left_by_land_joins_the_neighbour_on_its_own_side(squares, placed):
-    grid = Grid.from_frame(squares(3, 1)).subtract(placed(shapely.box(10.5, -1, 12, 11)))
-    assert grid.cells.area_km2.tolist() == pytest.approx([105, 80, 100])
+def test_a_sliver_left_by_land_joins_a_generated_neighbour_but_not_one_of_the_users(squares, placed):
+    land = placed(shapely.box(10.5, -1, 12, 11))
+    assert Grid.squares(squares(3, 1), 10).subtract(land).cells.area_km2.tolist() == pytest.approx(
+        [105, 80, 100]
+    )
+    cells = Grid.from_frame(squares(3, 1)).subtract(land).cells
+    assert cells.groupby("name").area_km2.sum().tolist() == pytest.approx([100, 85, 100])
 
 
-@pytest.mark.parametrize("crs", [3035, 4326])
-@pytest.mark.parametrize(
+reserves = pytest.mark.parametrize(
     "shape",
     [
         shapely.Point(26, 24).buffer(17),
@@ -29,15 +32,36 @@ def test_a_sliver_left_by_land_joins_the_neighbour_on_its_own_side(squares, plac
     ],
     ids=["round", "on the borders", "just past the borders", "inside one cell"],
 )
+
+
+@reserves
+@pytest.mark.parametrize("crs", [3035, 4326])
 def test_after_a_cut_each_cell_is_wholly_in_or_out_of_the_reserve(squares, placed, crs, shape):
     reserve = placed(shape)
-    grid = Grid.from_frame(squares(5, 5)).cut(reserve.to_crs(crs))
+    grid = Grid.squares(squares(5, 5), 10).cut(reserve.to_crs(crs))
     share = grid.cells.intersection(reserve.geometry[0]).area / grid.cells.area
     assert share.to_numpy() == pytest.approx(share.round().to_numpy(), abs=5e-3)
     assert grid.cells.area_km2[share > 0.5].sum() == pytest.approx(shape.area, rel=1e-3)
     assert grid.cells.area_km2.sum() == pytest.approx(2500)
     assert grid.cells.area_km2.min() > 0.99 * min(shape.area, 10)
     assert grid.graph.n_components == 1
+
+
+@reserves
+@pytest.mark.parametrize("crs", [3035, 4326])
+def test_a_cut_moves_no_area_between_the_users_cells(squares, placed, crs, shape):
+    strata, reserve = squares(5, 5).set_index("name"), placed(shape)
+    cells = Grid.from_frame(strata).cut(reserve.to_crs(crs)).cells
+    assert cells.groupby("name").area_km2.sum().tolist() == pytest.approx([100] * 25)
+    inside = cells.area_km2 * cells.representative_point().within(reserve.geometry[0])
+    expected = strata.intersection(reserve.geometry[0]).area.sort_index() / 1e6
+    hairline = 0.1  # km²: 10 m along one side
+    assert inside.groupby(cells["name"]).sum().tolist() == pytest.approx(expected.tolist(), abs=hairline)
+
+
+def test_a_cut_just_beside_a_border_leaves_no_hairline(squares, placed):
+    grid = Grid.from_frame(squares(2, 1)).cut(placed(shapely.box(-1, -1, 10.002, 11)))
+    assert grid.cells.area_km2.tolist() == pytest.approx([100, 100])
 
 
 def test_a_line_cuts_the_cells_that_it_crosses(squares, placed):

@@ -62,9 +62,17 @@ def test_an_ecospace_base_map_asks_for_a_crs_and_then_has_its_water_cells(refere
     assert len(Grid.from_file(path, crs="EPSG:4326")) == 1623
 
 
-def test_strata_cut_along_a_closure_have_its_known_area_inside_it(reference):
-    closure = read_features(reference / "gis/bristol_bay_closures/NBBTCA.shp")
-    cells = Grid.from_file(reference / "gis/ebs_strata/ebs_strata.shp").cut(closure).cells
-    inside = cells[cells.representative_point().within(closure.geometry[0])]
-    assert inside.area_km2.sum() == pytest.approx(19_140.4 + 28_457.0, rel=5e-4)
-    assert set(inside.Stratum) == {"10", "31"}
+@pytest.mark.parametrize(
+    ("name", "closed"), [("NBBTCA", {"10": 28_457.0, "31": 19_140.4}), ("RKCSA", {"31": 10_941.6})]
+)
+def test_strata_cut_along_a_closure_keep_their_area_and_have_its_known_part_inside(reference, name, closed):
+    closure = read_features(reference / f"gis/bristol_bay_closures/{name}.shp")
+    strata = Grid.from_file(reference / "gis/ebs_strata/ebs_strata.shp")
+    cells = strata.cut(closure).cells
+    inside = cells[cells.representative_point().within(closure.to_crs(cells.crs).geometry[0])]
+
+    def areas(table):
+        return table.groupby("Stratum").area_km2.sum().to_dict()
+
+    assert areas(inside) == pytest.approx(closed, rel=5e-4)
+    assert areas(cells) == pytest.approx(areas(strata.cells))

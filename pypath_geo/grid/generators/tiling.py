@@ -121,6 +121,5 @@ def _finished(
     counts = {"cells split by land": (np.bincount(tile) > 1).sum(), "slivers merged": len(pieces) - len(kept)}
     table = None if columns is None else columns.iloc[tile[kept]].reset_index(drop=True)
     progress(0.8, "Measuring borders")
-    return tables_of(
-        GeoDataFrame(table, geometry=shapes, crs=area.crs), area.repairs + Counter(counts), area.name
-    )
+    cells = GeoDataFrame(table, geometry=shapes, crs=area.crs)
+    return tables_of(cells, area.repairs + Counter(counts), area.name)._replace(generated=columns is None)
