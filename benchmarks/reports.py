@@ -20,6 +20,7 @@ from geopandas import read_file
 from playwright.sync_api import sync_playwright
 
 import pypath_geo as pg
+from pypath_geo.results.lookup import columns_of, values_of
 from pypath_geo.results.writer import Header, ResultWriter
 
 SAMPLE = Path(__file__).parent.parent / "sample_data"
@@ -37,11 +38,11 @@ def padded(result: pg.Result, path: Path) -> Path:
         for frame in range(FRAMES):
             layers = {}
             for variable, per in result.variables["per"].items():
-                values = result.values(variable, [frame])
+                values = values_of(result, variable, [frame])
                 if per == "group" and len(values) == len(result.groups):
                     layers[variable] = names, np.vstack([values, 0.77 * values[:added]])
                 else:
-                    layers[variable] = result.columns(variable).index.tolist(), values
+                    layers[variable] = columns_of(result, variable).index.tolist(), values
             writer.add_frame(date(year + frame, 1, 1), date(year + frame + 1, 1, 1), layers)
         writer.finish()
     return path

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pypath_geo.progress import Progress
+from pypath_geo.results.lookup import require_cells
 from pypath_geo.results.matching import Matched, Period, percent_change
 from pypath_geo.results.overlay import Partition, named_regions
 from pypath_geo.results.regions import ZONE_COLUMNS, closure_zones, regional_figures
@@ -37,7 +38,7 @@ def compare(
         check_destination(Path(output), [".gpkg"], matched.results)
     layers = {}
     if regions is not None:
-        layers["regions"] = {"": named_regions(regions, region_name, matched.base.require_cells())}
+        layers["regions"] = {"": named_regions(regions, region_name, require_cells(matched.base))}
     if zones := closure_zones(matched.results, near_km):
         layers["zones"] = zones
     variables = [variable for variable in matched.variables if describe(variable).scale == "amount"]

@@ -18,9 +18,10 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from pypath_geo.errors import InputError
 from pypath_geo.results import scales
+from pypath_geo.results.lookup import When, columns_of, frames_at, require_cells, values_of
 from pypath_geo.results.page.wording import period_label
 from pypath_geo.results.projection import closure_outlines, fitting_crs, outlines, projected
-from pypath_geo.results.result import Result, When
+from pypath_geo.results.result import Result
 from pypath_geo.results.variables import describe
 
 _MOST_PANELS = 100
@@ -30,7 +31,7 @@ class MapPainter:
     """Draws one variable of a result, in an equal-area projection with the result's fixed colour ranges."""
 
     def __init__(self, result: Result, variable: str) -> None:
-        cells = result.require_cells()
+        cells = require_cells(result)
         self._result, self._variable, self._meaning = result, variable, describe(variable)
         crs = fitting_crs(cells.geometry)
         shapes = projected(cells.geometry, crs)
@@ -41,7 +42,7 @@ class MapPainter:
 
     def draw(self, ax: Axes, name: str, frames: Sequence[int]) -> PathCollection:
         """A map with its title and scale bar. Returns the cells, for `legend` and `show`."""
-        low, high = self._result.columns(self._variable, [name])[["low", "high"]].iloc[0]
+        low, high = columns_of(self._result, self._variable, [name])[["low", "high"]].iloc[0]
         ramp = ListedColormap(scales.colours(self._meaning.scale, 129) / 255).with_extremes(
             bad=scales.NO_DATA
         )
@@ -64,14 +65,14 @@ class MapPainter:
 
     def show(self, cells: Any, name: str, frames: Sequence[int]) -> None:
         """Put another time on a map that has been drawn."""
-        cells.set_array(self._result.values(self._variable, frames, [name])[0])
+        cells.set_array(values_of(self._result, self._variable, frames, [name])[0])
         dates = self._result.frames
         when = period_label(dates["start_date"].iloc[frames[0]], dates["end_date"].iloc[frames[-1]])
         cells.axes.set_title(f"{name}, {when}", parse_math=False)
 
     def legend(self, cells: Any, name: str, beside: Any) -> None:
         """A colour bar, with an arrow at each end that some values go beyond."""
-        column = self._result.columns(self._variable, [name]).iloc[0]
+        column = columns_of(self._result, self._variable, [name]).iloc[0]
         ends = column["minimum"] < column["low"], column["maximum"] > column["high"]
         extend = ["neither", "min", "max", "both"][int(ends[0]) + 2 * int(ends[1])]
         bar = cells.figure.colorbar(cells, ax=beside, shrink=0.75, aspect=24, extend=extend)
@@ -82,8 +83,8 @@ class MapPainter:
 def pick_names(result: Result, variable: str, group: str | Sequence[str] | None) -> list[str]:
     """The names asked for; by default the first whose map is not the same everywhere and always."""
     if group is not None:
-        return result.columns(variable, [group] if isinstance(group, str) else group).index.tolist()
-    columns = result.columns(variable)
+        return columns_of(result, variable, [group] if isinstance(group, str) else group).index.tolist()
+    columns = columns_of(result, variable)
     return [(columns["maximum"] > columns["minimum"]).idxmax()]
 
 
@@ -97,7 +98,7 @@ def plot(
     from matplotlib import pyplot
 
     names = pick_names(result, variable, group)
-    times = [result.frames_at(time) for time in ([when] if np.ndim(when) == 0 else when)]  # type: ignore
+    times = [frames_at(result, time) for time in ([when] if np.ndim(when) == 0 else when)]  # type: ignore
     count = len(names) * len(times)
     if not 0 < count <= (_MOST_PANELS if ax is None else 1):
         raise InputError(f"That makes {count} maps. A figure holds 1 to {_MOST_PANELS}, and `ax` holds one.")

@@ -9,8 +9,9 @@ import pandas as pd
 from scipy import sparse
 
 from pypath_geo.errors import InputError, listing, warn
+from pypath_geo.results.lookup import columns_of, values_of
 from pypath_geo.results.maps import area_mean
-from pypath_geo.results.overlay import area_shares
+from pypath_geo.results.overlay import area_shares, same_shapes
 from pypath_geo.results.result import Result
 from pypath_geo.results.variables import describe
 
@@ -55,6 +56,7 @@ class Matched:
         # Totals are over the ground that every result covers. Without a grid they are per km².
         whole = np.ones(1) if base.cells is None else base.cells["area_km2"].to_numpy()
         self.area = whole * np.min(shares, axis=0) if shares else whole
+        self._largest: dict[str, np.ndarray] = {}
         self._totals: dict[tuple[int, str], pd.DataFrame] = {}
 
     def names(self, variable: str) -> list[str]:
@@ -67,9 +69,11 @@ class Matched:
         frames = [[frame for part in parts for frame in part.frames[i]] for i in range(len(self.results))]
         return Period(parts[0].start, parts[-1].end, frames)
 
-    def values(self, which: int, variable: str, period: Period) -> np.ndarray:
+    def values(
+        self, which: int, variable: str, period: Period, names: Sequence[str] | None = None
+    ) -> np.ndarray:
         """[name, baseline cell]. From another grid, each is the mean over the part of the cell it covers."""
-        values = self.results[which].values(variable, period.frames[which], self.names(variable))
+        values = values_of(self.results[which], variable, period.frames[which], names or self.names(variable))
         move = self._moves[which]
         if move is None:
             return values
@@ -83,9 +87,11 @@ class Matched:
 
     def largest(self, variable: str) -> np.ndarray:
         """[name]: the largest size of any value of any result."""
-        tables = (result.columns(variable, self.names(variable)) for result in self.results)
-        ends = [table[end].to_numpy() for table in tables for end in ("minimum", "maximum")]
-        return np.abs(np.nan_to_num(ends)).max(axis=0)
+        if variable not in self._largest:
+            tables = (columns_of(result, variable, self.names(variable)) for result in self.results)
+            ends = [table[end].to_numpy() for table in tables for end in ("minimum", "maximum")]
+            self._largest[variable] = np.abs(np.nan_to_num(ends)).max(axis=0)
+        return self._largest[variable]
 
     def totals(self, which: int, variable: str) -> pd.DataFrame:
         """[period start, name]: sums over the map of a density, and means of anything else."""
@@ -113,7 +119,7 @@ class Matched:
 def _shared_names(results: Sequence[Result], variable: str) -> list[str]:
     if any(variable not in result.variables.index for result in results):
         return []
-    first, *others = (result.columns(variable).index for result in results)
+    first, *others = (columns_of(result, variable).index for result in results)
     return [name for name in first if all(name in other for other in others)]
 
 
@@ -170,13 +176,7 @@ def _shared_periods(results: Sequence[Result], notes: list[str]) -> list[Period]
 def _move(base: Result, other: Result, notes: list[str]) -> sparse.csr_array | None:
     """The share of each baseline cell under each of the other's cells; None if they are the same cells."""
     ours, theirs = base.cells, other.cells
-    if ours is None or theirs is None:
-        return None
-    if (
-        len(ours) == len(theirs)
-        and ours.crs == theirs.crs
-        and ours.geom_equals_exact(theirs.geometry, 0).all()
-    ):
+    if ours is None or theirs is None or same_shapes(ours, theirs):
         return None
     move = area_shares(ours, theirs).T.tocsr()
     shared = move.sum(axis=1) @ ours["area_km2"].to_numpy()

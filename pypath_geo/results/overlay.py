@@ -26,6 +26,14 @@ class Partition(NamedTuple):
     shares: Callable[[GeoDataFrame], sparse.csr_array]  # [region, shape], each column summing to 1
 
 
+def same_shapes(ours: GeoDataFrame, theirs: GeoDataFrame) -> bool:
+    return (
+        len(ours) == len(theirs)
+        and ours.crs == theirs.crs
+        and shapely.equals_exact(ours.geometry.to_numpy(), theirs.geometry.to_numpy()).all()
+    )
+
+
 def area_shares(shapes: GeoDataFrame, regions: GeoDataFrame) -> sparse.csr_array:
     """[region, shape]: the share of each shape that lies in each region."""
     pairs = overlaps(shapes, regions)
@@ -56,9 +64,16 @@ def around_closure(closure: GeoDataFrame, near_km: float) -> Partition:
     parts = shapely.simplify(polygons_of(made_valid(projected(inside.geometry, crs)))[0], metres / 200)
     reach = GeoDataFrame(geometry=[shapely.union_all(shapely.buffer(parts, metres, quad_segs=16))], crs=crs)
 
+    known: list[tuple[GeoDataFrame, sparse.csr_array]] = []  # compared results mostly have one grid
+
     def shares(shapes: GeoDataFrame) -> sparse.csr_array:
+        for earlier, found in known:
+            if same_shapes(earlier, shapes):
+                return found
         within, near = (area_shares(shapes, zone) for zone in (inside, reach))
-        return _with_the_rest(sparse.vstack([within, (near - within).maximum(0)], format="csr"))
+        found = _with_the_rest(sparse.vstack([within, (near - within).maximum(0)], format="csr"))
+        known.append((shapes, found))
+        return found
 
     return Partition(["inside", "near", "outside"], shares)
 
@@ -88,7 +103,9 @@ def named_regions(source: Any, column: str | None, cells: GeoDataFrame) -> Parti
         raise InputError(f"No region of {name} lies on the result's map. Check the file and its CRS.")
 
     def shares(shapes: GeoDataFrame) -> sparse.csr_array:
-        return _with_the_rest((on_map if shapes is cells else area_shares(shapes, separate))[present])
+        return _with_the_rest(
+            (on_map if same_shapes(shapes, cells) else area_shares(shapes, separate))[present]
+        )
 
     rest = f"{ELSEWHERE} (in no region)" if ELSEWHERE in labels else ELSEWHERE
     return Partition([*(labels[index] for index in present), rest], shares)

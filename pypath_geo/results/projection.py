@@ -11,6 +11,7 @@ from pypath_geo.grid import geodesy
 from pypath_geo.grid.antimeridian import reprojected
 from pypath_geo.grid.shapes import made_valid
 
+_LONLAT = CRS.from_epsg(4326)
 _WORLD = CRS.from_epsg(8857)  # Equal Earth
 _WIDEST = np.cos(np.radians(80))  # from the centre; beyond this a view of one hemisphere will not do
 
@@ -34,8 +35,11 @@ def projected(shapes: GeoSeries, crs: CRS) -> np.ndarray:
     if shapes.crs == crs or shapes.empty:
         return shapes.to_numpy()
     if crs == _WORLD:
-        shapes = GeoSeries(reprojected(shapes.to_numpy(), shapes.crs, CRS.from_epsg(4326)), crs=4326)
-    return GeoSeries(_with_short_edges(shapes.to_numpy(), shapes), crs=shapes.crs).to_crs(crs).to_numpy()
+        shapes = GeoSeries(reprojected(shapes.to_numpy(), shapes.crs, _LONLAT), crs=_LONLAT)
+    # In two steps: the search for a datum shift is slow, and is then made once for all projections.
+    first, second = geodesy.transformer(shapes.crs, _LONLAT), geodesy.transformer(_LONLAT, crs)
+    moved = _with_short_edges(shapes.to_numpy(), shapes)
+    return shapely.transform(moved, lambda x, y: second.transform(*first.transform(x, y)), interleaved=False)
 
 
 def _with_short_edges(shapes: np.ndarray, whole: GeoSeries) -> np.ndarray:

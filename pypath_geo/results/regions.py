@@ -9,6 +9,7 @@ from geopandas import GeoDataFrame
 from scipy import sparse
 from scipy.special import entr
 
+from pypath_geo.results.lookup import columns_of, held_open, require_cells, values_of
 from pypath_geo.results.overlay import Partition, around_closure, open_parts
 from pypath_geo.results.result import Result
 from pypath_geo.results.variables import describe
@@ -45,7 +46,8 @@ def regional_figures(
     rows = []
     for frames in periods:
         start = result.frames["start_date"].iloc[frames[0]]
-        totals = dict(sharing.totals(frames))
+        with held_open([result]):
+            totals = dict(sharing.totals(frames))
         figures = [("area", "", "km²", area), *_indicators(result.groups, totals)]
         for variable, table in totals.items():
             figures += [(variable, name, describe(variable).total_units, table[name]) for name in table]
@@ -62,8 +64,13 @@ class _Sharing:
     """Shares cells among regions by area, except that a fleet fishes only the open part of a cell."""
 
     def __init__(self, result: Result, layers: Mapping[str, Partition]) -> None:
-        self._result, self._cells, self._layers = result, result.require_cells(), layers
+        self._result, self._cells, self._layers = result, require_cells(result), layers
         self._closures = result.table("closures")
+        self._rules = [
+            (row.Index, json.loads(row.fleets), set(json.loads(row.months)), row.first_year, row.last_year)
+            for row in self._closures.itertuples()
+            if row.geometry is not None
+        ]
         self._areas: dict[Closed, sparse.csr_array] = {(): self._spread(self._cells)}
 
     def areas(self, closed: Closed) -> sparse.csr_array:
@@ -80,19 +87,19 @@ class _Sharing:
         for variable in self._result.variables.index:
             if describe(variable).total_units:
                 total = sum(self._frame_total(variable, frame) for frame in frames) / len(frames)
-                yield variable, pd.DataFrame(total, columns=self._result.columns(variable).index)
+                yield variable, pd.DataFrame(total, columns=columns_of(self._result, variable).index)
 
     def _frame_total(self, variable: str, frame: int) -> np.ndarray:
         result = self._result
-        values = np.nan_to_num(result.values(variable, [frame]))
+        values = np.nan_to_num(values_of(result, variable, [frame]))
         if variable in _BY_FLEET:
-            fleets = zip(result.columns(variable).index, values, strict=True)
+            fleets = zip(columns_of(result, variable).index, values, strict=True)
             return np.column_stack([self.areas(self._closed(fleet, frame)) @ row for fleet, row in fleets])
         if variable != "catch" or "fleet_catch" not in result.variables.index:
             return self.areas(()) @ values.T
         # A cell's catch of each group is taken to lie where its fleets' catch lies.
-        caught = np.nan_to_num(result.values("fleet_catch", [frame])) + 1e-300
-        fleets = zip(result.columns("fleet_catch").index, caught / caught.sum(axis=0), strict=True)
+        caught = np.nan_to_num(values_of(result, "fleet_catch", [frame])) + 1e-300
+        fleets = zip(columns_of(result, "fleet_catch").index, caught / caught.sum(axis=0), strict=True)
         return sum(self.areas(self._closed(fleet, frame)) * part for fleet, part in fleets) @ values.T
 
     def _closed(self, fleet: str, frame: int) -> Closed:
@@ -100,13 +107,12 @@ class _Sharing:
         start, end = self._result.frames.iloc[frame]
         months = set(range(start.month, end.month if end.year == start.year else 13))
         return tuple(
-            row.Index
-            for row in self._closures.itertuples()
-            if row.geometry is not None
-            and fleet in json.loads(row.fleets)
-            and months <= set(json.loads(row.months))
-            and (pd.isna(row.first_year) or row.first_year <= start.year)
-            and (pd.isna(row.last_year) or start.year <= row.last_year)
+            row
+            for row, fleets, season, first, last in self._rules
+            if fleet in fleets
+            and months <= season
+            and (pd.isna(first) or first <= start.year)
+            and (pd.isna(last) or start.year <= last)
         )
 
     def _spread(self, shapes: GeoDataFrame) -> sparse.csr_array:

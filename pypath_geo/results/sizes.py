@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pypath_geo.errors import InputError
+from pypath_geo.results.lookup import columns_of, values_of
 from pypath_geo.results.result import Result
 from pypath_geo.results.variables import describe
 
@@ -16,14 +17,14 @@ def plot_sizes(result: Result, group: str | None, against: Result | None) -> Fig
 
     if "size_structure" not in result.tables:
         raise InputError(f'{result} has no sizes. Run a group with life_history = "bioenergetic".')
-    name = result.columns("length", None if group is None else [group]).index[0]
+    name = columns_of(result, "length", None if group is None else [group]).index[0]
     if against is not None and name not in against.groups.index:
         raise InputError(f'{against} has no group "{name}". Compare runs of the same food web.')
     figure, axes = pyplot.subplot_mosaic("BBB;NLS", figsize=(10, 6), layout="constrained")
     runs = {_OWN: result} | ({} if against is None else {_OTHER: against})
     for colour, run in runs.items():
         rows = run.timeseries[run.timeseries["group_name"] == name]
-        sized = "length" in run.variables.index and name in run.columns("length").index
+        sized = "length" in run.variables.index and name in columns_of(run, "length").index
         label = run.name if sized else f"{run.name} (plain biomass)"
         axes["B"].plot(rows["date"], rows["biomass"], color=colour, linewidth=1.3, label=label)
         if sized:
@@ -47,7 +48,9 @@ def _draw_sizes(axes: dict[str, Axes], result: Result, name: str, colour: str) -
     area = 1.0 if result.cells is None else result.cells["area_km2"].to_numpy()
     lengths = []
     for frame in result.frames.index:
-        numbers, length = (result.values(variable, [frame], [name])[0] for variable in ("numbers", "length"))
+        numbers, length = (
+            values_of(result, variable, [frame], [name])[0] for variable in ("numbers", "length")
+        )
         lengths.append(np.nansum(numbers * area * length) / np.sum(numbers * area))
     for key, values in {"N": means.to_numpy(), "L": np.array(lengths)}.items():
         axes[key].plot(years, values, color=colour, marker="." if len(years) < 30 else None)

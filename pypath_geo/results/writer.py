@@ -17,7 +17,8 @@ from pypath_geo import __version__
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.results import geopackage, maps, styles
 from pypath_geo.results.draft import Draft
-from pypath_geo.results.result import FORMAT_VERSION, Result, open_result
+from pypath_geo.results.result import Result, open_result
+from pypath_geo.results.store import FORMAT_VERSION, Store
 
 _CLOSURE_COLUMNS = {"name": str, "fleets": str, "months": str, "first_year": "Int64", "last_year": "Int64"}
 _NO_CHECKPOINT = {sqlite3.SQLITE_ERROR, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT}
@@ -147,7 +148,7 @@ class ResultWriter:
             db.execute("COMMIT")
             self._finished = True
             if self._draft is None:
-                return Result(db)
+                return Result(Store(db))
             self._resumable = True
             db.close()
             self._draft.publish()

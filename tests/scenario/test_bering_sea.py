@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import pypath_geo as pg
+from pypath_geo.results.lookup import values_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::pypath_geo.InputWarning")
 
@@ -28,7 +29,7 @@ def on_strata(bering):
 
 def last_maps(result):
     frame = [len(result.frames) - 1]
-    return np.vstack([result.values(variable, frame) for variable in ("biomass", "effort")])
+    return np.vstack([values_of(result, variable, frame) for variable in ("biomass", "effort")])
 
 
 def test_the_closures_take_their_known_areas_out_of_the_strata(bering, reference):
@@ -48,7 +49,7 @@ def test_on_the_station_grid_effort_leaves_the_closures_and_fish_build_up_there(
     area, closed = plan.model.space.area, plan.model.fleets[0].open_share(0) == 0
     assert (len(area), len(plan.model.space.borders.a)) == (1428, 2789)
     assert area.sum() == pytest.approx(1_892_332.5, rel=5e-4)
-    effort, biomass = result.values("effort", [1]), result.values("biomass", [1])
+    effort, biomass = values_of(result, "effort", [1]), values_of(result, "biomass", [1])
     assert closed.sum() > 10
     assert not effort[:, closed].any()
     assert np.average(effort, axis=1, weights=area) == pytest.approx(2, rel=1e-5)

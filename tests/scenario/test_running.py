@@ -11,6 +11,7 @@ import pytest
 
 import pypath_geo as pg
 from pypath_geo import runner
+from pypath_geo.results.lookup import columns_of
 
 FISHED = """extends = "base.toml"
 [time]
@@ -60,8 +61,8 @@ def test_a_yearly_frame_is_the_mean_of_its_months(write):
     scenario = pg.Scenario.from_file(write(FISHED))
     yearly, monthly = pg.run(scenario), pg.run(scenario.variant(output={"every": "month", "groups": "Cod"}))
     assert (len(yearly.frames), len(monthly.frames)) == (3, 36)
-    assert list(monthly.columns("biomass").index) == ["Cod"]
-    assert list(monthly.columns("effort").index) == ["Trawl", "Nets"]
+    assert list(columns_of(monthly, "biomass").index) == ["Cod"]
+    assert list(columns_of(monthly, "effort").index) == ["Trawl", "Nets"]
     expected = monthly.map("biomass", 2001)["Cod"].to_numpy()
     assert yearly.map("biomass", 2001)["Cod"].to_numpy() == pytest.approx(expected, rel=1e-6)
     assert monthly.map("effort", "2001-02")["Trawl"][0] == 0 < monthly.map("effort", "2001-04")["Trawl"][0]

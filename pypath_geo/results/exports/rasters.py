@@ -9,6 +9,7 @@ from rasterio.transform import Affine
 
 from pypath_geo.results.exports.pixels import Pixels, pixels_for
 from pypath_geo.results.exports.selection import Selection, plain_names
+from pypath_geo.results.lookup import default_variable, frames_at, require_cells
 from pypath_geo.results.variables import describe
 
 _NO_DATA = -9999
@@ -17,7 +18,7 @@ _NO_DATA = -9999
 def write_geotiff(selection: Selection, path: Path) -> None:
     """A band for each group or fleet."""
     variable, names, pixels, bands = _bands(selection)
-    start, end = selection.dates(selection.result.frames_at(selection.when))
+    start, end = selection.dates(frames_at(selection.result, selection.when))
     profile = {
         "driver": "GTiff",
         "height": pixels.shape[0],
@@ -58,8 +59,8 @@ def write_ascii_grids(selection: Selection, path: Path) -> None:
 
 def _bands(selection: Selection) -> tuple[str, list[str], Pixels, Iterator[np.ndarray]]:
     result = selection.result
-    variable = selection.variable or result.default_variable
-    values = selection.values(variable, result.frames_at(selection.when))
-    pixels = pixels_for(result.require_cells(), selection.pixel_km)
+    variable = selection.variable or default_variable(result)
+    values = selection.values(variable, frames_at(result, selection.when))
+    pixels = pixels_for(require_cells(result), selection.pixel_km)
     bands = (pixels.of(row, is_density=bool(describe(variable).total_units)) for row in values)
     return variable, selection.columns(variable).index.tolist(), pixels, bands

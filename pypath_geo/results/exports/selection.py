@@ -10,7 +10,8 @@ import pandas as pd
 
 from pypath_geo.errors import InputError, suggestion
 from pypath_geo.progress import Progress
-from pypath_geo.results.result import Result, When
+from pypath_geo.results.lookup import When, columns_of, default_variable, frames_at, periods_of, values_of
+from pypath_geo.results.result import Result
 
 
 @dataclass(frozen=True)
@@ -34,18 +35,18 @@ class Selection:
         if self.variable is not None:
             return [self.variable]
         wanted = set(self.groups or [])
-        fitting = [name for name in result.variables.index if wanted <= set(result.columns(name).index)]
-        return fitting or [result.default_variable]
+        fitting = [name for name in result.variables.index if wanted <= set(columns_of(result, name).index)]
+        return fitting or [default_variable(result)]
 
     def columns(self, variable: str) -> pd.DataFrame:
-        return self.result.columns(variable, self.groups)
+        return columns_of(self.result, variable, self.groups)
 
     def times(self, every_frame: bool) -> list[list[int]]:
         """The frames to average for each map."""
-        return self.result.periods(self.when) if every_frame else [self.result.frames_at(self.when)]
+        return periods_of(self.result, self.when) if every_frame else [frames_at(self.result, self.when)]
 
     def values(self, variable: str, frames: Sequence[int]) -> np.ndarray:
-        return self.result.values(variable, frames, self.groups)
+        return values_of(self.result, variable, frames, self.groups)
 
     def dates(self, frames: Sequence[int]) -> tuple[pd.Timestamp, pd.Timestamp]:
         return self.result.frames["start_date"].iloc[frames[0]], self.result.frames["end_date"].iloc[
@@ -71,7 +72,7 @@ class Selection:
                 raise InputError(f'The table {name} has no "{group}". {suggestion(group, table[column])}')
             table = table[table[column].isin(self.groups)]
         for column in table.columns.intersection(["date", "start_date"]) if self.when is not None else []:
-            start, end = self.dates(self.result.frames_at(self.when))
+            start, end = self.dates(frames_at(self.result, self.when))
             table = table[table[column].between(start, end, inclusive="left")]
         return table
 

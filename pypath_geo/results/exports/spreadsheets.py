@@ -14,6 +14,7 @@ from openpyxl.utils import get_column_letter
 from pypath_geo.errors import InputError
 from pypath_geo.formats.tables import csv_text
 from pypath_geo.results.exports.selection import Selection, plain_names
+from pypath_geo.results.lookup import default_variable
 
 _EXCEL_ROWS = 1_048_575
 _WORKBOOK_TABLES = ["summary", "zones", "displaced_effort", "regions", "timeseries"]
@@ -22,7 +23,7 @@ _WORKBOOK_TABLES = ["summary", "zones", "displaced_effort", "regions", "timeseri
 def write_csv(selection: Selection, path: Path) -> None:
     result = selection.result
     has_series = result.cells is None and len(result.timeseries)
-    name = selection.variable or ("timeseries" if has_series else result.default_variable)
+    name = selection.variable or ("timeseries" if has_series else default_variable(result))
     # The byte-order mark tells Excel that this is UTF-8.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         for position, table in enumerate(_tables(selection, name, every_frame=True)):

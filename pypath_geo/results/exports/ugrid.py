@@ -12,6 +12,7 @@ from pypath_geo.errors import import_extra
 from pypath_geo.grid.geodesy import area_km2
 from pypath_geo.grid.shapes import polygons_of
 from pypath_geo.results.exports.selection import Selection, plain_names
+from pypath_geo.results.lookup import require_cells
 from pypath_geo.results.variables import describe
 
 _MOST_CORNERS = 32  # every face is stored as wide as the widest
@@ -23,7 +24,7 @@ def write_ugrid(selection: Selection, path: Path) -> None:
     """A variable on (time, face) for each variable and group. `cell` says which cell a face is part of."""
     netcdf = import_extra("netCDF4", "netcdf")
     result, times = selection.result, selection.times(every_frame=True)
-    cells = result.require_cells()
+    cells = require_cells(result)
     names = {variable: selection.columns(variable).index for variable in selection.variables()}
     pairs = [(variable, name) for variable in names for name in names[variable]]
     keys = plain_names([f"{variable}_{name}" for variable, name in pairs], 100, ["area_km2", "time_bounds"])

@@ -8,6 +8,7 @@ from geopandas import GeoDataFrame, read_file
 from pypath_geo.errors import InputError, import_extra
 from pypath_geo.formats.tables import csv_text
 from pypath_geo.results.exports.selection import Selection, plain_names
+from pypath_geo.results.lookup import default_variable, require_cells
 from pypath_geo.results.variables import describe
 
 _MOST_FIELDS = 255
@@ -20,7 +21,7 @@ def write_geoparquet(selection: Selection, path: Path) -> None:
 
 def write_shapefile(selection: Selection, path: Path) -> None:
     features = _features(selection, every_frame=False)
-    variable = selection.variable or selection.result.default_variable
+    variable = selection.variable or default_variable(selection.result)
     columns = selection.columns(variable)
     if len(features.columns) - 1 > _MOST_FIELDS:
         raise InputError(
@@ -44,8 +45,8 @@ def write_shapefile(selection: Selection, path: Path) -> None:
 
 
 def _features(selection: Selection, every_frame: bool) -> GeoDataFrame:
-    cells = selection.result.require_cells()
-    table = pd.concat(selection.maps(selection.variable or selection.result.default_variable, every_frame))
+    cells = require_cells(selection.result)
+    table = pd.concat(selection.maps(selection.variable or default_variable(selection.result), every_frame))
     return GeoDataFrame(
         table.reset_index(drop=True), geometry=cells.geometry.to_numpy()[table.index], crs=cells.crs
     )

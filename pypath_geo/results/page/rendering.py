@@ -16,6 +16,7 @@ def _environment() -> Environment:
         loader=PackageLoader(__package__),
         autoescape=True,
         undefined=StrictUndefined,
+        optimized=False,  # most pages are filled once, so compiling is the cost
         trim_blocks=True,
         lstrip_blocks=True,
         finalize=lambda value: round(value, 2) if isinstance(value, float) else value,  # short coordinates

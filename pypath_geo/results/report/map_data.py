@@ -1,6 +1,7 @@
 """What the report's interactive map draws, as JSON-ready data."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from geopandas import GeoSeries
 
 from pypath_geo.progress import Progress
 from pypath_geo.results import scales
+from pypath_geo.results.lookup import held_open, require_cells
 from pypath_geo.results.maps import bulk
 from pypath_geo.results.matching import Matched, Period, percent_change
 from pypath_geo.results.page.wording import period_label
@@ -32,10 +34,11 @@ def map_data(matched: Matched, progress: Progress) -> tuple[dict[str, Any], list
     maps = (2 * len(matched.results) - 1) * sum(len(_shown(matched, name)) for name in matched.variables)
     periods = _spaced(matched.periods, _MOST_VALUES // max(1, maps * len(cells)))
     variables = []
-    for done, variable in enumerate(matched.variables):
-        progress(0.9 * done / len(matched.variables), f"Mapping {describe(variable).title.lower()}")
-        if columns := _columns(matched, variable, periods, cells):
-            variables.append({"key": variable, **describe(variable)._asdict(), "columns": columns})
+    with held_open(matched.results):
+        for done, variable in enumerate(matched.variables):
+            progress(0.9 * done / len(matched.variables), f"Mapping {describe(variable).title.lower()}")
+            if columns := _columns(matched, variable, periods, cells):
+                variables.append({"key": variable, **describe(variable)._asdict(), "columns": columns})
 
     columns = [column for variable in variables for column in variable["columns"]]
     codes = [column.pop("codes") for column in columns]
@@ -70,13 +73,11 @@ def _spaced(items: Sequence[Any], most: int) -> list[Any]:
     return [items[index] for index in picks[::-1]]
 
 
-def _shown(matched: Matched, variable: str) -> dict[str, list[int]]:
-    """Each map's name and the rows that it sums. What is zero throughout is left out."""
-    names = matched.names(variable)
-    used = np.flatnonzero(matched.largest(variable) > 0).tolist()
-    shown = {names[row]: [row] for row in used}
+def _shown(matched: Matched, variable: str) -> list[str]:
+    """Each map's name. What is zero throughout is left out."""
+    names = list(compress(matched.names(variable), matched.largest(variable) > 0))
     adds_up = variable.startswith("fleet_") and describe(variable).total_units  # unlike quantiles and chances
-    return {"All fleets": used, **shown} if adds_up and len(used) > 1 else shown
+    return ["All fleets", *names] if adds_up and len(names) > 1 else names
 
 
 def _columns(
@@ -87,15 +88,24 @@ def _columns(
     if not shown:
         return []
 
-    def summed(values: np.ndarray) -> np.ndarray:
-        return np.array([values[rows].sum(axis=0) for rows in shown.values()])
+    used = matched.largest(variable) > 0
+    names = list(compress(matched.names(variable), used))
 
-    typical, largest = summed(matched.typical(variable)), summed(matched.largest(variable))
+    def with_total(values: np.ndarray) -> np.ndarray:
+        return np.concatenate([values.sum(axis=0)[None], values]) if len(shown) > len(names) else values
+
+    typical, largest = (
+        with_total(matched.typical(variable)[used]),
+        with_total(matched.largest(variable)[used]),
+    )
     least = np.maximum(np.floor(np.log10(largest)) - _DECADES, -200)
     codes = np.empty((len(shown), 2 * count - 1, len(periods), len(cells)), np.int16)
     low, high, limit = np.full((3, len(shown)), np.nan)
     for frame, period in enumerate(periods):
-        values = [summed(matched.values(which, variable, period))[:, cells] for which in range(count)]
+        values = [
+            with_total(matched.values(which, variable, period, names)).take(cells, axis=1)
+            for which in range(count)
+        ]
         for which, table in enumerate(values):
             codes[:, which, frame] = three_digits(table, least[:, None])
             lows, highs = bulk(table)
@@ -119,7 +129,7 @@ def _columns(
 
 def _geometry(matched: Matched) -> tuple[dict[str, Any], np.ndarray]:
     """The outlines, and which cell each one shows."""
-    frame = matched.base.require_cells()
+    frame = require_cells(matched.base)
     crs = fitting_crs(frame.geometry)
     shapes, cells = projected(frame.geometry, crs), np.arange(len(frame))
     if len(shapes) > MOST_CELLS:

@@ -6,13 +6,14 @@ from base64 import b64encode
 import numpy as np
 
 _NO_VALUE = -(2**15)
+_POWERS = 10.0 ** np.arange(35)
 
 
 def three_digits(values: np.ndarray, least: int | np.ndarray) -> np.ndarray:
     """Values rounded to three significant digits, and to 10**least, as 16-bit codes in the same order."""
-    scaled = np.nan_to_num(np.abs(values) / 10.0**least).clip(max=1e36)
-    decade = np.floor(np.log10(np.maximum(scaled, 100))) - 2
-    codes = np.copysign(900 * decade + np.rint(scaled / 10**decade), np.nan_to_num(values))
+    scaled = np.fmin(np.abs(values) / 10.0**least, 1e36)
+    decade = np.log10(np.maximum(scaled, 100)).astype(int) - 2
+    codes = np.copysign(900 * decade + np.rint(scaled / _POWERS[decade]), values)
     return np.where(np.isnan(values), _NO_VALUE, codes).astype(np.int16)
 
 

@@ -9,6 +9,7 @@ from pypath_geo.errors import InputError
 from pypath_geo.outputs import check_output, whole_file
 from pypath_geo.progress import Progress, quiet
 from pypath_geo.results.comparison import regional_changes
+from pypath_geo.results.lookup import require_cells
 from pypath_geo.results.matching import NEAR_ZERO, Matched
 from pypath_geo.results.overlay import Partition, named_regions
 from pypath_geo.results.page.diagram import food_web_diagram
@@ -45,7 +46,7 @@ def report(
     check_destination(output, [".html", ".htm"], matched.results)
     check_output(output, overwrite)
     base, labels = matched.base, matched.labels
-    areas = {} if regions is None else {_REGIONS: named_regions(regions, region_name, base.require_cells())}
+    areas = {} if regions is None else {_REGIONS: named_regions(regions, region_name, require_cells(base))}
     scenarios = [_scenario(matched, which, areas, near_km) for which in range(1, len(labels)) or [0]]
 
     maps, map_notes = None, list[str]()

@@ -1,0 +1,94 @@
+"""The database behind a result, on disk or in memory."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from functools import cached_property
+from pathlib import Path
+from threading import get_ident
+from typing import Any
+
+import pandas as pd
+
+from pypath_geo.errors import InputError
+from pypath_geo.results import geopackage
+
+FORMAT_VERSION = 1
+
+
+class Store:
+    """Refuses what is not a finished result. A file is open only while it is read, so it can be replaced."""
+
+    def __init__(self, source: Path | sqlite3.Connection) -> None:
+        self._source = source
+        self._open: dict[int, sqlite3.Connection] = {}  # by thread
+        self.path = source if isinstance(source, Path) else None
+        self.run: dict[str, str] = {}
+        with self.reading() as db:
+            if geopackage.has_table(db, "run"):
+                self.run = dict(db.execute("SELECT key, value FROM run"))
+        version = str(self.run.get("format_version"))
+        if not version.isdecimal():
+            raise InputError(f"{self.path} is not a result. Name a .gpkg that `pypath-geo run` wrote.")
+        if int(version) > FORMAT_VERSION:
+            raise InputError(
+                f"{self.path} has result format {version}, which is newer than this pypath-geo reads "
+                f"(format_version {FORMAT_VERSION}). Upgrade pypath-geo."
+            )
+        if self.run.get("complete") != "true":
+            raise InputError(f"{self.path} is not finished. Run it again, or go on with it using --resume.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if isinstance(self._source, Path):
+            return Store, (self._source,)
+        return _from_bytes, (self._source.serialize(),)
+
+    @contextmanager
+    def reading(self) -> Iterator[sqlite3.Connection]:
+        """A connection. Nested uses share it, which saves opening the file for each of many reads."""
+        if not isinstance(self._source, Path):
+            yield self._source
+            return
+        try:
+            if get_ident() in self._open:
+                yield self._open[get_ident()]
+            else:
+                yield from self._connection(self._source)
+        except (sqlite3.DatabaseError, pd.errors.DatabaseError) as error:
+            raise InputError(
+                f"Cannot read {self._source} as a result: {error.__cause__ or error}. "
+                "Name a .gpkg that `pypath-geo run` wrote, or run it again if the file is damaged."
+            ) from error
+
+    def table(self, name: str) -> pd.DataFrame:
+        with self.reading() as db:
+            return geopackage.read(db, name)
+
+    @cached_property
+    def columns(self) -> dict[str, pd.DataFrame]:
+        """Each variable's rows of `variable_columns`, indexed by name."""
+        return dict(iter(self.table("variable_columns").set_index("name").groupby("variable")))
+
+    @cached_property
+    def column_names(self) -> dict[str, dict[str, str]]:
+        """variable -> group or fleet -> its column."""
+        return {variable: rows["column_name"].to_dict() for variable, rows in self.columns.items()}
+
+    def _connection(self, path: Path) -> Iterator[sqlite3.Connection]:
+        if not path.is_file():
+            raise InputError(f"{path} has been moved or deleted. Open the result again.")
+        with closing(sqlite3.connect(path)) as db:
+            db.execute("PRAGMA query_only = ON")
+            if self.run and self.run != dict(db.execute("SELECT key, value FROM run")):
+                raise InputError(f"{path} was replaced after it was opened. Open it again.")
+            self._open[get_ident()] = db
+            try:
+                yield db
+            finally:
+                del self._open[get_ident()]
+
+
+def _from_bytes(image: bytes) -> Store:
+    db = sqlite3.connect(":memory:", check_same_thread=False)
+    db.deserialize(image)
+    return Store(db)
