@@ -14,6 +14,7 @@ import pypath_geo as pg
 from pypath_geo.demo import sample_folder
 from pypath_geo.engine.simulation import Simulation
 from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.scenario import plan_of
 
 PACKETS = 1_000_000
 YEARS = 3
@@ -45,7 +46,7 @@ def main() -> None:
     stanzas = plain.variant(stanzas={"mode": "packets", "packets": round(PACKETS / cohorts)})
     # In the sample, the cohorts of two of the four spawning months stay empty.
     fish = plain.variant(groups={"Smelt": {"life_history": "bioenergetic", "packets": 2 * PACKETS}})
-    plans = [scenario.plan() for scenario in (plain, stanzas, fish)]
+    plans = [plan_of(scenario) for scenario in (plain, stanzas, fish)]
     print("| threads | stanzas, ns per packet-month | bioenergetic | ratio |\n|---|---|---|---|")
     for threads in (1, 2):
         (rest, _), *timed = (seconds_a_month(plan, threads) for plan in plans)

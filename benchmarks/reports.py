@@ -22,6 +22,7 @@ from playwright.sync_api import sync_playwright
 import pypath_geo as pg
 from pypath_geo.results.lookup import columns_of, values_of
 from pypath_geo.results.writer import Header, ResultWriter
+from pypath_geo.scenario.scenario import plan_of
 
 SAMPLE = Path(__file__).parent.parent / "sample_data"
 CELLS, GROUPS, FRAMES = 10_000, 20, 30
@@ -61,7 +62,7 @@ def seconds_to_open(page: Path) -> float:
 
 def output_share(scenario: pg.Scenario, path: Path) -> float:
     """The share of a warm run's time that the writer takes."""
-    scenario.plan().start().step()
+    plan_of(scenario).start().step()
     spent = []
 
     def timed(method: Callable) -> Callable:

@@ -21,6 +21,7 @@ from benchmarks.cases import CASES
 from benchmarks.peer import peer_seconds
 from pypath_geo.engine.simulation import Simulation
 from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.scenario import plan_of
 
 MOST_REPEATS = 10
 ENOUGH_SECONDS = 5
@@ -47,7 +48,7 @@ def measure(name: str) -> tuple[float, str]:
     """The rate on two threads, and the case's row of the table."""
     warnings.simplefilter("ignore", pg.InputWarning)
     case = CASES[name]
-    plan = case.scenario().plan()
+    plan = plan_of(case.scenario())
     one, two = stepping_rate(plan, 1), stepping_rate(plan, 2)
     size, scenario = plan.size, case.scenario()
     del plan

@@ -23,7 +23,7 @@ from pypath_geo.scenario.problems import noting_warnings
 from pypath_geo.scenario.provenance import input_files, provenance
 from pypath_geo.scenario.resolution import Plan
 from pypath_geo.scenario.runnable import Run, Runnable
-from pypath_geo.scenario.scenario import Scenario
+from pypath_geo.scenario.scenario import Scenario, runnable_of
 from pypath_geo.scenario.size import in_bytes
 
 # Checkpoints come at most this often, and never take more than this share of the time.
@@ -49,7 +49,7 @@ def run(
     path = None if output is None else Path(output)
     _check_options(path, threads, overwrite, resume)
     report(0, "Reading the scenario")
-    plan = (scenario if isinstance(scenario, Scenario) else Scenario.from_file(scenario)).runnable()
+    plan = runnable_of(scenario if isinstance(scenario, Scenario) else Scenario.from_file(scenario))
     if path is not None:
         _check_destination(path, plan, resume)
     notes = list(plan.warnings)

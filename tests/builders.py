@@ -7,6 +7,8 @@ import shapely
 
 from pypath_geo.engine.inputs import AgeStructure, Borders, Constant, Fleet, Group, Model, Space, Web
 from pypath_geo.engine.simulation import Simulation
+from pypath_geo.scenario.loading import load
+from pypath_geo.scenario.merging import merge
 
 COD, YOUNG, HERRING, PLANKTON, ALGAE, DETRITUS = range(6)
 NAMES = ["Cod", "Young cod", "Herring", "Plankton", "Algae", "Detritus"]
@@ -150,3 +152,10 @@ def finished(model, **options):
     while simulation.month < model.months:
         simulation.step()
     return simulation
+
+
+def merged_keys(scenario):
+    """All that a scenario states, with the keys of a stored scenario. Its layers are not opened."""
+    context = load(scenario._sources, scenario._memory)
+    assert context.problems == []
+    return merge(context.sources)

@@ -14,7 +14,7 @@ from pypath_geo.errors import InputError, suggestion, warn
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.scenario.merging import find_name
 from pypath_geo.scenario.problems import noting_warnings
-from pypath_geo.scenario.scenario import Scenario
+from pypath_geo.scenario.scenario import Scenario, plan_of
 
 Name = str | int
 _PARAMETERS = ("ForcedEffort", "ForcedFRate", "ForcedCatch")
@@ -93,7 +93,7 @@ def time_keys(years: Iterable[int]) -> dict[str, int]:
 
 def scenario_of(base: Scenario, warned: Iterable[str] = ()) -> RsimScenario:
     with noting_warnings(warnings := list(warned)):
-        plan = base.plan()
+        plan = plan_of(base)
     months, columns = plan.model.months, len(plan.model.groups) + 1
     effort = np.column_stack([np.ones(months), *(fleet.effort for fleet in plan.model.fleets)])
     rate, catch = np.zeros((2, months // 12, columns))

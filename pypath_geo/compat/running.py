@@ -10,7 +10,7 @@ from pypath_geo.compat.ecosim import RsimScenario, time_keys
 from pypath_geo.engine.inputs import Floats
 from pypath_geo.errors import InputError
 from pypath_geo.scenario.problems import noting_warnings
-from pypath_geo.scenario.scenario import Scenario
+from pypath_geo.scenario.scenario import Scenario, plan_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -49,7 +49,7 @@ def study_of(scenario: RsimScenario, method: str, years: Iterable[int] | None) -
 
 def output_of(study: Scenario, warned: list[str]) -> RsimOutput:
     with noting_warnings(warned):
-        plan = study.plan()
+        plan = plan_of(study)
     names, months = plan.context.group_names, plan.model.months
     columns, own = ["Outside", *names, *plan.context.fleet_names], slice(1, len(names) + 1)
     biomass, catch = np.zeros((2, months + 1, len(columns)))

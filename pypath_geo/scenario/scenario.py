@@ -5,13 +5,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from pypath_geo.errors import InputError, InputWarning
 from pypath_geo.scenario.cohorts import has_cohorts, resolve_cohorts
-from pypath_geo.scenario.loading import load
 from pypath_geo.scenario.memory import Memory
-from pypath_geo.scenario.merging import merge
 from pypath_geo.scenario.problems import refuse
 from pypath_geo.scenario.provenance import checksums
 from pypath_geo.scenario.reading import Stated, check_keys, read_file, with_parents
@@ -43,42 +41,19 @@ class Scenario:
         if not self._loaded:
             # Whatever is wrong here may be just what the variant changes; otherwise the variant will say so.
             with warnings.catch_warnings(action="ignore", category=InputWarning), suppress(InputError):
-                checksums(self.runnable(for_running=False).context)
-        named = replace(changes, keys={"name": self.name, **changes.keys}, folder=self.folder)
+                checksums(runnable_of(self, for_running=False).context)
+        named = replace(changes, keys={"name": self.name, **changes.keys}, folder=self._sources[-1].folder)
         variant = type(self).__new__(type(self))._begin([*self._sources, named])
         variant._memory = Memory(self._memory)
         return variant
 
     def check(self) -> Size:
         """Read all inputs, and return the run's size or raise an InputError that lists every problem."""
-        return self.runnable(for_running=False).size
+        return runnable_of(self, for_running=False).size
 
     @property
     def name(self) -> str:
         return self._sources[-1].keys.get("name") or "Scenario"
-
-    @property
-    def folder(self) -> Path | None:
-        """Where its file is, if it came from one."""
-        return self._sources[-1].folder
-
-    def plan(self, for_running: bool = True) -> Plan:
-        """For this package: the engine's inputs, with the settings, web and grid behind them."""
-        if has_cohorts(self._sources):
-            raise InputError(f"This needs a food web, and {self.name} is a study of [cohorts].")
-        self._loaded = True
-        return resolve(self._sources, self._memory, for_running)
-
-    def runnable(self, for_running: bool = True) -> Runnable:
-        """For this package: the plan of either kind of study."""
-        self._loaded = True
-        return _runnable(self._sources, self._memory, for_running)
-
-    def resolved(self) -> dict[str, Any]:
-        """For this package: all stated keys merged, those of a stored scenario included."""
-        context = load(self._sources, self._memory)
-        refuse(context.problems)
-        return merge(context.sources)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}>"
@@ -87,6 +62,19 @@ class Scenario:
         refuse([problem for source in sources for problem in source.problems])
         self._sources, self._memory, self._loaded = sources, Memory(), False
         return self
+
+
+def runnable_of(scenario: Scenario, for_running: bool = True) -> Runnable:
+    """The plan of either kind of study."""
+    scenario._loaded = True
+    return _runnable(scenario._sources, scenario._memory, for_running)
+
+
+def plan_of(scenario: Scenario, for_running: bool = True) -> Plan:
+    """The engine's inputs, with the settings, web and grid behind them."""
+    if has_cohorts(scenario._sources):
+        raise InputError(f"This needs a food web, and {scenario.name} is a study of [cohorts].")
+    return cast(Plan, runnable_of(scenario, for_running))
 
 
 def check_file(path: Path) -> Size:

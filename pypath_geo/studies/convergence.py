@@ -13,7 +13,7 @@ from pypath_geo.engine.populations import Arrays
 from pypath_geo.errors import InputError, InputWarning, warn
 from pypath_geo.progress import Progress
 from pypath_geo.scenario.resolution import Plan
-from pypath_geo.scenario.scenario import Scenario
+from pypath_geo.scenario.scenario import Scenario, plan_of
 from pypath_geo.studies.batch import Batch, Execution, Finished
 from pypath_geo.studies.members import Member, area_shares, years
 from pypath_geo.studies.reading import load_study
@@ -102,7 +102,7 @@ class _Job:
     scenario: Scenario
 
     def plan(self, count: int, seed: int, for_running: bool = True) -> Plan:
-        return self.scenario.variant(seed=seed, stanzas={"packets": count}).plan(for_running)
+        return plan_of(self.scenario.variant(seed=seed, stanzas={"packets": count}), for_running)
 
     def __call__(self, task: tuple[int, int]) -> Arrays:
         plan, start, means = self.plan(*task), time.process_time(), []

@@ -12,7 +12,7 @@ from pypath_geo.errors import InputError, InputWarning, suggestion
 from pypath_geo.scenario.merging import find_name, merge
 from pypath_geo.scenario.reading import Key, key_text
 from pypath_geo.scenario.resolution import Plan
-from pypath_geo.scenario.scenario import Scenario
+from pypath_geo.scenario.scenario import Scenario, plan_of
 from pypath_geo.scenario.values import ALL, plain
 
 # Keys of a group that only studies have. A scenario states them as an effect by a constant series.
@@ -83,7 +83,7 @@ class Keys:
         """Raise InputError if the scenario cannot take these values, or if they would change nothing."""
         try:
             with warnings.catch_warnings(action="ignore", category=InputWarning):
-                notes = self._scenario.variant(**self.changes(values)).plan(for_running=False).warnings
+                notes = plan_of(self._scenario.variant(**self.changes(values)), for_running=False).warnings
             for note in notes:
                 if note.startswith("Scenario.variant") and "no effect" in note:
                     raise InputError(note)

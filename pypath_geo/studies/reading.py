@@ -13,7 +13,7 @@ from pypath_geo.scenario.problems import refuse
 from pypath_geo.scenario.provenance import input_files
 from pypath_geo.scenario.reading import explained, parse_toml
 from pypath_geo.scenario.resolution import Plan
-from pypath_geo.scenario.scenario import Scenario
+from pypath_geo.scenario.scenario import Scenario, plan_of
 from pypath_geo.scenario.values import plain
 from pypath_geo.studies.schema import Study
 
@@ -52,7 +52,7 @@ def load_study(schema: type[S], source: Scenario | str | Path, keywords: Mapping
             keys = {plain(key): value for key, value in stated.items()}
     settings = _validated(schema, keys | dict(keywords), origin, folder)
     scenario = as_scenario(settings.scenario)
-    plan = scenario.plan()
+    plan = plan_of(scenario)
     last = plan.context.sources[-1]
     file = last.folder and last.folder / Path(last.origin).name
     return Loaded(origin, settings, scenario, plan, folder, file if file and file.is_file() else None)

@@ -13,7 +13,7 @@ from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.populations import Arrays
 from pypath_geo.errors import InputError, import_extra, warn
 from pypath_geo.progress import Progress
-from pypath_geo.scenario.scenario import Scenario
+from pypath_geo.scenario.scenario import Scenario, plan_of
 from pypath_geo.studies.batch import Batch, Execution
 from pypath_geo.studies.keys import Keys
 from pypath_geo.studies.members import Member, area_shares, years
@@ -92,7 +92,7 @@ class _Job:
     last_years: int
 
     def __call__(self, changes: dict[str, Any]) -> Arrays:
-        plan = self.scenario.variant(**changes).plan()
+        plan = plan_of(self.scenario.variant(**changes))
         shares, variables = area_shares(plan), (*_OF_GROUPS, *_OF_FLEETS)
         means = (np.concatenate([frame[name][1] @ shares for name in variables]) for frame in years(plan))
         return {"means": np.mean(deque(means, self.last_years), axis=0)}

@@ -9,6 +9,7 @@ import pytest
 import pypath_geo as pg
 from pypath_geo.demo import sample_folder
 from pypath_geo.scenario.life_histories import LIFE_HISTORIES
+from pypath_geo.scenario.scenario import plan_of
 
 PAGE = Path(__file__).parents[2] / "docs" / "life-histories.md"
 MYSIDS = 9
@@ -35,7 +36,7 @@ def test_the_documented_example_runs_and_resumes_exactly(monkeypatch):
     biomass = names["result"].timeseries.query("group_name == 'Mysids'")["biomass"]
     assert biomass.between(1.25, 5).all()
 
-    plan = names["scenario"].plan()
+    plan = plan_of(names["scenario"])
     first, second = plan.start(), plan.start()
     for _ in range(3):
         first.step()

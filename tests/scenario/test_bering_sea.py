@@ -6,6 +6,7 @@ import pytest
 
 import pypath_geo as pg
 from pypath_geo.results.lookup import values_of
+from pypath_geo.scenario.scenario import plan_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::pypath_geo.InputWarning")
 
@@ -33,7 +34,7 @@ def last_maps(result):
 
 
 def test_the_closures_take_their_known_areas_out_of_the_strata(bering, reference):
-    plan = bering.plan()
+    plan = plan_of(bering)
     cells, strata = plan.context.grid.cells, gpd.read_file(reference / "gis/ebs_strata/ebs_strata.shp")
     assert (len(cells), len(plan.model.space.borders.a)) == (15, 23)
     assert cells["area_km2"].sum() == pytest.approx(691_856.7, rel=5e-4)
@@ -45,7 +46,7 @@ def test_the_closures_take_their_known_areas_out_of_the_strata(bering, reference
 
 def test_on_the_station_grid_effort_leaves_the_closures_and_fish_build_up_there(bering, reference):
     stations = bering.variant(grid=reference / "gis/ebs_station_grid/bs_grid_w_corners.shp")
-    plan, result = stations.plan(), pg.run(stations)
+    plan, result = plan_of(stations), pg.run(stations)
     area, closed = plan.model.space.area, plan.model.fleets[0].open_share(0) == 0
     assert (len(area), len(plan.model.space.borders.a)) == (1428, 2789)
     assert area.sum() == pytest.approx(1_892_332.5, rel=5e-4)

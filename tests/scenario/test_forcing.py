@@ -9,6 +9,7 @@ from pytest import approx
 
 import pypath_geo as pg
 from pypath_geo.formats.ewe.time_series import read_time_series
+from pypath_geo.scenario.scenario import plan_of
 
 SAMPLE = Path(__file__).parents[2] / "sample_data"
 quietly = pytest.mark.filterwarnings("error::pypath_geo.InputWarning")
@@ -19,7 +20,7 @@ def entry(variable="biomass", group="Cod", mode="rescale", **keys):
 
 
 def values_of(scenario):
-    return scenario.plan().model.forcings[0].values
+    return plan_of(scenario).model.forcings[0].values
 
 
 def monthly(result, group, column):
@@ -42,7 +43,7 @@ def test_a_number_or_a_named_series_gives_the_values(study):
     assert np.nansum(values_of(study(forcing=entry(values=2, first_year=2002)))) == 24
     series = {"months": {"values": [1, 2], "seasonal": True}, "years": {2002: 5}}
     both = study(series=series, forcing=[entry(values="months"), entry(group="Krill", values="years")])
-    assert [np.nansum(forcing.values) for forcing in both.plan().model.forcings] == [54, 60]
+    assert [np.nansum(forcing.values) for forcing in plan_of(both).model.forcings] == [54, 60]
 
 
 @pytest.mark.parametrize(
@@ -172,13 +173,13 @@ def test_packets_refuse_forcing_that_would_create_animals_from_nothing(grid):
     with pytest.raises(pg.InputError, match=r'runs as packets.*mode = "rescale"'):
         scenario.variant(forcing=entry(group=cod.groups[1], mode="replace", values=1)).check()
     recruits = [entry("recruitment", name, "multiply", values=2) for name in (cod.name, cod.groups[1])]
-    groups = {forcing.group for forcing in scenario.variant(forcing=recruits).plan().model.forcings}
+    groups = {forcing.group for forcing in plan_of(scenario.variant(forcing=recruits)).model.forcings}
     assert groups == {web.groups.index.get_loc(cod.groups[0])}
 
 
 def test_rewiring_reaches_the_predators_that_have_a_choice(study):
     scenario = study(groups={"*": {"rewiring": {"power": 3}}, "Krill": {"rewiring": {"interval": 3}}})
-    (krill,) = scenario.plan().model.rewiring
+    (krill,) = plan_of(scenario).model.rewiring
     assert (krill.group, krill.power, krill.interval, krill.min_share) == (1, 3, 3, 0.001)
     with pytest.warns(pg.InputWarning, match="takes the place of switching_power for Krill"):
         scenario.variant(groups={"Krill": {"switching_power": 1}}).check()
@@ -205,7 +206,7 @@ def drivers(tmp_path):
 @quietly
 def test_ewes_drivers_set_effort_biomass_fishing_mortality_and_catch(study, drivers, match_ewe, grid_keys):
     scenario = study(drivers=drivers, model={"match_ewe": match_ewe}, **grid_keys)
-    trawl, nets = scenario.plan().model.fleets
+    trawl, nets = plan_of(scenario).model.fleets
     assert (trawl.effort.tolist(), nets.effort.tolist()) == ([2] * 12 + [0] * 24, [1] * 36)
     result = pg.run(scenario)
     assert monthly(result, "Krill", "catch")[:24] == approx([0.7] * 12 + [0.9] * 12)
@@ -218,10 +219,10 @@ def test_drivers_hand_over_to_the_scenarios_effort_after_their_last_year(study, 
     scenario = study(fleets={"Trawl": {"effort": {2002: 3}, "effort_multiplier": 0.5}})
     with pytest.warns(pg.InputWarning, match="override the effort stated for Trawl.*drivers.last_year"):
         scenario.variant(drivers=drivers).check()
-    model = scenario.variant(drivers={"path": drivers, "last_year": 2001}).plan().model
+    model = plan_of(scenario.variant(drivers={"path": drivers, "last_year": 2001})).model
     assert model.fleets[0].effort[::12].tolist() == [1, 0, 1.5]
     assert all(np.isnan(forcing.values[24:]).all() for forcing in model.forcings)
-    assert not study(drivers=drivers).variant(drivers={"enabled": False}).plan().model.forcings
+    assert not plan_of(study(drivers=drivers).variant(drivers={"enabled": False})).model.forcings
 
 
 def test_monthly_drivers_and_kinds_that_are_not_applied(study, tmp_path):
@@ -233,7 +234,7 @@ def test_monthly_drivers_and_kinds_that_are_not_applied(study, tmp_path):
     }
     pd.DataFrame(rows).assign(group=["", "", "Cod"]).to_csv(tmp_path / "plain.csv", index=False)
     with pytest.warns(pg.InputWarning, match="not applied: Cod catchability"):
-        fleets = study(drivers=tmp_path / "plain.csv").plan().model.fleets
+        fleets = plan_of(study(drivers=tmp_path / "plain.csv")).model.fleets
     assert [fleet.effort[:4].tolist() for fleet in fleets] == [[1, 4, 5, 5]] * 2
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import pypath_geo as pg
+from pypath_geo.scenario.scenario import plan_of
 
 COD, KRILL, ALGAE, DETRITUS = range(4)
 
@@ -12,13 +13,13 @@ def family(write):
 
     def plan(parent, child):
         write(f'extends = "base.toml"\n{parent}', "parent.toml")
-        return pg.Scenario.from_file(write(f'extends = "parent.toml"\n{child}')).plan()
+        return plan_of(pg.Scenario.from_file(write(f'extends = "parent.toml"\n{child}')))
 
     return plan
 
 
 def test_defaults_are_ewes(web):
-    plan = pg.Scenario(model=web).plan()
+    plan = plan_of(pg.Scenario(model=web))
     assert (plan.context.start, plan.model.months, plan.model.space) == (2000, 240, None)
     assert [group.dispersal for group in plan.model.groups] == [300, 300, 300, 10]
     assert (plan.model.vulnerability == 2).all()
@@ -91,7 +92,7 @@ def test_paths_are_relative_to_the_file_that_holds_them(write, boxes, tmp_path, 
     monkeypatch.chdir(path.parent)
     scenario = pg.Scenario.from_file("child.toml")
     monkeypatch.chdir(tmp_path / "web")
-    assert scenario.plan().model.fleets[0].open_share(0).tolist() == [0, 1, 1, 1]
+    assert plan_of(scenario).model.fleets[0].open_share(0).tolist() == [0, 1, 1, 1]
 
 
 def test_a_name_is_not_inherited(family):

@@ -3,6 +3,7 @@ import pytest
 
 import pypath_geo as pg
 from pypath_geo.scenario import size
+from pypath_geo.scenario.scenario import plan_of
 
 DEPTH_RESPONSE = {"Cod": {"responses": [{"layer": "z", "trapezoid": [10, 40, 120, 250]}]}}
 
@@ -100,7 +101,7 @@ def test_a_cold_pool_and_a_response_to_elevation_are_taken_as_meant(study, value
     scenario = study(
         layers={"z": np.array(values, float)}, groups={"Cod": {"responses": [{"layer": "z", **shape}]}}
     )
-    assert scenario.plan().model.groups[0].capacity(0).tolist() == expected
+    assert plan_of(scenario).model.groups[0].capacity(0).tolist() == expected
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,9 @@ import pypath_geo as pg
 from pypath_geo.scenario.memory import Memory
 from pypath_geo.scenario.reading import read_file
 from pypath_geo.scenario.resolution import resolve
+from pypath_geo.scenario.scenario import plan_of
 from pypath_geo.scenario.writing import to_toml
+from tests.builders import merged_keys
 
 EVERYTHING = """
 name = "Åland"
@@ -75,9 +77,9 @@ FEW = settings(deadline=None, derandomize=True, database=None, suppress_health_c
 )
 def test_a_file_reads_the_same_however_it_was_saved(write, save):
     path = write(EVERYTHING)
-    clean = pg.Scenario.from_file(path).resolved()
+    clean = merged_keys(pg.Scenario.from_file(path))
     path.write_bytes(save(EVERYTHING))
-    assert pg.Scenario.from_file(path).resolved() == clean
+    assert merged_keys(pg.Scenario.from_file(path)) == clean
     assert clean["name"] == "Åland"
 
 
@@ -92,12 +94,12 @@ def test_a_file_reads_the_same_however_it_was_saved(write, save):
     ],
 )
 def test_backslashes_in_paths_separate_folders(write, tmp_path, line):
-    keys = pg.Scenario.from_file(write(f'extends = "base.toml"\n[layers]\n{line}')).resolved()
+    keys = merged_keys(pg.Scenario.from_file(write(f'extends = "base.toml"\n[layers]\n{line}')))
     assert keys["layers"]["x"]["path"] == tmp_path / "gis/temp/new.tif"
 
 
 def test_a_share_may_be_a_percentage(study):
-    assert study(fleets={"Nets": {"sailing_share": "25 %"}}).plan().model.fleets[1].sailing_share == 0.25
+    assert plan_of(study(fleets={"Nets": {"sailing_share": "25 %"}})).model.fleets[1].sailing_share == 0.25
 
 
 @pytest.mark.parametrize(
@@ -125,10 +127,10 @@ def test_a_bad_key_is_named_with_its_file(write, text, message):
 
 
 def test_written_settings_read_back_the_same_from_another_folder(write, tmp_path):
-    keys = pg.Scenario.from_file(write(EVERYTHING)).resolved()
+    keys = merged_keys(pg.Scenario.from_file(write(EVERYTHING)))
     text = to_toml(keys, tmp_path / "elsewhere")
     assert 'path = "../cells.gpkg"' in text
-    again = pg.Scenario.from_file(write(text, "elsewhere/again.toml")).resolved()
+    again = merged_keys(pg.Scenario.from_file(write(text, "elsewhere/again.toml")))
     assert to_toml(again, tmp_path) == to_toml(keys, tmp_path)
     assert again["groups"] == keys["groups"]
 

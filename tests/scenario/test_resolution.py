@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 import pypath_geo as pg
+from pypath_geo.scenario.scenario import plan_of
 
 pytestmark = pytest.mark.filterwarnings("error::pypath_geo.InputWarning")
 COD, KRILL, ALGAE, DETRITUS = range(4)
 
 
 def cod(scenario):
-    return scenario.plan().model.groups[COD]
+    return plan_of(scenario).model.groups[COD]
 
 
 @pytest.mark.parametrize(
@@ -66,13 +67,13 @@ def test_a_climatology_repeats_through_spin_up_and_keeps_its_array_while_unchang
 )
 def test_a_series_covers_every_month(study, series, expected):
     scenario = study(series={"s": series}, fleets={"Nets": {"effort": "s", "effort_multiplier": 2}})
-    assert scenario.plan().model.fleets[1].effort.tolist() == [2 * value for value in expected]
+    assert plan_of(scenario).model.fleets[1].effort.tolist() == [2 * value for value in expected]
 
 
 def test_a_series_comes_from_a_csv_column(study, tmp_path):
     (tmp_path / "s.csv").write_text("Month;Effort\n1;0,5\n2;2\n3;\n", encoding="utf-8")
     series = {"values": {"path": tmp_path / "s.csv", "column": "effort"}}
-    effort = study(series={"s": series}, fleets={"Nets": {"effort": "s"}}).plan().model.fleets[1].effort
+    effort = plan_of(study(series={"s": series}, fleets={"Nets": {"effort": "s"}})).model.fleets[1].effort
     assert effort[:4].tolist() == [0.5, 2, 2, 2]
 
 
@@ -82,20 +83,18 @@ def test_responses_to_a_series_become_effects(study):
         "Cod": {"responses": [line, *[{**line, "on": "mortality"}] * 2]},
         "Algae": {"responses": [line]},
     }
-    effects = study(series={"s": {"values": [2]}}, groups=groups).plan().model.effects
+    effects = plan_of(study(series={"s": {"values": [2]}}, groups=groups)).model.effects
     found = [(effect.on, effect.group, effect.by[-1]) for effect in effects]
     assert found == [("search_rate", COD, 0.2), ("mortality", COD, 0.4), ("production", ALGAE, 0.2)]
 
 
 def test_a_mediation_curve_is_looked_up_by_relative_biomass(study):
-    (effect,) = (
+    (effect,) = plan_of(
         study(
             mediation={"cover": {"groups": {"Algae": 2}, "points": [[0, 4], [1, 2], [3, 1]]}},
             effects=[{"by": "cover", "on": "vulnerability", "group": "Cod", "prey": "Krill"}],
         )
-        .plan()
-        .model.effects
-    )
+    ).model.effects
     table = effect.by
     looked_up = [
         table.values[int(table.base * x + 0.01) - 1] / table.values[table.base - 1] for x in (0.5, 2)
@@ -106,7 +105,7 @@ def test_a_mediation_curve_is_looked_up_by_relative_biomass(study):
 
 def test_overlapping_closures_count_once_and_separate_ones_add(study, boxes):
     closures = [{"path": boxes((0, 6))}, {"path": boxes((4, 13))}, {"path": boxes((17, 25))}]
-    open_share = study(closures=closures).plan().model.fleets[0].open_share
+    open_share = plan_of(study(closures=closures)).model.fleets[0].open_share
     assert open_share(0) == pytest.approx([0, 0.4, 0.5, 1], abs=1e-5)
 
 
@@ -118,14 +117,14 @@ def test_a_closure_holds_for_its_fleets_months_and_years(study, boxes):
         "first_year": 2001,
         "last_year": 2001,
     }
-    trawl, nets = study(closures=[closure]).plan().model.fleets
+    trawl, nets = plan_of(study(closures=[closure])).model.fleets
     assert trawl.open_share is None
     assert [month for month in range(-12, 36) if nets.open_share(month)[0] == 0] == [14, 23]
 
 
 def test_a_fleet_keeps_to_its_grounds_and_range(study):
     keys = {"grounds": ["mud", "mud"], "sailing_cost": "depth", "max_sailing_cost": 50}
-    nets = study(fleets={"Nets": keys}).plan().model.fleets[1]
+    nets = plan_of(study(fleets={"Nets": keys})).model.fleets[1]
     assert nets.grounds.tolist() == [0, 1, 1, 1]
     assert nets.open_share(0).tolist() == [1, 1, 0, 0]
 
@@ -134,7 +133,7 @@ def test_currents_are_in_km_per_year_and_open_where_the_boundary_lies(study, box
     scenario = study(
         currents={"east": "mud", "open_boundary": boxes((40, 41))}, groups={"Algae": {"advected": True}}
     )
-    space = scenario.plan().model.space
+    space = plan_of(scenario).model.space
     assert space.currents.east(0) == pytest.approx([0, 15768, 31536, 31536])
     assert not space.currents.north(0).any()
     assert space.borders.normal[:, 0] == pytest.approx(1, abs=1e-3)
@@ -143,7 +142,7 @@ def test_currents_are_in_km_per_year_and_open_where_the_boundary_lies(study, box
 
 
 def test_the_mixing_length_is_the_side_of_the_mean_cell(study):
-    assert study().plan().model.space.mixing_length == pytest.approx(10, rel=1e-4)
+    assert plan_of(study()).model.space.mixing_length == pytest.approx(10, rel=1e-4)
 
 
 def test_a_variant_changes_only_its_keys_and_needs_no_files(write, tmp_path):

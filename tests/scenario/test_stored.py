@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import pypath_geo as pg
+from pypath_geo.scenario.scenario import plan_of
+from tests.builders import merged_keys
 
 pytestmark = pytest.mark.filterwarnings("ignore::pypath_geo.InputWarning")
 
@@ -15,8 +17,8 @@ def stored(reference):
 
 
 def test_keys_override_stored_ones_and_the_rest_stay(stored):
-    before = stored.plan().model
-    after = stored.variant(model={"vulnerability": 7}, groups={"Cod": {"dispersal": 1}}).plan().model
+    before = plan_of(stored).model
+    after = plan_of(stored.variant(model={"vulnerability": 7}, groups={"Cod": {"dispersal": 1}})).model
     assert before.match_ewe
     assert len(before.space.area) == 313
     assert (after.vulnerability == 7).all()
@@ -31,30 +33,30 @@ def test_keys_override_stored_ones_and_the_rest_stay(stored):
 @pytest.mark.parametrize(("name", "cells"), [("baltic", 1245), ("western_baltic", 1244)])
 def test_a_published_scenario_is_accepted_stored_or_spelt_out(reference, name, cells):
     (path,) = (reference / "ewe" / name).glob("*.eiixml")
-    keys = pg.Scenario(model={"path": path, "ecospace": 1}).resolved()
+    keys = merged_keys(pg.Scenario(model={"path": path, "ecospace": 1}))
     del keys["model"]["ecospace"]
     assert pg.Scenario(model={"path": path, "ecospace": 1}).check().cells == cells
     assert pg.Scenario(**keys).check().cells == cells
 
 
 def test_an_edited_web_keeps_the_stored_scenario(stored):
-    plan = stored.plan()
+    plan = plan_of(stored)
     web = plan.context.web.as_entered()
     web.groups.loc["Whales", "biomass"] /= 2
-    model = stored.variant(model=web).plan().model
+    model = plan_of(stored.variant(model=web)).model
     assert model.web.biomass[0] == plan.model.web.biomass[0] / 2
     assert (model.vulnerability == plan.model.vulnerability).all()
 
 
 def test_a_stored_map_beats_a_column_of_the_same_name_until_that_is_chosen(stored):
-    cells = stored.plan().context.grid.cells[["geometry"]].assign(depth=1.0)
+    cells = plan_of(stored).context.grid.cells[["geometry"]].assign(depth=1.0)
     own = stored.variant(grid=cells, groups={"Cod": {"initial": "depth"}})
     with pytest.warns(pg.InputWarning, match='add depth = { column = "depth" } under'):
-        plan = own.plan()
+        plan = plan_of(own)
     cod = plan.context.group("Cod")
     assert np.ptp(plan.model.groups[cod].initial) > 0
     chosen = own.variant(layers={"depth": {"column": "depth"}})
-    assert (chosen.plan().model.groups[cod].initial == 1).all()
+    assert (plan_of(chosen).model.groups[cod].initial == 1).all()
 
 
 def test_a_grid_that_misses_the_stored_map_is_refused_once(stored, boxes):

@@ -14,6 +14,7 @@ import pytest
 import rasterio
 
 import pypath_geo as pg
+from pypath_geo.scenario.scenario import plan_of
 from pypath_geo.studies import cluster, pools
 from pypath_geo.studies.batch import Batch, Execution
 from pypath_geo.studies.members import Member
@@ -103,7 +104,7 @@ def test_a_member_that_kills_its_process_fails_alone(web, monkeypatch):
 
     pool = Fragile(lambda task: {"square": np.array(task**2)})
     monkeypatch.setattr(Batch, "_start", lambda self: pool)
-    with Batch(None, pg.Scenario(model=web).plan(), {}, 5, Execution(progress=report)) as batch:
+    with Batch(None, plan_of(pg.Scenario(model=web)), {}, 5, Execution(progress=report)) as batch:
         runs = batch.run([Member(str(task), task) for task in range(5)])
         assert [run.error and run.error[:22] for run in runs] == [
             None,

@@ -6,6 +6,7 @@ from PIL import Image
 
 import pypath_geo as pg
 from pypath_geo.studies.fitting.objectives import OBJECTIVES, Scorer
+from tests.builders import merged_keys
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(at a bound|no better)")
 
@@ -64,7 +65,7 @@ def test_the_misfit_to_anchovy_bays_stored_series_falls(reference, tmp_path):
     parameters = {"key": keys, "each": True, "bounds": [1.01, 100]}
     found = pg.fit(scenario, parameters=parameters, time_series={"dataset": "anchovybay"}, runs=41, workers=1)
     assert found.misfit["misfit"]["fitted"] < 0.8 * found.misfit["misfit"]["original"]
-    assert found.scenario.resolved()["drivers"]["dataset"] == "anchovybay"
+    assert merged_keys(found.scenario)["drivers"]["dataset"] == "anchovybay"
 
 
 def test_the_written_scenario_gives_the_fitted_values(folder, cli):
@@ -100,7 +101,7 @@ def test_the_written_scenario_gives_the_fitted_values(folder, cli):
         list(squares), 1e-4
     )
     assert (log["search"] <= 2 * log["m"]).all()
-    assert pg.Scenario.from_file("out/fitted.toml").resolved()["fleets"]["Trawl"]["effort"][2009] == 2
+    assert merged_keys(pg.Scenario.from_file("out/fitted.toml"))["fleets"]["Trawl"]["effort"][2009] == 2
     for name in "fit", "convergence":
         with Image.open(f"out/fitted-{name}.png") as picture:
             assert np.asarray(picture).std() > 0
@@ -126,7 +127,7 @@ def test_polygons_and_months_are_predicted_as_a_result_holds_them(folder, strip)
         july, year = (result.map("biomass", when)["Cod"] for when in ("2002-07", 2003))
         expected = [result.means("catch").loc["2001-02-01", "Cod"], (july[3] + 2 * july[4]) / 3, year[0]]
         assert found.observations[column].tolist() == pytest.approx(expected, rel=1e-4)
-    response = found.scenario.resolved()["groups"]["Cod"]["responses"][0]
+    response = merged_keys(found.scenario)["groups"]["Cod"]["responses"][0]
     assert response["normal"] == (found.parameters["fitted"].item(), 50)
 
 

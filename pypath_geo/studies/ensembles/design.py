@@ -15,7 +15,7 @@ from pypath_geo.scenario.problems import noting_warnings
 from pypath_geo.scenario.provenance import input_files, provenance
 from pypath_geo.scenario.reading import Key, key_text, stated_keys
 from pypath_geo.scenario.resolution import Plan
-from pypath_geo.scenario.scenario import Scenario
+from pypath_geo.scenario.scenario import Scenario, plan_of
 from pypath_geo.scenario.writing import written
 from pypath_geo.studies.keys import Keys
 from pypath_geo.studies.reading import Loaded, as_scenario
@@ -53,7 +53,7 @@ class Design:
         base_keys = keys
         if study.baseline is not None:
             self.baseline = self._alike(as_scenario(study.baseline))
-            base_keys = Keys(self.baseline, self.baseline.plan())
+            base_keys = Keys(self.baseline, plan_of(self.baseline))
 
         self.cases = []
         combinations = product(*(sweep.values for sweep in study.sweeps))
@@ -137,7 +137,7 @@ class Design:
 
     def _alike(self, baseline: Scenario) -> Scenario:
         """The baseline, with the scenario's frames and mapped groups."""
-        ours, theirs = self._loaded.plan, baseline.plan()
+        ours, theirs = self._loaded.plan, plan_of(baseline)
         output = ours.context.settings.output
         if (output.every, ours.mapped_groups) == (theirs.context.settings.output.every, theirs.mapped_groups):
             return baseline
@@ -148,7 +148,7 @@ class Design:
         if (known := (id(source), repr(changes))) not in self._positions:
             scenario = source.variant(**changes)
             with noting_warnings(self.notes):
-                plan = scenario.plan()
+                plan = plan_of(scenario)
             self._require_comparable(plan)
             plan.context.hold_layers()
             self.files.update(input_files(plan.context))

@@ -9,7 +9,7 @@ import numpy as np
 from pypath_geo import runner
 from pypath_geo.engine.populations import Arrays
 from pypath_geo.results.maps import area_mean
-from pypath_geo.scenario.scenario import Scenario
+from pypath_geo.scenario.scenario import Scenario, plan_of
 from pypath_geo.studies.ensembles.draws import Drawer
 from pypath_geo.studies.members import area_shares, months
 
@@ -33,7 +33,7 @@ class EnsembleJob:
         keys: dict[str, Any] = {"seed": task.seed}
         if self.drawer and task.draw:
             keys["model"] = {"path": self.drawer.web(*task.draw)}
-        plan = self.scenarios[task.scenario].variant(**keys).plan()
+        plan = plan_of(self.scenarios[task.scenario].variant(**keys))
         length, shares = runner.frame_months(plan), area_shares(plan)
         arrays, monthly = Arrays(), []
         columns: dict[str, list[str]] = {}

@@ -12,7 +12,7 @@ import pandas as pd
 from pypath_geo.engine.inputs import Floats
 from pypath_geo.errors import InputError, import_extra, listing, warn
 from pypath_geo.progress import Progress
-from pypath_geo.scenario.scenario import Scenario
+from pypath_geo.scenario.scenario import Scenario, plan_of
 from pypath_geo.studies.batch import Batch, Execution, Finished
 from pypath_geo.studies.fitting.constraints import Constraint, constraint
 from pypath_geo.studies.fitting.objectives import OBJECTIVES, Scorer
@@ -55,7 +55,7 @@ def fit(
     observations = read_observations(settings, loaded.plan.context, problems)
     if observations.drivers and not problems:
         driven = loaded.scenario.variant(**observations.drivers)
-        loaded = replace(loaded, scenario=driven, plan=driven.plan())
+        loaded = replace(loaded, scenario=driven, plan=plan_of(driven))
     parameters, allowed = _parameters(loaded, problems)
     loaded.refuse(problems)
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pypath_geo.engine.populations import Arrays
 from pypath_geo.scenario.resolution import Plan
-from pypath_geo.scenario.scenario import Scenario
+from pypath_geo.scenario.scenario import Scenario, plan_of
 from pypath_geo.studies.fitting.observations import Observations
 from pypath_geo.studies.members import months
 
@@ -38,7 +38,7 @@ class Predictor:
 
     def __call__(self, changes: dict[str, Any]) -> Arrays:
         """`predicted` by observation, and `lines`: each series' yearly means over the whole map."""
-        plan = self._scenario.variant(**changes).plan()
+        plan = plan_of(self._scenario.variant(**changes))
         monthly = np.empty((2, plan.model.months, len(plan.model.groups)))
         sampled = np.zeros(len(self._group))
         for month, simulation in enumerate(months(plan)):

@@ -14,6 +14,7 @@ from pypath_geo.formats.ewe.database import open_database
 from pypath_geo.formats.ewe.stored import stored_scenarios
 from pypath_geo.formats.ewe.time_series import read_time_series
 from pypath_geo.scenario.convert import convert
+from pypath_geo.scenario.scenario import plan_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::pypath_geo.errors.InputWarning")
 SHORT = {"years": 1, "spin_up_years": 0}
@@ -32,7 +33,7 @@ def assert_converts_to_the_same_run(path, folder, **choice):
 
 
 def test_capacity_is_ewes(published):
-    plan = pg.Scenario(model={"path": published, "ecospace": last_map(published)}).plan()
+    plan = plan_of(pg.Scenario(model={"path": published, "ecospace": last_map(published)}))
     expected = pd.read_csv(published.parent / "expected" / "capacity.csv")
     np.testing.assert_array_equal(plan.context.grid.cells[["row", "col"]], expected[["row", "col"]])
     ours, ewes = Simulation(plan.model).capacity.T, expected.iloc[:, 2:].to_numpy()
@@ -79,7 +80,7 @@ def test_a_converted_model_with_every_feature_runs_the_same(busy_pond, tmp_path,
 
 
 def test_a_gap_in_a_driver_has_no_effect_on_capacity(busy_pond):
-    model = pg.Scenario(model={"path": busy_pond, "ecospace": 1}).plan().model
+    model = plan_of(pg.Scenario(model={"path": busy_pond, "ecospace": 1})).model
     np.testing.assert_allclose(model.groups[0].capacity(0), [0.5, 1, 1, 1, 1])
 
 
@@ -87,7 +88,7 @@ def test_stored_maps_move_onto_other_polygons_by_area(pond):
     pond.space.update(RelPPMap="1,2;3,4,8;")
     place = {"map_crs": "EPSG:3035", "map_corner": (4e6, 3e6)}
     columns = pond.keys_of(ecospace=1, **place)["grid"]["path"].cells.dissolve("col")[["geometry"]]
-    model = pg.Scenario(model={"path": pond.path, "ecospace": 1, **place}, grid=columns).plan().model
+    model = plan_of(pg.Scenario(model={"path": pond.path, "ecospace": 1, **place}, grid=columns)).model
     np.testing.assert_allclose(model.space.relative_production(0), [2, 3, 8], rtol=1e-4)
     np.testing.assert_allclose(model.space.area, [200, 200, 100], rtol=1e-4)
     assert model.space.mixing_length == 10
@@ -168,5 +169,5 @@ def test_a_scenario_in_ibm_mode_runs_as_packets(pond):
     pond.add_stanzas()
     pond.space.update(ModelType=1, NumPacketsMultiplier=2)
     scenario = pg.Scenario(model={"path": pond.write(), "ecospace": 1}, time=SHORT)
-    assert [population.per_cohort for population in scenario.plan().populations] == [12]
+    assert [population.per_cohort for population in plan_of(scenario).populations] == [12]
     assert pg.run(scenario).map("mean_age")["Cod"].min() >= 2  # the stanza starts at 24 months

@@ -11,6 +11,7 @@ from pypath_geo.ibm.allometric.feeding import feed
 from pypath_geo.ibm.allometric.territories import Territories
 from pypath_geo.ibm.chance import stream
 from pypath_geo.ibm.packets import Packets
+from pypath_geo.scenario.scenario import runnable_of
 
 HARES = "Hares", "herbivore", "endotherm", 100, 3000
 CATS = "Cats", "carnivore", "endotherm", 2000, 30_000  # a territory of 2.6 km²
@@ -22,7 +23,7 @@ def cohorts(cell, number, group, weight, **traits):
 
 
 def meal(scenario, animals, plants=0.0, days=1e-5):
-    community = scenario.runnable().community
+    community = runnable_of(scenario).community
     here = Territories(community, Waterways(community.space)).presence(animals)
     supply = np.full(len(community.space.area), plants)
     return feed(community, animals, here, np.full(len(animals), days), supply, days)
@@ -62,7 +63,7 @@ def test_a_horde_eats_no_more_than_there_is(study):
 
 
 def test_territories_reach_their_area_on_irregular_cells(island):
-    grid = island.runnable().context.grid
+    grid = runnable_of(island).context.grid
     areas = 100 * grid.cells["area_km2"].to_numpy()
     assert areas.max() > 5 * areas.min()
     for mass in 10, 20_000, 120_000, 500_000:
@@ -75,14 +76,14 @@ def test_territories_reach_their_area_on_irregular_cells(island):
 def test_the_three_mortalities_add_up(study):
     animals = cohorts([0, 0], 100, 0, [1000, 2400], peak=[1000, 3000], age=[0.5, 2], maturity=[0, 1])
     rates = np.array([0.001 + 1 / (1 + exp(8)), 0.001 + 1 / (1 + exp(4)) + 0.003 * exp(1)])
-    assert life.dying_share(study(HARES).runnable().community, animals, 3) == pytest.approx(
+    assert life.dying_share(runnable_of(study(HARES)).community, animals, 3) == pytest.approx(
         1 - np.exp(-3 * rates)
     )
 
 
 def test_adults_breed_only_past_the_threshold(study):
     adults = cohorts([0, 0], 10, 0, [4400, 4600], peak=3000, maturity=0.5)
-    young = life.breed(study(HARES).runnable().community, adults, stream(1))
+    young = life.breed(runnable_of(study(HARES)).community, adults, stream(1))
     assert adults["weight"].tolist() == [4400, 3000]
     assert (young["number"].tolist(), young["weight"].tolist()) == ([160], [100])
 
@@ -90,7 +91,7 @@ def test_adults_breed_only_past_the_threshold(study):
 @pytest.mark.parametrize("width", [0.25, 1])
 def test_the_young_and_the_thin_spread_at_their_speed_whatever_the_cells(study, strip, width):
     marks = np.arange(-20 - width / 2, 20 + width, width)
-    community = study(HARES, grid=strip(marks)).runnable().community
+    community = runnable_of(study(HARES, grid=strip(marks))).community
     dispersal, middle = Dispersal(community, Waterways(community.space)), np.full(10_000, len(marks) // 2 - 1)
     along_one_axis = (0.0278 * 2048**0.48) ** 2 / 2
     for traits, expected in ({}, 1), ({"maturity": 1, "peak": 3000}, 1), ({"maturity": 1, "peak": 2100}, 0):

@@ -4,6 +4,7 @@ import pytest
 
 import pypath_geo as pg
 from pypath_geo import runner
+from pypath_geo.scenario.scenario import runnable_of
 
 HARES = "Hares", "herbivore", "endotherm", 100, 3000
 SHORT = {"years": 2, "spin_up_years": 0, "steps_per_month": 4}
@@ -93,7 +94,7 @@ def test_stated_densities_and_kilograms_give_the_starting_biomass(study, tmp_pat
         "Deer;Herbivore;Endothermic;4,5;50;20",
         encoding="utf-8",
     )
-    assert study(path=path).runnable().start().mean_biomass[0] == pytest.approx(1, rel=0.06)
+    assert runnable_of(study(path=path)).start().mean_biomass[0] == pytest.approx(1, rel=0.06)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import pypath_geo as pg
+from pypath_geo.scenario.scenario import plan_of
 
 SMELT, DAYS = 8, 365.25 / 12
 GAINS = "start_biomass + growth + recruits"
@@ -14,7 +15,7 @@ LOSSES = "predation + catch + other_losses + died + spawn"
 
 def history(scenario):
     """Smelt's biomass over its Ecopath value, [year, month], and the finished simulation."""
-    simulation, biomass = (plan := scenario.plan()).start(), []
+    simulation, biomass = (plan := plan_of(scenario)).start(), []
     for _ in range(plan.model.months):
         simulation.step()
         biomass.append(simulation.mean_biomass[SMELT])
@@ -55,7 +56,7 @@ def test_what_the_fish_eat_is_what_each_prey_loses_at_its_own_energy(smelt):
     groups = {"type": [0, 0, 0, 1, 2], "biomass": [1, 5, 5, 20, 50], "pb": [1, 4, 4, 60, None]}
     diet = {"Smelt": {"Mysids": 0.5, "Krill": 0.5}, "Mysids": {"Algae": 1}, "Krill": {"Algae": 1}}
     web = pg.FoodWeb(pd.DataFrame({**groups, "qb": [6, 20, 20, None, None]}, names), pd.DataFrame(diet))
-    plan = smelt(prey_energy={"Mysids": 6, "*": 3}, handling_time={"Krill": 2}).variant(model=web).plan()
+    plan = plan_of(smelt(prey_energy={"Mysids": 6, "*": 3}, handling_time={"Krill": 2}).variant(model=web))
     simulation = plan.start()
     state, groups = simulation._state, simulation._tables.groups
     groups["reported"] = groups["structured"] = True  # holds the prey still, to read their losses
@@ -68,7 +69,7 @@ def test_what_the_fish_eat_is_what_each_prey_loses_at_its_own_energy(smelt):
 def test_one_fish_grows_as_scipy_integrates_it(smelt):
     """Feeding is held at one level: the fish neither compete nor eat each other."""
     months = np.array([2, 1, 1.5, 3.5, 8, 13, 17, 17, 13.5, 9.5, 6, 3.5])
-    plan = smelt(9, {"prey_vulnerability": 1e8}, feeding_level=0.34, handling_time={"Smelt": 1e6}).plan()
+    plan = plan_of(smelt(9, {"prey_vulnerability": 1e8}, feeding_level=0.34, handling_time={"Smelt": 1e6}))
     simulation = plan.start()
     simulation._tables.groups["structured"] = True  # the prey stay as they are
     for _ in range(5):
@@ -97,7 +98,7 @@ def test_one_fish_grows_as_scipy_integrates_it(smelt):
 
 
 def test_the_ration_levels_off_at_the_maximum(smelt):
-    simulation = smelt(group={"prey_vulnerability": 100}).plan().start()
+    simulation = plan_of(smelt(group={"prey_vulnerability": 100})).start()
     simulation._tables.groups["structured"] = True
     simulation._state.biomass[9:12] *= 1000
     for _ in range(3):
@@ -108,7 +109,7 @@ def test_the_ration_levels_off_at_the_maximum(smelt):
 
 
 def test_predators_take_fish_by_their_length(smelt):
-    simulation = smelt().plan().start()
+    simulation = plan_of(smelt()).start()
     before = packets(simulation)[np.flatnonzero(packets(simulation)["number"])]
     alive = packets(simulation)["number"] > 0
     simulation.step()
@@ -151,7 +152,7 @@ def test_reported_factors_repeat_the_run_whatever_the_fishing_and_the_seed(mappe
     given = pg.run(mapped(feeding_level=factors["feeding_level"], larval_factor=factors["larval_factor"]))
     assert given.timeseries.equals(fitted.timeseries)
     other = mapped(feeding_level=None, warming=2).variant(seed=5, fleets={"*": {"effort": 3}})
-    assert other.plan().packed[0].fitted == {"Smelt": factors}
+    assert plan_of(other).packed[0].fitted == {"Smelt": factors}
 
 
 def test_warming_lowers_the_biomass_and_cooling_raises_it(smelt):
@@ -173,7 +174,7 @@ def test_recruits_follow_the_match_with_the_zooplankton_peak(smelt):
 
 
 def test_each_adult_spawns_once_and_lays_by_its_weight(smelt):
-    simulation = smelt(larval_factor=2, match_window=1e9, spawning_reserve=0.01).plan().start()
+    simulation = plan_of(smelt(larval_factor=2, match_window=1e9, spawning_reserve=0.01)).start()
     for _ in range(4):
         simulation.step()
     fish = packets(simulation)
@@ -192,7 +193,7 @@ def test_adults_migrate_at_their_speed_once_it_is_warm_whatever_the_cell_size(sm
     x = grid.cells["x"].to_numpy()
     group = {"dispersal": 0, "initial": "east", "packets": 40_000}
     scenario = smelt(1, group, spawning_grounds="west", migration_speed=240, feeding_level=0.33)
-    simulation = scenario.variant(grid=grid, layers={"east": 1.0 * (x > 300)}).plan().start()
+    simulation = plan_of(scenario.variant(grid=grid, layers={"east": 1.0 * (x > 300)})).start()
     fish, places = packets(simulation), []
     adults, young = (
         (fish["number"] > 0) & (low < fish["age"]) & (fish["age"] < high) for low, high in ((2, 9), (0, 1))
@@ -209,7 +210,7 @@ def test_adults_migrate_at_their_speed_once_it_is_warm_whatever_the_cell_size(sm
 def test_each_part_of_the_score_draws_fish_to_the_better_cell(smelt, strip, weight):
     weights = dict.fromkeys(["habitat_weight", "food_weight", "predator_weight"], 0) | {weight: 1}
     scenario = smelt(1, {"dispersal": 100}, feeding_level=0.33, **weights).variant(grid=strip([0, 10, 20]))
-    simulation = scenario.plan().start()
+    simulation = plan_of(scenario).start()
     state, usual = simulation._state, simulation._tables.groups[SMELT]
     state.capacity[SMELT, :2] = 1, 1 / 3
     state.intake[SMELT, :2] = usual["qb"] * np.array([1.5, 0.5])
@@ -230,7 +231,7 @@ def test_results_depend_on_the_seed_and_not_on_threads(mapped):
 
 @pytest.mark.parametrize("months", [4, 19])
 def test_a_restored_snapshot_goes_on_exactly(mapped, months):
-    plan = mapped(3).variant(output={"tracks": 20}).plan()
+    plan = plan_of(mapped(3).variant(output={"tracks": 20}))
     first, second = plan.start(), plan.start()
     for _ in range(months):
         first.step()
