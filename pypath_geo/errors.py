@@ -1,10 +1,14 @@
 """How the library tells users about their input."""
 
+import sys
 import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib import import_module
 from types import ModuleType
+
+_MOST_CHOICES = 30
+_NOT_THE_USERS = {"pypath_geo", "contextlib", "functools"}
 
 
 class InputError(ValueError):
@@ -16,7 +20,11 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
+    """The warning is put down to the line of the user's script that led to it."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _NOT_THE_USERS:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:
@@ -29,10 +37,13 @@ def listing(names: Iterable[object], most: int = 12) -> str:
 def suggestion(name: object, known: Iterable[object]) -> str:
     """A sentence that offers the nearest known name, or lists the known ones."""
     by_folded = {str(option).casefold(): option for option in known}
-    nearest = get_close_matches(str(name).strip().casefold(), by_folded, n=1)
+    wanted = str(name).strip().casefold()
+    nearest = get_close_matches(wanted, by_folded, n=1)
+    if not nearest and len(by_folded) > _MOST_CHOICES:
+        nearest = [option for option in by_folded if wanted in option.split()][:4]
     if nearest:
-        return f'Did you mean "{by_folded[nearest[0]]}"?'
-    return f"Choose from: {listing(by_folded.values(), 30)}." if by_folded else "There are none."
+        return "Did you mean " + " or ".join(f'"{by_folded[option]}"' for option in nearest) + "?"
+    return f"Choose from: {listing(by_folded.values(), _MOST_CHOICES)}." if by_folded else "There are none."
 
 
 def import_extra(module: str, extra: str) -> ModuleType:
