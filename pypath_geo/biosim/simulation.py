@@ -23,7 +23,7 @@ from pypath_geo.engine.inputs import Floats, Ints
 from pypath_geo.errors import InputError
 from pypath_geo.grid.grid import Grid
 from pypath_geo.ibm.rossumoya import fitness, live_a_year
-from pypath_geo.outputs import check_output, whole_file
+from pypath_geo.outputs import check_ending, check_output, whole_file
 from pypath_geo.results.result import Result
 from pypath_geo.results.writer import Header, ResultWriter
 
@@ -136,6 +136,7 @@ class BioSim:
             raise InputError(
                 f"A result holds 1 to {MOST_YEARS:,} years, and {self.year} have been simulated."
             )
+        check_ending(Path(path), [".gpkg"])
         cells, names = self._island.grid.cells, list(SPECIES)
         area = cells["area_km2"].to_numpy()
         header = Header(

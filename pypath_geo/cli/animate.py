@@ -10,7 +10,9 @@ def command(
     result: Annotated[Path, typer.Argument(help="A result or a comparison.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="A .gif or .mp4 file.")],
     variable: Annotated[str | None, typer.Option(help="By default the first, usually biomass.")] = None,
-    group: Annotated[str | None, typer.Option(help="The group or fleet; by default the first.")] = None,
+    group: Annotated[
+        str | None, typer.Option(help="The group or fleet; by default the first that varies.")
+    ] = None,
     fps: Annotated[float, typer.Option(help="Frames a second.")] = 4,
     width: Annotated[int, typer.Option(help="In pixels.")] = 900,
     overwrite: reporting.OverwriteOption = False,

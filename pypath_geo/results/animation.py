@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from pypath_geo.errors import InputError, import_extra
-from pypath_geo.outputs import whole_file
+from pypath_geo.outputs import check_ending, check_not_input, whole_file
 from pypath_geo.progress import Progress
 from pypath_geo.results.figures import MapPainter, pick_names
-from pypath_geo.results.result import Result, check_destination
+from pypath_geo.results.result import Result
 
 _INCHES = 7
 _HOLD_SECONDS = 1.5  # on the last frame of a GIF, before it starts again
@@ -30,7 +30,8 @@ def animate(
     overwrite: bool,
     progress: Progress | None,
 ) -> Path:
-    check_destination(output, list(_WRITERS), [result])
+    check_ending(output, list(_WRITERS))
+    check_not_input(output, [result.path])
     if not 0.1 <= fps <= 50:
         raise InputError(f"fps is {fps:g}. Give 0.1 to 50 frames a second.")
     if not 200 <= width <= 4000:

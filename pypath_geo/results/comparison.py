@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pypath_geo.outputs import check_ending, check_not_input, check_output
 from pypath_geo.progress import Progress
 from pypath_geo.results.lookup import require_cells
 from pypath_geo.results.matching import Matched, Period, percent_change
 from pypath_geo.results.overlay import Partition, named_regions
 from pypath_geo.results.regions import ZONE_COLUMNS, closure_zones, regional_figures
-from pypath_geo.results.result import NEAR_KM, Result, as_result, check_destination
+from pypath_geo.results.result import NEAR_KM, Result, as_result
 from pypath_geo.results.variables import describe
 from pypath_geo.results.writer import Header, ResultWriter
 
@@ -35,7 +36,9 @@ def compare(
     """
     matched = Matched([as_result(baseline), as_result(other)])
     if output is not None:
-        check_destination(Path(output), [".gpkg"], matched.results)
+        check_ending(Path(output), [".gpkg"])
+        check_not_input(Path(output), [regions, *(result.path for result in matched.results)])
+        check_output(Path(output), overwrite)
     layers = {}
     if regions is not None:
         layers["regions"] = {"": named_regions(regions, region_name, require_cells(matched.base))}

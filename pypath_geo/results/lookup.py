@@ -101,8 +101,13 @@ def values_of(
 def _column_names(result: "Result", variable: str, names: Sequence[str] | None) -> list[str]:
     stored = result._store.column_names
     if variable not in stored:
-        known = result.variables.index
-        raise InputError(f'{result} has no variable "{variable}". {suggestion(variable, known)}')
+        owners = [other for other in result.variables.index if variable in stored[other]]
+        hint = suggestion(variable, result.variables.index)
+        if owners:
+            hint = f'It is a group or fleet. Name a variable first, such as "{owners[0]}".'
+        elif str(variable)[:4].isdecimal():
+            hint = f'For a time, name a variable first, such as "{default_variable(result)}".'
+        raise InputError(f'{result} has no variable "{variable}". {hint}')
     columns = stored[variable]
     for name in () if names is None else names:
         if name not in columns:

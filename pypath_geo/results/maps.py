@@ -98,6 +98,15 @@ def read_values(db: Connection, variable: str, columns: Sequence[str], frame: in
     return values.reshape(cells, -1).T if values.size else np.full((len(columns), cells), np.nan)
 
 
+def fits_cells(db: Connection, cells: int) -> bool:
+    """Whether every variable's rows end with those of its last frame, given this many cells."""
+    frames = db.execute("SELECT variable, max(frame) + 1 FROM frame_means GROUP BY variable").fetchall()
+    return all(
+        db.execute(f"SELECT max(fid) FROM {quoted(f'{variable}_values')}").fetchone() == (count * cells,)
+        for variable, count in frames
+    )
+
+
 def area_mean(values: np.ndarray, area: np.ndarray) -> np.ndarray:
     """Area-weighted means over the last axis, leaving out NaN."""
     means = np.einsum("...c,c", values, area) / area.sum()

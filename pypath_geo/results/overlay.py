@@ -45,12 +45,15 @@ def area_shares(shapes: GeoDataFrame, regions: GeoDataFrame) -> sparse.csr_array
 def open_parts(cells: GeoDataFrame, closures: GeoDataFrame) -> GeoDataFrame:
     """What the closures leave of the cells that they cover in part, indexed by cell."""
     (shapes, closed), crs = in_one_crs([cells, closures])
-    union = shapely.union_all(closed)
-    touched = shapely.STRtree(shapes).query(union, predicate="intersects")
-    parts = polygonal(shapely.difference(shapes[touched], union))
-    left = shapely.area(parts) / shapely.area(shapes[touched])
-    partly = (left > _ROUNDING) & (left < 1 - _ROUNDING)
-    return GeoDataFrame(geometry=parts[partly], index=touched[partly], crs=crs)
+    tree, parts, area = shapely.STRtree(shapes), shapes.copy(), shapely.area(shapes)
+    for closure in closed:
+        touched = tree.query(closure, predicate="intersects")
+        left = polygonal(shapely.difference(parts[touched], closure))
+        # A closure made from a layer is drawn as whole cells, which may be fished in part all the same.
+        some = shapely.area(left) > _ROUNDING * area[touched]
+        parts[touched[some]] = left[some]
+    partly = np.flatnonzero(shapely.area(parts) < (1 - _ROUNDING) * area)
+    return GeoDataFrame(geometry=parts[partly], index=partly, crs=crs)
 
 
 def around_closure(closure: GeoDataFrame, near_km: float) -> Partition:

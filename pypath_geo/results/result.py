@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
@@ -20,6 +21,7 @@ from pypath_geo.results.lookup import (
     require_cells,
     values_of,
 )
+from pypath_geo.results.maps import fits_cells
 from pypath_geo.results.store import Store
 
 if TYPE_CHECKING:
@@ -41,14 +43,6 @@ def open_result(path: str | Path) -> "Result":
 
 def as_result(source: "Result | str | Path") -> "Result":
     return source if isinstance(source, Result) else open_result(source)
-
-
-def check_destination(output: Path, endings: Sequence[str], sources: Sequence["Result"]) -> None:
-    """Refuse an output of the wrong kind, or one that would replace a result that it is made from."""
-    if output.suffix.lower() not in endings:
-        raise InputError(f"Cannot write {output}. End its name in {' or '.join(endings)}.")
-    if output.exists() and any(result.path and result.path.samefile(output) for result in sources):
-        raise InputError(f"{output} is one of the results being read. Choose another name for the output.")
 
 
 class Result:
@@ -91,7 +85,17 @@ class Result:
     @cached_property
     def cells(self) -> GeoDataFrame | None:
         """The grid's cells; None for a run without a grid."""
-        return self.table("cells") if "cells" in self.tables else None
+        if "cells" not in self.tables:
+            return None
+        cells = self.table("cells")
+        with self._store.reading() as db:
+            sound = fits_cells(db, len(cells)) and np.array_equal(cells.get("cell"), np.arange(len(cells)))
+        if not sound:
+            raise InputError(
+                f"The layer `cells` of {self} has been edited, and no longer matches its maps. "
+                "Run it again, and edit a copy of the layer instead."
+            )
+        return cells
 
     @cached_property
     def closures(self) -> GeoDataFrame | None:

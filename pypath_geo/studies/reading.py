@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 from pydantic import ValidationError
 
 from pypath_geo.errors import InputError, suggestion
-from pypath_geo.outputs import check_output
+from pypath_geo.outputs import check_not_input, check_output
 from pypath_geo.scenario.problems import refuse
 from pypath_geo.scenario.provenance import input_files
 from pypath_geo.scenario.reading import explained, parse_toml
@@ -37,9 +37,7 @@ class Loaded(Generic[S]):
         check_output(path, overwrite)
         context = self.plan.context
         inputs = [self.origin, *(source.origin for source in context.sources), *input_files(context), *others]
-        files = [Path(one) for one in inputs if isinstance(one, str | Path) and Path(one).is_file()]
-        if path.exists() and any(path.samefile(file) for file in files):
-            raise InputError(f"{path} is one of the study's inputs. Choose another name for the output.")
+        check_not_input(path, inputs)
 
 
 def load_study(schema: type[S], source: Scenario | str | Path, keywords: Mapping[str, Any]) -> Loaded[S]:

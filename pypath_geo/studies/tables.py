@@ -4,15 +4,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from pypath_geo.errors import InputError
 from pypath_geo.formats.tables import csv_text
-from pypath_geo.outputs import whole_file
+from pypath_geo.outputs import check_ending, whole_file
 
 
 def output_path(output: str | Path | None, ending: str) -> Path | None:
-    if output is not None and Path(output).suffix.lower() != ending:
-        raise InputError(f"Cannot write {output}. End its name in {ending}.")
-    return None if output is None else Path(output)
+    if output is None:
+        return None
+    check_ending(Path(output), [ending])
+    return Path(output)
 
 
 def write_table(table: pd.DataFrame, path: Path, overwrite: bool) -> None:

@@ -86,5 +86,5 @@ def test_unrelated_results_are_refused(study, make_study, baseline):
     ]:
         with pytest.raises(pg.InputError, match=message):
             pg.compare(start, other)
-    with pytest.raises(pg.InputError, match="being read"):
+    with pytest.raises(pg.InputError, match="one of the inputs"):
         pg.compare(baseline, baseline, baseline.path, overwrite=True)

@@ -1,8 +1,13 @@
+from dataclasses import replace
+from datetime import date
+
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 
 import pypath_geo as pg
+from pypath_geo.results.writer import ResultWriter
 
 
 def pick(table, variable, name, by="region", column="value"):
@@ -56,6 +61,16 @@ def test_a_shut_out_fleet_catches_nothing_inside_even_in_cut_cells(reserve):
     trawlers = pick(zones, "fleet_catch", "Trawlers", "zone")
     assert trawlers == pytest.approx({"inside": 0, "near": 180 + 120, "outside": 120 + 300 + 360}, rel=5e-3)
     assert pick(zones, "fleet_catch", "Netters", "zone")["inside"] == pytest.approx(80 + 160 + 120, rel=1e-5)
+
+
+def test_a_closure_drawn_as_whole_cells_puts_no_catch_inside_another(study):
+    header = study.header(years=1, reserve=True)
+    mostly = header.closures.assign(name="From a layer", geometry=[study.rectangle(20, 0, 30, 40)])
+    closures = pd.concat([mostly, header.closures], ignore_index=True)
+    with ResultWriter(None, replace(header, closures=closures)) as writer:
+        writer.add_frame(date(2020, 1, 1), date(2021, 1, 1), study.layers(0, reserve=True))
+        zones = writer.finish().zones()
+    assert pick(zones[zones["closure"] == "Cape"], "fleet_catch", "Trawlers", "zone")["inside"] == 0
 
 
 def test_displaced_effort_is_what_the_baseline_spent_inside(baseline, reserve):

@@ -168,7 +168,7 @@ def test_a_long_table_names_the_steady_groups_in_a_line(show, make_study, tmp_pa
     study = make_study(groups=[f"Group {number}" for number in range(30)])
     page = show(pg.report([study.write(years=1), study.write(years=1, reserve=True)], tmp_path / "r.html"))
     listed = page.locator(".changes").first.locator("tbody th").all_inner_texts()
-    steady = re.findall(r"Group \d+", page.inner_text("text=Changing by less than 0.5%"))
+    steady = re.findall(r"Group \d+", page.inner_text("text=they change by less than 0.5%"))
     assert (listed[0], len(listed)) == ("Group 0", 16)
     assert sorted(listed + steady) == sorted(study.groups)
     assert page.locator(".chart").count() == 30 + 2 + 2  # only two groups are caught
@@ -185,3 +185,25 @@ def test_rival_designs_of_one_closure_are_each_judged_by_their_own_outline(show,
     page = show(pg.report(results, tmp_path / "r.html"))
     inside = page.locator(".places tr", has_text="Area").locator("td:first-of-type")
     assert [text.strip() for text in inside.all_inner_texts()] == ["400", "800", "2,400"]
+
+
+def test_closures_that_both_runs_have_give_way_to_the_new_one(show, study, tmp_path):
+    results = []
+    for names in ["Old"], ["Old", "Cape"]:
+        header = study.header(names[-1], years=1, reserve=True)
+        closures = pd.concat([header.closures.assign(name=name) for name in names], ignore_index=True)
+        closures.loc[0, "geometry"] = study.rectangle(50, 0, 60, 10)
+        layers = study.layers(0, reserve="Cape" in names)
+        layers["fleet_catch"][1][1] = 0  # the netters stay in port
+        with ResultWriter(None, replace(header, closures=closures)) as writer:
+            writer.add_frame(date(2020, 1, 1), date(2021, 1, 1), layers)
+            results.append(writer.finish(["Not applied:\n- this\n- that"]))
+    all_but_a_sliver = gpd.GeoDataFrame(geometry=[study.rectangle(0, 0, 59.999, 40)], crs=study.crs)
+    page = show(pg.report(results, tmp_path / "r.html", regions=all_but_a_sliver))
+    assert [table.is_visible() for table in page.locator(".places").all()] == [True, True, False]
+    text = page.inner_text("main")
+    assert text.index("In and around “Cape”") < text.index("In and around “Old”")
+    assert text.count("“Old” is closed") == 1
+    assert "Elsewhere" not in text
+    assert re.search(r"Catch \(tonnes a year\)\s+Trawlers[^A-Z]+Value", text)
+    assert "Not applied:\n- this\n- that" in text

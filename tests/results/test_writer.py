@@ -47,6 +47,8 @@ def test_a_year_of_monthly_frames_is_their_mean(study):
     ("arguments", "message"),
     [
         (("biomas",), 'Did you mean "biomass"'),
+        (("Cod",), 'It is a group or fleet. Name a variable first, such as "biomass"'),
+        ((2021,), "For a time, name a variable first"),
         (("biomass", 2023), "2020-01 to 2022-12"),
         (("biomass", "2021-07"), "yearly frames"),
         (("biomass", "2021-13"), "not a time"),
@@ -195,6 +197,15 @@ def test_a_result_replaced_after_opening_is_not_misread(study, tmp_path):
     study.write(tmp_path / "other.gpkg", "Other").path.replace(old.path)
     with pytest.raises(pg.InputError, match="replaced"):
         old.map()
+
+
+@pytest.mark.parametrize("cell", [5, 23])
+def test_a_result_with_a_cell_deleted_in_a_gis_is_not_misread(study, tmp_path, cell):
+    path = study.write(tmp_path / "r.gpkg", years=2).path
+    with closing(sqlite3.connect(path)) as db, db:
+        db.execute("DELETE FROM cells WHERE cell = ?", [cell])
+    with pytest.raises(pg.InputError, match="has been edited"):
+        pg.open_result(path).map()
 
 
 def test_a_file_of_format_1_stays_readable(study):

@@ -105,7 +105,7 @@ def test_the_written_scenario_gives_the_fitted_values(folder, cli):
     for name in "fit", "convergence":
         with Image.open(f"out/fitted-{name}.png") as picture:
             assert np.asarray(picture).std() > 0
-    assert "study's inputs" in cli("fit", "study.toml", "-o", "ecosim.toml", "--overwrite").err
+    assert "one of the inputs" in cli("fit", "study.toml", "-o", "ecosim.toml", "--overwrite").err
 
 
 def test_polygons_and_months_are_predicted_as_a_result_holds_them(folder, strip):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pypath_geo.errors import InputError, suggestion
 from pypath_geo.formats.tables import csv_text
-from pypath_geo.outputs import check_output, whole_file
+from pypath_geo.outputs import whole_file
 from pypath_geo.results.page.diagram import food_web_diagram
 from pypath_geo.results.page.rendering import render
 
@@ -34,18 +34,16 @@ def write_analysis(name: str, tables: Tables, output: Path, overwrite: bool) -> 
     """Write the page to an .html path, or to a folder along with its tables and figures. Returns the page."""
     from pypath_geo.results.diagnosis.figures import draw_figures
 
-    figures = draw_figures(tables)
-    page, files = output, {}
-    if output.suffix.lower() not in (".html", ".htm"):
-        page = _folder(output) / "analysis.html"
-        files = {output / f"{table}.csv": table_csv(tables, table).encode("utf-8-sig") for table in tables}
-        files |= {output / f"{figure}.svg": svg for figure, svg in figures.items()}
-    files[page] = _page(name, tables, figures).encode("utf-8")
-    for path in files:
-        check_output(path, overwrite)
-    for path, data in files.items():
-        with whole_file(path, overwrite) as draft:
-            draft.write_bytes(data)
+    is_page = output.suffix.lower() in (".html", ".htm")
+    page = output if is_page else _folder(output) / "analysis.html"
+    with whole_file(page, overwrite) as draft:
+        figures = draw_figures(tables)
+        draft.write_bytes(_page(name, tables, figures).encode("utf-8"))
+        if not is_page:
+            for table in tables:
+                draft.with_name(f"{table}.csv").write_bytes(table_csv(tables, table).encode("utf-8-sig"))
+            for figure, svg in figures.items():
+                draft.with_name(f"{figure}.svg").write_bytes(svg)
     return page
 
 

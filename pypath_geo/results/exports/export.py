@@ -3,9 +3,8 @@
 from importlib import import_module
 from pathlib import Path
 
-from pypath_geo.outputs import whole_file
+from pypath_geo.outputs import check_ending, check_not_input, whole_file
 from pypath_geo.results.exports.selection import Selection
-from pypath_geo.results.result import check_destination
 
 # Each names a module here, and its function of (selection, path).
 _FORMATS = {
@@ -22,7 +21,8 @@ _FORMATS = {
 
 def export(selection: Selection, output: Path, overwrite: bool) -> list[Path]:
     """Returns the files written, the main one first."""
-    check_destination(output, list(_FORMATS), [selection.result])
+    check_ending(output, list(_FORMATS))
+    check_not_input(output, [selection.result.path])
     module, function = _FORMATS[output.suffix.lower()]
     with whole_file(output, overwrite) as draft:
         try:

@@ -35,8 +35,8 @@ def _bold(change: float, signed: bool) -> Markup:
 def _moves(change: float) -> Markup:
     if not abs(change) >= SMALL:
         return Markup("hardly changes")
-    if change < -99.995:
-        return Markup('falls to <b class="loss">nothing</b>')
+    if change <= -99.5:  # would be rounded to 100%
+        return _say('falls to <b class="loss">{}</b>', "nothing" if change < -99.995 else "almost nothing")
     return _say("{} by {}", "rises" if change > 0 else "falls", _bold(change, signed=False))
 
 
@@ -75,7 +75,10 @@ def _catch(outcome: Outcome, units: str) -> Iterator[Markup]:
         return
     before, after = figure(catch["before"]), figure(catch["after"])
     verb = "goes" if pd.isna(catch["percent"]) else _moves(catch["percent"]) + ","
-    yield _say("The total catch {} from {} to {} {}.", verb, before, after, units)
+    if before == after:
+        yield _say("The total catch stays at about {} {}.", after, units)
+    else:
+        yield _say("The total catch {} from {} to {} {}.", verb, before, after, units)
     if value is not None and pd.notna(value["percent"]):
         yield _say("Its value {}.", _moves(value["percent"]))
     if pd.notna(outcome.catch_over_run):

@@ -16,6 +16,7 @@ from pypath_geo.results.matching import Matched, Period, percent_change
 from pypath_geo.results.page.wording import period_label
 from pypath_geo.results.projection import closure_outlines, fitting_crs, outlines, projected
 from pypath_geo.results.report.packing import packed, three_digits
+from pypath_geo.results.result import Result
 from pypath_geo.results.variables import describe
 
 MOST_BYTES = 18_000_000  # of map values; past it, frames are left out
@@ -25,9 +26,9 @@ _SIDE = 16_000  # the map's longer side, in its whole-numbered units
 _DECADES = 12  # below a column's largest value, after which it shows as zero
 
 
-def map_data(matched: Matched, progress: Progress) -> tuple[dict[str, Any], list[str]]:
-    """The data, and notes on what was left out of it."""
-    geometry, cells = _geometry(matched)
+def map_data(matched: Matched, common: list[str], progress: Progress) -> tuple[dict[str, Any], list[str]]:
+    """The data, and notes on what was left out of it. The `common` closures are drawn faintly."""
+    geometry, cells = _geometry(matched, common)
     notes = []
     if len(matched.area) > MOST_CELLS:
         notes.append(f"The grid has over {MOST_CELLS:,} cells, so each square shows the cell at its centre.")
@@ -127,7 +128,7 @@ def _columns(
     ]
 
 
-def _geometry(matched: Matched) -> tuple[dict[str, Any], np.ndarray]:
+def _geometry(matched: Matched, common: list[str]) -> tuple[dict[str, Any], np.ndarray]:
     """The outlines, and which cell each one shows."""
     frame = require_cells(matched.base)
     crs = fitting_crs(frame.geometry)
@@ -147,12 +148,17 @@ def _geometry(matched: Matched) -> tuple[dict[str, Any], np.ndarray]:
         xy = np.rint((rings.xy - [west, north]) / [unit, -unit])
         return {"xy": packed(xy), "sizes": rings.ring_sizes.tolist(), "counts": rings.ring_counts.tolist()}
 
+    def closures(result: Result, is_common: bool) -> dict[str, Any]:
+        rows: Any = result.closures
+        return drawable(closure_outlines(rows[rows["name"].isin(common) == is_common], crs))
+
     geometry = {
         "size": [(east - west) / unit, (north - south) / unit],
         "kmPerUnit": unit / 1000,
         "cells": drawable(shapes),
         "numbers": cells.tolist(),
-        "closures": [drawable(closure_outlines(result.closures, crs)) for result in matched.results],
+        "closures": [closures(result, False) for result in matched.results],
+        "commonClosures": closures(matched.base, True),
     }
     return geometry, cells
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pypath_geo.errors import InputError
-from pypath_geo.outputs import check_output, whole_file
+from pypath_geo.outputs import check_ending, check_not_input, check_output, whole_file
 from pypath_geo.progress import Progress, quiet
 from pypath_geo.results.comparison import regional_changes
 from pypath_geo.results.lookup import require_cells
@@ -16,13 +16,13 @@ from pypath_geo.results.page.diagram import food_web_diagram
 from pypath_geo.results.page.rendering import render
 from pypath_geo.results.page.wording import joined
 from pypath_geo.results.regions import closure_zones, regional_figures
-from pypath_geo.results.report import tables
+from pypath_geo.results.report import assumptions, tables
 from pypath_geo.results.report.findings import findings
 from pypath_geo.results.report.history import closure_years, history_charts, line_colours
 from pypath_geo.results.report.map_data import map_data
 from pypath_geo.results.report.outcome import SMALL, outcome
 from pypath_geo.results.report.uncertainty import uncertainties
-from pypath_geo.results.result import NEAR_KM, Result, as_result, check_destination
+from pypath_geo.results.result import NEAR_KM, Result, as_result
 
 _REGIONS = ""  # the layer of the user's regions, among those named after closures
 
@@ -43,15 +43,17 @@ def report(
     if not sources:
         raise InputError("A report needs at least one result.")
     matched, output = Matched([as_result(source) for source in sources]), Path(output)
-    check_destination(output, [".html", ".htm"], matched.results)
+    check_ending(output, [".html", ".htm"])
+    check_not_input(output, [result.path for result in matched.results])
     check_output(output, overwrite)
     base, labels = matched.base, matched.labels
     areas = {} if regions is None else {_REGIONS: named_regions(regions, region_name, require_cells(base))}
     scenarios = [_scenario(matched, which, areas, near_km) for which in range(1, len(labels)) or [0]]
 
+    common = assumptions.common_closures(matched.results)
     maps, map_notes = None, list[str]()
     if base.cells is not None:
-        maps, map_notes = map_data(matched, progress or quiet)
+        maps, map_notes = map_data(matched, list(common), progress or quiet)
         moved = scenarios[0]["outcome"].biomass["percent"].abs().dropna()
         maps["first"] = moved.idxmax() if len(moved) else None
     has_web = {"trophic_level", "biomass", "type"} <= set(base.groups) and len(base.groups)
@@ -69,7 +71,8 @@ def report(
         colours=line_colours(matched),
         diagram=food_web_diagram(base.groups, base.diet) if has_web else None,
         runs=[_about(result, label) for result, label in zip(matched.results, labels, strict=True)],
-        differences=tables.differences(matched.results),
+        common_closures=common,
+        differences=assumptions.differences(matched.results),
         near_km=f"{near_km:g}",
         near_zero=100 * NEAR_ZERO,
         small=SMALL,
@@ -83,11 +86,11 @@ def _scenario(matched: Matched, which: int, regions: dict[str, Partition], near_
     """What is said of one result after the baseline, or with `which` 0 of a lone result."""
     result, found = matched.results[which], outcome(matched, which)
     last, zones = matched.year(found.year), closure_zones([matched.base, result], near_km)
-    rules, base_rules = tables.closure_rules(result), tables.closure_rules(matched.base) if which else {}
-    kept = [name for name, rule in rules.items() if rule == base_rules.get(name)]
+    rules, base_rules = assumptions.closure_rules(result), assumptions.closure_rules(matched.base)
+    kept = assumptions.common_closures([matched.base, result]) if which else {}
     if which:
         figures = regional_changes(matched, which, zones | regions, [last])
-        changed = figures[figures["layer"].isin(zones.keys() - kept)]
+        changed = figures[figures["layer"].isin(zones.keys() - kept.keys())]
     else:
         figures, changed = regional_figures(result, zones | regions, last.frames), None
     places = {
@@ -102,7 +105,8 @@ def _scenario(matched: Matched, which: int, regions: dict[str, Partition], near_
         "rules": {name: rule for name, rule in rules.items() if name not in kept},
         "lifted": [name for name in base_rules if name not in rules],
         "regions": places.pop(_REGIONS, []),
-        "closures": places,
+        "closures": {name: found for name, found in places.items() if name not in kept},
+        "kept": {name: found for name, found in places.items() if name in kept},
     }
 
 
@@ -111,7 +115,7 @@ def _about(result: Result, label: str) -> dict[str, Any]:
         "label": label,
         "file": result.path.name if result.path else "",
         "run": result.run,
-        "rules": tables.closure_rules(result),
-        "settings": tables.settings(result),
+        "rules": assumptions.closure_rules(result),
+        "settings": assumptions.settings(result),
         "checksums": json.loads(result.run.get("checksums", "{}")),
     }

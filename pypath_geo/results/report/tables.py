@@ -1,16 +1,13 @@
-"""Regional figures and assumptions, arranged for reading."""
+"""Regional figures, arranged for reading."""
 
-import calendar
-import json
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pypath_geo.results.page.wording import joined
+from pypath_geo.results.overlay import ELSEWHERE
 from pypath_geo.results.report.outcome import without_room
-from pypath_geo.results.result import Result
 
 _BLOCKS = {
     "area": "",
@@ -28,6 +25,7 @@ _ROWS = {
     "diversity": "Diversity of biomass (Shannon)",
 }
 _MOST_COLUMNS = 5
+_SLIVER = 1e-4  # of the map; what the regions miss by less is only a difference in coastlines
 
 
 class RegionTable(NamedTuple):
@@ -36,10 +34,18 @@ class RegionTable(NamedTuple):
 
 
 def region_tables(figures: pd.DataFrame, groups: Sequence[str]) -> list[RegionTable]:
-    """One layer's figures or changes, a few regions to a table so that each fits the page."""
+    """One layer's figures or changes, a few regions to a table so that each fits the page.
+
+    Rows of nothing, such as an idle fleet's, are left out.
+    """
     figures = figures.rename(columns={"other": "value"})
     if "percent" not in figures:
-        figures = figures.assign(percent=np.nan)
+        figures = figures.assign(baseline=0.0, percent=np.nan)
+    area = figures[figures["variable"] == "area"].set_index("region")["value"]
+    if area.index[-1].startswith(ELSEWHERE) and area.iloc[-1] < _SLIVER * area.sum():
+        figures = figures[figures["region"] != area.index[-1]]
+    present = (figures[["baseline", "value"]].fillna(0) != 0).any(axis=1)
+    figures = figures[present.groupby([figures["variable"], figures["name"]]).transform("any")]
     biomass = figures[(figures["variable"] == "biomass") & figures["name"].isin(groups)]
     sizes = biomass["percent"].abs().groupby(biomass["name"]).max().fillna(np.inf)
     figures = figures[
@@ -62,47 +68,3 @@ def region_tables(figures: pd.DataFrame, groups: Sequence[str]) -> list[RegionTa
                 shown = [cells.get(region, (np.nan, np.nan)) for region in table.regions]
                 table.blocks.setdefault(heading, []).append((_ROWS.get(variable, name), shown))
     return tables
-
-
-def closure_rules(result: Result) -> dict[str, str]:
-    """What each closure forbids, in words."""
-    rules = {}
-    for row in [] if result.closures is None else result.closures.itertuples():
-        fleets, months = json.loads(row.fleets), json.loads(row.months)
-        everyone = set(fleets) >= set(json.loads(result.run["fleets"]))
-        season = "all year" if len(months) == 12 else "in " + joined([calendar.month_name[m] for m in months])
-        years = [
-            f", {word} {year:.0f}"
-            for word, year in (("from", row.first_year), ("until the end of", row.last_year))
-            if pd.notna(year)
-        ]
-        rules[row.name] = f"closed to {'all fleets' if everyone else joined(fleets)} {season}{''.join(years)}"
-    return rules
-
-
-def settings(result: Result) -> dict[str, str]:
-    """The resolved scenario, as dotted keys."""
-    return dict(_flattened(json.loads(result.run.get("scenario", "{}")), ""))
-
-
-def differences(results: Sequence[Result]) -> dict[str, list[str]]:
-    """Each setting in which the results differ, other than their names and closures."""
-    tables = [settings(result) for result in results]
-    keys = dict.fromkeys(key for table in tables for key in table)
-    rows = {key: [table.get(key, "") for table in tables] for key in keys}
-    return {
-        key: row
-        for key, row in rows.items()
-        if len(set(row)) > 1 and key.split(".")[0] not in ("name", "closures")
-    }
-
-
-def _flattened(value: Any, key: str) -> Iterator[tuple[str, str]]:
-    if isinstance(value, list) and value and isinstance(value[0], dict):
-        value = dict(enumerate(value, 1))
-    if isinstance(value, dict):
-        for name, part in value.items():
-            yield from _flattened(part, f"{key}.{name}" if key else str(name))
-    else:
-        text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-        yield key, text if len(text) < 200 else f"{text[:200]}…"

@@ -8,12 +8,12 @@ import pandas as pd
 
 from pypath_geo.engine.inputs import Floats
 from pypath_geo.errors import InputError
+from pypath_geo.formats.tables import csv_text
 from pypath_geo.outputs import whole_file
 from pypath_geo.scenario.scenario import Scenario
 from pypath_geo.scenario.writing import to_toml
 from pypath_geo.studies.reading import Loaded
 from pypath_geo.studies.schema import FitStudy
-from pypath_geo.studies.tables import write_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -68,15 +68,14 @@ def check_outputs(loaded: Loaded[FitStudy], output: Path, overwrite: bool) -> No
 
 
 def write_outputs(found: Fit, loaded: Loaded[FitStudy], output: Path, overwrite: bool) -> None:
-    log, observations, *pictures = _beside(output)
-    write_table(found.log, log, overwrite)
-    write_table(found.observations.set_index("series"), observations, overwrite)
-    for path, figure in zip(pictures, (found.plot_convergence(), found.plot()), strict=True):
-        with whole_file(path, overwrite) as draft:
-            figure.savefig(draft, dpi=120)
     before, after = found.misfit["misfit"]
     text = to_toml({**found._keys, "extends": _original(loaded)}, output.absolute().parent)
     with whole_file(output, overwrite) as draft:
+        log, observations, *pictures = _beside(draft)
+        log.write_text(csv_text(found.log), encoding="utf-8-sig")
+        observations.write_text(csv_text(found.observations.set_index("series")), encoding="utf-8-sig")
+        for path, figure in zip(pictures, (found.plot_convergence(), found.plot()), strict=True):
+            figure.savefig(path, dpi=120)
         draft.write_text(f"# {found._objective}: {after:.6g}, from {before:.6g}.\n{text}", encoding="utf-8")
 
 

@@ -4,6 +4,7 @@ const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("map-data").textContent);
 const cells = await shapesOf(data.geometry.cells);
 const closures = await Promise.all(data.geometry.closures.map(shapesOf));
+const commonClosures = await shapesOf(data.geometry.commonClosures);
 const view = new View(data.geometry.size);
 const slider = byId("frame"), tip = byId("tip");
 let panels = [], loads = 0, playing = null, pointer = null;
@@ -73,7 +74,8 @@ function paint(row, panels, { title }, { name }) {
     box.querySelector(".ramp").style.background = `linear-gradient(to right, ${panel.ramp})`;
     box.querySelector(".ticks").replaceChildren(...ticks);
     const colourOf = (cell) => panel.ramp[placeOnRamp(panel, valueIn(panel, cell))] ?? data.noData;
-    drawMap(box.querySelector("canvas"), view, cells, colourOf, closures[panel.which], data.geometry.kmPerUnit);
+    const outlines = { own: closures[panel.which], common: commonClosures };
+    drawMap(box.querySelector("canvas"), view, cells, colourOf, outlines, data.geometry.kmPerUnit);
   });
 }
 

@@ -98,10 +98,11 @@ function drawMap(canvas, view, cells, colourOf, closures, kmPerUnit) {
   pen.drawImage(canvas, 0, 0);
   pen.restore();
 
-  for (const [colour, thickness] of [["#fff", 3.2], ["#e66101", 1.7]]) {
+  const strokes = [[closures.common, "#8f8f8f", 0.9], [closures.own, "#fff", 3.2], [closures.own, "#e66101", 1.7]];
+  for (const [outlines, colour, thickness] of strokes) {
     pen.strokeStyle = colour;
     pen.lineWidth = thickness * pixel * Math.min(1, width / 450);
-    for (const closure of closures) pen.stroke(closure.path);
+    for (const outline of outlines) pen.stroke(outline.path);
   }
 
   const most = (width / 5) * pixel * kmPerUnit, power = 10 ** Math.floor(Math.log10(most));
