@@ -139,9 +139,8 @@ class Window(QObject):
 
     def _open_result(self) -> None:
         start = QgsProject.instance().homePath()
-        for path in QFileDialog.getOpenFileNames(self.parent(), OpenResult.title, start, "Results (*.gpkg)")[
-            0
-        ]:
+        paths, _ = QFileDialog.getOpenFileNames(self.parent(), OpenResult.title, start, "Results (*.gpkg)")
+        for path in paths:
             self._add(Path(path))
 
     def _add(self, path: Path) -> None:
@@ -168,7 +167,8 @@ class Window(QObject):
             )
 
     def _tell(self, html: str) -> None:
-        self._bar.pushMessage(about.NAME, html, Qgis.MessageLevel.Success, 15)
+        """It stays until it is closed, as nobody watches a long task to its end."""
+        self._bar.pushMessage(about.NAME, html, Qgis.MessageLevel.Success, 0)
 
 
 def _link(path: Path, text: str) -> str:

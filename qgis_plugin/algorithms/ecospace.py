@@ -34,7 +34,8 @@ class RunEcospace(Algorithm):
 
     Only the <b>model</b> and the <b>cells</b> are needed. Any polygons that do not overlap will do as cells,
     and so will a selection. A stored Ecospace scenario brings its own map, or moves it onto your cells. With
-    neither, the run is plain Ecosim, without a map.
+    neither, the run is plain Ecosim, without a map. To keep an EwE file's vulnerabilities on your own cells,
+    choose its <b>Ecosim scenario</b>.
 
     Choose <b>depth</b> and <b>habitats</b>, then press <i>Edit…</i> under <b>Groups</b> to say where each
     group lives and how fast it spreads. Under <b>Fleets</b>, change fishing effort.

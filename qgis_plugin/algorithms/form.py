@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any, Iterable
+from typing import Any, Iterable, Sequence
 
 from qgis.core import (
     QgsProcessingAlgorithm,
@@ -11,13 +11,28 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
+    QgsProcessingParameterDefinition,
     QgsSettings,
 )
 
+from ..engine import commands
 from ..viewer.files import file_of
 from .sources import Source, Sources
 
-LAST_MODEL = "pypath_geo/last_model"
+LAST_MODEL, LAST_SCENARIO = "pypath_geo/last_model", "pypath_geo/last_scenario"
+
+# The engine's messages name its options and keys. These are the fields that stand for them.
+_FIELDS = {
+    "--name": "NAME",
+    "--scale": "SCALE",
+    '"band"': "BAND",
+    '"column"': "FIELD",
+    '"fill"': "FILL",
+    "map_corner": "MAP_CORNER",
+    "map_crs": "MAP_CRS",
+    "scale = -1": "ELEVATION",
+    "where = ": "WHERE",
+}
 
 
 class Form:
@@ -31,6 +46,22 @@ class Form:
         self.context, self.feedback = context, feedback
         self.sources = Sources(context, feedback)
         self._algorithm, self._parameters = algorithm, parameters
+
+    def work(self, arguments: Sequence[object]) -> None:
+        """Run one of the engine's long commands."""
+        commands.work(arguments, self.feedback, self._with_fields)
+
+    def _with_fields(self, message: str) -> str:
+        lines = [message]
+        for term, name in _FIELDS.items():
+            field = self._algorithm.parameterDefinition(name)
+            if field is not None and term in message:
+                advanced = field.flags() & QgsProcessingParameterDefinition.Flag.FlagAdvanced
+                place = ", under Advanced" if advanced else ""
+                lines.append(f'In this form, {term.strip(" =")} is "{field.description()}"{place}.')
+        if "--crs" in message:
+            lines.append("In QGIS, give the layer its CRS with Layer > Set CRS of Layer(s).")
+        return "\n".join(lines)
 
     def value(self, kind: str, name: str, *more: Any) -> Any:
         """What Processing's `parameterAs<kind>` gives."""

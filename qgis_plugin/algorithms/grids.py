@@ -98,7 +98,7 @@ class BuildGrid(Algorithm):
             "output": output,
         }
         cells = [f"--{shape}", *sizes.get(shape, [size])] if shape else []
-        commands.work(["grid", source.path, *cells, *commands.options(options)], form.feedback)
+        form.work(["grid", source.path, *cells, *commands.options(options)])
         return {"OUTPUT": str(output)}
 
 
@@ -143,5 +143,5 @@ class SampleLayer(Algorithm):
         }
         grid = form.features("GRID")
         cells = grid.path if grid and grid.layer in (None, "cells") else form.own_file("GRID")
-        commands.work(["sample", cells, layer.path, *commands.options(options)], form.feedback)
+        form.work(["sample", cells, layer.path, *commands.options(options)])
         return {"OUTPUT": str(output)}

@@ -17,13 +17,14 @@ from qgis.core import (
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterPoint,
+    QgsSettings,
 )
 from qgis.PyQt.QtCore import QVariant
 
 from ..engine import commands
 from ..forms.parameters import FromModel
 from .base import PREPARE, Algorithm, Outputs
-from .form import Form
+from .form import LAST_SCENARIO, Form
 from .loading import load
 from .sources import crs_text
 
@@ -36,8 +37,8 @@ def add_stored_scenario(algorithm: Algorithm, advanced: bool) -> None:
     )
     algorithm.add(
         FromModel("ECOSIM", "Ecosim scenario stored in an EwE file"),
-        "By name or number. It brings its vulnerabilities, forcing and effort.",
-        advanced,
+        "By name or number. It brings its vulnerabilities, forcing and effort. With no scenario chosen, "
+        "a run takes only the Ecopath model from the file.",
     )
     algorithm.add(
         QgsProcessingParameterCrs("MAP_CRS", "CRS of the stored map", optional=True),
@@ -83,10 +84,13 @@ class ImportModel(Algorithm):
         folder, keys = form.empty_folder("FOLDER"), stored_scenario(form)
         corner = ["--map-corner", *keys.pop("map_corner")] if "map_corner" in keys else []
         options = commands.options({key.replace("_", "-"): value for key, value in keys.items()})
-        commands.work(["convert", form.model(), folder, *options, *corner], form.feedback)
+        form.work(["convert", form.model(), folder, *options, *corner])
         if (folder / "maps.gpkg").exists():
             load(str(folder / "maps.gpkg"), f"{form.model().stem} maps", form.context)
-        return {"FOLDER": str(folder), "SCENARIO": str(folder / "scenario.toml")}
+        scenario = str(folder / "scenario.toml")
+        QgsSettings().setValue(LAST_SCENARIO, scenario)
+        form.feedback.pushInfo("In QGIS, choose Run scenario file, which now starts with this scenario.")
+        return {"FOLDER": str(folder), "SCENARIO": scenario}
 
 
 class BalanceWeb(Algorithm):

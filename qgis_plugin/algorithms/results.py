@@ -68,7 +68,7 @@ class CompareResults(Algorithm):
         if results[0] == results[1]:
             raise QgsProcessingException("Both choices are the same result. Choose two different ones.")
         form.require_not_input(output, results)
-        commands.work(["compare", *results, f"--output={output}"], form.feedback)
+        form.work(["compare", *results, f"--output={output}"])
         as_result(output, form.context)
         return {"OUTPUT": str(output)}
 
@@ -103,7 +103,7 @@ class MakeReport(Algorithm):
             "region-name": form.text("REGION_NAME"),
             "output": output,
         }
-        commands.work(["report", *results, *commands.options(options)], form.feedback)
+        form.work(["report", *results, *commands.options(options)])
         return {"OUTPUT": str(output)}
 
 
@@ -129,5 +129,5 @@ class ExportAnimation(Algorithm):
     def execute(self, form: Form) -> Outputs:
         output = Path(form.value("FileOutput", "OUTPUT")).absolute()
         options = {"variable": form.text("VARIABLE"), "group": form.text("GROUP"), "output": output}
-        commands.work(["animate", form.result("RESULT"), *commands.options(options)], form.feedback)
+        form.work(["animate", form.result("RESULT"), *commands.options(options)])
         return {"OUTPUT": str(output)}

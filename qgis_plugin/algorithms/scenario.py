@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterFile
+from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterFile, QgsSettings
 
 from ..engine import commands
 from .base import RUN, Algorithm, Outputs, geopackage_output, whole_number
-from .form import Form
+from .form import LAST_SCENARIO, Form
 from .loading import as_result
 
 
 def run_scenario(scenario: Path, output: Path, form: Form, **options: object) -> Outputs:
-    commands.work(["run", scenario, *commands.options({"output": output, **options})], form.feedback)
+    form.work(["run", scenario, *commands.options({"output": output, **options})])
+    QgsSettings().setValue(LAST_SCENARIO, str(scenario))
     as_result(output, form.context)
     return {"OUTPUT": str(output)}
 
@@ -28,7 +29,9 @@ class RunScenario(Algorithm):
     key, title, section = "run", "Run scenario file", RUN
 
     def define(self) -> None:
-        self.add(QgsProcessingParameterFile("SCENARIO", "Scenario file", fileFilter="Scenarios (*.toml)"))
+        scenario = QgsProcessingParameterFile("SCENARIO", "Scenario file", fileFilter="Scenarios (*.toml)")
+        scenario.setGuiDefaultValueOverride(QgsSettings().value(LAST_SCENARIO, "", type=str))
+        self.add(scenario)
         self.add(
             QgsProcessingParameterBoolean("RESUME", "Go on with an interrupted run"),
             "Choose the same result file as before.",

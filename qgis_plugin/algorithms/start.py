@@ -12,7 +12,7 @@ from qgis.core import (
 )
 
 from ..about import VERSION
-from ..engine import commands, location
+from ..engine import location
 from ..engine.install import install
 from .base import START, Algorithm, Outputs
 from .form import LAST_MODEL, Form
@@ -75,7 +75,7 @@ class OpenSample(Algorithm):
     def execute(self, form: Form) -> Outputs:
         folder = Path(form.value("FileOutput", "FOLDER")).absolute()
         if not all(path.exists() for path in sample_results(folder)):
-            commands.work(["demo", form.empty_folder("FOLDER")], form.feedback)
+            form.work(["demo", form.empty_folder("FOLDER")])
         for path in sample_results(folder):
             load_result(path, form.context)
         if not QgsSettings().value(LAST_MODEL):

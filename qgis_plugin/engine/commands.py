@@ -1,4 +1,4 @@
-"""Calling the engine, and passing its progress, warnings and errors on as they are."""
+"""Calling the engine, and passing its progress, warnings and errors on."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import json
 import re
 import time
 from pathlib import Path
-from typing import Any, Mapping, Sequence
+from typing import Any, Callable, Mapping, Sequence
 
 from qgis.core import Qgis, QgsMessageLog, QgsProcessingException, QgsProcessingFeedback
 
@@ -26,8 +26,8 @@ def options(values: Mapping[str, object]) -> list[str]:
     ]
 
 
-def work(arguments: Sequence[object], feedback: QgsProcessingFeedback) -> None:
-    """Run a long command, which may replace its output."""
+def work(arguments: Sequence[object], feedback: QgsProcessingFeedback, reword: Callable[[str], str]) -> None:
+    """Run a long command, which may replace its output. Its warnings and errors go through `reword`."""
     errors: list[str] = []
     shown, when = "", 0.0
 
@@ -47,9 +47,9 @@ def work(arguments: Sequence[object], feedback: QgsProcessingFeedback) -> None:
                 feedback.setProgressText(message)
                 shown, when = words, time.monotonic()
         elif kind == "warning":
-            feedback.pushWarning(message)
+            feedback.pushWarning(reword(message))
         elif kind == "error":
-            errors.append(message)
+            errors.append(reword(message))
         else:
             feedback.pushInfo(message)
 

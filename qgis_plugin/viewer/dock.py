@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingException, QgsProject, QgsVectorLayer
 from qgis.gui import QgsDockWidget, QgsMapCanvas
-from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QEvent, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QFormLayout,
@@ -105,11 +105,15 @@ class ResultsDock(QgsDockWidget):
         if self._result is not None:
             self.clock.go_to(0)
             self.setUserVisible(True)
-        QTimer.singleShot(100, self._finish_presenting)  # once the panel has its room and the project its CRS
+        QTimer.singleShot(100, self._finish_presenting)  # once the panel has its room
 
     def _finish_presenting(self) -> None:
+        # QGIS has queued the choice of a new project's CRS, and a zoom of its own. Timers may overtake those.
+        QgsApplication.sendPostedEvents(None, QEvent.Type.MetaCall)
         self.presented.emit()
         layer = self._layer
+        if layer is not None:
+            layers.show_legend(layer, self._project)
         if layer is not None and layer.isSpatial():
             extent = self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
             self._canvas.setExtent(extent.scaled(1.05))

@@ -72,9 +72,11 @@ def run_maps(project: QgsProject) -> list[QgsVectorLayer]:
 
 
 def show_legend(layer: QgsVectorLayer, project: QgsProject) -> None:
-    """A new style folds the legend away without telling the layer's node."""
-    for expanded in False, True:
-        project.layerTreeRoot().findLayer(layer).setExpanded(expanded)
+    """QGIS folds a new group, or the legend of a new style, away without telling its node."""
+    own = project.layerTreeRoot().findLayer(layer)
+    for node in own.parent(), own:
+        node.setExpanded(False)
+        node.setExpanded(True)
 
 
 def bring_forward(layer: QgsVectorLayer, project: QgsProject) -> None:
@@ -89,7 +91,6 @@ def bring_forward(layer: QgsVectorLayer, project: QgsProject) -> None:
             node.parent().setItemVisibilityChecked(False)
             node.parent().setExpanded(False)
     own.setItemVisibilityChecked(True)
-    own.setExpanded(True)
 
 
 def _overlay(result: ResultFile, table: str) -> QgsVectorLayer:

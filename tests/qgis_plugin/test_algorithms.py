@@ -27,8 +27,19 @@ def rectangle(west, south, east, north):
     return box(WEST + 1e3 * west, SOUTH + 1e3 * south, WEST + 1e3 * east, SOUTH + 1e3 * north)
 
 
+def lend_kernels(installed):
+    """Spare the installed engine from compiling again what `results` has. numba goes by the files' times."""
+    library = Path(pg.__file__).parent
+    for source in library.rglob("*.py"):
+        shutil.copystat(source, installed / source.relative_to(library))
+    for kernel in library.rglob("*.nb[ic]"):
+        copy = installed / kernel.relative_to(library)
+        copy.parent.mkdir(exist_ok=True)
+        shutil.copyfile(kernel, copy)
+
+
 @pytest.fixture(scope="module", autouse=True)
-def engine(running_qgis):
+def engine(running_qgis, results):
     if os.environ.get("PYPATH_GEO_TEST_ENGINE"):
         running_qgis.run("setup", PROGRAM=os.environ["PYPATH_GEO_TEST_ENGINE"])
     else:
@@ -36,6 +47,7 @@ def engine(running_qgis):
         said = running_qgis.press_in_message_bar("Install the engine")
         assert any(text.startswith("Ready") for text in said), said
         assert (running_qgis.profile / "pypath-geo" / "engine" / "bin" / "pypath-geo").exists()
+        lend_kernels(next((running_qgis.profile / "pypath-geo" / "engine").glob("lib/*/*/pypath_geo")))
 
 
 @pytest.fixture(scope="module")
@@ -140,6 +152,17 @@ def test_bad_input_shows_the_engines_message_and_harms_no_earlier_result(qgis, s
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == earlier
 
 
+def test_a_message_that_names_a_key_or_an_option_points_to_the_field(qgis, study, tmp_path):
+    cells = gpd.read_file(study / "squares.gpkg").assign(height=-50.0)
+    cells.to_file(tmp_path / "heights.gpkg")
+    groups = '{"Cod": {"min_depth": 0, "best_from": 40, "best_to": 90, "max_depth": 250}}'
+    keys = {"MODEL": study / "foodweb", "DEPTH_FIELD": "height", "GROUPS": groups}
+    log = qgis.run("ecospace", CELLS=tmp_path / "heights.gpkg", **keys)["log"]
+    assert 'In this form, scale = -1 is "Depth is negative under water (elevation)".' in log
+    log = qgis.run("sample", GRID=study / "squares.gpkg", VECTOR=tmp_path / "heights.gpkg", FIELD="height")
+    assert 'In this form, --scale is "Multiply by' in log["log"]
+
+
 def test_cancel_leaves_no_result(qgis, study, tmp_path):
     keys = {"MODEL": study / "foodweb", "CELLS": study / "cells.gpkg", "YEARS": 2000}
     assert (
@@ -222,6 +245,7 @@ def test_ewe_file_offers_its_scenarios_and_is_imported_where_it_is_placed(qgis, 
     west, _, _, north = gpd.read_file(tmp_path / "maps.gpkg").total_bounds
     assert (west, north) == pytest.approx((-500_000, -100_000), abs=45_000)  # its rim is land
     assert qgis.layer_tree() == ["Anchovy Bay Spatial maps"]
+    assert qgis.starting_value("run", "SCENARIO") == outputs["SCENARIO"]
     assert "has files in it already" in qgis.run("convert", MODEL=model, FOLDER=tmp_path)["log"]
 
 
@@ -273,7 +297,8 @@ def test_open_results_are_compared_reported_and_animated(qgis, study, results, t
 
 def test_sample_study_opens_with_one_click(qgis, tmp_path):
     qgis.set_variables(HOME=tmp_path)
-    qgis.choose_in_menu("Open the sample study")
+    assert any("report.html" in text for text in qgis.choose_in_menu("Open the sample study"))
+    assert qgis.view() == {"filled": pytest.approx(1, abs=0.1), "unfolded": True}
     shown = qgis.panel(names="Cod")
     reserve = pg.open_result(tmp_path / "pypath-geo-sample" / "reserve-result.gpkg")
     cells = reserve.map("biomass")

@@ -62,6 +62,10 @@ def yearly(qgis, tmp_path):
     return folder / "bay.gpkg"
 
 
+def test_result_fills_the_map_with_its_legend_unfolded(qgis, yearly):
+    assert qgis.view() == {"filled": pytest.approx(1, abs=0.1), "unfolded": True}
+
+
 def test_result_opens_as_a_group_with_time_set_to_its_range_and_step(qgis, yearly):
     assert qgis.layer_tree() == [
         {

@@ -47,6 +47,10 @@ def stored_scenarios_offered(model):
     return [box.itemText(each) for each in range(1, box.count())]
 
 
+def starting_value(key, name):
+    return open_dialog(key, {}).mainWidget().wrappers[name].parameterValue()
+
+
 def open_every_form(active_layer):
     iface.setActiveLayer(project.mapLayer(active_layer))
     model, shown = QgsProcessingModelAlgorithm(), 0

@@ -53,6 +53,17 @@ def legend(name):
     return {"column": renderer.classAttribute(), "labels": [each.label() for each in renderer.ranges()]}
 
 
+def view():
+    """How much of the map the result on show fills, across or down, and whether its legend is unfolded."""
+    pause(0.3)
+    layer, tree = canvas.layers()[-1], iface.layerTreeView()
+    node, whole, seen = project.layerTreeRoot().findLayer(layer), layer.extent(), canvas.extent()
+    return {
+        "filled": seen.contains(whole) and max(whole.width() / seen.width(), whole.height() / seen.height()),
+        "unfolded": all(tree.isExpanded(tree.node2index(each)) for each in (node, node.parent())),
+    }
+
+
 def open_without_plugin(source, year):
     """Add one layer as the Data Source Manager does, and go to a year."""
     iface.addVectorLayer(source, "plain", "ogr").setName("plain")
