@@ -14,7 +14,7 @@ from pypath_geo.grid.repair import only_polygons, repaired
 from pypath_geo.grid.vectors import sound_features
 
 MAX_CELLS = 5_000_000
-_RESERVED = {"cell", "area_km2", "fid", "geom"}  # GeoPackage keeps the last two for itself
+RESERVED = {"cell", "area_km2", "geometry", "fid", "geom"}  # GeoPackage keeps the last two for itself
 
 
 class Tables(NamedTuple):
@@ -69,7 +69,7 @@ def tables_of(coverage: GeoDataFrame, repairs: Counter[str], name: str) -> Table
 
 def _free_names(columns: list[str], name: str) -> list[str]:
     """Names that differ from ours and from each other in more than letter case, as GeoPackage demands."""
-    taken, names = {*_RESERVED, "geometry"}, []
+    taken, names = set(RESERVED), []
     own = {column.lower() for column in columns}
     for column in columns:
         free = column

@@ -7,11 +7,10 @@ import shapely
 from geopandas import GeoDataFrame, GeoSeries
 from scipy.sparse import csr_array, triu
 from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import KDTree
 
 from pypath_geo.grid.antimeridian import reprojected_near
 from pypath_geo.grid.borders import border_matrix
-from pypath_geo.grid.geodesy import distance_km, lonlat, measure, to_sphere
+from pypath_geo.grid.geodesy import distance_km, lonlat, measure, nearest
 from pypath_geo.grid.segments import OUTSIDE, segments_of
 
 if TYPE_CHECKING:
@@ -46,8 +45,8 @@ def distance_by_water(grid: "Grid", points: GeoDataFrame) -> np.ndarray:
 
     if (cut_off := np.isinf(distance)).any():
         reached = np.flatnonzero(~cut_off)
-        nearest = reached[KDTree(to_sphere(centres[reached])).query(to_sphere(centres[cut_off]))[1]]
-        distance[cut_off] = distance[nearest] + distance_km(centres[nearest], centres[cut_off])
+        last = reached[nearest(centres[reached], centres[cut_off])]
+        distance[cut_off] = distance[last] + distance_km(centres[last], centres[cut_off])
     return distance
 
 

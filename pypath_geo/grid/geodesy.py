@@ -90,6 +90,13 @@ def distance_km(start: np.ndarray, end: np.ndarray) -> np.ndarray:
     return WGS84.inv(start[:, 0], start[:, 1], end[:, 0], end[:, 1])[2] / 1000
 
 
+def nearest(places: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The position of the place that is nearest to each point. Both are rows of longitude and latitude."""
+    from scipy.spatial import KDTree  # slow to load, and seldom needed
+
+    return KDTree(to_sphere(places)).query(to_sphere(points))[1]
+
+
 def ground_scale(shapes: np.ndarray, crs: CRS) -> np.ndarray:
     """Typical metres on the ground in one unit of x, and of y, where these shapes lie."""
     bounds = shapely.bounds(shapes)

@@ -61,12 +61,13 @@ class Grid:
         """One cell for each polygon, or for each wet pixel of a raster. A saved grid is used as it stands."""
         saved = storage.is_grid_file(path, layer)
         if not saved and layer is None:
-            from pypath_geo.grid.layers.rasters import is_raster
+            from pypath_geo.grid.layers.raster_files import is_raster
 
             if is_raster(path):
                 return cls.from_raster(path, crs=crs, where=where)
         frame = raw_features(path, layer, where)
-        if saved and where is None:
+        placed = frame.crs is not None and (crs is None or frame.crs.equals(crs, ignore_axis_order=True))
+        if saved and placed and where is None:
             if (borders := storage.saved_borders(path, frame)) is not None:
                 return cls(frame, borders)
             warn(f"The polygons of {path} were edited after it was saved, so they are measured again.")

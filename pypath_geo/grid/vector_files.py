@@ -33,6 +33,14 @@ def is_url(source: object) -> bool:
     return "://" in str(source) or str(source).startswith("/vsi")
 
 
+def existing(name: str) -> Path:
+    path = Path(name)
+    if not path.exists():
+        beside = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
+        raise InputError(f"{name} does not exist. {suggestion(path.name, beside) if beside else ''}".strip())
+    return path
+
+
 @contextmanager
 def reading(name: object) -> Iterator[None]:
     """Turn whatever a damaged file makes the libraries raise into an InputError."""
@@ -72,10 +80,7 @@ def read_layer(source: str | Path, layer: str | None, where: str | None) -> GeoD
     if is_url(source):
         with reading(name):
             return _read(name, name, layer, where)
-    path = Path(source)
-    if not path.exists():
-        beside = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
-        raise InputError(f"{name} does not exist. {suggestion(path.name, beside) if beside else ''}".strip())
+    path = existing(name)
     with reading(name), TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         if path.suffix.lower() == ".zip":
             path, layer = _unzipped(path, layer, Path(folder))

@@ -2,6 +2,7 @@
 
 import io
 import os
+import warnings
 from collections import Counter
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -102,7 +103,9 @@ def _selected(frame: GeoDataFrame, where: str) -> GeoDataFrame:
     try:
         buffer = io.BytesIO()
         pyogrio.write_dataframe(table, buffer, driver="GPKG", layer="rows", FID="_row")
-        rows = pyogrio.read_dataframe(buffer.getvalue(), where=where, fid_as_index=True).index
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*non conformant file extension")  # a buffer has no name
+            rows = pyogrio.read_dataframe(buffer.getvalue(), where=where, fid_as_index=True).index
     except (ValueError, DataLayerError) as error:
         raise InputError(
             f"Cannot select where = \"{where}\". Write SQL such as class = 'mud', "

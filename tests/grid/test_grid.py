@@ -1,6 +1,7 @@
 import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -158,9 +159,25 @@ def test_sample_gives_a_value_for_each_cell(squares):
     assert Grid.from_frame(squares(2, 1)).sample(squares(1, 1)).tolist() == pytest.approx([1, 0], abs=1e-6)
 
 
-def test_loading_a_saved_grid_imports_no_slow_library(squares, tmp_path):
-    Grid.from_frame(squares()).to_file(tmp_path / "grid.gpkg")
-    code = "import sys, pypath_geo as pg; pg.Grid.from_file(sys.argv[1]); print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code, tmp_path / "grid.gpkg"], text=True).split()
-    assert "geopandas" in loaded
-    assert not {"libpysal", "matplotlib", "rasterio", "numba"} & set(loaded)
+def test_a_saved_grid_and_its_layers_import_only_what_they_need():
+    code = """import sys, pypath_geo as pg, pypath_geo.grid.distance
+from pypath_geo.grid.layers.opening import open_layer
+grid = pg.Grid.from_file("cells.gpkg")
+for source in grid.cells["depth"], "temperature.tif":
+    open_layer(grid, source)
+    print(*sys.modules)"""
+    sample = Path(__file__).parents[2] / "sample_data"
+    lines = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=sample).splitlines()
+    with_column, with_raster = (set(line.split()) for line in lines)
+    assert "rasterio" in with_raster - with_column
+    slow = {
+        "cftime",
+        "libpysal",
+        "matplotlib",
+        "numba",
+        "scipy.io",
+        "scipy.ndimage",
+        "scipy.spatial",
+        "xarray",
+    }
+    assert not slow & with_raster

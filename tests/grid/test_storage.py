@@ -81,3 +81,9 @@ def test_libpysal_reads_the_saved_weights(squares, tmp_path, name, weight):
     assert weights.n == 3
     assert weights["0"] == {"1": pytest.approx(weight, rel=1e-5)}
     assert not any(weights["2"].values())
+
+
+def test_a_crs_stated_for_a_saved_grid_is_not_passed_over(saved):
+    assert Grid.from_file(saved, crs="EPSG:3035").cells.area_km2.tolist() == [7] * 6
+    with pytest.warns(InputWarning, match="but is read as"):
+        assert Grid.from_file(saved, crs="EPSG:3857").cells.crs == "EPSG:3857"

@@ -287,9 +287,23 @@ def test_a_shapefile_that_is_cut_short_is_refused(shp, suffix):
 
 
 @pytest.mark.parametrize(
-    "part", ["sea.shp", "sea.shx", "sea.dbf", "sea.prj", "sea.geojson", "grid.gpkg", "pack.ZIP"]
+    "part",
+    [
+        "sea.shp",
+        "sea.shx",
+        "sea.dbf",
+        "sea.prj",
+        "sea.cpg",
+        "bare.shp",
+        "sea.geojson",
+        "grid.gpkg",
+        "pack.ZIP",
+    ],
 )
 def test_damage_gives_a_grid_or_an_input_error(frame, shp, part):
+    frame.to_file(shp, encoding="cp1252")  # so that the .cpg is needed
+    for suffix in ".shp", ".dbf", ".prj":  # without a .shx, we index the shapes ourselves
+        shp.with_name(f"bare{suffix}").write_bytes(shp.with_suffix(suffix).read_bytes())
     zipped(shp, "sea")
     frame.to_file(shp.with_name("sea.geojson"))
     Grid.from_frame(frame).to_file(shp.with_name("grid.gpkg"))
@@ -300,6 +314,6 @@ def test_damage_gives_a_grid_or_an_input_error(frame, shp, part):
         damaged[random.choice(np.flatnonzero(whole[: len(damaged)]), 3)] = random.integers(256, size=3)
         path.write_bytes(damaged.tobytes())
         with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
-            grid = Grid.from_file(shp if path.suffix in (".shx", ".dbf", ".prj") else path)
+            grid = Grid.from_file(shp if path.suffix in (".shx", ".dbf", ".prj", ".cpg") else path)
             assert (grid.cells.area_km2 > 0).all()
             assert (grid.borders.distance_km > 0).all()

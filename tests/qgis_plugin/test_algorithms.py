@@ -27,19 +27,19 @@ def rectangle(west, south, east, north):
     return box(WEST + 1e3 * west, SOUTH + 1e3 * south, WEST + 1e3 * east, SOUTH + 1e3 * north)
 
 
-def lend_kernels(installed):
-    """Spare the installed engine from compiling again what `results` has. numba goes by the files' times."""
+def share_kernels(installed):
+    """Let the installed engine use the library's compiled kernels. numba goes by the files' times."""
     library = Path(pg.__file__).parent
-    for source in library.rglob("*.py"):
-        shutil.copystat(source, installed / source.relative_to(library))
-    for kernel in library.rglob("*.nb[ic]"):
-        copy = installed / kernel.relative_to(library)
-        copy.parent.mkdir(exist_ok=True)
-        shutil.copyfile(kernel, copy)
+    for source in [*library.glob("engine/**/*.py"), *library.glob("ibm/**/*.py")]:
+        copy, cache = installed / source.relative_to(library), source.with_name("__pycache__")
+        shutil.copystat(source, copy)
+        if not copy.with_name(cache.name).exists():
+            cache.mkdir(exist_ok=True)
+            copy.with_name(cache.name).symlink_to(cache)
 
 
 @pytest.fixture(scope="module", autouse=True)
-def engine(running_qgis, results):
+def engine(running_qgis):
     if os.environ.get("PYPATH_GEO_TEST_ENGINE"):
         running_qgis.run("setup", PROGRAM=os.environ["PYPATH_GEO_TEST_ENGINE"])
     else:
@@ -47,7 +47,7 @@ def engine(running_qgis, results):
         said = running_qgis.press_in_message_bar("Install the engine")
         assert any(text.startswith("Ready") for text in said), said
         assert (running_qgis.profile / "pypath-geo" / "engine" / "bin" / "pypath-geo").exists()
-        lend_kernels(next((running_qgis.profile / "pypath-geo" / "engine").glob("lib/*/*/pypath_geo")))
+        share_kernels(next((running_qgis.profile / "pypath-geo" / "engine").glob("lib/*/*/pypath_geo")))
 
 
 @pytest.fixture(scope="module")
@@ -161,6 +161,14 @@ def test_a_message_that_names_a_key_or_an_option_points_to_the_field(qgis, study
     assert 'In this form, scale = -1 is "Depth is negative under water (elevation)".' in log
     log = qgis.run("sample", GRID=study / "squares.gpkg", VECTOR=tmp_path / "heights.gpkg", FIELD="height")
     assert 'In this form, --scale is "Multiply by' in log["log"]
+
+
+@pytest.mark.parametrize(("key", "field"), [("grid", "INPUT"), ("sample", "VECTOR")])
+def test_an_input_is_not_replaced_by_the_output(qgis, study, tmp_path, key, field):
+    own = shutil.copy(study / "seabed.gpkg", tmp_path)
+    grid = {"GRID": study / "squares.gpkg"} if key == "sample" else {}
+    assert "is one of the inputs" in qgis.run(key, OUTPUT=own, **{field: own}, **grid)["log"]
+    assert gpd.read_file(own)["kind"].tolist() == ["mud", "rock"]
 
 
 def test_cancel_leaves_no_result(qgis, study, tmp_path):

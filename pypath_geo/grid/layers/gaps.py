@@ -3,10 +3,10 @@
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.grid.borders import border_matrix
+from pypath_geo.grid.geodesy import lonlat, nearest
 from pypath_geo.grid.grid import Grid
 
 
@@ -59,8 +59,6 @@ def _from_nearest(grid: Grid, values: NDArray[np.float64]) -> NDArray[np.float64
     """A cut-off piece without any data takes the values of the nearest cells that have some."""
     missing = np.isnan(values)
     if missing.any():
-        points = grid.cells.representative_point().to_crs(4326).to_numpy()
-        lon, lat = np.radians(shapely.get_coordinates(points)).T
-        places = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-        values[missing] = values[~missing][KDTree(places[~missing]).query(places[missing])[1]]
+        places = lonlat(shapely.get_coordinates(grid.cells.representative_point()), grid.cells.crs)
+        values[missing] = values[~missing][nearest(places[~missing], places[missing])]
     return values

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 from rasterio.errors import RasterioError
 from rasterio.io import DatasetReader
-from scipy.io import netcdf_file
 
 from pypath_geo.errors import InputError, listing, suggestion
 from pypath_geo.grid.layers.lattice import Lattice, from_axes
@@ -34,6 +33,8 @@ def check_whole(file: str, name: str) -> None:
     with Path(file).open("rb") as content, catch_warnings(action="ignore"):
         if content.read(4) not in (b"CDF\x01", b"CDF\x02"):
             return
+        from scipy.io import netcdf_file
+
         content.seek(0)
         try:
             netcdf_file(content, mmap=True).close()

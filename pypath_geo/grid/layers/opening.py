@@ -1,4 +1,4 @@
-"""One way in for every kind of layer."""
+"""One way in for every kind of layer. The raster libraries are slow to load, so only files bring them in."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -16,10 +16,7 @@ from pypath_geo.grid.layers.columns import array_values, column_values, in_cell_
 from pypath_geo.grid.layers.conditions import parse_conditions
 from pypath_geo.grid.layers.gaps import Gaps
 from pypath_geo.grid.layers.layer import Layer, Reader
-from pypath_geo.grid.layers.raster_values import RasterValues
-from pypath_geo.grid.layers.rasters import is_raster
 from pypath_geo.grid.layers.series import is_series
-from pypath_geo.grid.layers.stack import open_stack
 from pypath_geo.grid.layers.steps import timeline
 from pypath_geo.grid.layers.vector_values import vector_means, vector_share
 from pypath_geo.grid.vectors import read_features
@@ -49,6 +46,9 @@ def open_layer(
     columns = [column] if isinstance(column, str) else list(column or [])
     read: Reader
     if holds_rasters(source, layer):
+        from pypath_geo.grid.layers.raster_values import RasterValues
+        from pypath_geo.grid.layers.stack import open_stack
+
         refuse_options(name, "a raster", layer=layer, column=None if columns in ([], ["value"]) else column)
         conditions = parse_conditions(where, name)
         on_value = [condition for condition in conditions if condition.subject == "value"]
@@ -73,6 +73,8 @@ def holds_rasters(source: object, layer: str | None) -> bool:
     """A GeoPackage can hold both kinds; naming a layer asks for its vectors."""
     if not isinstance(source, str | Path):
         return False
+    from pypath_geo.grid.layers.raster_files import is_raster
+
     return is_series(source) or (is_raster(source) and not (layer and ".gpkg" in str(source).lower()))
 
 

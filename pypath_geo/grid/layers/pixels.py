@@ -13,7 +13,6 @@ from geopandas import GeoSeries
 from numpy.typing import NDArray
 from rasterio.windows import Window
 from scipy import sparse
-from scipy.ndimage import map_coordinates
 
 from pypath_geo.errors import InputError
 from pypath_geo.grid.antimeridian import reprojected
@@ -145,9 +144,11 @@ def _pixel_km2(raster: Raster, window: Window, pixels: NDArray[np.int32]) -> NDA
     # The corners of a world map may lie off the globe, and so may the centre of a pixel at a pole.
     usable = np.isfinite(area) & (area > 0)
     area[~usable] = area[usable].min() if usable.any() else 1
-    row, column = np.divmod(pixels, window.width)
-    at = [
-        row * (len(rows) - 1) / max(window.height - 1, 1),
-        column * (len(columns) - 1) / max(window.width - 1, 1),
-    ]
-    return map_coordinates(area, at, order=1, mode="nearest")
+    return _with_rows(_with_rows(area.T, window.width).T, window.height).ravel()[pixels]
+
+
+def _with_rows(values: NDArray[np.float64], count: int) -> NDArray[np.float64]:
+    """So many rows, from the first to the last of these and linear between them."""
+    at = np.linspace(0, len(values) - 1, count)
+    before, after = values[np.floor(at).astype(int)], values[np.ceil(at).astype(int)]
+    return before + (at % 1)[:, None] * (after - before)

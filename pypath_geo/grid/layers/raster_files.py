@@ -1,9 +1,12 @@
 """Getting GDAL to a raster, whether it is a plain file, in a zip archive, or on a web server."""
 
+import os
+import sqlite3
 import sys
 import zipfile
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import cache
 from http.client import HTTPException
 from pathlib import Path, PurePosixPath
@@ -18,12 +21,12 @@ from rasterio._err import CPLE_BaseError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 
-from pypath_geo.errors import InputError, listing, suggestion
-from pypath_geo.grid.vector_files import is_url
+from pypath_geo.errors import InputError, listing
+from pypath_geo.grid.vector_files import existing, is_url
 
 MAX_DOWNLOAD_BYTES = 8 * 2**30
 _TIMEOUT_S = 60
-_ZIP_FAULTS = (zipfile.BadZipFile, NotImplementedError, OSError, ValueError)
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError)
 _NETCDF = {".nc", ".nc4", ".cdf"}
 _RASTERS = {".tif", ".tiff", ".asc", ".grd", ".img", ".vrt", ".grb", ".grib2", *_NETCDF}
 _VECTORS = {".shp", ".geojson", ".json", ".fgb", ".kml", ".kmz", ".gml", ".csv", ".parquet", ".gdb"}
@@ -49,7 +52,7 @@ def reading(name: str) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (RasterioError, CPLE_BaseError, HTTPException, OSError, ValueError, RuntimeError) as error:
+    except (RasterioError, CPLE_BaseError, HTTPException, RuntimeError, *_ZIP_FAULTS) as error:
         raise InputError(
             f"Cannot read {name} as a raster ({error.__cause__ or error}). "
             "Check the name, and that the file is whole and opens in a GIS."
@@ -63,8 +66,19 @@ def is_raster(path: str | Path) -> bool:
         return suffix in _RASTERS
     if suffix == ".zip" and not is_url(path):
         return bool(_zipped(path, _RASTERS)) and not _zipped(path, {".shp", ".gpkg"})
+    if suffix == ".gpkg" and not is_url(path):
+        return _has_tiles(path)
     with suppress(InputError), reading(str(path)), open_dataset(str(path)):
         return True
+    return False
+
+
+def _has_tiles(geopackage: str | Path) -> bool:
+    """Asked of SQLite, since rasterio prints a traceback for some damaged vector files."""
+    address = f"file:{quote(os.fsencode(geopackage), safe='')}?mode=ro&immutable=1"
+    query = "SELECT 1 FROM gpkg_contents WHERE data_type IN ('tiles', '2d-gridded-coverage')"
+    with suppress(sqlite3.Error, UnicodeError), closing(sqlite3.connect(address, uri=True)) as database:
+        return database.execute(query).fetchone() is not None
     return False
 
 
@@ -72,10 +86,7 @@ def gdal_address(path: str | Path) -> str:
     name = str(path)
     if is_url(name):
         return _download(name) if name.startswith("http") and not _is_seekable(name) else name
-    path = Path(path)
-    if not path.exists():
-        beside = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
-        raise InputError(f"{name} does not exist. {suggestion(path.name, beside) if beside else ''}".strip())
+    path = existing(name)
     if members := _zipped(path, _RASTERS):
         if len(members) > 1:
             raise InputError(f"{name} holds several rasters: {listing(members)}. Unzip it and choose one.")
@@ -97,7 +108,7 @@ def _zipped(path: str | Path, suffixes: set[str]) -> list[str]:
 
 def _is_seekable(url: str) -> bool:
     """Whether GDAL can fetch just the parts that it needs. For NetCDF it can do so only on Linux."""
-    if _suffix(url) in _NETCDF and sys.platform != "linux":
+    if _suffix(url) == ".asc" or (_suffix(url) in _NETCDF and sys.platform != "linux"):
         return False
     try:
         with open_dataset(url) as dataset:

@@ -17,9 +17,7 @@ from pypath_geo.grid.layers import netcdf
 from pypath_geo.grid.layers.asc import check_asc
 from pypath_geo.grid.layers.lattice import Lattice, from_transform
 from pypath_geo.grid.layers.nodata import blank_codes
-from pypath_geo.grid.layers.raster_files import gdal_address, is_raster, open_dataset, reading
-
-__all__ = ["Raster", "is_raster", "open_raster"]
+from pypath_geo.grid.layers.raster_files import gdal_address, open_dataset, reading
 
 
 @dataclass(frozen=True, eq=False)

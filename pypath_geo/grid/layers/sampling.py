@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from pypath_geo.errors import InputError, warn
+from pypath_geo.grid.cells import RESERVED
 from pypath_geo.grid.grid import Grid
 from pypath_geo.grid.layers.classes import class_shares
 from pypath_geo.grid.layers.opening import open_layer
-from pypath_geo.progress import Progress
+from pypath_geo.progress import Progress, quiet
 
 # A GeoPackage table holds 2,000 columns at most.
 _MOST_COLUMNS = 1990
-_RESERVED = {"cell", "area_km2", "fid", "geom", "geometry"}
 
 
 def sample_layer(
@@ -29,8 +29,7 @@ def sample_layer(
         return pd.Series(layer.values(0), index)
     columns = {}
     for step in range(count := len(layer.timeline.steps)):
-        if progress:
-            progress(step / count, f"Reading {layer.timeline.label(step)}")
+        (progress or quiet)(step / count, f"Reading {layer.timeline.label(step)}")
         columns[layer.timeline.label(step)] = layer.values(step)
     return pd.DataFrame(columns, index)
 
@@ -46,13 +45,13 @@ def add_columns(
 ) -> pd.DataFrame:
     """Put a layer into the grid's cells as `name`, or `name_01` and so on, and return those columns."""
     name = name.strip()
-    if not name or name.lower() in _RESERVED:
+    if not name or name.lower() in RESERVED:
         raise InputError(f'A column cannot be named "{name}". Choose another --name.')
     values = sample_layer(grid, source, progress=progress, **options)
     table = values.to_frame(name) if isinstance(values, pd.Series) else values.add_prefix(f"{name}_")
     new = {column.lower() for column in table}
     replaced = [column for column in grid.cells if column.lower() in new]
-    if len(new) < table.shape[1] or new & _RESERVED:
+    if len(new) < table.shape[1] or new & RESERVED:
         raise InputError(f"The classes of {source} give clashing column names. Sample each with --where.")
     if replaced and not replace:
         raise InputError(

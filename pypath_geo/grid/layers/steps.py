@@ -5,12 +5,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import TYPE_CHECKING
 
-import cftime
 import numpy as np
 
 from pypath_geo.errors import InputError, listing, warn
-from pypath_geo.grid.layers.netcdf import Dimension
+
+if TYPE_CHECKING:
+    from pypath_geo.grid.layers.netcdf import Dimension
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {
@@ -145,8 +147,10 @@ def months_of_labels(labels: Sequence[str]) -> list[int] | None:
     return [month for month, _ in stamps] if len(set(stamps)) == len(stamps) else None
 
 
-def months_of_dimension(dimension: Dimension, name: str) -> list[int] | None:
+def months_of_dimension(dimension: "Dimension", name: str) -> list[int] | None:
     """The month of each band, if this is a time axis with dates."""
+    from cftime import num2date
+
     values, units = dimension.values, dimension.attributes.get("units", "")
     unit, since, origin = units.lower().partition(" since ")
     try:
@@ -164,7 +168,7 @@ def months_of_dimension(dimension: Dimension, name: str) -> list[int] | None:
         calendar = dimension.attributes.get("calendar", "standard").lower()
         if re.match(r"\s*0+-", origin) and calendar in ("standard", "gregorian", "julian"):
             calendar = "proleptic_gregorian"  # The others have no year 0, where climatologies often lie.
-        return [12 * day.year + day.month - 1 for day in cftime.num2date(values, units, calendar)]
+        return [12 * day.year + day.month - 1 for day in num2date(values, units, calendar)]
     except (ValueError, TypeError, OverflowError, AttributeError) as error:
         raise InputError(
             f'{name}: the time axis, in "{units}", cannot be read ({error}). '
@@ -172,7 +176,7 @@ def months_of_dimension(dimension: Dimension, name: str) -> list[int] | None:
         ) from error
 
 
-def is_time(dimension: Dimension) -> bool:
+def is_time(dimension: "Dimension") -> bool:
     return (
         " since " in dimension.attributes.get("units", "").lower()
         or dimension.attributes.get("axis") == "T"

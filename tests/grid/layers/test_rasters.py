@@ -12,11 +12,22 @@ from hypothesis import strategies as st
 from rasterio.windows import Window
 
 from pypath_geo import InputError, InputWarning
+from pypath_geo.grid.layers.conditions import parse_conditions
+from pypath_geo.grid.layers.netcdf import Dimension
 from pypath_geo.grid.layers.opening import open_layer
-from pypath_geo.grid.layers.rasters import is_raster, open_raster
+from pypath_geo.grid.layers.raster_files import is_raster
+from pypath_geo.grid.layers.rasters import open_raster
+from pypath_geo.grid.layers.series import series_months
+from pypath_geo.grid.layers.steps import Timeline, months_of_dimension, months_of_labels, timeline
 
 MAP = np.array([[1.0, 2, 3, 4], [5, 6, 7, 8]])
 ASC = "ncols 4\nnrows 1\nxllcorner 10\nyllcorner 54\ncellsize 1\nNODATA_value -9999\n1 2 3 4.123456789\n"
+
+
+def zipped(path):
+    with zipfile.ZipFile(path.with_suffix(".zip"), "w") as archive:
+        archive.writestr(zipfile.ZipInfo(f"maps/{path.name}"), path.read_bytes(), zipfile.ZIP_DEFLATED)
+    return path.with_suffix(".zip")
 
 
 def values(grid, source, **options):
@@ -105,14 +116,18 @@ def test_an_asc_file_keeps_its_digits_in_every_dialect(strip, tmp_path, text):
     [
         ("1 NA 3 4", 'line 7 holds "NA"'),
         ("1 2 * 4", r'line 7 holds "\*"'),
+        ("1 - 3 4", 'line 7 holds "-"'),
+        ("1 . 3 4", r'line 7 holds "\."'),
+        ("1 2 3 1,004.5", 'line 7 holds "1,004.5"'),
         ("1 2 3", "3 values, but its header says 4"),
         ("1 2 3 4 5", "5 values, but its header says 4"),
     ],
 )
 def test_an_asc_file_with_words_or_a_wrong_header_is_refused(strip, tmp_path, row, message):
     (tmp_path / "map.asc").write_bytes(ASC.replace("1 2 3 4.123456789", row).encode())
-    with pytest.raises(InputError, match=message):
-        values(strip, tmp_path / "map.asc", crs=4326)
+    for path in tmp_path / "map.asc", zipped(tmp_path / "map.asc"):
+        with pytest.raises(InputError, match=message):
+            values(strip, path, crs=4326)
 
 
 @pytest.mark.parametrize("word", ["nan", "NaN", "null"])
@@ -120,6 +135,13 @@ def test_nan_in_an_asc_file_is_no_data(strip, tmp_path, word):
     (tmp_path / "map.asc").write_bytes(ASC.replace("1 2 3 4.123456789", f"{word} 2 {word} 4e0").encode())
     with warnings.catch_warnings(action="ignore"):
         assert values(strip, tmp_path / "map.asc", crs=4326, fill=-1) == pytest.approx([-1, 2, -1, 4])
+
+
+def test_a_geopackage_is_a_raster_if_it_holds_one(raster, strip, tmp_path):
+    path = raster(MAP, "50% of #1.gpkg")
+    assert values(strip, path) == pytest.approx([1, 2, 3, 4])
+    strip.to_file(tmp_path / "cells.gpkg")
+    assert not is_raster(tmp_path / "cells.gpkg")
 
 
 def test_too_many_pixels_are_refused_before_any_is_read(strip, tmp_path):
@@ -186,16 +208,53 @@ def test_only_the_windows_under_the_grid_are_read(raster, boxes, monkeypatch):
     assert 200 <= sum(sizes) < 300
 
 
-@pytest.mark.filterwarnings("ignore::pypath_geo.InputWarning")
-@pytest.mark.parametrize("kind", ["tif", "asc", "nc"])
+@pytest.mark.parametrize("kind", ["tif", "asc", "nc", "zip"])
 @settings(max_examples=25, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 @given(data=st.data())
 def test_a_damaged_file_gives_values_or_an_input_error(raster, netcdf, strip, kind, data):
-    path = netcdf({"z": MAP}, format="NETCDF3_CLASSIC") if kind == "nc" else raster(MAP, f"map.{kind}")
+    if kind == "zip":
+        path = zipped(raster(MAP, "map.asc"))
+    else:
+        path = netcdf({"z": MAP}, format="NETCDF3_CLASSIC") if kind == "nc" else raster(MAP, f"map.{kind}")
     content = bytearray(path.read_bytes())
     for place in data.draw(st.lists(st.integers(0, len(content) - 1), max_size=4)):
         content[place] = data.draw(st.integers(0, 255))
     damaged = path.with_stem("damaged")
     damaged.write_bytes(content[: data.draw(st.none() | st.integers(0, len(content)))])
-    with contextlib.suppress(InputError):
+    with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore", category=InputWarning):
         assert np.isfinite(values(strip, damaged, crs=4326)).all()
+
+
+WORDS = [
+    "value",
+    "<",
+    "=",
+    " in ",
+    "(",
+    ")",
+    ",",
+    " and ",
+    "-",
+    "0",
+    "07",
+    "2003",
+    "1e999",
+    "nan",
+    "²",
+    "may",
+]
+WORDS += ["days since ", "months since ", "years", "2000-01-01"]
+
+
+@settings(max_examples=200, derandomize=True, deadline=None)
+@given(st.lists(st.sampled_from(WORDS) | st.text(max_size=2), max_size=7).map("".join))
+def test_garbled_conditions_and_dates_are_understood_or_refused(text):
+    months = Dimension("time", np.array([0.0, 31.0, 1e9]), {"units": text})
+    for read in (
+        lambda: [each.holds(np.arange(3.0)) for each in parse_conditions(text, "map")],
+        lambda: timeline(2, months_of_labels([text, text[1:]]), text, "month", "map"),
+        lambda: series_months([text, text[1:], text[:-1]], "map"),
+        lambda: months_of_dimension(months, "map"),
+    ):
+        with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
+            assert isinstance(read(), list | Timeline | None)
