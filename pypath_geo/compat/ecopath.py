@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pypath_geo.compat.params import RpathParams, web_of
 from pypath_geo.engine.inputs import Floats
 from pypath_geo.errors import InputError, listing, warn
-from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.foodweb.web import FoodWeb, refuse_overuse
 from pypath_geo.scenario.problems import noting_warnings
 
 _COLUMNS = {
@@ -71,7 +71,7 @@ def rpath(rpath_params: RpathParams, eco_name: str = "", eco_area: float = 1.0) 
     with noting_warnings(warned):
         web = web_of(rpath_params).balance()
         try:
-            web.require_balanced()
+            refuse_overuse(web)
         except InputError as error:
             warn(str(error))
     groups, fleets = web.groups, list(web.fleets.index)

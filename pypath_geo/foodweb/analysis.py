@@ -53,6 +53,8 @@ def analyse(web: FoodWeb, *, exclude: Iterable[str] = ()) -> dict[str, pd.DataFr
     need a web that can be solved. `impacts` and `spine` need one with no EE above 1. The groups in
     `exclude` are left out of the slopes and of the advisory findings.
     """
+    if not isinstance(web, FoodWeb):
+        raise InputError(f"analyse takes a FoodWeb, not a {type(web).__name__}. Use pg.read_model(path).")
     exclude = [exclude] if isinstance(exclude, str) else list(exclude)
     for name in set(exclude) - set(web.groups.index):
         raise InputError(

@@ -10,6 +10,7 @@ from pypath_geo.errors import InputError, listing, warn
 if TYPE_CHECKING:
     from pypath_geo.foodweb.web import FoodWeb
 
+# Each becomes a column of a result, and SQLite allows 2,000.
 MOST_GROUPS = 1000
 MOST_FLEETS = 500
 # Far above any real density or rate, and low enough that no product of inputs overflows.
@@ -47,10 +48,10 @@ def check_values(web: "FoodWeb") -> None:
     if (kinds == 2).all():
         raise InputError(f"{web.source} has no living group. Check the groups' types.")
     for table in (web.groups, web.fleets):
-        for column in table:
-            _check_range(web, column, table[[column]])
+        _check_ranges(web, list(table.columns), table)
     for title in ("diet", "fate", "landings", "discards", "discard_mortality", "discard_fate", "prices"):
-        _check_range(web, title, getattr(web, title))
+        table = getattr(web, title)
+        _check_ranges(web, [title] * table.shape[1], table)
 
 
 def possible_fates(source: str, fates: pd.DataFrame, tolerance: float) -> pd.DataFrame:
@@ -66,10 +67,12 @@ def possible_fates(source: str, fates: pd.DataFrame, tolerance: float) -> pd.Dat
     return fates.div(sums.where(over, 1.0), axis=0)
 
 
-def _check_range(web: "FoodWeb", title: str, table: pd.DataFrame) -> None:
-    low, high = _RANGES.get(title, (0, LARGEST))
+def _check_ranges(web: "FoodWeb", titles: list[str], table: pd.DataFrame) -> None:
+    """`titles` says what each column holds."""
+    lows, highs = np.reshape([_RANGES.get(title, (0, LARGEST)) for title in titles], (-1, 2)).T
     values = table.to_numpy()
-    for row, column in np.argwhere((values < low) | (values > high)):
+    for row, column in np.argwhere((values < lows) | (values > highs)):
+        title, low, high = titles[column], lows[column], highs[column]
         place = "" if table.columns[column] == title else f' under "{table.columns[column]}"'
         allowed = "between 0 and 1" if high == 1 else "finite" if low else "finite and not negative"
         raise InputError(

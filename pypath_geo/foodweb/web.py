@@ -1,12 +1,14 @@
 """An Ecopath model, as entered or balanced. Biomass is in t/km², flows in t/km²/year, rates per year."""
 
-from collections.abc import Sequence
-from copy import deepcopy
+from collections.abc import Mapping, Sequence
+from copy import copy
+from functools import partial
 from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from pypath_geo.errors import InputError, listing, suggestion
 from pypath_geo.foodweb.balance import solve
@@ -74,23 +76,18 @@ class FoodWeb:
         if fleets is None:
             named = [fleet for table in (landings, discards) if table is not None for fleet in table.columns]
             fleets = pd.DataFrame(index=list(dict.fromkeys(named)))
-        check_names(self.source, groups.index, fleets.index)
-        names, gears = pd.Index(groups.index, name="group"), pd.Index(fleets.index, name="fleet")
-
-        self.groups = self._table("groups", groups, names, pd.Index(GROUP_INPUTS), GROUP_INPUTS)
-        self.groups.loc[self.groups["type"] >= 1, ["unassimilated", "diet_import"]] = 0.0
-        self.fleets = self._table("fleets", fleets, gears, pd.Index(FLEET_INPUTS), FLEET_INPUTS)
-        detritus = names[self.groups["type"] == 2]
-        if fate is None:
-            fate = pd.DataFrame(1.0, names.drop(detritus), detritus[:1])
-        self.diet = self._table("diet", diet, names.rename("prey"), names.rename("predator"), 0.0)
-        self.diet.loc[:, (self.groups["type"] >= 1).to_numpy()] = 0.0
-        self.fate = self._table("fate", fate, names, detritus.rename("detritus"), 0.0)
-        self.landings = self._table("landings", landings, names, gears, 0.0)
-        self.discards = self._table("discards", discards, names, gears, 0.0)
-        self.discard_mortality = self._table("discard_mortality", discard_mortality, names, gears, 1.0)
-        self.discard_fate = self._table("discard_fate", discard_fate, detritus, gears, 0.0)
-        self.prices = self._table("prices", prices, names, gears, 1.0)
+        tables = {
+            "groups": groups,
+            "fleets": fleets,
+            "diet": diet,
+            "fate": fate,
+            "landings": landings,
+            "discards": discards,
+            "discard_mortality": discard_mortality,
+            "discard_fate": discard_fate,
+            "prices": prices,
+        }
+        self._arrange(tables)
         # The groups before and after the balance, which tell entered values from estimates.
         self._balanced_from: tuple[pd.DataFrame, pd.DataFrame] | None = None
         self._check(diet_tolerance)
@@ -105,23 +102,22 @@ class FoodWeb:
 
     def as_entered(self) -> "FoodWeb":
         """A copy without the balance's estimates. A value edited since the balance counts as entered."""
-        web = deepcopy(self)
-        if self._balanced_from is not None:
-            entered, solved = (table.reindex_like(self.groups) for table in self._balanced_from)
-            web.groups = entered.where(self.groups == solved, self.groups)[list(GROUP_INPUTS)]
-            web._balanced_from = None
+        web, tables = copy(self), dict(vars(self))
+        if self._balanced_from is None:
+            web._arrange(tables)
+            return web
+        entered, solved = self._balanced_from
+        added = solved.columns.difference(entered.columns)
+        web._arrange(tables | {"groups": self.groups.drop(columns=added, errors="ignore")})
+        web.groups = entered.reindex_like(web.groups).where(
+            web.groups == solved.reindex_like(web.groups), web.groups
+        )
+        web._balanced_from = None
         return web
 
     def require_balanced(self) -> None:
         """Raise InputError if more of any living group is used than it produces."""
-        web = self.balance()
-        over = web.groups["ee"][web.overused()]
-        if len(over):
-            names = listing((f"{name} (EE {ee:.4g})" for name, ee in over.items()), 40)
-            raise InputError(
-                f"{self.source} is not balanced: EE is above 1 for {names}. More of each is eaten or caught "
-                "than it produces. Raise its biomass or P/B, or lower its catch or its share in diets."
-            )
+        refuse_overuse(self.balance())
 
     def overused(self) -> pd.Series:
         """For each group, whether it is living and has an EE above 1."""
@@ -144,6 +140,30 @@ class FoodWeb:
         state = "as entered" if self._balanced_from is None else "solved"
         return f"{len(self.groups)} groups, {len(self.fleets)} fleets, {state}"
 
+    def _arrange(self, given: Mapping[str, Any]) -> None:
+        """Take these tables in the order of `groups` and `fleets`, so that arithmetic can go by position."""
+        check_names(self.source, given["groups"].index, given["fleets"].index)
+        names = pd.Index(given["groups"].index, name="group")
+        gears = pd.Index(given["fleets"].index, name="fleet")
+        table = partial(self._table, given)
+
+        self.groups = table("groups", names, pd.Index(GROUP_INPUTS), list(GROUP_INPUTS.values()))
+        kinds = self.groups["type"].to_numpy()
+        for column in ("unassimilated", "diet_import"):
+            self.groups[column] = np.where(kinds >= 1, 0.0, self.groups[column])
+        self.fleets = table("fleets", gears, pd.Index(FLEET_INPUTS), list(FLEET_INPUTS.values()))
+        detritus = names[kinds == 2]
+        self.diet = table("diet", names.rename("prey"), names.rename("predator"), 0.0)
+        self.diet.iloc[:, kinds >= 1] = 0.0
+        self.fate = table("fate", names, detritus.rename("detritus"), 0.0)
+        if given["fate"] is None:
+            self.fate.iloc[kinds != 2, :1] = 1.0
+        self.landings = table("landings", names, gears, 0.0)
+        self.discards = table("discards", names, gears, 0.0)
+        self.discard_mortality = table("discard_mortality", names, gears, 1.0)
+        self.discard_fate = table("discard_fate", detritus, gears, 0.0)
+        self.prices = table("prices", names, gears, 1.0)
+
     def _check(self, diet_tolerance: float) -> None:
         check_values(self)
         check_stanzas(self)
@@ -152,17 +172,34 @@ class FoodWeb:
         self.discard_fate = possible_fates(self.source, self.discard_fate.T, diet_tolerance).T
 
     def _table(
-        self, title: str, given: pd.DataFrame | None, rows: pd.Index, columns: pd.Index, default: Any
+        self, tables: Mapping[str, Any], title: str, rows: pd.Index, columns: pd.Index, default: ArrayLike
     ) -> pd.DataFrame:
-        """The given table on these axes, with defaults in its gaps."""
-        given = pd.DataFrame() if given is None else given
+        """A copy of one table on these axes, with defaults in its gaps."""
+        given = pd.DataFrame() if tables[title] is None else tables[title]
         for labels, known in ((given.index, rows), (given.columns, columns)):
+            if labels.equals(known):
+                continue
             for label in labels[~labels.isin(known)]:
-                raise InputError(f'{self.source}: unknown "{label}" in {title}. {suggestion(label, known)}')
+                fix = suggestion(label, known)
+                if known.name:
+                    home = "fleets" if known.name == "fleet" else "groups"
+                    fix += f" A name here needs its row in the table `{home}`."
+                raise InputError(f'{self.source}: unknown "{label}" in {title}. {fix}')
             for label in labels[labels.duplicated()]:
                 raise InputError(f'{self.source}: "{label}" appears twice in {title}. Keep one.')
         try:
             values = given.reindex(index=rows, columns=columns).to_numpy(float, na_value=np.nan)
         except (TypeError, ValueError) as error:
             raise InputError(f"{self.source}: {title} must hold only numbers ({error}).") from error
-        return pd.DataFrame(values, rows, columns).fillna(default)
+        return pd.DataFrame(np.where(np.isnan(values), default, values), rows, columns)
+
+
+def refuse_overuse(solved: FoodWeb) -> None:
+    """`require_balanced`, for a web that has just been solved."""
+    over = solved.groups["ee"][solved.overused()]
+    if len(over):
+        names = listing((f"{name} (EE {ee:.4g})" for name, ee in over.items()), 40)
+        raise InputError(
+            f"{solved.source} is not balanced: EE is above 1 for {names}. More of each is eaten or caught "
+            "than it produces. Raise its biomass or P/B, or lower its catch or its share in diets."
+        )

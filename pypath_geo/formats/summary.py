@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pypath_geo.errors import InputError, warn
-from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.foodweb.web import FoodWeb, refuse_overuse
 from pypath_geo.formats.ewe import database
 from pypath_geo.formats.ewe.stored import stored_scenarios
 from pypath_geo.formats.models import read_model
@@ -41,7 +41,7 @@ def describe(path: Path) -> dict[str, Any]:
     problem = None
     try:
         web = web.balance()
-        web.require_balanced()
+        refuse_overuse(web)
     except InputError as error:
         warn(problem := str(error))
     groups = web.groups.reindex(columns=["type", *_MAIN]).rename_axis("name").reset_index()

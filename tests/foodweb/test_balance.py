@@ -129,3 +129,29 @@ def test_a_fate_that_would_make_matter_is_rescaled_within_the_tolerance(chain):
 def test_a_notebook_shows_names_as_text(chain):
     page = chain(name="<i>Bay</i>", **{"X<script>": {"type": 2, "biomass": 1}}).balance()._repr_html_()
     assert "X&lt;script&gt;" in page and "&lt;i&gt;Bay" in page and "<script>" not in page
+
+
+@pytest.mark.parametrize("solved", [False, True])
+@pytest.mark.parametrize("table", ["groups", "diet", "fate", "landings"])
+def test_a_table_that_was_sorted_is_still_matched_by_name(chain, table, solved):
+    web = chain().balance() if solved else chain()
+    setattr(web, table, getattr(web, table).sort_index().sort_index(axis=1))
+    groups = web.balance().groups
+    assert list(groups["ee"][["Fish", "Krill", "Algae"]]) == approx([0.4, 0.5, 0.4])
+    assert list(groups["trophic_level"][["Fish", "Krill", "Algae"]]) == approx([3, 2, 1])
+
+
+def test_a_fleet_can_be_added_to_a_solved_web(chain):
+    web = chain().balance()
+    web.landings["Lines"] = pd.Series({"Fish": 3})
+    with pytest.raises(pg.InputError, match=r'unknown "Lines" in landings.*row in the table `fleets`'):
+        web.balance()
+    web.fleets.loc["Lines"] = 0.5
+    assert web.balance().groups["ee"]["Fish"] == approx(0.7)
+
+
+def test_a_misspelt_column_is_not_passed_over(chain):
+    web = chain().balance()
+    web.groups.loc["Fish", "Biomass"] = 20
+    with pytest.raises(pg.InputError, match=r'unknown "Biomass" in groups. Did you mean "biomass"'):
+        web.balance()
