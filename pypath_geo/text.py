@@ -19,7 +19,7 @@ _MARKS = {
 }
 
 
-def read_bytes(path: str | Path) -> bytes:
+def read_bytes(path: str | Path, most: int = LARGEST_FILE) -> bytes:
     """The whole of an input file, or an InputError that says why it cannot be had."""
     path = Path(path)
     try:
@@ -27,12 +27,12 @@ def read_bytes(path: str | Path) -> bytes:
             raise InputError(
                 f"{path} {'is not a file' if path.exists() else 'does not exist'}. Check the path."
             )
-        if path.stat().st_size > LARGEST_FILE:
-            raise InputError(f"{path} is over the limit of {LARGEST_FILE >> 20} MB. Is it the right file?")
+        if path.stat().st_size > most:
+            raise InputError(f"{path} is over the limit of {most >> 20:,} MB. Is it the right file?")
         return path.read_bytes()
     except OSError as error:
         raise InputError(
-            f"Cannot read {path}: {error.strerror}. If another program has it open, close it there."
+            f"Cannot read {path}: {error.strerror or error}. If another program has it open, close it there."
         ) from error
 
 

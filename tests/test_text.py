@@ -28,10 +28,9 @@ def test_binary_or_cut_files_are_refused(tmp_path, data):
         read_text(tmp_path / "a")
 
 
-def test_missing_and_huge_files_are_refused(tmp_path, monkeypatch):
+def test_missing_and_huge_files_are_refused(tmp_path):
     with pytest.raises(pg.InputError, match="does not exist"):
         read_text(tmp_path / "a")
     (tmp_path / "a").write_bytes(b"12345")
-    monkeypatch.setattr(text, "LARGEST_FILE", 4)
     with pytest.raises(pg.InputError, match="over the limit"):
-        read_text(tmp_path / "a")
+        text.read_bytes(tmp_path / "a", most=4)

@@ -32,13 +32,13 @@ class RsimFishing:
 
 @dataclass(slots=True, repr=False)
 class RsimScenario:
-    base: Scenario
+    _base: Scenario
     web: FoodWeb
     years: range
     fishing: RsimFishing
-    base_effort: Floats
+    _base_effort: Floats
     warnings: list[str]  # those given so far, which each run would otherwise repeat
-    vulnerability: dict[str, dict[str, float]] = field(default_factory=dict)  # by predator and prey
+    _vulnerability: dict[str, dict[str, float]] = field(default_factory=dict)  # by predator and prey
     ecospace: Any = None
 
     def to_scenario(self) -> Scenario:
@@ -46,7 +46,7 @@ class RsimScenario:
         fishing, series = self.fishing, {}
         groups, fleets, forcing = self.web.groups.index, {}, []
         for name, effort, usual in zip(
-            self.web.fleets.index, fishing.ForcedEffort.T[1:], self.base_effort.T[1:], strict=True
+            self.web.fleets.index, fishing.ForcedEffort.T[1:], self._base_effort.T[1:], strict=True
         ):
             if (effort != usual).any():
                 series[f"ForcedEffort of {name}"] = effort
@@ -60,11 +60,11 @@ class RsimScenario:
                 if (values != (mode == "multiply")).any():
                     series[label := f"{title} of {name}"] = values
                     forcing.append({"variable": variable, "mode": mode, "group": name, "values": label})
-        return self.base.variant(
+        return self._base.variant(
             series={name: {"values": values.tolist()} for name, values in series.items()},
             fleets=fleets,
             forcing=forcing,
-            groups={name: {"prey_vulnerability": prey} for name, prey in self.vulnerability.items()},
+            groups={name: {"prey_vulnerability": prey} for name, prey in self._vulnerability.items()},
         )
 
     def __repr__(self) -> str:
@@ -156,7 +156,7 @@ def set_vulnerability(
         raise InputError(f"{eater} does not eat {eaten}, so there is no vulnerability to set. {menu}")
     if (values := _amounts(value)).size != 1 or values[0] < 1:
         raise InputError(f"A vulnerability is one number of 1 or more, not {value}.")
-    scenario.vulnerability.setdefault(eater, {})[eaten] = float(values[0])
+    scenario._vulnerability.setdefault(eater, {})[eaten] = float(values[0])
     return scenario
 
 

@@ -12,7 +12,7 @@ from pypath_geo.foodweb.checks import check_names
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.formats.rpath import read_rpath, rpath_tables
 from pypath_geo.formats.shelf import Shelf
-from pypath_geo.formats.tables import table_from_rows
+from pypath_geo.formats.tables import table_from_frame
 
 _INPUTS = ["Biomass", "PB", "QB", "EE", "ProdCons", "BioAcc", "Unassim", "DetInput"]
 _DETRITUS, _FLEET = 2, 3
@@ -104,7 +104,11 @@ def web_of(params: RpathParams) -> FoodWeb:
         "stanza_groups": params.stanzas.stgroups,
         "stanzas": params.stanzas.stindiv,
     }
-    readers = {kind: partial(_as_text, kind, table) for kind, table in tables.items() if table is not None}
+    readers = {
+        kind: partial(table_from_frame, table, f"The {kind.replace('_', ' ')} table", first_row=0)
+        for kind, table in tables.items()
+        if table is not None
+    }
     return read_rpath(Shelf("Rpath model", "The model", readers))
 
 
@@ -114,11 +118,3 @@ def _with_fates(model: pd.DataFrame) -> pd.DataFrame:
     if not dead or model[dead].notna().any(axis=None):
         return model
     return model.assign(**{dead[0]: (model["Type"] != _DETRITUS).astype(float)})
-
-
-def _as_text(kind: str, table: pd.DataFrame) -> pd.DataFrame:
-    cells = table.astype(object).where(table.notna(), "").map(str).to_numpy().tolist()
-    rows = [(-1, [str(heading) for heading in table.columns]), *enumerate(cells)]
-    text = table_from_rows(rows, f"The {kind.replace('_', ' ')} table")
-    text.attrs["decimal"] = "."
-    return text

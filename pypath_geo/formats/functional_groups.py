@@ -10,7 +10,7 @@ import pandas as pd
 from pypath_geo.allometry import food_sources
 from pypath_geo.errors import InputError, listing, suggestion, warn
 from pypath_geo.formats.labels import pick_columns, plain
-from pypath_geo.formats.tables import is_blank, numbers, read_table, table_from_rows, where
+from pypath_geo.formats.tables import is_blank, numbers, read_table, table_from_frame, where
 
 _GRAMS = {"g": 1, "kg": 1000}
 _SPELLINGS = {
@@ -62,10 +62,7 @@ def _text(source: Path | pd.DataFrame) -> pd.DataFrame:
     if isinstance(source, Path):
         return read_table(source)
     frame = source if pd.api.types.is_integer_dtype(source.index) else source.reset_index(names="name")
-    rows = ([str(cell) for cell in row] for row in [frame.columns, *frame.to_numpy(object)])
-    table = table_from_rows(enumerate(rows), "The table of groups")
-    table.attrs["decimal"] = "."
-    return table
+    return table_from_frame(frame, "The table of groups")
 
 
 def _grams(table: pd.DataFrame, mass: str) -> pd.Series:

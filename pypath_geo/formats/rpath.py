@@ -22,7 +22,7 @@ from pypath_geo.formats.labels import (
 from pypath_geo.formats.rpath_stanzas import STANZA_KINDS, read_stanzas, stanza_tables
 from pypath_geo.formats.shares import diet_shares, unassimilated_shares
 from pypath_geo.formats.shelf import Shelf
-from pypath_geo.formats.tables import csv_text, numbers, where
+from pypath_geo.formats.tables import numbers, where, write_csv
 from pypath_geo.outputs import check_output, whole_file
 
 KINDS = STANZA_KINDS | {
@@ -199,9 +199,7 @@ def write_rpath(web: FoodWeb, folder: str | Path, overwrite: bool = False) -> No
     for kind, path in paths.items():
         if kind in tables:
             with whole_file(path, overwrite) as draft:
-                text = csv_text(tables[kind])
-                # Excel reads UTF-8 only when the file is marked as such.
-                draft.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")
+                write_csv(tables[kind], draft)
         else:
             path.unlink(missing_ok=True)
 

@@ -86,6 +86,14 @@ def table_from_rows(rows: Iterable[tuple[int, Sequence[str]]], source: str) -> p
     return table
 
 
+def table_from_frame(frame: pd.DataFrame, source: str, first_row: int = 1) -> pd.DataFrame:
+    """A DataFrame's columns as a table, so that it is read as its CSV file would be."""
+    rows = [frame.columns, *frame.astype(object).where(frame.notna(), "").to_numpy()]
+    table = table_from_rows(enumerate(([str(cell) for cell in row] for row in rows), first_row - 1), source)
+    table.attrs["decimal"] = "."
+    return table
+
+
 def _trimmed(cell: str) -> str:
     cell = re.sub(r"\s", " ", re.sub("[\u200b\ufeff]", "", cell)).strip()
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
@@ -175,3 +183,9 @@ def csv_text(table: pd.DataFrame) -> str:
         return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
     return table.map(guarded).rename(index=guarded, columns=guarded).to_csv(lineterminator="\n")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    text = csv_text(table)
+    # Excel reads UTF-8 only when the file is marked as such.
+    path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")

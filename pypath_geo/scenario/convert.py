@@ -15,7 +15,7 @@ from pypath_geo.formats.ewe.ecopath import read_ecopath
 from pypath_geo.formats.ewe.stored import stored_scenarios, stored_settings
 from pypath_geo.formats.ewe.time_series import stored_time_series
 from pypath_geo.formats.rpath import write_rpath
-from pypath_geo.formats.tables import csv_text
+from pypath_geo.formats.tables import write_csv
 from pypath_geo.outputs import check_output, whole_file
 from pypath_geo.progress import Progress, quiet
 from pypath_geo.scenario.writing import to_toml
@@ -65,7 +65,7 @@ def convert(
         _write_maps(keys, draft.parent)
         _write_numbers(keys, draft.parent)
         if len(time_series):
-            _write_csv(time_series.set_index("dataset"), draft.with_name("time_series.csv"))
+            write_csv(time_series.set_index("dataset"), draft.with_name("time_series.csv"))
         draft.write_text(to_toml(keys), encoding="utf-8")
         # The web is the one part that goes straight into place, so nothing may be refused after it.
         for file in draft.parent.iterdir():
@@ -125,7 +125,7 @@ def _write_numbers(keys: dict[str, Any], folder: Path) -> None:
             columns[column] = pd.Series(entry["values"], range(1, len(entry["values"]) + 1))
             entry["values"] = {"path": file, "column": column}
     for (file, counter), columns in files.items():
-        _write_csv(pd.DataFrame(columns).rename_axis(counter), folder / file)
+        write_csv(pd.DataFrame(columns).rename_axis(counter), folder / file)
 
 
 def _lists(keys: dict[str, Any]) -> Iterator[tuple[str, str, str, dict[str, Any]]]:
@@ -138,9 +138,3 @@ def _lists(keys: dict[str, Any]) -> Iterator[tuple[str, str, str, dict[str, Any]
         for response in group.get("responses", []):
             driver = response.get("layer") or response["series"]
             yield "responses.csv", "step", f"{name} {driver}", response["steps"]
-
-
-def _write_csv(table: pd.DataFrame, path: Path) -> None:
-    text = csv_text(table)
-    # Excel reads UTF-8 only when the file is marked as such.
-    path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")

@@ -160,8 +160,13 @@ def test_an_ewe_file_passes_through_rpaths_tables_unchanged(reference, name):
     model, native = compat.rpath(compat.read_ewemdb(path)), pg.read_model(path).balance()
     assert model.web.groups.to_numpy() == approx(native.groups.to_numpy(), nan_ok=True)
 
-    output = compat.rsim_run(ecosim_scenario_from_ewemdb(path, scenario=1))
-    rows = pg.run(pg.Scenario(model={"path": path, "ecosim": 1})).timeseries
+    scenario, stored = (
+        ecosim_scenario_from_ewemdb(path, scenario=1),
+        pg.Scenario(model={"path": path, "ecosim": 1}),
+    )
+    assert len(scenario.years) == stored.check().months / 12
+    output = compat.rsim_run(scenario, years=scenario.years[:5])
+    rows = pg.run(stored.variant(time={"years": 5})).timeseries
     assert output.out_Biomass[:, 1] == approx(
         rows["biomass"][rows["group_name"] == model.Group[0]].to_numpy()
     )

@@ -9,15 +9,16 @@ from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
-import pandas as pd
 from defusedxml import DefusedXmlException
 from numpy.typing import NDArray
 
 from pypath_geo.errors import InputError
 from pypath_geo.formats.ewe.access import SIGNATURES, AccessFile
 from pypath_geo.formats.ewe.eiixml import XmlFile
+from pypath_geo.text import read_bytes
 
 SUFFIXES = (".ewemdb", ".eweaccdb", ".eiixml", ".mdb", ".accdb")
+LARGEST_DATABASE = 2**31  # the most that Access can hold
 MISSING = -9999.0
 _REPAIR = "Copy the file again, or open it in EwE 6.6 or later and save it."
 
@@ -95,23 +96,11 @@ class Database:
             if all(row.integer(column) == value for column, value in wanted.items())
         ]
 
-    def table(self, name: str) -> pd.DataFrame:
-        """A table's values as stored (text, in an .eiixml), under lower-case column names."""
-        return pd.DataFrame([row.values for row in self.rows(name)])
-
 
 def open_database(path: str | Path) -> Database:
     """Read an .ewemdb, .eweaccdb or .eiixml file into memory. Its content decides the format."""
     path = Path(path)
-    try:
-        data = path.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"{path} does not exist. Check the path of the EwE model.") from None
-    except OSError as error:
-        raise InputError(
-            f"Cannot read {path}: {error.strerror or error}. "
-            "If EwE or Access has it open, close it there, or use a copy."
-        ) from error
+    data = read_bytes(path, LARGEST_DATABASE)
     is_access = data.startswith(SIGNATURES)
     if is_access or data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
         with _reading(path):

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pypath_geo.errors import listing
 from pypath_geo.formats.ewe.database import MISSING, Row
 from pypath_geo.formats.ewe.draft import Draft, key_name
 
@@ -78,10 +79,14 @@ class Shapes:
         return {"values": values.tolist(), "range": [low, max(low, row.number("XAxisMax", 1))]}
 
     def record_unused(self) -> None:
-        for shape, (table, row) in self._rows.items():
-            # Effort shapes that were not asked for belong to other scenarios.
-            if shape not in self._asked_for and table != "FishRate" and _varies(row):
-                self._draft.skip("shapes that this scenario does not use", self.title(shape))
+        # Effort shapes that were not asked for belong to other scenarios.
+        unused = [
+            self.title(shape)
+            for shape, (table, row) in self._rows.items()
+            if shape not in self._asked_for and table != "FishRate" and _varies(row)
+        ]
+        if unused:
+            self._draft.skip("shapes that this scenario does not use", listing(dict.fromkeys(unused), 6))
 
     def _values(self, shape: int) -> NDArray[np.float64]:
         self._asked_for.add(shape)

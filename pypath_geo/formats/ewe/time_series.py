@@ -17,7 +17,7 @@ from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.formats.ewe.database import SUFFIXES, Database, open_database
 from pypath_geo.formats.ewe.ecopath import distinct, names_by_id
 from pypath_geo.formats.labels import matches, pick_columns, plain
-from pypath_geo.formats.tables import numbers, read_table, table_from_rows, where
+from pypath_geo.formats.tables import numbers, read_table, table_from_frame, where
 
 COLUMNS = {
     **dict.fromkeys(["dataset", "series", "kind", "group", "fleet"], "str"),
@@ -82,10 +82,7 @@ def time_series_by_names(
     """The same, for any web with these groups and fleets."""
     names = {"group": groups, "fleet": fleets}
     if isinstance(path, pd.DataFrame):
-        rows = [path.columns, *path.astype(object).where(path.notna(), "").to_numpy()]
-        table = table_from_rows(enumerate([str(cell) for cell in row] for row in rows), "the DataFrame")
-        table.attrs["decimal"] = "."
-        return _plain_layout(table, "Observations", names)
+        return _plain_layout(table_from_frame(path, "the DataFrame"), "Observations", names)
     path = Path(path)
     if path.suffix.lower() in SUFFIXES:
         return stored_time_series(open_database(path))

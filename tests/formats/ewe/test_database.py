@@ -103,11 +103,11 @@ def test_packed_text_keeps_letters_beyond_latin_1():
 
 def test_an_xml_row_may_hold_commas_and_line_breaks(pond):
     pond["EcopathModel"][0].update(Name="Pond, north; <old>", Description="two\nlines")
-    table = open_database(pond.write()).table("ECOPATHMODEL")
-    assert table.to_dict("records") == [
+    rows = open_database(pond.write()).rows("ECOPATHMODEL")
+    assert [row.values for row in rows] == [
         {"name": "Pond, north; <old>", "firstyear": "1990", "description": "two\nlines"}
     ]
-    assert open_database(pond.path).table("Absent").empty
+    assert open_database(pond.path).rows("Absent") == []
 
 
 @pytest.mark.parametrize(
