@@ -1,54 +1,23 @@
-"""Whatever is done to a file, reading and balancing it gives a sound web or an InputError."""
+"""Whatever is done to a file, reading it gives a sound result or an InputError."""
 
-import re
-from contextlib import suppress
+import shutil
+from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
 import pypath_geo as pg
+from pypath_geo.formats.ewe.time_series import time_series_by_names
+from pypath_geo.formats.functional_groups import read_functional_groups
+from pypath_geo.formats.pedigree import read_pedigree
+from pypath_geo.formats.tables import read_table
+from pypath_geo.scenario.courses import dated_column
+from pypath_geo.scenario.series import column_numbers
+from tests.damage import damaged, with_damage
 
 pytestmark = pytest.mark.filterwarnings("ignore::pypath_geo.InputWarning", "error::RuntimeWarning")
-TOKENS = [
-    b"",
-    b"0",
-    b"1",
-    b"2",
-    b"3",
-    b"-1",
-    b"0.5",
-    b"1e25",
-    b"1e-300",
-    b"1e999",
-    b"NA",
-    b'"',
-    b",",
-    b";",
-    b"\n",
-]
-TOKENS += [b"\0", b"\xff", "²".encode(), b"Cod", b"Mud", b"Import", b"Sum", b"Type", b"TRUE", b"<", b"&"]
-DAMAGE = st.tuples(st.sampled_from(["word"] * 6 + ["cut", "drop", "repeat", "byte"]), st.sampled_from(TOKENS))
-seeded = settings(
-    max_examples=30,
-    derandomize=True,
-    deadline=None,
-    database=None,
-    suppress_health_check=[HealthCheck.function_scoped_fixture],
-)
-
-
-def damaged(data, kind, token, random):
-    place, lines = random.integers(len(data) + 1), data.splitlines(keepends=True) or [b""]
-    if kind == "word" and (words := list(re.finditer(rb"(?<![<\w/])[\w.-]+|(?<=,)(?=,)", data))):
-        word = words[random.integers(len(words))]
-        return data[: word.start()] + token + data[word.end() :]
-    if kind in ("drop", "repeat"):
-        lines[random.integers(len(lines))] *= 2 if kind == "repeat" else 0
-        return b"".join(lines)
-    return data[:place] if kind == "cut" else data[:place] + token + data[place + 1 :]
 
 
 @pytest.fixture
@@ -63,20 +32,56 @@ def workbook_file(rpath_folder, tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["rpath_folder", "exports_folder", "ecobase_file", "workbook_file"])
-@seeded
-@given(damages=st.lists(DAMAGE, min_size=1, max_size=2), seed=st.integers(0, 2**32))
-def test_damage_gives_a_sound_web_or_an_input_error(request, kind, damages, seed):
-    model, random = request.getfixturevalue(kind), np.random.default_rng(seed)
-    files = sorted(model.glob("*.csv")) if model.is_dir() else [model]
-    file = files[random.integers(len(files))]
-    data = whole = file.read_bytes()
-    for damage in damages:
-        data = damaged(data, *damage, random)
-    file.write_bytes(data)
-    try:
-        with suppress(pg.InputError):
-            groups = pg.read_model(model).balance().groups
-            assert np.isfinite(groups[["biomass", "pb", "qb", "ee", "trophic_level"]]).all(axis=None)
-            assert (groups["biomass"] > 0).all()
-    finally:
-        file.write_bytes(whole)
+@with_damage(30)
+def test_damage_gives_a_sound_web_or_an_input_error(request, kind, damage):
+    model = request.getfixturevalue(kind)
+    with damaged(model, damage):
+        groups = pg.read_model(model).balance().groups
+        assert np.isfinite(groups[["biomass", "pb", "qb", "ee", "trophic_level"]]).all(axis=None)
+        assert (groups["biomass"] > 0).all()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name,Survey,Effort\nWeight,0.5,\nPool code,1,1\nType,0,FishingEffort\n1990,1.5,0\n1991,2,1.25\n",
+        "group,kind,year,month,weight,value\nCod,biomass,1990,,1,2\n1,catch,1991,7,0.5,0.25\n",
+    ],
+    ids=["EwE's layout", "plain"],
+)
+@with_damage(40)
+def test_damaged_time_series_give_dated_numbers_or_an_input_error(tmp_path, text, damage):
+    (path := tmp_path / "series.csv").write_text(text, encoding="utf-8")
+    with damaged(path, damage):
+        table = time_series_by_names(path, ["Cod"], ["Trawl"])
+        assert np.isfinite(table[["weight", "year", "value"]].to_numpy(float)).all()
+        assert set(table["group"]) <= {"Cod", ""}
+
+
+@pytest.mark.parametrize(
+    "read", [column_numbers, lambda *given: list(dated_column(*given).values())], ids=["series", "forcing"]
+)
+@with_damage(60)
+def test_a_damaged_column_gives_numbers_or_an_input_error(tmp_path, read, damage):
+    (path := tmp_path / "cod.csv").write_text("year,month,Cod\n1990,1,2.5\n1990,7,3\n", encoding="utf-8")
+    with damaged(path, damage):
+        assert np.isfinite(read(read_table(path), "Cod")).all()
+
+
+@with_damage(40)
+def test_a_damaged_pedigree_gives_shares_or_an_input_error(tmp_path, damage):
+    (path := tmp_path / "pedigree.csv").write_text("Group,B,PB\nCod,0.2,\nMud,0.5,1\n", encoding="utf-8")
+    web = pg.FoodWeb(pd.DataFrame({"type": [1, 2]}, ["Cod", "Mud"]), pd.DataFrame())
+    with damaged(path, damage):
+        shares = read_pedigree(path, web).fillna(0)
+        assert ((shares >= 0) & (shares <= 1)).all(axis=None)
+
+
+@with_damage(40)
+def test_damaged_functional_groups_give_masses_or_an_input_error(tmp_path, damage):
+    path = Path(
+        shutil.copy(Path(__file__).parents[2] / "sample_data" / "allometric" / "groups.csv", tmp_path)
+    )
+    with damaged(path, damage):
+        groups = read_functional_groups(path)
+        assert ((groups["birth_mass_g"] > 0) & (groups["birth_mass_g"] < groups["adult_mass_g"])).all()

@@ -15,6 +15,7 @@ from pypath_geo.formats.ewe.stored import stored_scenarios
 from pypath_geo.formats.ewe.time_series import read_time_series
 from pypath_geo.scenario.convert import convert
 from pypath_geo.scenario.scenario import plan_of
+from tests.damage import damaged, with_damage
 
 pytestmark = pytest.mark.filterwarnings("ignore::pypath_geo.errors.InputWarning")
 SHORT = {"years": 1, "spin_up_years": 0}
@@ -77,6 +78,13 @@ def busy_pond(pond):
 @pytest.mark.parametrize("kind", ["ecosim", "ecospace"])
 def test_a_converted_model_with_every_feature_runs_the_same(busy_pond, tmp_path, kind):
     assert_converts_to_the_same_run(busy_pond, tmp_path / "study", **{kind: 1})
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@with_damage(40)
+def test_a_damaged_eiixml_file_gives_a_plan_or_an_input_error(busy_pond, damage):
+    with damaged(busy_pond, damage):
+        assert 0 < pg.Scenario(model={"path": busy_pond, "ecospace": 1}).check().cells <= 6
 
 
 def test_a_gap_in_a_driver_has_no_effect_on_capacity(busy_pond):
