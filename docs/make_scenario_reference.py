@@ -7,7 +7,7 @@ from typing import Any, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from pypath_geo.scenario.reading import tables_in
+from pypath_geo.scenario.faults import tables_in
 from pypath_geo.scenario.schema import Settings
 from pypath_geo.scenario.values import Column
 

@@ -14,3 +14,11 @@ def test_help_imports_nothing_heavy():
     imported = {line.split("|")[-1].strip() for line in ran.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"numpy", "pandas", "pydantic", "numba", "shapely"}
+
+
+def test_a_plain_run_does_not_import_what_only_other_runs_need():
+    code = "import sys, pypath_geo.runner; print(*sys.modules)"
+    ran = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    imported = set(ran.stdout.split())
+    assert "numba" in imported
+    assert not imported & {"scipy.optimize", "tomlkit", "exactextract", "matplotlib", "pypath_geo.allometry"}

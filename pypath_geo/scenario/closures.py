@@ -18,6 +18,7 @@ from pypath_geo.grid.vectors import read_features
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.fields import Schedule, derive
 from pypath_geo.scenario.schema import ClosureSettings
+from pypath_geo.scenario.values import ALL
 
 # Below this share of the cells that hold it, a closure is mostly mixed with open water.
 SMALL_SHARE = 0.25
@@ -37,8 +38,8 @@ def resolve_closures(context: Context, grid: Grid) -> list[Closure]:
     for given in context.settings.closures:
         if given.enabled:
             key = "closures", str(given.name)
-            fleets = list(range(len(context.fleet_names))) if given.fleets is None else []
-            for fleet in given.fleets or ():
+            fleets, named = [], given.fleets
+            for fleet in context.fleet_names if named is None or ALL in named else named:
                 with context.at(*key, "fleets"):
                     fleets.append(context.fleet(fleet))
             with context.at(*key):
@@ -69,6 +70,8 @@ def _closure(context: Context, grid: Grid, given: ClosureSettings, fleets: list[
     if not closed.any():
         end = context.start + context.settings.time.years - 1
         context.doubt(f"it has no effect, because it is in force in no month from {context.start} to {end}.")
+    elif given.fleets == []:
+        context.doubt("it has no effect, because `fleets` is empty. Leave that out to close it to all.")
     elif not share.varies and not covered.any():
         context.doubt("it has no effect, because it lies outside the grid. Check its CRS and position.")
     elif covered.any() and (typical := np.average(covered, weights=covered * area)) < SMALL_SHARE:

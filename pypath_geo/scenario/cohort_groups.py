@@ -7,6 +7,7 @@ import pandas as pd
 
 from pypath_geo import allometry
 from pypath_geo.errors import InputError, listing, warn
+from pypath_geo.foodweb.checks import check_names
 from pypath_geo.formats.functional_groups import read_functional_groups
 from pypath_geo.ibm.allometric.inputs import PLANTS, Community, Groups
 from pypath_geo.scenario.context import Context
@@ -20,6 +21,7 @@ def _read(source: object) -> pd.DataFrame:
     if not isinstance(source, Path | pd.DataFrame):
         raise InputError('name the functional groups: under [cohorts], set path = "..." to their CSV file.')
     table = read_functional_groups(source)
+    check_names(str(source) if isinstance(source, Path) else "The table", table.index, pd.Index([]))
     if find_name(PLANTS, table.index):
         raise InputError(
             f'"{PLANTS}" is the name of the vegetation, which needs no row. Remove or rename it.'

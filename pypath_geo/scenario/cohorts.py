@@ -15,13 +15,14 @@ from pypath_geo.ibm.allometric.inputs import PLANTS, Community
 from pypath_geo.ibm.allometric.simulation import CohortSimulation
 from pypath_geo.scenario.cohort_groups import group_arrays, group_table, warn_of_doomed_groups
 from pypath_geo.scenario.context import Context
+from pypath_geo.scenario.faults import Key, key_text
 from pypath_geo.scenario.fields import derive, first_year
 from pypath_geo.scenario.loading import load_without_web
 from pypath_geo.scenario.memory import Memory
 from pypath_geo.scenario.merging import find_name
 from pypath_geo.scenario.packets import Packed
 from pypath_geo.scenario.problems import noting_warnings, refuse
-from pypath_geo.scenario.reading import Key, Stated, key_text
+from pypath_geo.scenario.reading import Stated
 from pypath_geo.scenario.resolution import mapped_groups
 from pypath_geo.scenario.size import Size, require_room
 from pypath_geo.scenario.space import resolve_space
@@ -72,10 +73,6 @@ class CohortPlan:
 
     def facts(self) -> dict[str, str]:
         return {}
-
-
-def has_cohorts(sources: Sequence[Stated]) -> bool:
-    return any("cohorts" in source.keys for source in sources)
 
 
 def resolve_cohorts(sources: Sequence[Stated], memory: Memory) -> CohortPlan:

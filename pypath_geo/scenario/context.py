@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from geopandas import GeoDataFrame
 
 from pypath_geo.engine.inputs import Constant, Field, Floats
 from pypath_geo.errors import InputError, suggestion, warn
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.formats.tables import read_table
 from pypath_geo.grid.grid import Grid
-from pypath_geo.grid.layers.opening import open_layer
+from pypath_geo.scenario.faults import Key, key_text
 from pypath_geo.scenario.fields import LayerField, Within, derive, first_year, series_field
 from pypath_geo.scenario.memory import Memory
 from pypath_geo.scenario.merging import find_name
 from pypath_geo.scenario.problems import AlreadyReported
-from pypath_geo.scenario.reading import Key, Stated, key_text
+from pypath_geo.scenario.reading import Stated
 from pypath_geo.scenario.schema import SeriesSettings, Settings
 from pypath_geo.scenario.series import by_year, column_numbers, monthly
 from pypath_geo.scenario.values import Column
@@ -114,9 +115,13 @@ class Context:
     def layer(self, name: str) -> Field:
         """A layer of [layers], or else a numeric column of the grid."""
         assert self.grid is not None
-        name = find_name(name, self.settings.layers) or self.name(
-            name, [*self.settings.layers, *self.memory.call(numeric_columns, self.grid)], "layer"
-        )
+        known = [*self.settings.layers, *self.memory.call(numeric_columns, self.grid)]
+        if not find_name(name, known) and (column := find_name(name, self.grid.cells.columns)):
+            raise InputError(
+                f'the grid\'s column "{column}" does not hold numbers. Convert it, or for one class make a '
+                "column of 1 and 0."
+            )
+        name = find_name(name, self.settings.layers) or self.name(name, known, "layer")
         self.used.add(("layers", name))
         if name not in self._layers:
             self._layers[name] = None
@@ -153,13 +158,26 @@ class Context:
                 field.layer.hold_span(self.start, self.start + self.settings.time.years - 1)
 
     def _open(self, grid: Grid, name: str) -> Field:
+        # A run without layers starts faster without the raster libraries.
+        from pypath_geo.grid.layers.opening import open_layer
+
         entry = self.settings.layers.get(name)
         options: dict[str, Any] = {"column": name}
         if entry is not None:
             options = {key: value for key, value in entry if key in entry.model_fields_set}
         source = options.pop("path", None)
+        columns = self.memory.call(numeric_columns, grid)
+        if isinstance(source, Path) and source.name in columns and not source.exists():
+            raise InputError(
+                f'there is no file {source}. For the grid\'s column, set column = "{source.name}".'
+            )
+        shares = isinstance(source, GeoDataFrame) and not options.keys() & {"column", "where"}
+        if shares and (own := find_name(name, map(str, source.columns))):
+            self.doubt(
+                f'it is the share of each cell covered. For the values of "{own}", set column = "{own}".'
+            )
         if source is None:
-            source, columns = grid.cells, self.memory.call(numeric_columns, grid)
+            source = grid.cells
             if isinstance(column := options.get("column") or name, str):
                 options["column"] = self.name(column, columns, "numeric column of the grid named")
         layer = self.memory.call(open_layer, grid, source, **options)

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from pypath_geo.engine.effects import MOST_KILLED
 from pypath_geo.engine.inputs import Effect, Floats, Kind, Mediation, Web
 from pypath_geo.errors import InputError
 from pypath_geo.scenario.context import Context
-from pypath_geo.scenario.groups import MOST_KILLED, response_curve
+from pypath_geo.scenario.groups import response_curve
 from pypath_geo.scenario.schema import EffectSettings
 
 _MEDIATION_STEPS = 12_000

@@ -16,7 +16,7 @@ from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.courses import Interpolated, course, dated_column
 from pypath_geo.scenario.drivers import with_drivers
 from pypath_geo.scenario.fields import LayerField, Within, derive, first_year
-from pypath_geo.scenario.forcing_keys import ForcingSettings
+from pypath_geo.scenario.forcing_schema import ForcingSettings
 from pypath_geo.scenario.values import Column
 
 _FISHING = ("fishing_mortality", "catch")

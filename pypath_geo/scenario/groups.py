@@ -11,7 +11,9 @@ from pypath_geo.engine.effects import MOST_KILLED
 from pypath_geo.engine.inputs import Field, Floats, Group, Kind, Migration, Web
 from pypath_geo.errors import InputError, warn
 from pypath_geo.scenario.context import Context
+from pypath_geo.scenario.faults import key_text
 from pypath_geo.scenario.fields import derive, first_year, series_field
+from pypath_geo.scenario.merging import find_name
 from pypath_geo.scenario.schema import GroupSettings, ResponseSettings
 from pypath_geo.scenario.values import ALL
 
@@ -112,10 +114,10 @@ def _check_sign(context: Context, layer: str, x: Floats, curve: Callable[[Floats
     if not flipped.any():
         return
     span = f'the layer "{layer}" runs from {x.min():.4g} to {x.max():.4g}, where this response'
-    fix = (
-        "Its sign looks reversed: add or remove scale = -1 under [layers] (for a grid column, "
-        f'{layer} = {{ column = "{layer}", scale = -1 }}), or change the response.'
-    )
+    entry = context.settings.layers.get(find_name(layer, context.settings.layers) or layer)
+    own = f"{key_text((layer,))} = {{ scale = -1 }}"
+    edit = f"add {own}" if entry is None else f"{'remove' if entry.scale < 0 else 'give it'} scale = -1"
+    fix = f"Its sign looks reversed: under [layers], {edit}, or change the response."
     if given.max() <= (1e-3 * flipped.max() if elevation else 0):
         raise InputError(f"{span} makes capacity zero. {fix}")
     if elevation and np.ptp(flipped) > 0 and np.ptp(given) < 0.5 * np.ptp(flipped):

@@ -1,14 +1,17 @@
 """Warnings for keys that a user stated and that change nothing."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 from pypath_geo.engine.inputs import Kind, Model
 from pypath_geo.errors import listing, warn
+from pypath_geo.grid.grid import Grid
 from pypath_geo.ibm.bioenergetic.swimming import Habits
 from pypath_geo.scenario.context import Context, numeric_columns
+from pypath_geo.scenario.faults import Key, key_text
 from pypath_geo.scenario.merging import find_name
-from pypath_geo.scenario.reading import Key, Stated, key_text
+from pypath_geo.scenario.reading import Stated
 from pypath_geo.scenario.schema import GroupSettings
 
 _NEED_A_GRID = {
@@ -30,6 +33,9 @@ def warn_of_idle_keys(context: Context, model: Model, sources: Sequence[Stated])
         for reason, keys in by_reason.items():
             verb = "has" if len(keys) == 1 else "have"
             warn(f"{source.origin}: {listing(keys)} {verb} no effect, because {reason}.")
+    unnamed = [source.origin for source in sources if any(map(_is_nameless, source.keys.get("closures", ())))]
+    if len(unnamed) > 1:
+        warn(f"{unnamed[-1]}: a closure without a name replaces an earlier one. To keep both, name them.")
     if context.grid is not None and not context.source("grid", "path").stored:
         columns = context.memory.call(numeric_columns, context.grid)
         for name in context.settings.layers:
@@ -39,6 +45,11 @@ def warn_of_idle_keys(context: Context, model: Model, sources: Sequence[Stated])
                     f'The stored map "{name}" is used, and not the grid\'s column "{column}". To use the '
                     f'column, add {key_text((name,))} = {{ column = "{column}" }} under [layers].'
                 )
+
+
+def _is_nameless(closure: dict[str, Any]) -> bool:
+    """A file lends a closure its name, and an object cannot."""
+    return not closure.get("name") and not isinstance(closure.get("path"), Path | str | None)
 
 
 def _idle(context: Context, model: Model, keys: dict[str, Any]) -> Iterator[tuple[Key, str]]:
@@ -58,6 +69,12 @@ def _idle(context: Context, model: Model, keys: dict[str, Any]) -> Iterator[tupl
         for name in keys.get(table, {}):
             if (table, find_name(name, getattr(settings, table))) not in context.used and name not in dormant:
                 yield (table, name), "no other key refers to the name"
+    if keys.get("closures") == [] and any(closure.enabled for closure in settings.closures):
+        names = listing(closure.name for closure in settings.closures if closure.enabled)
+        yield ("closures",), f"closures merge by name. To open {names}, give each name with enabled = false"
+    if isinstance(settings.grid.path, Grid):
+        for key in sorted({"layer", "crs", "tolerance_m"} & keys.get("grid", {}).keys()):
+            yield ("grid", key), "a Grid is used as it stands"
     if settings.model.ecospace is None:
         for key in {"map_crs", "map_corner"} & keys.get("model", {}).keys():
             yield ("model", key), "model.ecospace names no stored scenario"

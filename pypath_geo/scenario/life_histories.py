@@ -8,7 +8,6 @@ from pypath_geo.engine.inputs import Kind, Model
 from pypath_geo.errors import InputError
 from pypath_geo.ibm.custom import CustomPlan, Rule
 from pypath_geo.ibm.records import Recording
-from pypath_geo.scenario.bioenergetic import resolve_bioenergetic
 from pypath_geo.scenario.closures import Closure
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.packets import Packed, resolve_recording
@@ -18,8 +17,18 @@ from pypath_geo.scenario.values import plain
 # Takes the group's position, checks its keys, and returns the model as the life history needs it.
 Resolver: TypeAlias = Callable[[Context, Model, int, Recording], tuple[Model, Packed]]
 
+
+def _resolve_bioenergetic(
+    context: Context, model: Model, g: int, recording: Recording
+) -> tuple[Model, Packed]:
+    # Other runs start faster without scipy.optimize.
+    from pypath_geo.scenario.bioenergetic import resolve_bioenergetic
+
+    return resolve_bioenergetic(context, model, g, recording)
+
+
 LIFE_HISTORIES: dict[str, Resolver] = {
-    "bioenergetic": resolve_bioenergetic,
+    "bioenergetic": _resolve_bioenergetic,
 }
 _BUILT_IN = (PLAIN_BIOMASS, *LIFE_HISTORIES)
 _BYTES_PER_PACKET = 200  # allows for a few traits, and their copies

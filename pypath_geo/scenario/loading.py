@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from geopandas import GeoDataFrame
+from geopandas import GeoDataFrame, GeoSeries
 
 from pypath_geo.errors import InputError
-from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.foodweb.web import FoodWeb, refuse_overuse
 from pypath_geo.formats.ewe.stored import stored_settings
 from pypath_geo.formats.models import read_model
 from pypath_geo.grid.grid import Grid
@@ -36,7 +36,7 @@ def load(sources: Sequence[Stated], memory: Memory) -> Context:
             list(context.web.fleets.index),
         )
         defaults["time"]["start"] = context.web.first_year or 2000
-        memory.call(FoodWeb.require_balanced, context.web)
+        memory.call(refuse_overuse, context.web)
     chosen = [key for key in ("ecospace", "ecosim") if model.get(key) is not None]
     if chosen and context.group_names:
         defaults["model"]["match_ewe"] = True
@@ -79,8 +79,10 @@ def _settle(context: Context, defaults: dict[str, Any], stored: Sequence[Stated]
 def _balanced(source: object) -> FoodWeb:
     if isinstance(source, Path):
         source = read_model(source)
-    if not isinstance(source, FoodWeb):
+    if source is None:
         raise InputError('name the food web: under [model], set path = "..." to its file or folder.')
+    if not isinstance(source, FoodWeb):
+        raise InputError(f"should be a FoodWeb or a path on this computer, not a {type(source).__name__}.")
     return source.balance()
 
 
@@ -92,7 +94,7 @@ def _stored(path: Path, **choice: Any) -> Stated:
 def _grid(source: object, layer: str | None, crs: str | int | None, tolerance_m: float) -> Grid:
     if isinstance(source, Grid):
         return source
-    if isinstance(source, GeoDataFrame):
+    if isinstance(source, GeoDataFrame | GeoSeries):
         return Grid.from_frame(source, crs=crs, tolerance_m=tolerance_m)
     if isinstance(source, Path | str):
         return Grid.from_file(source, layer=layer, crs=crs, tolerance_m=tolerance_m)

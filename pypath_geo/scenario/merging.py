@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from pypath_geo.errors import suggestion
-from pypath_geo.scenario.reading import Stated, key_text
+from pypath_geo.scenario.faults import key_text
+from pypath_geo.scenario.reading import Stated
 from pypath_geo.scenario.values import ALL, plain
 
 # Stating one key of a pair takes the place of the other, from a weaker source.

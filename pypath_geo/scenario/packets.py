@@ -16,8 +16,8 @@ from pypath_geo.ibm.records import Recording
 from pypath_geo.ibm.stanzas import StanzaPlan, default_packets
 from pypath_geo.scenario.closures import Closure
 from pypath_geo.scenario.context import Context
+from pypath_geo.scenario.faults import Key
 from pypath_geo.scenario.merging import find_name
-from pypath_geo.scenario.reading import Key
 
 WHOLE_MAP = "Whole map"
 BYTES_PER_PACKET = 70  # measured, with the copies that a checkpoint makes

@@ -12,14 +12,14 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.formats.shelf import TABLE_SUFFIXES
 from pypath_geo.grid.grid import Grid
 from pypath_geo.grid.layers.series import is_series, series_files
 from pypath_geo.scenario.context import Context
+from pypath_geo.scenario.faults import Key, key_text
 from pypath_geo.scenario.merging import merge
-from pypath_geo.scenario.reading import Key, key_text
 from pypath_geo.scenario.runnable import Runnable
-from pypath_geo.scenario.values import is_url
-from pypath_geo.scenario.writing import written
+from pypath_geo.scenario.values import is_url, written
 
 # Reading all of a huge raster would take longer than a run that needs one window of it.
 LARGEST_HASHED = 2**30
@@ -69,7 +69,9 @@ def _sources(keys: Any, at: Key = ()) -> Iterator[tuple[Key, Any]]:
     for name, value in keys.items() if isinstance(keys, dict) else enumerate(keys):
         names_a_source = name in _SOURCE_KEYS and not isinstance(value, dict | float | None)
         if names_a_source and at[0] != "stanzas":
-            yield (*at, name), value
+            # One table of a model stands for all those beside it.
+            is_table = at == ("model",) and isinstance(value, Path) and value.suffix.lower() in TABLE_SUFFIXES
+            yield (*at, name), value.parent if is_table else value
         elif isinstance(value, dict) or (isinstance(value, list) and value and isinstance(value[0], dict)):
             yield from _sources(value, (*at, name))
 
@@ -82,10 +84,12 @@ def _files(path: Path) -> list[Path]:
         return list(series_files(path))
     if path.is_dir():
         # Not results or scenarios, which often lie beside a web's tables.
-        kinds = {".csv", ".tsv", ".txt", ".shp", ".gdbtable", *_SIDE_FILES}
+        kinds = {*TABLE_SUFFIXES, ".shp", ".gdbtable", *_SIDE_FILES}
         return sorted(file for file in path.iterdir() if file.suffix.lower() in kinds and file.is_file())
-    beside = (file for file in path.parent.iterdir() if file.stem == path.stem)
-    return sorted(file for file in beside if file.name == path.name or file.suffix.lower() in _SIDE_FILES)
+    # Windows and macOS open a file whatever the letter case of its name in the scenario.
+    beside = (file for file in path.parent.iterdir() if file.stem.casefold() == path.stem.casefold())
+    sides = {file for file in beside if file.suffix.lower() in _SIDE_FILES}
+    return sorted(sides | {path} if path.is_file() else sides)
 
 
 def _file_sums(path: Path, folder: Path | None) -> dict[str, str]:

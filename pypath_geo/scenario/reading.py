@@ -3,22 +3,26 @@
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from copy import copy, deepcopy
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
+import numpy as np
+import pandas as pd
 from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
 
 from pypath_geo.errors import InputError, suggestion
+from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.grid.grid import Grid
+from pypath_geo.scenario.faults import Key, explained
 from pypath_geo.scenario.schema import Settings
 from pypath_geo.scenario.values import plain
 from pypath_geo.text import read_text
 
 MOST_FILE_BYTES = 50_000_000
 MOST_PARENTS = 100
-
-Key = tuple[str | int, ...]
+_DATA_SUFFIXES = {".gpkg", ".shp", ".ewemdb", ".eweaccdb", ".eiixml", ".csv", ".xlsx"}
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,27 @@ def read_file(path: Path, children: tuple[Path, ...] = ()) -> list[Stated]:
     return with_parents(stated, (*children, path))
 
 
+def read_keywords(keys: Mapping[str, Any], origin: str) -> Stated:
+    """A script's keys. Its objects are copied, since a loop may go on to edit them in place."""
+    stated = check_keys(keys, origin)
+    return replace(stated, keys=_copied(stated.keys, {}))
+
+
+def _copied(value: Any, copies: dict[int, Any]) -> Any:
+    """An object that is given twice is copied once, so that it is also read once."""
+    if isinstance(value, dict):
+        return {key: _copied(item, copies) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_copied(item, copies) if isinstance(item, dict) else item for item in value]
+    if id(value) not in copies:
+        if isinstance(value, Grid):
+            copies[id(value)] = grid = copy(value)
+            grid.cells, grid.borders = value.cells.copy(), value.borders.copy()
+        elif isinstance(value, FoodWeb | pd.DataFrame | pd.Series | np.ndarray):
+            copies[id(value)] = deepcopy(value)
+    return copies.get(id(value), value)
+
+
 def with_parents(stated: Stated, children: tuple[Path, ...] = ()) -> list[Stated]:
     parent = stated.keys.pop("extends", None)
     if parent is not None and not isinstance(parent, Path):
@@ -53,12 +78,7 @@ def with_parents(stated: Stated, children: tuple[Path, ...] = ()) -> list[Stated
 
 
 def parse_toml(path: Path) -> dict[str, Any]:
-    if path.stat().st_size > MOST_FILE_BYTES or path.suffix.lower() in {
-        ".gpkg",
-        ".ewemdb",
-        ".eiixml",
-        ".csv",
-    }:
+    if path.stat().st_size > MOST_FILE_BYTES or path.suffix.lower() in _DATA_SUFFIXES:
         raise InputError(f'{path} is not a scenario. Write a .toml file that names it, as path = "...".')
     text = read_text(path)
     text = _STRING_OR_ODD_SPACE.sub(lambda found: found[1] or " ", _QUOTED_VALUE.sub(_forward_slashes, text))
@@ -103,14 +123,6 @@ def check_keys(keys: Mapping[str, Any], origin: str, folder: Path | None = None)
             return Stated(origin, stated_keys(settings), tuple(problems), folder)
 
 
-def explained(error: ValidationError, schema: type[BaseModel]) -> dict[Key, str]:
-    """The first fault of each key, in the user's terms."""
-    faults: dict[Key, str] = {}
-    for fault in error.errors():
-        faults.setdefault(_key(fault), _explain(fault, schema))
-    return faults
-
-
 def stated_keys(value: Any) -> Any:
     """Tables as plain dicts, without the keys left at their defaults. Objects stay as they are."""
     if isinstance(value, BaseModel):
@@ -120,74 +132,6 @@ def stated_keys(value: Any) -> Any:
     if isinstance(value, list) and value and isinstance(value[0], BaseModel):
         return [stated_keys(item) for item in value]
     return value
-
-
-def key_text(key: Key) -> str:
-    """A key as it is written in a file. Positions in lists count from 1."""
-    parts = [
-        f"[{part + 1}]"
-        if isinstance(part, int)
-        else f".{part}"
-        if f"_{part}".isidentifier()
-        else f'."{part}"'
-        for part in key
-    ]
-    return "".join(parts).removeprefix(".")
-
-
-def _key(fault: ErrorDetails) -> Key:
-    """Where a fault is, without the labels that pydantic gives to the members of a union."""
-    label = re.compile(r"<\w+>|\[key\]|str|int|(function|list|constrained).*[\[-].*")
-    unknown = fault["loc"][-1:] if fault["type"] == "extra_forbidden" else ()
-    return tuple(part for part in fault["loc"] if part in unknown or not label.fullmatch(str(part)))
-
-
-def _explain(fault: ErrorDetails, schema: type[BaseModel]) -> str:
-    key, kind, given = _key(fault), fault["type"], fault["input"]
-    if kind == "extra_forbidden":
-        return f"{key_text(key)} is not a known key. {_key_hint(key, schema)}"
-    if kind == "missing" and isinstance(key[-1], int):
-        return f"{key_text(key[:-1])} has too few numbers."
-    if kind == "missing":
-        return f"{key_text(key)} is missing. Add it."
-    if "[key]" in fault["loc"] and ("effort" in key or "forcing" in key):
-        return f"{key_text(key[:-1])} should have years as its keys, not {given!r}."
-    need = re.sub(
-        r"^(Value error,|Input|Value|List|Tuple) |, unable to .*|, got a .*| after valid.*", "", fault["msg"]
-    )
-    need = re.sub(r"valid (dictionary.*|tuple)", lambda m: "list" if m[1] == "tuple" else "table", need)
-    need = need.replace("valid string", "text in quotes").replace("valid integer", "whole number")
-    need = need.replace("a valid boolean", "true or false").replace("a text", "text").replace("valid ", "")
-    shown = f", not {given!r:.60}" if isinstance(given, str | int | float | list) else ""
-    return f"{key_text(key) or 'The scenario'} {need}{shown}."
-
-
-def tables_in(annotation: Any) -> list[type[BaseModel]]:
-    if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, BaseModel):
-        return [annotation]
-    return [table for part in get_args(annotation) for table in tables_in(part)]
-
-
-def _key_hint(key: Key, schema: type[BaseModel]) -> str:
-    """The nearest key of the same table, or the table that this key belongs in."""
-    table = schema
-    parts = [part for part in key[:-1] if isinstance(part, str)]
-    while parts:
-        name = parts.pop(0)
-        table = tables_in(table.model_fields[name].annotation)[0]
-        if name in {"layers", "series", "mediation", "groups", "fleets"}:
-            parts = parts[1:]
-    if key[-1] in schema.model_fields and key[-1] not in {"groups", "fleets"}:
-        return "It belongs at the top of the file, before any [table]."
-    for name, field in table.model_fields.items() if table is not Settings else ():
-        if isinstance(field.default, BaseModel) and key[-1] in type(field.default).model_fields:
-            return f"It belongs under [{key_text((*key[:-1], name))}]."
-    homes = [
-        f"[{name}]"
-        for name, field in schema.model_fields.items()
-        if any(key[-1] in other.model_fields for other in tables_in(field.annotation))
-    ]
-    return f"It belongs under {homes[0]}." if len(homes) == 1 else suggestion(key[-1], table.model_fields)
 
 
 def _without(value: Any, keys: list[Key]) -> Any:

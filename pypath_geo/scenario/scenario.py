@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any, Self, cast
 
 from pypath_geo.errors import InputError, InputWarning
-from pypath_geo.scenario.cohorts import has_cohorts, resolve_cohorts
 from pypath_geo.scenario.memory import Memory
 from pypath_geo.scenario.problems import refuse
 from pypath_geo.scenario.provenance import checksums
-from pypath_geo.scenario.reading import Stated, check_keys, read_file, with_parents
+from pypath_geo.scenario.reading import Stated, read_file, read_keywords, with_parents
 from pypath_geo.scenario.resolution import Plan, resolve
 from pypath_geo.scenario.runnable import Runnable
 from pypath_geo.scenario.size import Size
@@ -21,12 +20,12 @@ from pypath_geo.scenario.size import Size
 class Scenario:
     """A study to run. Its keywords are the keys of a scenario file, with objects allowed in place of paths.
 
-    Keys are checked at once. Files and objects are read when first needed, and only once: after
+    Keys are checked and objects are copied at once. Files are read when first needed, and only once: after
     changing one, make a new Scenario. It can be pickled, with what it has read.
     """
 
     def __init__(self, **keys: Any) -> None:
-        self._begin(with_parents(check_keys(keys, "Scenario")))
+        self._begin(with_parents(read_keywords(keys, "Scenario")))
 
     @classmethod
     def from_file(cls, path: str | Path) -> Self:
@@ -35,7 +34,7 @@ class Scenario:
 
     def variant(self, **keys: Any) -> Self:
         """This scenario with some keys changed, as if by a file that extends it. What is read is shared."""
-        changes = check_keys(keys, "Scenario.variant")
+        changes = read_keywords(keys, "Scenario.variant")
         if "extends" in changes.keys:
             raise InputError("A variant already extends its scenario. Leave out `extends`.")
         if not self._loaded:
@@ -72,7 +71,7 @@ def runnable_of(scenario: Scenario, for_running: bool = True) -> Runnable:
 
 def plan_of(scenario: Scenario, for_running: bool = True) -> Plan:
     """The engine's inputs, with the settings, web and grid behind them."""
-    if has_cohorts(scenario._sources):
+    if _has_cohorts(scenario._sources):
         raise InputError(f"This needs a food web, and {scenario.name} is a study of [cohorts].")
     return cast(Plan, runnable_of(scenario, for_running))
 
@@ -83,7 +82,15 @@ def check_file(path: Path) -> Size:
 
 
 def _runnable(sources: Sequence[Stated], memory: Memory, for_running: bool) -> Runnable:
-    return resolve_cohorts(sources, memory) if has_cohorts(sources) else resolve(sources, memory, for_running)
+    if not _has_cohorts(sources):
+        return resolve(sources, memory, for_running)
+    from pypath_geo.scenario.cohorts import resolve_cohorts
+
+    return resolve_cohorts(sources, memory)
+
+
+def _has_cohorts(sources: Sequence[Stated]) -> bool:
+    return any("cohorts" in source.keys for source in sources)
 
 
 def _named_sources(path: Path) -> list[Stated]:

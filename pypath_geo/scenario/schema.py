@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Discriminator, Field, model_validator
 
 from pypath_geo.scenario import values as v
 from pypath_geo.scenario.bioenergetic_schema import BioenergeticSettings
-from pypath_geo.scenario.forcing_keys import DriverSettings, ForcingSettings, RewiringSettings
+from pypath_geo.scenario.forcing_schema import DriverSettings, ForcingSettings, RewiringSettings
 from pypath_geo.scenario.shapes import Shapes
 from pypath_geo.scenario.values import Amount, AtLeastOne, Number, Positive, Share, Source, Table, Whole
 
@@ -34,7 +34,7 @@ class ModelSettings(Table):
     """EwE files: start from this stored Ecosim scenario, by number from 1 or by name."""
     ecospace: Whole | str | None = None
     """Likewise for Ecospace. It brings its map, or moves its maps onto `[grid]` if that is given."""
-    map_crs: str | int | None = None
+    map_crs: v.Crs | None = None
     """The CRS of a stored map, such as `"EPSG:3035"`."""
     map_corner: tuple[Number, Number] | None = None
     """`[west, north]` of a stored map, in `map_crs`."""
@@ -63,7 +63,7 @@ class GridSettings(Table):
     """Polygons or a raster."""
     layer: str | None = None
     """Which layer, in a file that has several."""
-    crs: str | int | None = None
+    crs: v.Crs | None = None
     """The CRS, for a file that has none."""
     tolerance_m: Amount = 10.0
     """Gaps between polygons up to this width are closed."""
@@ -102,7 +102,7 @@ class LayerSettings(Table):
     """A vector column to average, or twelve for the months. Without it, the share of each cell covered."""
     where: str | None = None
     """An SQL condition that picks features, such as `"class = 'mud'"`."""
-    crs: str | int | None = None
+    crs: v.Crs | None = None
     """The CRS, for a file that has none."""
     scale: Number = 1.0
     """Multiplies the values: -1 turns elevation into depth."""
@@ -301,7 +301,8 @@ class FleetSettings(Table):
 
 
 class ClosureSettings(Table):
-    """An area closed to fishing. Effort moves elsewhere, and overlapping closures count once."""
+    """An area closed to fishing. Effort moves elsewhere, and overlapping closures count once.
+    `closures = ["file"]` is short for `[{ path = "file" }]`."""
 
     name: str | None = None
     """The default is the file's name. A closure with the name of an inherited one changes that one."""
@@ -311,12 +312,12 @@ class ClosureSettings(Table):
     """Which layer, in a file that has several."""
     where: str | None = None
     """An SQL condition that picks features."""
-    crs: str | int | None = None
+    crs: v.Crs | None = None
     """The CRS, for a file that has none."""
     cover: str | None = None
     """Instead of `path`, a layer of the share of each cell that is closed."""
     fleets: v.Names | None = None
-    """The fleets that are kept out. The default is all."""
+    """The fleets that are kept out. The default, or `"*"`, is all."""
     months: v.Months | None = None
     """The closed months, from 1 to 12. The default is all."""
     first_year: v.Year | None = None
@@ -377,7 +378,7 @@ class RegionSettings(Table):
     """The column of their names. Polygons of one name are one region."""
     layer: str | None = None
     """Which layer, in a file that has several."""
-    crs: str | int | None = None
+    crs: v.Crs | None = None
     """The CRS, for a file that has none."""
 
 
@@ -416,6 +417,6 @@ class Settings(Table):
     currents: CurrentSettings = CurrentSettings()
     groups: dict[str, GroupSettings] = {}
     fleets: dict[str, FleetSettings] = {}
-    closures: Annotated[list[ClosureSettings], BeforeValidator(v.as_list)] = []
+    closures: Annotated[list[Annotated[ClosureSettings, v.PATH_ALONE]], BeforeValidator(v.as_list)] = []
     stanzas: StanzaSettings = StanzaSettings()
     output: OutputSettings = OutputSettings()

@@ -15,7 +15,6 @@ from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.packets import Packed
 from pypath_geo.scenario.problems import refuse
 
-MOST_GROUPS = 1000  # groups and fleets each become columns, and SQLite allows 2,000
 MOST_MAP_ROWS = 2_000_000_000  # cells x frames; GIS programs number rows with 32 bits
 
 # Measured on whole runs; `python -m benchmarks.size` compares them with what a run takes.
@@ -36,14 +35,19 @@ class Size:
     disk_bytes: float
 
     def __str__(self) -> str:
-        cells = f"{self.cells:,} cells" if self.cells else "no grid (Ecosim)"
-        frames = f", {self.frames:,} map frames" if self.frames else ""
+        cells = _count(self.cells, "cell") if self.cells else "no grid (Ecosim)"
+        frames = f", {_count(self.frames, 'map frame')}" if self.frames else ""
+        years = _count(self.months // 12, "year")
         packets = f", {self.packets:,} packets" if self.packets else ""
         return (
-            f"{self.groups} groups, {self.fleets} fleets, {cells}, {self.months // 12} years"
+            f"{_count(self.groups, 'group')}, {_count(self.fleets, 'fleet')}, {cells}, {years}"
             f"{frames}{packets}. It needs about {in_bytes(self.memory_bytes)} of memory "
             f"and {in_bytes(self.disk_bytes)} of disk."
         )
+
+
+def _count(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"
 
 
 def in_bytes(count: float) -> str:
@@ -79,9 +83,6 @@ def _vertices(grid: Grid) -> int:
 def require_room(context: Context, packed: Sequence[Packed] = ()) -> Size:
     """The run's size. One that is past a limit is refused, before anything of that size is made."""
     size, known = _estimate(context, packed), len(context.problems)
-    with context.at("model", "path"):
-        if max(size.groups, size.fleets) > MOST_GROUPS:
-            raise InputError(f"the limit is {MOST_GROUPS:,} groups and as many fleets. Merge some.")
     with context.at("output", "every"):
         if size.cells * size.frames > MOST_MAP_ROWS:
             raise InputError(

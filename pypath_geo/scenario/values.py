@@ -3,9 +3,12 @@
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
+import pandas as pd
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -74,8 +77,25 @@ def _percent(value: Any) -> Any:
     return float(found[1]) / 100 if found else value
 
 
+def _crs_text(value: Any) -> Any:
+    """A pyproj or rasterio CRS, such as a GeoDataFrame's."""
+    return value.to_string() if hasattr(value, "to_epsg") else value
+
+
+def _undated(values: Any) -> Any:
+    """The years that label a Series would be dropped, and its values read as months."""
+    if isinstance(values, pd.Series) and not any(
+        values.index.equals(pd.RangeIndex(first, first + len(values))) for first in (0, 1)
+    ):
+        raise ValueError(
+            "should be plain numbers in order, but is a Series with labels. Use .to_numpy(), or for a year "
+            "table give .to_dict() in place of the table that holds `values`"
+        )
+    return values
+
+
 def as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str | int | Mapping) else value
+    return [value] if isinstance(value, str | int | os.PathLike | Mapping | pd.DataFrame) else value
 
 
 def _form(value: Any) -> str:
@@ -94,6 +114,7 @@ ANY_CASE = BeforeValidator(plain)
 PATH_ALONE = BeforeValidator(lambda value: value if isinstance(value, Mapping | Table) else {"path": value})
 
 Source = Annotated[Any, AfterValidator(_anchor)]
+Crs = Annotated[str | int, BeforeValidator(_crs_text)]
 Number = Annotated[float, Field(ge=-1e30, le=1e30), BeforeValidator(_not_a_switch)]
 Whole = Annotated[int, BeforeValidator(_not_a_switch)]
 Amount = Annotated[Number, Field(ge=0)]
@@ -124,5 +145,23 @@ class Column(Table):
 
 
 Numbers = Annotated[
-    Annotated[list[Number], Field(min_length=1), PLAIN] | Annotated[Column, TABLE], TABLE_OR_PLAIN
+    Annotated[list[Number], Field(min_length=1), BeforeValidator(_undated), PLAIN] | Annotated[Column, TABLE],
+    TABLE_OR_PLAIN,
 ]
+
+
+def written(value: Any, folder: Path | None) -> str | int | float:
+    """A single value, as a file can hold it."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, Path):
+        return _relative(value, folder)
+    return value if isinstance(value, str | int | float) else f"<{type(value).__name__}>"
+
+
+def _relative(path: Path, folder: Path | None) -> str:
+    if folder is not None and path.is_absolute():
+        # Links are followed first, or ".." would lead somewhere else. Another drive has no relative path.
+        with suppress(ValueError):
+            path = Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve()))
+    return path.as_posix()

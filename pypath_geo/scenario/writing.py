@@ -1,15 +1,13 @@
 """Scenario keys as TOML that reads as if written by hand."""
 
-import os
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import tomlkit
 
 from pypath_geo.scenario.schema import Settings
+from pypath_geo.scenario.values import written
 
 # Each entry of these gets a heading of its own; those of other tables take one line.
 _HEADED_ENTRIES = {"groups", "fleets", "mediation"}
@@ -59,20 +57,3 @@ def _value(value: Any, folder: Path | None) -> str:
         return f"[{', '.join(_value(item, folder) for item in value)}]"
     value = written(value, folder)
     return repr(value).removesuffix(".0") if isinstance(value, float) else tomlkit.item(value).as_string()
-
-
-def written(value: Any, folder: Path | None) -> str | int | float:
-    """A single value, as a file can hold it."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, Path):
-        return _relative(value, folder)
-    return value if isinstance(value, str | int | float) else f"<{type(value).__name__}>"
-
-
-def _relative(path: Path, folder: Path | None) -> str:
-    if folder is not None and path.is_absolute():
-        # Links are followed first, or ".." would lead somewhere else. Another drive has no relative path.
-        with suppress(ValueError):
-            path = Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve()))
-    return path.as_posix()

@@ -9,8 +9,8 @@ import numpy as np
 
 from pypath_geo.engine.inputs import Kind
 from pypath_geo.errors import InputError, InputWarning, suggestion
+from pypath_geo.scenario.faults import Key, key_text
 from pypath_geo.scenario.merging import find_name, merge
-from pypath_geo.scenario.reading import Key, key_text
 from pypath_geo.scenario.resolution import Plan
 from pypath_geo.scenario.scenario import Scenario, plan_of
 from pypath_geo.scenario.values import ALL, plain

@@ -153,7 +153,8 @@ def test_the_result_holds_the_forced_catch_and_the_fleets_share_it(study, match_
 @pytest.mark.parametrize(("interpolate", "july"), [(False, [1, 2, 4]), (True, [1.5, 3, 4])])
 def test_yearly_maps_are_stepped_or_interpolated(study, grid, tmp_path, interpolate, july):
     profile = {"driver": "GTiff", "width": 4, "height": 1, "count": 3, "dtype": "float64", "crs": 3035}
-    transform = rasterio.transform.from_bounds(*grid.cells.total_bounds, 4, 1)
+    west, _, _, north = grid.cells.total_bounds
+    transform = rasterio.Affine(1e4, 0, west, 0, -1e4, north)
     with rasterio.open(tmp_path / "survey.tif", "w", transform=transform, **profile) as raster:
         raster.write(np.array([1.0, 2, 4])[:, None, None] * [1, 2, 3, 4])
     scenario = study(

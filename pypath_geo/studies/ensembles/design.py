@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from pypath_geo.errors import InputError, listing
+from pypath_geo.scenario.faults import Key, key_text
 from pypath_geo.scenario.problems import noting_warnings
 from pypath_geo.scenario.provenance import input_files, provenance
-from pypath_geo.scenario.reading import Key, key_text, stated_keys
+from pypath_geo.scenario.reading import stated_keys
 from pypath_geo.scenario.resolution import Plan
 from pypath_geo.scenario.scenario import Scenario, plan_of
 from pypath_geo.scenario.writing import written
