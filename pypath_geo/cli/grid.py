@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from pypath_geo.cli import reporting
 from pypath_geo.errors import InputError
-from pypath_geo.outputs import check_output
+from pypath_geo.outputs import check_ending, check_not_input, check_output
 
 Text = str | None
 
@@ -65,7 +65,7 @@ def command(
     """Make a grid from polygons or a raster, and say how sound it is."""
     with reporting.progress(progress) as report:
         from pypath_geo.grid.grid import Grid
-        from pypath_geo.grid.storage import check_name
+        from pypath_geo.grid.storage import is_grid_file
         from pypath_geo.grid.weights_files import SUFFIXES
 
         kinds = (hexagons, squares, voronoi, adaptive, block, zones or None, depth_bands)
@@ -76,9 +76,12 @@ def command(
             )
         if adaptive is None and (around or gradient or not coast):
             raise InputError("--around, --gradient and --no-coast need --adaptive MIN_KM MAX_KM. Add it.")
-        if weights and weights.suffix.lower() not in SUFFIXES:
-            raise InputError(f"Cannot write {weights}: end the name in .gal or .gwt.")
-        check_name(output)
+        if weights:
+            check_ending(weights, SUFFIXES)
+        check_ending(output, [".gpkg"])
+        check_not_input(output, [land, around, gradient, voronoi, *(cut or [])])
+        if output.exists() and not is_grid_file(output, layer):  # a grid may be changed in place
+            check_not_input(output, [source])
         for path in filter(None, (output, weights)):
             check_output(path, overwrite)
 

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from pypath_geo.cli import reporting
 from pypath_geo.errors import listing
-from pypath_geo.outputs import check_output
+from pypath_geo.outputs import check_ending, check_not_input, check_output
 
 
 def command(
@@ -34,6 +34,8 @@ def command(
 ) -> None:
     """Add a raster's or a vector layer's value per cell to a grid."""
     with reporting.progress(progress) as report:
+        check_ending(output, [".gpkg"])
+        check_not_input(output, [source])
         check_output(output, overwrite)
         report(0, "Reading the grid and the layer")
         from pypath_geo.grid.grid import Grid

@@ -13,19 +13,14 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from pypath_geo.errors import InputError, listing
 from pypath_geo.grid.vector_files import plain_name, reading
-from pypath_geo.outputs import whole_file
+from pypath_geo.outputs import check_ending, whole_file
 
 _CHECKSUM = "PYPATH_GEO_POLYGONS"
 _BORDER_COLUMNS = ["a", "b", "length_km", "distance_km"]
 
 
-def check_name(path: Path) -> None:
-    if path.suffix.lower() != ".gpkg":
-        raise InputError(f"Cannot write {path}: a grid is saved as a GeoPackage. End the name in .gpkg.")
-
-
 def write_grid(cells: GeoDataFrame, borders: pd.DataFrame, path: Path, overwrite: bool) -> None:
-    check_name(path)
+    check_ending(path, [".gpkg"])
     with whole_file(path, overwrite) as target, plain_name(target) as draft:
         try:
             pyogrio.write_dataframe(

@@ -67,7 +67,8 @@ def test_json_progress_ends_with_the_output(cli, tmp_path):
     [
         ("see.gpkg -o cells.gpkg", 'Did you mean "sea.gpkg"'),
         ("sea.gpkg -o land.gpkg", "--overwrite"),
-        ("sea.gpkg -o cells.shp", "End the name in .gpkg"),
+        ("sea.gpkg -o cells.shp", "End its name in .gpkg"),
+        ("sea.gpkg -o sea.gpkg --squares 20 --overwrite", "is one of the inputs"),
         ("sea.gpkg -o cells.gpkg --weights w.txt", ".gal or .gwt"),
         ("sea.gpkg -o cells.gpkg --squares 5 --hexagons 5", "only one"),
         ("sea.gpkg -o cells.gpkg --around stations.gpkg", "need --adaptive"),
