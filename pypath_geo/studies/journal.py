@@ -93,7 +93,7 @@ class Journal:
                 ) from error
             raise InputError(
                 f"Cannot keep the study's runs in {self.path or 'a temporary file'}: {error}. "
-                "Check that the disk has room, or delete that file to start again."
+                "Check that the disk has room and add --resume, or delete that file to start again."
             ) from error
 
 

@@ -1,11 +1,16 @@
 """Where members run: in this process, or in others on this computer."""
 
+import os
 import pickle
+import signal
+import threading
 from concurrent.futures import Future
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from typing import Any, Protocol
 
 import loky
+import psutil
 
 from pypath_geo.studies.members import Job, Outcome, attempt, attempt_installed, install, packed
 
@@ -87,5 +92,18 @@ class Processes:
 
     def _start(self) -> Any:
         return loky.ProcessPoolExecutor(
-            self._workers, initializer=install, initargs=("", self._job), env=_ONE_THREAD
+            self._workers, initializer=_begin_work, initargs=(self._job, os.getpid()), env=_ONE_THREAD
         )
+
+
+def _begin_work(job: bytes, study_pid: int) -> None:
+    """A terminal sends Ctrl-C to the workers too, but ending them is up to the study, unless it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with, args=[study_pid], daemon=True).start()
+    install("", job)
+
+
+def _end_with(pid: int) -> None:
+    with suppress(psutil.NoSuchProcess):
+        psutil.Process(pid).wait()
+    os._exit(1)

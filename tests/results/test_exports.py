@@ -1,3 +1,5 @@
+from functools import partial
+
 """Each format is read back by a reader other than the code that wrote it."""
 
 import csv
@@ -148,7 +150,8 @@ def test_a_bad_request_writes_nothing(baseline, tmp_path, name, options, message
 @pytest.mark.parametrize("ending", [".csv", ".tif", ".nc", ".parquet", ".shp", ".mp4"])
 def test_a_disk_that_fills_at_the_last_moment_leaves_the_earlier_file(baseline, tmp_path, ending):
     resource = pytest.importorskip("resource")
-    path, write = tmp_path / f"a{ending}", baseline.animate if ending == ".mp4" else baseline.export
+    path = tmp_path / f"a{ending}"
+    write = partial(baseline.animate, width=200) if ending == ".mp4" else baseline.export
     write(path)
     before = {file: file.read_bytes() for file in tmp_path.iterdir()}
     usual = resource.getrlimit(resource.RLIMIT_FSIZE)

@@ -119,24 +119,32 @@ def test_a_member_that_kills_its_process_fails_alone(web, monkeypatch):
 SCRIPT = f"""
 import psutil, pypath_geo as pg
 
-def kill_a_worker(fraction, message, workers=[]):
-    if fraction > 0 and not workers:
-        workers += [one for one in psutil.Process().children() if "LokyProcess" in " ".join(one.cmdline())]
-        workers[0].kill()
-        print("killed")
+def workers():
+    return [one for one in psutil.Process().children() if "LokyProcess" in " ".join(one.cmdline())]
 
-pg.ensemble("reserve.toml", "two.gpkg", sweeps={SWEEP}, workers=2, progress=kill_a_worker)
+def kill(fraction, message, killed=[]):
+    if fraction > 0 and not killed:
+        killed.append(workers()[0].kill())
+    if fraction > 0.9:
+        print(*(worker.pid for worker in workers()), flush=True)
+        psutil.Process().kill()
+
+pg.ensemble("reserve.toml", "two.gpkg", sweeps={SWEEP}, workers=2, progress=kill)
 """
 
 
-def test_a_script_without_a_main_guard_gives_the_same_on_two_processes_though_one_is_killed(
-    folder, monkeypatch
-):
+def test_a_script_on_two_processes_survives_a_killed_worker_and_if_killed_leaves_none(folder, monkeypatch):
+    """It has no main guard."""
     monkeypatch.setenv("PYTHONPATH", str(Path(pg.__file__).parents[1]))
     (folder / "script.py").write_text(SCRIPT, encoding="utf-8")
-    ran = subprocess.run([sys.executable, "script.py"], check=True, timeout=300, stdout=subprocess.PIPE)
-    assert ran.stdout.split() == [b"killed"]
-    same(pg.open_result("two.gpkg"), pg.ensemble("reserve.toml", sweeps=SWEEP, workers=1))
+    with subprocess.Popen([sys.executable, "script.py"], stdout=subprocess.PIPE) as script:
+        assert script.wait(300) != 0
+        # The workers share the pipe, so it closes only when they have all ended.
+        assert len(script.communicate(timeout=60)[0].split()) == 2
+    tasks = count_submitted(monkeypatch, pools.ThisProcess)
+    resumed = pg.ensemble("reserve.toml", "two.gpkg", sweeps=SWEEP, workers=1, resume=True)
+    assert len(tasks) <= 2
+    same(resumed, pg.ensemble("reserve.toml", sweeps=SWEEP, workers=1))
 
 
 @pytest.fixture(scope="module")
