@@ -4,8 +4,6 @@ from pathlib import Path
 
 import pytest
 
-# Test workers share the cores, so idle threads must sleep rather than spin.
-os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 os.environ.setdefault("MPLBACKEND", "agg")
 
 

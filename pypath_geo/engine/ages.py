@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from pypath_geo.engine.compiling import kernel
 from pypath_geo.engine.forcing.recruits import ForcedRecruits
 from pypath_geo.engine.inputs import AgeStructure, Floats, Model
-from pypath_geo.engine.lanes import kernel
 from pypath_geo.engine.tables import Records, record
 
 # Next month's weight is retained x weight + fed x relative intake + unfed.
@@ -61,6 +61,9 @@ class Recruitment:
         self.base_eggs = np.array([_base_eggs(ages) for ages in structures])
         self._base = np.array([ages.numbers[0] * np.exp(ages.accumulation_rate / 12) for ages in structures])
         self._power = np.array([ages.recruitment_power for ages in structures]) * (self.base_eggs > 0)
+        self._leaders_first = sorted(
+            enumerate(structures), key=lambda one: one[1].recruits_follow is not None
+        )
         self.eggs = self.base_eggs.copy()
 
     def recruits(self, month: int) -> Floats:
@@ -81,10 +84,7 @@ class Recruitment:
                 relative[number] = ages.hatchery[month]
             if ages.egg_production is not None:
                 relative[number] *= ages.egg_production[month]
-        leaders_first = sorted(
-            enumerate(self._structures), key=lambda one: one[1].recruits_follow is not None
-        )
-        for number, ages in leaders_first:
+        for number, ages in self._leaders_first:
             if ages.recruits_follow is not None:
                 relative[number] = relative[ages.recruits_follow]
             if number in self.forced and number != unforced:

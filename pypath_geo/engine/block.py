@@ -2,9 +2,11 @@
 
 from typing import Any, NamedTuple
 
+from pypath_geo.engine.board import CORES
+from pypath_geo.engine.compiling import kernel
 from pypath_geo.engine.effects import factor_rows
 from pypath_geo.engine.inputs import Floats
-from pypath_geo.engine.lanes import WIDTH, Lanes, above, add, filled, get, kernel, put, same
+from pypath_geo.engine.lanes import WIDTH, Lanes, above, add, filled, get, put, same
 from pypath_geo.engine.state import EXTRA, FACTOR, PRESSURE, RATE, UNFORCED, State
 from pypath_geo.engine.tables import Tables
 
@@ -39,11 +41,11 @@ class Block(NamedTuple):
     switching: Floats  # [link, lane]
 
 
-def workspace(tables: Tables, fleets: int, threads: int) -> Floats:
+def workspace(tables: Tables, fleets: int) -> Floats:
     """Memory for one Block per thread."""
     groups, links = len(tables.groups), len(tables.links)
     rows = _BLOCK_ARRAYS * (groups + fleets) + factor_rows(groups, links)[-1] + len(tables.mediations) + links
-    return filled(threads, rows, WIDTH, value=1)
+    return filled(CORES, rows, WIDTH, value=1)
 
 
 @kernel

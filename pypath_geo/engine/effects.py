@@ -80,26 +80,37 @@ class SeriesEffects:
     def __init__(self, model: Model, tables: Tables) -> None:
         self._tables = tables
         self._unforced = tables.links.copy()
-        self._effects = [
-            (effect, effect.by, *_targets(effect, tables.groups, tables.links))
-            for effect in model.effects
-            if not isinstance(effect.by, Mediation)
-        ]
+        effects = [effect for effect in model.effects if not isinstance(effect.by, Mediation)]
+        self._series = np.array([effect.by for effect in effects], float).T.copy()  # [month, effect]
+        # Pairs of an effect and a row that it acts on: multiplying, dividing, and killing a group.
+        pairs: list[list[tuple[int, int]]] = [[], [], []]
+        for number, effect in enumerate(effects):
+            killed = np.array([effect.group] * (effect.on == "mortality"), np.int64)
+            for kind, rows in zip(
+                pairs, (*_targets(effect, tables.groups, tables.links), killed), strict=True
+            ):
+                kind += [(number, row) for row in rows]
+            if effect.on == "other_mortality":  # as in EwE, 0 there means no data
+                self._series[self._series[:, number] <= 0, number] = 1
+        self._pairs = [np.array(kind, np.int64).reshape(-1, 2) for kind in pairs]
 
     def update(self, month: int) -> None:
-        if not self._effects:
+        if not self._series.size:
             return
-        groups, links = self._tables.groups, self._tables.links
-        *starts, end = factor_rows(len(groups), len(links))
-        factor, killed = np.ones(end), np.zeros(len(groups))
-        for effect, series, multiplied, divided in self._effects:
-            value = series[month]
-            if effect.on == "mortality":
-                killed[effect.group] += value
-            elif value > 0 or effect.on != "other_mortality":  # as in EwE, 0 there means no data
-                factor[multiplied] *= value
-                factor[divided] /= max(value, 1e-20)
-        search, opening, groups["production_forcing"], groups["mortality_forcing"] = np.split(factor, starts)
-        links["search"] = self._unforced["search"] * search
-        links["opening"] = self._unforced["opening"] * opening
-        groups["forced_mortality"] = mortality_rate(killed)
+        groups, links, values = self._tables.groups, self._tables.links, self._series[month]
+        opening, production, mortality, end = factor_rows(len(groups), len(links))
+        multiplied, divided, killed = self._pairs
+        factor = np.ones(end)
+        np.multiply.at(factor, multiplied[:, 1], values[multiplied[:, 0]])
+        if len(divided):
+            np.divide.at(factor, divided[:, 1], np.maximum(values[divided[:, 0]], 1e-20))
+        if len(killed):
+            groups["forced_mortality"] = mortality_rate(
+                np.bincount(killed[:, 1], values[killed[:, 0]], len(groups))
+            )
+        links["search"] = self._unforced["search"] * factor[:opening]
+        links["opening"] = self._unforced["opening"] * factor[opening:production]
+        groups["production_forcing"], groups["mortality_forcing"] = (
+            factor[production:mortality],
+            factor[mortality:],
+        )

@@ -3,11 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import prange
 
+from pypath_geo.engine.board import job
+from pypath_geo.engine.compiling import kernel
+from pypath_geo.engine.crew import share
 from pypath_geo.engine.habitat import Watched
 from pypath_geo.engine.inputs import Floats, Model
-from pypath_geo.engine.lanes import WIDTH, filled, get, kernel, put, same, threaded, total
+from pypath_geo.engine.lanes import WIDTH, filled, get, put, same, total
 from pypath_geo.engine.state import State
 from pypath_geo.engine.tables import Records, Tables
 
@@ -88,18 +90,17 @@ class Effort:
                 self.scale[f] = caught.sum() * (weight * grounds).sum() / catch
 
 
-@threaded
-def _allocate(fleets: Fleets, level: Floats, biomass: Floats, share: Floats, effort: Floats) -> None:
-    for f in prange(len(level)):
-        _allocate_fleet(fleets, f, level[f], biomass, share, effort)
+@kernel
+def _allocate(fleets: Fleets, levels: Floats, biomass: Floats, area: Floats, effort: Floats) -> None:
+    share(len(levels), job(_allocate_fleet, (fleets, levels, biomass, area, effort)))
 
 
 @kernel
 def _allocate_fleet(
-    fleets: Fleets, f: int, level: float, biomass: Floats, share: Floats, effort: Floats
+    f: int, _: int, fleets: Fleets, levels: Floats, biomass: Floats, area: Floats, effort: Floats
 ) -> None:
     mean = same(0.0)
-    for cell in range(0, share.shape[1], WIDTH):
+    for cell in range(0, area.shape[1], WIDTH):
         revenue = same(LEAST_REVENUE)
         for catch in fleets.catches[fleets.first_catch[f] : fleets.first_catch[f + 1]]:
             revenue += catch.value * get(biomass, catch.group, cell)
@@ -107,7 +108,7 @@ def _allocate_fleet(
             revenue = revenue ** fleets.power[f]
         attraction = revenue * get(fleets.access, f, cell)
         put(effort, f, cell, attraction)
-        mean += attraction * get(share, 0, cell)
-    scale = level / total(mean) if total(mean) > 0 else 0.0
-    for cell in range(0, share.shape[1], WIDTH):
+        mean += attraction * get(area, 0, cell)
+    scale = levels[f] / total(mean) if total(mean) > 0 else 0.0
+    for cell in range(0, area.shape[1], WIDTH):
         put(effort, f, cell, get(effort, f, cell) * scale)

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from scipy.sparse import eye_array
 from scipy.sparse.linalg import spilu
 
+from pypath_geo.engine.compiling import compiled
 from pypath_geo.engine.inputs import Ints
 from pypath_geo.engine.waterways import Waterways
 
@@ -36,7 +36,7 @@ def eliminate(ways: Waterways) -> Pattern:
     )
 
 
-@njit(cache=True)
+@compiled
 def _couplings(
     place: Ints, cell_in: Ints, first_way: Ints, target: Ints
 ) -> tuple[Ints, NDArray[np.uint32], Ints]:

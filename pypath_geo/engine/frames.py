@@ -1,10 +1,12 @@
 """Summing months into frames, and cells into map means."""
 
 import numpy as np
-from numba import prange
 
+from pypath_geo.engine.board import job
+from pypath_geo.engine.compiling import kernel
+from pypath_geo.engine.crew import share
 from pypath_geo.engine.inputs import Floats, Model
-from pypath_geo.engine.lanes import WIDTH, add, get, kernel, same, threaded, total
+from pypath_geo.engine.lanes import WIDTH, add, get, same, total
 from pypath_geo.engine.populations import Frame
 from pypath_geo.engine.state import State
 
@@ -44,21 +46,20 @@ class Tally:
         return frame
 
 
-@threaded
-def _add(biomass: Floats, summed_biomass: Floats, summed_catch: Floats, share: Floats, means: Floats) -> None:
-    for g in prange(len(summed_biomass)):
-        _add_group(g, biomass, summed_biomass, summed_catch, share, means)
+@kernel
+def _add(biomass: Floats, summed_biomass: Floats, summed_catch: Floats, area: Floats, means: Floats) -> None:
+    share(len(summed_biomass), job(_add_group, (biomass, summed_biomass, summed_catch, area, means)))
 
 
 @kernel
 def _add_group(
-    g: int, biomass: Floats, summed_biomass: Floats, summed_catch: Floats, share: Floats, means: Floats
+    g: int, _: int, biomass: Floats, summed_biomass: Floats, summed_catch: Floats, area: Floats, means: Floats
 ) -> None:
     mean_biomass = mean_catch = same(0.0)
-    for cell in range(0, share.shape[1], WIDTH):
+    for cell in range(0, area.shape[1], WIDTH):
         add(summed_biomass, g, cell, get(biomass, g, cell))
-        mean_biomass += get(biomass, g, cell) * get(share, 0, cell)
-        mean_catch += get(summed_catch, g, cell) * get(share, 0, cell)
+        mean_biomass += get(biomass, g, cell) * get(area, 0, cell)
+        mean_catch += get(summed_catch, g, cell) * get(area, 0, cell)
     means[0, g] = total(mean_biomass)
     means[1, g] = total(mean_catch) - means[2, g]
     means[2, g] = total(mean_catch)

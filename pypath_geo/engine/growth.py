@@ -4,8 +4,6 @@ Rates are evaluated at the start and the middle of the step. With gain G and mor
 biomass relaxes exactly towards G/z, so plankton need no short steps and nothing goes negative.
 """
 
-from numba import prange
-
 from pypath_geo.engine.block import (
     block_in,
     discard,
@@ -15,21 +13,22 @@ from pypath_geo.engine.block import (
     record_catch,
     record_rates,
 )
+from pypath_geo.engine.board import job
+from pypath_geo.engine.compiling import kernel
+from pypath_geo.engine.crew import share
 from pypath_geo.engine.inputs import Floats
-from pypath_geo.engine.lanes import WIDTH, Lanes, get, kernel, put, same, threaded
+from pypath_geo.engine.lanes import WIDTH, Lanes, get, put, same
 from pypath_geo.engine.rates import evaluate
 from pypath_geo.engine.state import LEAST_BIOMASS, MONTH, State
 from pypath_geo.engine.tables import Tables
 
+CELLS_PER_TASK = 2 * WIDTH
 
-@threaded
+
+@kernel
 def grow(tables: Tables, state: State, memory: Floats, step: int, steps: int) -> None:
     """Take step `step` of the month's `steps`. Groups that move are left ready for the movement step."""
-    threads = len(memory)
-    blocks = state.share.shape[1] // WIDTH
-    for thread in prange(threads):
-        first, end = blocks * thread // threads, blocks * (thread + 1) // threads
-        _grow_blocks(tables, state, memory[thread], first, end, step, steps)
+    share(-(-state.share.shape[1] // CELLS_PER_TASK), job(_grow_cells, (tables, state, memory, step, steps)))
 
 
 @kernel
@@ -51,13 +50,13 @@ def known_transport(transport: Lanes, gain: Lanes, loss: Lanes) -> Lanes:
 
 
 @kernel
-def _grow_blocks(
-    tables: Tables, state: State, memory: Floats, first: int, end: int, step: int, steps: int
+def _grow_cells(
+    task: int, thread: int, tables: Tables, state: State, memory: Floats, step: int, steps: int
 ) -> None:
     groups = tables.groups
-    block = block_in(tables, memory, len(groups) + len(state.effort))
+    block = block_in(tables, memory[thread], len(groups) + len(state.effort))
     years = MONTH / steps
-    for cell in range(first * WIDTH, end * WIDTH, WIDTH):
+    for cell in range(task * CELLS_PER_TASK, min((task + 1) * CELLS_PER_TASK, state.share.shape[1]), WIDTH):
         load(tables, state, block, cell)
         for middle in range(2):
             discard(tables, state, block, cell)

@@ -24,6 +24,8 @@ class Watched:
         self.values: Any = None
 
     def changed(self, month: int) -> bool:
+        if self.values is not None and not self._field.varies:
+            return False
         before, self.values = self.values, self._field(month)
         return self.values is not before
 

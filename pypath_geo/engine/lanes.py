@@ -6,30 +6,19 @@ which numba's own loop vectoriser does not promise. LLVM splits them to fit narr
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
+from pypath_geo.engine.compiling import kernel
 from pypath_geo.engine.inputs import Floats
 
 WIDTH = 8
 Lanes: TypeAlias = Any
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def kernel(function: Function) -> Function:
-    """Compile a function that allocates nothing, without the reference counts that threads fight over."""
-    options: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return cast(Function, njit(cache=True, **options)(function))
-
-
-def threaded(function: Function) -> Function:
-    """Compile a function that shares a `prange` loop over kernels among the threads."""
-    return cast(Function, njit(cache=True, parallel=True, error_model="numpy")(function))
 
 
 def filled(*shape: int, value: float = 0.0) -> Floats:

@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import prange
 
 from pypath_geo.engine.ages import Recruitment, age_table, fecundity, grown
+from pypath_geo.engine.board import job
+from pypath_geo.engine.compiling import kernel
+from pypath_geo.engine.crew import share
 from pypath_geo.engine.growth import known_transport, relaxation
 from pypath_geo.engine.inputs import Floats, Ints, Model
-from pypath_geo.engine.lanes import WIDTH, get, kernel, put, same, threaded, total
+from pypath_geo.engine.lanes import WIDTH, get, put, same, total
 from pypath_geo.engine.state import FACTOR, LEAST_BIOMASS, MONTH, State
 from pypath_geo.engine.tables import Records, Tables, record
 
@@ -100,14 +102,13 @@ class Mixing:
         state.biomass[row, :cells] = np.maximum(state.biomass[row, :cells] * factor / mean, LEAST_BIOMASS)
 
 
-@threaded
+@kernel
 def _step_fields(stanzas: Records, state: State, years: float) -> None:
-    for number in prange(len(stanzas)):
-        _step_field(stanzas, number, state, years)
+    share(len(stanzas), job(_step_field, (stanzas, state, years)))
 
 
 @kernel
-def _step_field(stanzas: Records, number: int, state: State, years: float) -> None:
+def _step_field(number: int, _: int, stanzas: Records, state: State, years: float) -> None:
     """Also takes the stanza's mean rates, with EwE's weights."""
     stanza = stanzas[number]
     g, row = stanza.group, stanza.row
@@ -167,14 +168,13 @@ def _recruit(cohorts: Cohorts, recruits: Floats) -> None:
         stanza.search += cohorts.numbers[a] * cohorts.ages[a].search
 
 
-@threaded
+@kernel
 def _share_out(stanzas: Records, state: State) -> None:
-    for number in prange(len(stanzas)):
-        _share_out_stanza(stanzas, number, state)
+    share(len(stanzas), job(_share_out_stanza, (stanzas, state)))
 
 
 @kernel
-def _share_out_stanza(stanzas: Records, number: int, state: State) -> None:
+def _share_out_stanza(number: int, _: int, stanzas: Records, state: State) -> None:
     stanza = stanzas[number]
     mean = same(0.0)
     for cell in range(0, state.share.shape[1], WIDTH):

@@ -5,8 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from pypath_geo.engine.compiling import kernel
 from pypath_geo.engine.inputs import Floats, Ints
-from pypath_geo.engine.lanes import WIDTH, get, kernel, put, transpose
+from pypath_geo.engine.lanes import WIDTH, get, put, transpose
 from pypath_geo.engine.state import LEAST_BIOMASS
 
 # For a row: the per-capita rates (1/year) of each crossing, and of leaving the map from each cell.

@@ -3,7 +3,8 @@
 from typing import Any
 
 from pypath_geo.engine.block import Block
-from pypath_geo.engine.lanes import WIDTH, Lanes, add, get, kernel, lane, put, same
+from pypath_geo.engine.compiling import kernel
+from pypath_geo.engine.lanes import WIDTH, Lanes, add, get, lane, put, same
 from pypath_geo.engine.tables import Tables
 
 

@@ -13,8 +13,9 @@ from pypath_geo.engine.block import (
     record_catch,
     record_rates,
 )
+from pypath_geo.engine.compiling import kernel
 from pypath_geo.engine.inputs import Floats
-from pypath_geo.engine.lanes import add, get, kernel, put, same
+from pypath_geo.engine.lanes import add, get, put, same
 from pypath_geo.engine.rates import evaluate
 from pypath_geo.engine.state import LEAST_BIOMASS, MONTH, State
 from pypath_geo.engine.tables import Tables

@@ -13,12 +13,8 @@ class Seasons(Generic[Outcome]):
     """Keeps the outcomes of the first twelve different inputs, if they are small enough."""
 
     def __init__(self, bytes_each: float) -> None:
-        self._room = 12 if bytes_each <= MOST_BYTES else 0
+        self.room = 12 if bytes_each <= MOST_BYTES else 0  # for this many more
         self._kept: list[tuple[list[float], list[NDArray[Any]], Outcome]] = []
-
-    @property
-    def has_room(self) -> bool:
-        return len(self._kept) < self._room
 
     def find(self, *inputs: NDArray[Any]) -> Outcome | None:
         sums = [float(array.sum()) for array in inputs] if self._kept else []
@@ -29,7 +25,8 @@ class Seasons(Generic[Outcome]):
 
     def keep(self, outcome: Outcome, *inputs: NDArray[Any]) -> Outcome:
         """The outcome must depend on the inputs alone, and must not be changed afterwards."""
-        if self.has_room:
+        if self.room:
+            self.room -= 1
             self._kept.append(
                 ([float(array.sum()) for array in inputs], [array.copy() for array in inputs], outcome)
             )

@@ -4,14 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from pypath_geo.engine import ewe
 from pypath_geo.engine.ages import Recruitment
 from pypath_geo.engine.block import workspace
+from pypath_geo.engine.board import CORES
 from pypath_geo.engine.calibration import calibrate, handling_at_rest, total_nutrients
+from pypath_geo.engine.compiling import is_ready
+from pypath_geo.engine.crew import use_threads
 from pypath_geo.engine.effects import SeriesEffects
 from pypath_geo.engine.effort import Effort
 from pypath_geo.engine.forcing.forcer import Forcer, with_forced_rows
@@ -44,8 +46,7 @@ class BlowUp(RuntimeError):
 
 def is_compiled() -> bool:
     """Whether the main kernel is in memory or in numba's cache."""
-    dispatcher: Any = grow
-    return bool(dispatcher.signatures or dispatcher._cache._cache_file._load_index())
+    return is_ready(grow)
 
 
 class Simulation:
@@ -54,6 +55,7 @@ class Simulation:
     def __init__(
         self, model: Model, threads: int | None = None, plans: Sequence[PopulationPlan] = ()
     ) -> None:
+        use_threads(1)
         as_ecospace = model.match_ewe and model.space is not None
         self._grow = grow_as_ecosim if model.match_ewe and model.space is None else grow
         model = ewe.without_settings(model) if as_ecospace else model
@@ -78,10 +80,9 @@ class Simulation:
         state.search[:] = state.biomass[: len(model.groups)]
         state.handling[:] = handling_at_rest(model)[:, None]
 
-        most = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
-        self._threads = min(threads or most, most)
+        self._threads = threads or CORES
         self._cell_threads = max(1, min(self._threads, habitat.cells // CELLS_PER_THREAD))
-        self._workspace = workspace(tables, len(model.fleets), self._cell_threads)
+        self._workspace = workspace(tables, len(model.fleets))
         self._nutrients = Nutrients(model, state, total_nutrients(model))
         self._effects = SeriesEffects(model, tables)
         self._effort = Effort(model, state, tables)
@@ -93,7 +94,7 @@ class Simulation:
         tables.groups["reported"][stanzas + taken + (self._movement.seekers if self._movement else [])] = True
 
         world = World(model, state, tables, habitat, self._movement, self._recruitment)
-        numba.set_num_threads(self._threads)
+        use_threads(self._threads)
         self.populations = [plan.start(world) for plan in plans]
         # A population may have given its prey their own energy contents.
         self._tables = tables._replace(uses_energy=bool((tables.links["energy"] != 1).any()))
@@ -144,7 +145,7 @@ class Simulation:
         model = self._model
         month = self.month if self.month >= 0 else self.month % min(12, model.months)
         done = self.month + model.spin_up_months
-        numba.set_num_threads(self._cell_threads)
+        use_threads(self._cell_threads)
 
         new_rates = self._habitat.update(month)
         if self._movement:
@@ -173,7 +174,7 @@ class Simulation:
         if self._mixing:
             self._mixing.advance(month)
         for population in self.populations:
-            numba.set_num_threads(self._threads)
+            use_threads(self._threads)
             population.advance(Clock(self.month, month, done), new_rates)
         if self._forcer:
             self._forcer.end_month(month)

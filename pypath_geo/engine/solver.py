@@ -9,11 +9,13 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
-from numba import prange
 
+from pypath_geo.engine.board import job
+from pypath_geo.engine.compiling import kernel
+from pypath_geo.engine.crew import share
 from pypath_geo.engine.elimination import Pattern
 from pypath_geo.engine.inputs import Floats, Ints
-from pypath_geo.engine.lanes import WIDTH, above, add, filled, get, kernel, put, threaded
+from pypath_geo.engine.lanes import WIDTH, above, add, filled, get, put
 from pypath_geo.engine.packs import Rates, arrange, from_pack, to_pack
 from pypath_geo.engine.seasons import Seasons
 
@@ -21,14 +23,14 @@ NEGLIGIBLE = 1e-40  # smaller shares are dropped, as subnormal numbers are slow
 
 
 class Factors(NamedTuple):
-    """Each array is [pack, place or coupling, lane]."""
-
     rows: Ints  # [pack, lane]; -1 for an unused lane
     years: Floats  # [pack, lane]: the step
+    mass: Floats  # [pack, place, lane]: working space
+    shelf: Ints  # that each pack's factors are on: its own, or one that keeps a season's
+    # [shelf, coupling or place, lane]
     onward: Floats  # share of a place's mass that passes to each later place
     back: Floats  # what returns to it, per unit of the later place's mass
     kept: Floats
-    mass: Floats  # working space
 
 
 def factor_bytes(cells: int, rows: int) -> float:
@@ -42,34 +44,40 @@ class Solver:
 
     def __init__(self, pattern: Pattern, steps: dict[int, float], varying: Collection[int] = ()) -> None:
         """`steps` gives the years for each row. Only the `varying` rows may have their rates set again."""
-        self._pattern, self._varying = pattern, set(varying)
-        rows, years = arrange(steps, self._varying)
-        sizes = len(pattern.later), len(pattern.later), len(pattern.place), len(pattern.place) + WIDTH
-        self.factors = Factors(rows, years, *(filled(len(rows), size, WIDTH) for size in sizes))
-        self._changing: dict[int, tuple[Floats, Floats, Seasons[list[Floats]]]] = {}
+        self._pattern = pattern
+        rows, years = arrange(steps, varying)
+        packs, couplings, cells = len(rows), len(pattern.later), len(pattern.place)
+        self._seasons: dict[int, Seasons[int]] = {
+            pack: Seasons(16 * WIDTH * couplings)
+            for pack in range(packs)
+            if np.isin(rows[pack], [*varying]).any()
+        }
+        self._rates: dict[int, list[Floats]] = {}  # of the varying packs
+        self._spare = list(range(packs, packs + sum(seasons.room for seasons in self._seasons.values())))
+        shelves = (filled(packs + len(self._spare), size, WIDTH) for size in (couplings, couplings, cells))
+        self.factors = Factors(rows, years, filled(packs, cells + WIDTH, WIDTH), np.arange(packs), *shelves)
 
     def set_rates(self, rows: Collection[int], rates: Rates) -> None:
         for pack, members in enumerate(self.factors.rows.tolist()):
-            slots = [slot for slot, row in enumerate(members) if row in rows]
-            if not slots:
+            if not any(row in rows for row in members):
                 continue
-            crossing, leaving, seasons = self._changing.get(pack) or (
-                np.zeros((len(self._pattern.coupling), WIDTH)),
-                np.zeros((len(self._pattern.place), WIDTH)),
-                Seasons(2 * self.factors.onward[pack].nbytes),
+            # Each lane's rates of crossing, then each one's of leaving.
+            known = self._rates.get(pack) or [np.zeros(1)] * 2 * WIDTH
+            for slot, row in enumerate(members):
+                if row in rows:
+                    known[slot], known[WIDTH + slot] = map(np.asarray, rates(row))
+            if seasons := self._seasons.get(pack):
+                self._rates[pack] = known
+                if (shelf := seasons.find(*known)) is not None:
+                    self.factors.shelf[pack] = shelf
+                    continue
+                self.factors.shelf[pack] = seasons.keep(self._spare.pop(), *known) if seasons.room else pack
+            crossing, leaving = (
+                np.empty((len(each), WIDTH)) for each in (self._pattern.source, self._pattern.place)
             )
-            for slot in slots:
-                crossing[:, slot], leaving[:, slot] = rates(members[slot])
-            if not self._varying.isdisjoint(members):
-                self._changing[pack] = crossing, leaving, seasons
-            factors = self.factors.onward[pack], self.factors.back[pack], self.factors.kept[pack]
-            if remembered := seasons.find(crossing, leaving):
-                for array, values in zip(factors, remembered, strict=True):
-                    array[:] = values
-                continue
+            for slot in range(WIDTH):
+                crossing[:, slot], leaving[:, slot] = known[slot], known[WIDTH + slot]
             _factor(self._pattern, self.factors, pack, crossing, leaving)
-            if pack in self._changing and seasons.has_room:
-                seasons.keep([array.copy() for array in factors], crossing, leaving)
 
     def solve(self, density: Floats, gained: Floats, area: Floats) -> None:
         """Move `density` in place, and put its net gain per year in `gained`. `area` is one row.
@@ -82,7 +90,8 @@ class Solver:
 @kernel
 def _factor(pattern: Pattern, factors: Factors, pack: int, crossing: Floats, leaving: Floats) -> None:
     place, first, later = pattern.place, pattern.first, pattern.later
-    onward, back, kept = factors.onward[pack], factors.back[pack], factors.kept[pack]
+    shelf = factors.shelf[pack]
+    onward, back, kept = factors.onward[shelf], factors.back[shelf], factors.kept[shelf]
     years = get(factors.years, pack)
     onward[:] = 0.0
     back[:] = 0.0
@@ -112,18 +121,18 @@ def _factor(pattern: Pattern, factors: Factors, pack: int, crossing: Floats, lea
             put(back, p, 0, above(sent * share, NEGLIGIBLE))
 
 
-@threaded
+@kernel
 def _spread(pattern: Pattern, factors: Factors, biomass: Floats, transport: Floats, area: Floats) -> None:
-    for pack in prange(len(factors.rows)):
-        _spread_pack(pattern, factors, pack, biomass, transport, area)
+    share(len(factors.rows), job(_spread_pack, (pattern, factors, biomass, transport, area)))
 
 
 @kernel
 def _spread_pack(
-    pattern: Pattern, factors: Factors, pack: int, biomass: Floats, transport: Floats, area: Floats
+    pack: int, _: int, pattern: Pattern, factors: Factors, biomass: Floats, transport: Floats, area: Floats
 ) -> None:
     place, first, later, rows = pattern.place, pattern.first, pattern.later, factors.rows[pack]
-    onward, back, kept = factors.onward[pack], factors.back[pack], factors.kept[pack]
+    shelf = factors.shelf[pack]
+    onward, back, kept = factors.onward[shelf], factors.back[shelf], factors.kept[shelf]
     cells, mass = len(place), factors.mass[pack]
     to_pack(biomass, area, rows, place, mass)
     for k in range(cells):

@@ -40,7 +40,7 @@ def _oscillation(model: Model, steps: int) -> float:
     model = replace(as_effects(model), space=None, steps_per_month=steps)
     count = len(model.groups)
     tables = calibrate(model, Habitat(model, empty_state(model, np.ones(1))))
-    memory = workspace(tables, len(model.fleets), 1)
+    memory = workspace(tables, len(model.fleets))
     state = empty_state(model, np.ones(count + 1))
     state.biomass[:] = state.search[:] = model.web.biomass[:, None]
     state.handling[:] = handling_at_rest(model)[:, None]

@@ -8,12 +8,14 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
-from numba import prange
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from pypath_geo.engine.board import job
+from pypath_geo.engine.compiling import kernel
+from pypath_geo.engine.crew import share
 from pypath_geo.engine.inputs import Floats, Ints
-from pypath_geo.engine.lanes import WIDTH, Lanes, filled, get, kernel, lane, put, same, threaded
+from pypath_geo.engine.lanes import WIDTH, Lanes, filled, get, lane, put, same
 from pypath_geo.engine.packs import Rates, arrange, from_pack, to_pack
 from pypath_geo.engine.waterways import Waterways
 
@@ -79,14 +81,15 @@ class Sweeper:
         _solve(self._equations, density, gained, area)
 
 
-@threaded
+@kernel
 def _solve(equations: Equations, density: Floats, gained: Floats, area: Floats) -> None:
-    for pack in prange(len(equations.rows)):
-        _solve_pack(equations, pack, density, gained, area)
+    share(len(equations.rows), job(_solve_pack, (equations, density, gained, area)))
 
 
 @kernel
-def _solve_pack(equations: Equations, pack: int, density: Floats, gained: Floats, area: Floats) -> None:
+def _solve_pack(
+    pack: int, _: int, equations: Equations, density: Floats, gained: Floats, area: Floats
+) -> None:
     rows, start, mass, cells = (
         equations.rows[pack],
         equations.start[pack],

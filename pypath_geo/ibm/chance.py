@@ -1,9 +1,10 @@
 """Random numbers that depend only on a stream and a packet's number, never on threads or call order."""
 
 import numpy as np
+from numpy.typing import NDArray
 
+from pypath_geo.engine.compiling import compiled, kernel
 from pypath_geo.engine.inputs import Floats, Ints
-from pypath_geo.engine.lanes import kernel
 
 _GOLDEN = 0x9E3779B97F4A7C15
 _WORD = 2**64
@@ -11,9 +12,14 @@ _WORD = 2**64
 
 def stream(*names: int) -> np.uint64:
     """A key for one use of chance, from whole numbers such as the seed, the month and the group."""
+    return np.uint64(_key(np.array([int(name) % _WORD for name in names], np.uint64)))
+
+
+@kernel
+def _key(names: NDArray[np.uint64]) -> np.uint64:
     key = np.uint64(len(names))
     for name in names:
-        key = np.uint64(bits(key, np.uint64(int(name) % _WORD)))
+        key = bits(key, name)
     return key
 
 
@@ -37,8 +43,16 @@ def uniform(key: np.uint64, index: int) -> float:
     return float(np.int64(bits(key, index) >> np.uint64(11))) * 2.0**-53
 
 
+@compiled
 def systematic_cells(amounts: Floats, count: int, key: np.uint64) -> Ints:
     """Cells for `count` equal packets. Each cell gets its share of them, rounded up or down at random."""
-    reached = np.cumsum(amounts)
-    marks = np.floor(reached / reached[-1] * count + uniform(key, 0)).astype(np.int64)
-    return np.repeat(np.arange(len(amounts)), np.diff(np.minimum(marks, count), prepend=0))
+    whole, offset = 0.0, uniform(key, 0)
+    for amount in amounts:
+        whole += amount
+    cells, cell, reached = np.empty(count, np.int64), 0, amounts[0]
+    for packet in range(count):
+        while reached / whole * count + offset < packet + 1 and cell < len(amounts) - 1:
+            cell += 1
+            reached += amounts[cell]
+        cells[packet] = cell
+    return cells

@@ -4,22 +4,24 @@ Cohorts lie end to end in a ring, so the newborn take the place of those that jo
 The plus group lies behind the ring. Numbers are per km² of the whole map.
 """
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
-from numba import prange
 from numpy.typing import NDArray
 
 from pypath_geo.engine.ages import fecundity, grown
+from pypath_geo.engine.board import job
+from pypath_geo.engine.compiling import kernel
+from pypath_geo.engine.crew import share
 from pypath_geo.engine.inputs import AgeStructure, Floats, Ints
-from pypath_geo.engine.lanes import WIDTH, add, filled, get, kernel, threaded
+from pypath_geo.engine.lanes import WIDTH, add, filled, get, put, same
 from pypath_geo.engine.state import MONTH
 from pypath_geo.engine.tables import Records
 from pypath_geo.ibm.packets import Packets
 
 PLUS_COHORTS = 12  # the plus group gets as many packets as this many cohorts
 PACKETS_PER_PART = 30_000
+CELLS_PER_TASK = 256
 # What is summed in each cell, one to a lane.
 BIOMASS, SEARCH, EGGS, NUMBERS, YEARS, USUAL_BIOMASS = range(6)
 
@@ -42,10 +44,12 @@ class Layout(NamedTuple):
 class Cohorts:
     def __init__(self, ages: AgeStructure, table: Records, per_cohort: int, cells: int) -> None:
         """The packets start empty."""
-        self._first_ages, self._table, self._count = ages.first_ages, table, per_cohort
-        self.oldest = len(table) - 1
+        self._count, self.oldest = per_cohort, len(table) - 1
+        self._stanza_ages = [*ages.first_ages.tolist(), len(table)]
         self.ring = self.oldest * per_cohort
         self.store = Packets(np.zeros(packet_total(ages, per_cohort, cells), np.int32), 0, weight=0, age=0)
+        self.layout = Layout(table, *np.full((2, len(table)), self.ring), **self.store.columns)
+        self._merged = np.zeros((cells, 3))
         self._arrange(0, self.ring + PLUS_COHORTS * per_cohort)
 
         # Sums are taken in parts, each within a stanza. The parts do not depend on the threads.
@@ -53,6 +57,7 @@ class Cohorts:
         self._parts = np.unique(
             np.r_[ages.first_ages, np.arange(0, self.oldest, run), self.oldest, len(table)]
         )
+        self._first_parts = np.searchsorted(self._parts, self._stanza_ages)
         self._part_sums = filled(len(self._parts) - 1, cells, WIDTH)
         self._per_animal = np.zeros((len(table), WIDTH))
         self._per_animal[:, [SEARCH, NUMBERS, USUAL_BIOMASS]] = np.c_[
@@ -61,21 +66,28 @@ class Cohorts:
         self._per_unit = np.eye(WIDTH)[[BIOMASS, EGGS, YEARS]]
 
     def _arrange(self, turns: int, size: int) -> None:
-        self._turns = turns
-        self.packets: Packets = self.store[:size]
-        first = np.r_[(np.arange(self.oldest) - turns) % self.oldest * self._count, self.ring]
-        end = np.r_[first[:-1] + self._count, size]
-        self.layout = Layout(self._table, first, end, **self.packets.columns)
+        self._turns, first, end = turns, self.layout.first, self.layout.end
+        first[:-1] = (np.arange(self.oldest) - turns) % self.oldest * self._count
+        end[:-1], end[-1] = first[:-1] + self._count, size
+
+    @property
+    def packets(self) -> Packets:
+        """The part of the store that is in use."""
+        return cast(Packets, self.store[: self.layout.end[-1]])
 
     def of_age(self, age: int) -> slice:
         return slice(int(self.layout.first[age]), int(self.layout.end[age]))
 
-    def of_stanza(self, stanza: int) -> Iterator[slice]:
+    def of_stanza(self, stanza: int) -> list[slice]:
         """A stanza's packets lie in one stretch, but for the ring's seam and the plus group."""
-        own = self._table["stanza"] == stanza
-        first, end = self.layout.first[own], self.layout.end[own]
-        breaks = first[1:] != end[:-1]
-        return map(slice, first[np.r_[True, breaks]].tolist(), end[np.r_[breaks, True]].tolist())
+        youngest, end = self._stanza_ages[stanza : stanza + 2]
+        ringed = min(end, self.oldest)
+        start = (youngest - self._turns) % self.oldest * self._count
+        stop = start + (ringed - youngest) * self._count
+        stretches = [(start, min(stop, self.ring)), (0, stop - self.ring)]
+        if end > ringed:
+            stretches.append((self.ring, int(self.layout.end[-1])))
+        return [slice(first, last) for first, last in stretches if last > first]
 
     def live(self, survival: Floats, relative_intake: Floats) -> None:
         """Survive and grow for a month, by the rates of each packet's cell: [stanza, cell]."""
@@ -83,18 +95,20 @@ class Cohorts:
 
     def grow_older(self) -> None:
         """Merge the oldest cohort into the plus group, and leave age 0 empty."""
-        joining = self.of_age(self.oldest - 1)
-        plus = (self.store[self.of_age(self.oldest)] + self.store[joining]).regrouped(
-            PLUS_COHORTS * self._count
-        )
-        self.store[self.ring : self.ring + len(plus)] = plus
-        self.store["number"][joining] = 0
-        self._arrange(self._turns + 1, self.ring + len(plus))
+        self._arrange(self._turns + 1, _regroup(self.layout, PLUS_COHORTS * self._count, self._merged))
+
+    def fill(self, age: int, cells: Ints, number: float, weight: float, years: float) -> None:
+        """Share `number` animals equally among a cohort's packets, which are in these cells."""
+        places, layout = self.of_age(age), self.layout
+        layout.cell[places], layout.number[places] = cells, number / len(cells)
+        layout.weight[places], layout.age[places] = weight, years
 
     def sums(self) -> Floats:
         """[stanza, cell, lane]."""
+        sums = np.empty((len(self._first_parts) - 1, *self._part_sums.shape[1:]))
         _sum(self.layout, self._parts, self._per_animal, self._per_unit, self._part_sums)
-        return np.add.reduceat(self._part_sums, np.searchsorted(self._parts, self._first_ages))
+        _gather(self._first_parts, self._part_sums, sums)
+        return sums
 
     def snapshot(self) -> dict[str, NDArray[Any]]:
         return self.packets.columns | {"turns": np.array(self._turns)}
@@ -104,14 +118,13 @@ class Cohorts:
         self.packets[:] = Packets(**{name: arrays[name] for name in self.store.columns})
 
 
-@threaded
+@kernel
 def _live(layout: Layout, survival: Floats, relative_intake: Floats) -> None:
-    for a in prange(len(layout.ages)):
-        _live_cohort(layout, a, survival, relative_intake)
+    share(len(layout.ages), job(_live_cohort, (layout, survival, relative_intake)))
 
 
 @kernel
-def _live_cohort(layout: Layout, a: int, survival: Floats, relative_intake: Floats) -> None:
+def _live_cohort(a: int, _: int, layout: Layout, survival: Floats, relative_intake: Floats) -> None:
     cohort = layout.ages[a]
     surviving, fed = survival[cohort.stanza], relative_intake[cohort.stanza]
     for packet in range(np.uint64(layout.first[a]), np.uint64(layout.end[a])):
@@ -122,19 +135,19 @@ def _live_cohort(layout: Layout, a: int, survival: Floats, relative_intake: Floa
         layout.age[packet] += np.float32(MONTH)
 
 
-@threaded
+@kernel
 def _sum(layout: Layout, parts: Ints, per_animal: Floats, per_unit: Floats, sums: Floats) -> None:
-    for part in prange(len(sums)):
-        _sum_part(layout, parts[part], parts[part + 1], per_animal, per_unit, sums[part])
+    share(len(sums), job(_sum_part, (layout, parts, per_animal, per_unit, sums)))
 
 
 @kernel
 def _sum_part(
-    layout: Layout, youngest: int, end: int, per_animal: Floats, per_unit: Floats, sums: Floats
+    part: int, _: int, layout: Layout, parts: Ints, per_animal: Floats, per_unit: Floats, part_sums: Floats
 ) -> None:
+    sums = part_sums[part]
     sums[:] = 0.0
     per_weight, per_egg, per_year = get(per_unit, 0), get(per_unit, 1), get(per_unit, 2)
-    for a in range(youngest, end):
+    for a in range(parts[part], parts[part + 1]):
         cohort, each = layout.ages[a], get(per_animal, a)
         for packet in range(np.uint64(layout.first[a]), np.uint64(layout.end[a])):
             weight = layout.weight[packet]
@@ -145,3 +158,45 @@ def _sum_part(
                 + per_year * layout.age[packet]
             )
             add(sums, layout.cell[packet], 0, animal * layout.number[packet])
+
+
+@kernel
+def _gather(first_parts: Ints, part_sums: Floats, sums: Floats) -> None:
+    share(-(-sums.shape[1] // CELLS_PER_TASK), job(_gather_cells, (first_parts, part_sums, sums)))
+
+
+@kernel
+def _gather_cells(task: int, _: int, first_parts: Ints, part_sums: Floats, sums: Floats) -> None:
+    for stanza in range(len(sums)):
+        for cell in range(task * CELLS_PER_TASK, min((task + 1) * CELLS_PER_TASK, sums.shape[1])):
+            summed = same(0.0)
+            for part in range(first_parts[stanza], first_parts[stanza + 1]):
+                summed += get(part_sums[part], cell)
+            put(sums[stanza], cell, 0, summed)
+
+
+@kernel
+def _regroup(layout: Layout, count: int, merged: Floats) -> int:
+    """Merge the last two ages within cells, and split them anew into the plus group. Returns its end.
+
+    It gets about `count` equal packets, plus at most one for each cell. Totals are conserved.
+    """
+    merged[:], animals = 0.0, 0.0
+    for a in range(len(layout.ages) - 2, len(layout.ages)):
+        for packet in range(np.uint64(layout.first[a]), np.uint64(layout.end[a])):
+            number, sums = layout.number[packet], merged[np.uint32(layout.cell[packet])]
+            sums[0] += number
+            sums[1] += number * layout.weight[packet]
+            sums[2] += number * layout.age[packet]
+            layout.number[packet] = 0.0
+            animals += number
+    end = int(layout.first[-1])
+    for cell in range(len(merged)):
+        number = merged[cell, 0]
+        if number > 0:
+            parts = int(number / animals * count) + 1
+            places = slice(end, min(end + parts, len(layout.cell)))
+            layout.cell[places], layout.number[places] = cell, number / parts
+            layout.weight[places], layout.age[places] = merged[cell, 1] / number, merged[cell, 2] / number
+            end = places.stop
+    return end

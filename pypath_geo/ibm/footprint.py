@@ -10,15 +10,17 @@ from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pypath_geo.engine.inputs import Floats
+from pypath_geo.engine.lanes import WIDTH, filled
 from pypath_geo.engine.populations import World
 
 PACKETS_PER_FOOTPRINT = 100
 
 
 class Footprint:
-    """Works on arrays of [group, cell], for some of the model's groups. For one group, on any rows."""
+    """Works on arrays of [..., group, cell], for some of the model's groups. For one group, on any rows."""
 
     def __init__(self, world: World, groups: Sequence[int], packets: Sequence[float]) -> None:
         """`packets` is the effective number of equal packets that each group has."""
@@ -30,9 +32,12 @@ class Footprint:
             occupied = world.model.space.area.sum() / (spread * self._share).sum(axis=1)
             # Diffusing for an implicit step of s km² spreads a point over an effective area of 4 pi s.
             steps = PACKETS_PER_FOOTPRINT * occupied / np.array(packets) / (4 * np.pi)
-            varying = [row for row, g in enumerate(groups) if world.movement.varies(g)]
-            self._solver = world.movement.solver(dict(enumerate(steps)), varying)
-            self._solver.set_rates(range(len(groups)), self._rates)
+            # Lanes that the groups leave free spread further arrays in the same pass.
+            self._groups = np.tile(np.arange(len(groups)), max(1, WIDTH // len(groups)))
+            self._work = filled(2, len(self._groups), world.habitat.cells)
+            varying = [row for row, own in enumerate(self._groups) if world.movement.varies(groups[own])]
+            self._solver = world.movement.solver(dict(enumerate(steps[self._groups])), varying)
+            self._reshape(np.ones(len(groups), bool))
 
     @classmethod
     def of_packets(cls, world: World, group: int, biomass: Floats) -> Self:
@@ -41,10 +46,10 @@ class Footprint:
 
     def follow(self, capacity: Floats) -> None:
         """Reshape the footprints to this habitat capacity."""
-        changed = np.flatnonzero((capacity != self.capacity).any(axis=1)).tolist()
-        if self._solver and changed:
+        changed = (capacity != self.capacity).any(axis=1)
+        if self._solver and changed.any():
             self.capacity = capacity
-            self._solver.set_rates(changed, self._rates)
+            self._reshape(changed)
 
     def density(self, amounts: Floats) -> Floats:
         """From amounts held in each cell, per km² of the whole map, to local densities."""
@@ -55,15 +60,23 @@ class Footprint:
         return self._spread(rates * self.capacity) / self.capacity
 
     def _spread(self, values: Floats) -> Floats:
+        """May overwrite the values."""
         if not self._solver:
             return values
-        area = self._world.state.share
-        padded = np.zeros((len(values), area.shape[1]))
-        padded[:, : len(self._share)] = values
-        for rows in np.split(padded, len(values) // len(self.capacity)):
-            self._solver.solve(rows, np.zeros_like(rows), area)
-        return padded[:, : len(self._share)]
+        cells, (work, gained) = len(self._share), self._work
+        rows = values.reshape(-1, cells)
+        for first in range(0, len(rows), len(work)):
+            part = rows[first : first + len(work)]
+            self._work[:] = 0
+            work[: len(part), :cells] = part
+            self._solver.solve(work, gained, self._world.state.share)
+            part[:] = work[: len(part), :cells]
+        return rows.reshape(values.shape)
 
-    def _rates(self, row: int) -> tuple[Floats, float]:
-        assert self._world.movement
-        return self._world.movement.diffusion(1.0, self.capacity[row]), 0.0
+    def _reshape(self, changed: NDArray[np.bool_]) -> None:
+        movement, groups = self._world.movement, self._groups
+        assert movement and self._solver
+        crossing = {own: movement.diffusion(1.0, self.capacity[own]) for own in np.flatnonzero(changed)}
+        self._solver.set_rates(
+            np.flatnonzero(changed[groups]).tolist(), lambda row: (crossing[groups[row]], 0.0)
+        )

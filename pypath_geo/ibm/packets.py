@@ -62,10 +62,5 @@ class Packets:
         traits = {name: np.repeat(trait, parts) for name, trait in self._traits()}
         return Packets(np.repeat(self["cell"], parts), np.repeat(self["number"] / parts, parts), **traits)
 
-    def regrouped(self, count: int) -> "Packets":
-        """Merged within cells and split anew into about `count` equal packets, plus at most one per cell."""
-        merged = self.merged(self["cell"])
-        return merged.split((merged["number"] / merged["number"].sum() * count).astype(np.int64) + 1)
-
     def _traits(self) -> Iterator[tuple[str, NDArray[Any]]]:
         return ((name, column) for name, column in self.columns.items() if name not in ("cell", "number"))

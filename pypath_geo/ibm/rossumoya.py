@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from pypath_geo.engine.compiling import kernel
 from pypath_geo.engine.inputs import Floats, Ints
-from pypath_geo.engine.lanes import kernel
 from pypath_geo.engine.waterways import Waterways
 from pypath_geo.ibm.chance import stream, uniform
 from pypath_geo.ibm.packets import Packets

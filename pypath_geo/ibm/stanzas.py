@@ -14,7 +14,6 @@ from pypath_geo.engine.state import LEAST_BIOMASS, MONTH
 from pypath_geo.ibm.chance import stream, systematic_cells
 from pypath_geo.ibm.cohorts import BIOMASS, EGGS, NUMBERS, SEARCH, USUAL_BIOMASS, YEARS, Cohorts, packet_total
 from pypath_geo.ibm.footprint import Footprint
-from pypath_geo.ibm.packets import Packets
 from pypath_geo.ibm.records import Recorder, Recording
 from pypath_geo.ibm.walk import Walk
 
@@ -57,8 +56,9 @@ class StanzaPackets:
 
     def advance(self, clock: Clock, new_rates: set[int]) -> None:
         world, groups, cohorts = self._world, self._ages.groups, self.cohorts
-        mortality = self.footprint.felt(world.state.mortality[groups, : world.habitat.cells])
-        intake = self.footprint.felt(world.state.intake[groups, : world.habitat.cells])
+        state, cells = world.state, world.habitat.cells
+        rates = np.array([state.mortality[groups, :cells], state.intake[groups, :cells]])
+        mortality, intake = self.footprint.felt(rates)
         usual_intake = world.tables.groups["qb"][groups, None]
         relative_intake = np.divide(intake, usual_intake, out=np.ones_like(intake), where=usual_intake > 0)
         cohorts.live(np.exp(-MONTH * mortality), relative_intake)
@@ -67,13 +67,10 @@ class StanzaPackets:
 
         self.footprint.follow(world.habitat.capacity[groups])
         sums = cohorts.sums()
-        self._hand_over(sums)
-        # The newborn weigh nothing and do not feed yet, so they add only to the numbers.
-        cohorts.store[cohorts.of_age(0)] = newborn = self._recruits(clock, sums[:, :, EGGS])
-        sums[0, :, NUMBERS] += np.bincount(newborn["cell"], newborn["number"], world.habitat.cells)
+        self._recruit(clock, sums, self._hand_over(sums))
         self._frame += sums
         self._months += 1
-        self._recorder.note(clock, cohorts.packets)
+        self._recorder.note(clock, cohorts.store)
 
     def scale(self, group: int, factor: Floats) -> None:
         """Multiply a stanza's numbers by a factor for each cell, as a packet's footprint feels it."""
@@ -83,10 +80,8 @@ class StanzaPackets:
             self.cohorts.store["number"][places] *= felt[self.cohorts.store["cell"][places]]
 
     def take_frame(self) -> Frame:
-        biomass, usual, years, numbers, eggs = (
-            self.footprint.density(self._frame[:, :, lane] / max(self._months[0], 1))
-            for lane in (BIOMASS, USUAL_BIOMASS, YEARS, NUMBERS, EGGS)
-        )
+        sums = self._frame.transpose(2, 0, 1)[[BIOMASS, USUAL_BIOMASS, YEARS, NUMBERS, EGGS]]
+        biomass, usual, years, numbers, eggs = self.footprint.density(sums / max(self._months[0], 1))
         self._frame[:] = self._months[:] = 0
         model = self._world.model
         names = [model.groups[g].name for g in self._ages.groups]
@@ -122,9 +117,7 @@ class StanzaPackets:
             places = cohorts.of_age(age)
             cells = systematic_cells(amounts[g], places.stop - places.start, self._stream(_PLACING, age))
             years = MONTH * (age + (survival / (1 - survival) if age == cohorts.oldest else 0))
-            cohorts.store[places] = Packets(
-                cells, ages.numbers[age] / len(cells), weight=ages.weights[age], age=years
-            )
+            cohorts.fill(age, cells, ages.numbers[age], ages.weights[age], years)
 
     def _effective_packets(self) -> Floats:
         """By stanza: the number of equal packets that would map its biomass as precisely."""
@@ -145,25 +138,27 @@ class StanzaPackets:
             for places in self.cohorts.of_stanza(stanza):
                 for step in range(steps):
                     key = self._stream(_MOVING, clock.done, step, places.start)
-                    self._walks[g].move(self.cohorts.store["cell"][places], key)
+                    self._walks[g].move(self.cohorts.layout.cell[places], key)
 
-    def _hand_over(self, sums: Floats) -> None:
-        """Show the packets to the food web."""
-        state, cells = self._world.state, self._world.habitat.cells
-        for densities, lane in ((state.biomass, BIOMASS), (state.search, SEARCH)):
-            densities[self._ages.groups, :cells] = np.maximum(
-                self.footprint.density(sums[:, :, lane]), LEAST_BIOMASS
-            )
+    def _hand_over(self, sums: Floats) -> Floats | None:
+        """Show the packets to the food web. Returns the density of eggs, if recruits settle by it."""
+        state, cells, groups = self._world.state, self._world.habitat.cells, self._ages.groups
+        amounts = [sums[:, :, BIOMASS], sums[:, :, SEARCH]]
+        if self._ages.recruit_where_spawned and (eggs := sums[:, :, EGGS].sum()) > 0:
+            amounts.append(sums[:, :, EGGS] / eggs)
+        biomass, search, *spawned = self.footprint.density(np.array(amounts))
+        state.biomass[groups, :cells] = np.maximum(biomass, LEAST_BIOMASS)
+        state.search[groups, :cells] = np.maximum(search, LEAST_BIOMASS)
+        return spawned[0].sum(axis=0) if spawned else None
 
-    def _recruits(self, clock: Clock, eggs: Floats) -> Packets:
+    def _recruit(self, clock: Clock, sums: Floats, spawned: Floats | None) -> None:
+        """The newborn weigh nothing and do not feed yet, so they add only to the numbers in `sums`."""
         world, plan = self._world, self._plan
-        world.recruitment.eggs[plan.position] = eggs.sum()
-        if self._ages.recruit_where_spawned and eggs.any():
-            density = self.footprint.density(eggs / eggs.sum()).sum(axis=0)
-        else:
-            density = world.habitat.capacity[plan.groups[0]]
+        world.recruitment.eggs[plan.position] = sums[:, :, EGGS].sum()
+        density = world.habitat.capacity[plan.groups[0]] if spawned is None else spawned
         number, density = world.recruitment.settle(plan.position, clock.conditions, density)
         cells = systematic_cells(
             density * world.habitat.share, plan.per_cohort, self._stream(_RECRUITING, clock.done)
         )
-        return Packets(cells, number / plan.per_cohort, weight=self._ages.weights[0], age=0)
+        self.cohorts.fill(0, cells, number, self._ages.weights[0], 0)
+        sums[0, :, NUMBERS] += number / len(cells) * np.bincount(cells, minlength=world.habitat.cells)

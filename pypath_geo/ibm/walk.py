@@ -5,20 +5,24 @@ Elimination (engine.solver) has already summed every path: it leaves a few long 
 elimination order, and a few back down. So fast movers cost little more than slow ones.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numba import njit, prange
 from numpy.typing import NDArray
 
+from pypath_geo.engine.board import CORES, job
+from pypath_geo.engine.compiling import compiled, kernel
+from pypath_geo.engine.crew import share
 from pypath_geo.engine.elimination import Pattern
 from pypath_geo.engine.inputs import Floats, Ints
-from pypath_geo.engine.lanes import kernel, threaded
 from pypath_geo.engine.solver import Solver
 from pypath_geo.ibm.chance import bits
 
 BATCH = 1024  # packets that hop together
 UNLIKELY = 1e-10  # hops with less chance than this are below the resolution of a draw
+Cells: TypeAlias = NDArray[np.int32]
+# Each thread's working space.
+_DRAWS, _QUEUES = np.empty((CORES, BATCH), np.uint64), np.empty((CORES, 2, BATCH), np.int32)
 
 
 class Hops(NamedTuple):
@@ -46,45 +50,52 @@ class Walk:
             *_tabulate(np.argsort(pattern.place), pattern.first, pattern.later, onward, back, kept)
         )
 
-    def move(self, cells: NDArray[np.int32], key: np.uint64) -> None:
+    def move(self, cells: Cells, key: np.uint64) -> None:
         """Replace each packet's cell with the one where it ends the step."""
-        _move(self._hops, cells, key, np.empty(len(cells), np.uint16))
+        _move(self._hops, cells, key, _DRAWS, _QUEUES)
 
 
-@threaded
-def _move(hops: Hops, cells: NDArray[np.int32], key: np.uint64, moving: NDArray[np.uint16]) -> None:
-    for batch in prange(-(-len(cells) // BATCH)):
-        _move_batch(hops, cells, key, moving, np.int64(batch))
+@kernel
+def _move(hops: Hops, cells: Cells, key: np.uint64, draws: NDArray[np.uint64], queues: Cells) -> None:
+    share(-(-len(cells) // BATCH), job(_move_batch, (hops, cells, key, draws, queues)))
 
 
 @kernel
 def _move_batch(
-    hops: Hops, cells: NDArray[np.int32], key: np.uint64, moving: NDArray[np.uint16], batch: np.int64
+    batch: int,
+    thread: int,
+    hops: Hops,
+    cells: Cells,
+    key: np.uint64,
+    draws: NDArray[np.uint64],
+    queues: Cells,
 ) -> None:
-    """Hop all the packets still under way, round by round, so that no branch depends on chance."""
-    states, moving = cells[batch * BATCH : (batch + 1) * BATCH], moving[batch * BATCH :]
-    under_way = np.uint64(len(states))
-    for packet in range(under_way):
-        moving[packet] = packet
+    """Hop the packets still under way, round by round, in short loops where no branch depends on chance."""
+    own, drawn = cells[batch * BATCH : (batch + 1) * BATCH], draws[thread]
+    packets, states = queues[thread, 0], queues[thread, 1]
+    under_way = np.uint64(len(own))
+    for turn in range(under_way):
+        packets[turn], states[turn] = turn, own[turn]
     while under_way:
         key = bits(key, np.uint64(batch))
-        still = np.uint64(0)
         for turn in range(under_way):
-            packet = moving[turn]
-            state, draw = np.uint32(states[packet]), bits(key, packet)
+            drawn[turn] = bits(key, turn)
+        for turn in range(under_way):
+            state, draw = np.uint32(states[turn]), drawn[turn]
             first = hops.first[state]
             choices = np.uint64(hops.first[state + np.uint32(1)] - first)
             slot = first + ((draw >> np.uint64(32)) * choices >> np.uint64(32))
             over = np.int64(draw & np.uint64(2**31 - 1)) >= hops.slots[slot, 0]
-            states[packet] = outcome = hops.slots[slot, np.uint64(1) + np.uint64(over)]
-            moving[still] = packet
+            states[turn] = hops.slots[slot, np.uint64(1) + np.uint64(over)]
+        still = np.uint64(0)
+        for turn in range(under_way):
+            packet, outcome = np.uint32(packets[turn]), states[turn]
+            own[packet], packets[still], states[still] = ~outcome, packet, outcome
             still += np.uint64(outcome >= 0)
         under_way = still
-    for packet in range(len(states)):
-        states[packet] = ~states[packet]
 
 
-@njit(cache=True)
+@compiled
 def _tabulate(
     cell_in: Ints, first: Ints, later: NDArray[np.uint32], onward: Floats, back: Floats, kept: Floats
 ) -> tuple[NDArray[np.uint32], NDArray[np.int32]]:

@@ -13,14 +13,12 @@ def totals(packets):
 
 
 @settings(deadline=None, derandomize=True)
-@given(st.integers(0, 999), st.integers(1, 300), st.integers(1, 500))
-def test_merging_and_splitting_conserve_numbers_and_biomass_in_every_cell(seed, size, count):
+@given(st.integers(0, 999), st.integers(1, 300))
+def test_merging_and_splitting_conserve_numbers_and_biomass_in_every_cell(seed, size):
     random = np.random.default_rng(seed)
     packets = Packets(random.integers(0, 20, size), random.lognormal(0, 5, size), weight=random.random(size))
-    regrouped = packets.regrouped(count)
-    for changed in (packets.merged(packets["cell"]), packets.split(random.integers(1, 5, size)), regrouped):
+    for changed in (packets.merged(packets["cell"]), packets.split(random.integers(1, 5, size))):
         assert totals(changed) == pytest.approx(totals(packets), rel=1e-12)
-    assert count <= len(regrouped) <= count + 20
 
 
 @settings(deadline=None, derandomize=True)

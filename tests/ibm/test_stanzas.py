@@ -56,11 +56,17 @@ def test_moving_and_ageing_conserve_numbers_and_biomass():
     model = seasonal_model()
     simulation = finished(model, **as_packets(model))
     cohorts = simulation.populations[0].cohorts
-    number, biomass = cohorts.packets["number"].sum(), cohorts.packets["number"] @ cohorts.packets["weight"]
-    assert simulation.mean_biomass[[COD, YOUNG]].sum() == pytest.approx(biomass, rel=1e-12)
+
+    def totals():
+        cell, number, weight = (cohorts.packets[name] for name in ("cell", "number", "weight"))
+        return np.array(
+            [np.bincount(cell, amount, len(model.space.area)) for amount in (number, number * weight)]
+        )
+
+    before = totals()
+    assert simulation.mean_biomass[[COD, YOUNG]].sum() == pytest.approx(before[1].sum(), rel=1e-12)
     cohorts.grow_older()
-    assert cohorts.packets["number"].sum() == pytest.approx(number, rel=1e-12)
-    assert cohorts.packets["number"] @ cohorts.packets["weight"] == pytest.approx(biomass, rel=1e-12)
+    assert totals() == pytest.approx(before, rel=1e-12)
 
 
 def test_what_packets_eat_is_what_their_prey_lose(monkeypatch):

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from pypath_geo import allometry
+from pypath_geo.engine.crew import use_threads
 from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.populations import Arrays, Frame
 from pypath_geo.engine.waterways import Waterways
@@ -29,8 +29,7 @@ class CohortSimulation:
     def __init__(self, community: Community, threads: int | None = None) -> None:
         self._community, self.month = community, -community.spin_up_months
         self.steps_per_month = community.steps_per_month
-        most = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
-        self._threads = min(threads or most, most)
+        self._threads = threads
         self._hectares = community.space.area * allometry.HECTARES_PER_KM2
         self._tonnes_per_km2 = 1 / GRAMS_PER_HA / self._hectares.sum()  # of one gram on the map
         ways = Waterways(community.space)
@@ -68,7 +67,7 @@ class CohortSimulation:
             self._flows += self._live(temperature, activity, growth)
             young = life.breed(community, self.cohorts, stream(community.seed, self.month, step))
             self.cohorts = life.merged(community, self.cohorts + young)
-        numba.set_num_threads(self._threads)
+        use_threads(self._threads)
         self.cohorts = life.merged(community, self._dispersal.moved(self.cohorts, self.month))
 
         self._maps = self._draw_maps()

@@ -8,11 +8,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numba import prange
 from numpy.typing import ArrayLike, NDArray
 
+from pypath_geo.engine.board import job
+from pypath_geo.engine.compiling import kernel
+from pypath_geo.engine.crew import share
 from pypath_geo.engine.inputs import Floats, Ints
-from pypath_geo.engine.lanes import kernel, threaded
 from pypath_geo.engine.state import MONTH
 from pypath_geo.engine.tables import Records, record
 from pypath_geo.ibm.bioenergetic.fish import Fish, allocated, expected_pace, exposure, length, needs
@@ -61,10 +62,10 @@ class Shoal:
         """Enter the cohort that was spawned this many months after the very start. Traits not given are 0."""
         cohort = born // 12 % int(self._fish.max_age) * len(self._season) + self._season.index(born % 12)
         female = np.arange(self._count) % 2 == 0
-        share = 2 * np.where(female, self._fish.female_share, 1 - self._fish.female_share) / self._count
+        part = 2 * np.where(female, self._fish.female_share, 1 - self._fish.female_share) / self._count
         traits |= {"heaviest": traits["weight"], "female": female}
         self.packets[cohort * self._count : (cohort + 1) * self._count] = Packets(
-            cells, number * share, **dict.fromkeys(Columns._fields[2:], 0) | traits
+            cells, number * part, **dict.fromkeys(Columns._fields[2:], 0) | traits
         )
 
     def cohorts(self) -> Iterator[tuple[slice, bool]]:
@@ -87,16 +88,16 @@ class Shoal:
         return np.ascontiguousarray(self._sums.sum(axis=0).T)
 
 
-@threaded
+@kernel
 def _live(fish: Fish, packets: Columns, parts: Ints, surroundings: Records, sums: Floats) -> None:
-    for part in prange(len(sums)):
-        _live_part(fish, packets, parts[part], parts[part + 1], surroundings, sums[part])
+    share(len(sums), job(_live_part, (fish, packets, parts, surroundings, sums)))
 
 
 @kernel
 def _live_part(
-    fish: Fish, packets: Columns, first: int, end: int, surroundings: Records, sums: Floats
+    part: int, _: int, fish: Fish, packets: Columns, parts: Ints, surroundings: Records, part_sums: Floats
 ) -> None:
+    first, end, sums = parts[part], parts[part + 1], part_sums[part]
     sums[:] = 0.0
     per_energy, usable = 1 / fish.tissue_energy, 1 - fish.unassimilated - fish.digestion_cost
     for p in range(np.uint64(first), np.uint64(end)):
@@ -144,15 +145,15 @@ def _live_part(
         packets.heaviest[p] = heaviest
 
 
-@threaded
+@kernel
 def _count(fish: Fish, packets: Columns, parts: Ints, sums: Floats) -> None:
-    for part in prange(len(sums)):
-        _count_part(fish, packets, parts[part], parts[part + 1], sums[part])
+    share(len(sums), job(_count_part, (fish, packets, parts, sums)))
 
 
 @kernel
-def _count_part(fish: Fish, packets: Columns, first: int, end: int, sums: Floats) -> None:
+def _count_part(part: int, _: int, fish: Fish, packets: Columns, parts: Ints, part_sums: Floats) -> None:
     """In three short loops a batch, so that the middle one compiles to vector instructions."""
+    first, end, sums = parts[part], parts[part + 1], part_sums[part]
     sums[:] = 0.0
     for start in range(first, end, _BATCH):
         batch = slice(start, min(start + _BATCH, end))

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.state import MONTH
@@ -119,6 +118,8 @@ class _Year:
                 "no ration up to the maximum makes the fish grow as growth_k and asymptotic_length say. "
                 "Check those, max_ration, respiration, the energy contents and the temperature."
             )
+        from scipy.optimize import brentq  # slow to import, and most runs need none of this
+
         return float(brentq(excess, LEAST_FEEDING, MOST_FEEDING, xtol=1e-6))
 
     def lives(self, feeding_level: float) -> _Lives:
