@@ -11,11 +11,11 @@ import numpy as np
 
 from pypath_geo.errors import warn
 from pypath_geo.results import geopackage, scales
+from pypath_geo.results.bulk import Loader
 from pypath_geo.results.geopackage import quoted
 from pypath_geo.results.variables import describe
 
 _RESERVED = ["cell", "area_km2", "start_date", "end_date", "fid", "ogc_fid", "geom", "geometry", "_rowid_"]
-_VALUES_PER_INSERT = 1000
 _RANGE_SAMPLE = 1000  # cells
 
 
@@ -70,21 +70,9 @@ def _create_map(db: Connection, variable: str, columns: list[str], cells: int) -
     geopackage.register_view(db, variable, "cells", describe(variable).label)
 
 
-def write_values(db: Connection, variable: str, columns: list[str], frame: int, values: np.ndarray) -> None:
+def write_values(loader: Loader, variable: str, frame: int, values: np.ndarray) -> None:
     """Store one frame's [column, cell] values."""
-    cells = values.shape[1]
-    # Binding numbers is the whole cost: leave zeros and row numbers to SQLite, and send many rows at once.
-    used = np.flatnonzero(values.any(axis=1)).tolist() or [0]
-    into = f"INSERT INTO {quoted(f'{variable}_values')} ({', '.join(quoted(columns[i]) for i in used)}"
-    marks = ", ".join("?" * len(used))
-    rows = np.ascontiguousarray(values[used].T)
-    db.execute(f"{into}, fid) VALUES ({marks}, ?)", [*rows[0].tolist(), frame * cells + 1])
-    batch = max(1, _VALUES_PER_INSERT // len(used))
-    whole = 1 + (cells - 1) // batch * batch
-    for part, size in (rows[1:whole], batch), (rows[whole:], cells - whole):
-        if part.size:
-            statement = f"{into}) VALUES " + ", ".join([f"({marks})"] * size)
-            db.executemany(statement, map(np.ndarray.tolist, part.reshape(-1, size * len(used))))
+    loader.add(f"{variable}_values", frame * values.shape[1] + 1, values)
 
 
 def read_values(db: Connection, variable: str, columns: Sequence[str], frame: int, cells: int) -> np.ndarray:

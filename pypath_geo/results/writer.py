@@ -15,14 +15,14 @@ from geopandas import GeoDataFrame
 
 from pypath_geo import __version__
 from pypath_geo.errors import InputError, listing, warn
-from pypath_geo.results import geopackage, maps, styles
+from pypath_geo.results import checkpoints, geopackage, maps, styles
+from pypath_geo.results.bulk import Loader
 from pypath_geo.results.draft import Draft
 from pypath_geo.results.result import Result, open_result
 from pypath_geo.results.store import FORMAT_VERSION, Store
 
 _CLOSURE_COLUMNS = {"name": str, "fleets": str, "months": str, "first_year": "Int64", "last_year": "Int64"}
 _NO_CHECKPOINT = {sqlite3.SQLITE_ERROR, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT}
-_STATE_PIECE = 1 << 26  # bytes; SQLite refuses a blob of a gigabyte
 
 
 @dataclass(frozen=True)
@@ -42,13 +42,13 @@ class Header:
 
 
 class ResultWriter:
-    """A context manager. Leaving it without `finish` keeps only what the last checkpoint covers."""
+    """A context manager. Leaving it without `finish` keeps the draft only if it has a checkpoint."""
 
     def __init__(
         self, path: str | Path | None, header: Header, overwrite: bool = False, resume: bool = False
     ) -> None:
         self.saved_state: bytes | None = None
-        self._header, self._path = header, path
+        self._header, self._path, self._names = header, path, header.groups.index.tolist()
         self._area = np.ones(1) if header.cells is None else header.cells["area_km2"].to_numpy(float)
         self._draft: Draft | None = None
         self._resumable = True  # never discard a draft before it has been looked at
@@ -61,6 +61,7 @@ class ResultWriter:
                     self._open(self._draft, resume)
                 if self.saved_state is None:
                     self._start()
+            self._loader = Loader(self._db)
         except BaseException:
             self.__exit__()
             raise
@@ -98,7 +99,7 @@ class ResultWriter:
                     raise ValueError(f"{variable} has the shape {values.shape}, not [column, cell].")
                 columns = maps.declare(db, variable, names, cells)
                 if cells:
-                    maps.write_values(db, variable, columns, frame, values)
+                    maps.write_values(self._loader, variable, frame, values)
                 maps.widen_ranges(db, variable, columns, values)
                 means = zip(names, maps.area_mean(values, self._area).tolist(), strict=True)
                 db.executemany(
@@ -108,7 +109,7 @@ class ResultWriter:
 
     def add_means(self, date: date, biomass: np.ndarray, catch: np.ndarray | None) -> None:
         """Add one month's rows of `timeseries`, with a value for each group of the header."""
-        names = self._header.groups.index.tolist()
+        names = self._names
         catches = [None] * len(names) if catch is None else np.asarray(catch, float).tolist()
         days = [date.isoformat()] * len(names)
         rows = zip(days, names, np.asarray(biomass, float).tolist(), catches, strict=True)
@@ -124,11 +125,9 @@ class ResultWriter:
         """Commit everything so far together with the state, which `saved_state` gives back on resuming."""
         if self._draft is None:
             return
-        view = memoryview(state)
-        pieces = ([view[at : at + _STATE_PIECE]] for at in range(0, len(view) or 1, _STATE_PIECE))
         with self._writing():
-            self._db.execute("DELETE FROM checkpoint")
-            self._db.executemany("INSERT INTO checkpoint VALUES (?)", pieces)
+            self._loader.flush()
+            checkpoints.save(self._db, state)
             self._resumable = True
             self._db.execute("COMMIT")
             self._db.execute("BEGIN")
@@ -137,6 +136,7 @@ class ResultWriter:
         """Mark the result complete and move it into place."""
         db = self._db
         with self._writing():
+            self._loader.flush()
             maps.round_ranges(db)
             if self._header.cells is not None:
                 maps.count_features(db)
@@ -144,7 +144,7 @@ class ResultWriter:
             texts = json.dumps(list(dict.fromkeys(warnings)), ensure_ascii=False)
             db.execute("UPDATE run SET value = ? WHERE key = 'warnings'", [texts])
             db.execute("UPDATE run SET value = 'true' WHERE key = 'complete'")
-            db.execute("DROP TABLE checkpoint")
+            checkpoints.drop_tables(db)
             db.execute("COMMIT")
             self._finished = True
             if self._draft is None:
@@ -184,23 +184,23 @@ class ResultWriter:
         self._db.close()
         self._db = db = sqlite3.connect(draft.path, isolation_level=None)
         try:
-            pieces = [piece for (piece,) in db.execute("SELECT piece FROM checkpoint ORDER BY rowid")]
+            interrupted = checkpoints.exists(db)
             stored = dict(db.execute("SELECT key, value FROM run"))
         except sqlite3.DatabaseError as error:
             if error.sqlite_errorcode not in _NO_CHECKPOINT:
                 raise  # it may well have one, which must not be lost
-            pieces, stored = [], {}
-        if pieces and resume:
+            interrupted, stored = False, {}
+        if interrupted and resume:
             changed = [key for key, value in self._provenance().items() if stored.get(key) != str(value)]
             if changed:
                 raise InputError(
                     f"Cannot resume {draft.output}: its inputs changed ({listing(changed)}). "
                     "Put them back, or run without --resume to start again."
                 )
-            self.saved_state = b"".join(pieces)
             db.execute("BEGIN")
+            self.saved_state = checkpoints.go_back(db)
             return
-        if pieces:
+        if interrupted:
             warn(f"Starting {draft.output} again. --resume would have gone on with the interrupted run.")
         db.close()
         draft.discard()
@@ -235,4 +235,4 @@ class ResultWriter:
         created = datetime.now(UTC).isoformat(timespec="microseconds")
         run = {**self._provenance(), "created": created, "warnings": "[]", "complete": "false"}
         db.executemany("INSERT INTO run VALUES (NULL, ?, ?)", [(key, str(run[key])) for key in run])
-        db.execute("CREATE TABLE checkpoint (piece BLOB)")
+        checkpoints.create_tables(db)

@@ -148,12 +148,14 @@ def test_an_output_opened_during_the_run_is_kept_and_so_is_the_run(study, tmp_pa
 KILLED = """
 import os, pickle, sys
 from datetime import date
+from pypath_geo.results import bulk
 from pypath_geo.results.writer import ResultWriter
+bulk.MOST_WAITING = 50_000
 header, layers = pickle.load(sys.stdin.buffer)
 writer = ResultWriter(sys.argv[1], header)
 writer.add_frame(date(2020, 1, 1), date(2021, 1, 1), layers)
 writer.checkpoint(b"one year")
-for year in range(2021, 2040):  # enough to spill from the cache into the file
+for year in range(2021, 2040):  # enough for some to be committed
     writer.add_frame(date(year, 1, 1), date(year + 1, 1, 1), layers)
 os._exit("matplotlib" in sys.modules)
 """

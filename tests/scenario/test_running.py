@@ -117,10 +117,12 @@ def test_a_cancelled_run_resumes_exactly(write, tmp_path, month):
 
 def test_a_killed_process_resumes_exactly(write, cli, tmp_path):
     path, output = write(FISHED), tmp_path / "result.gpkg"
-    # The child stops itself a while after its last checkpoint, so it is killed with work uncommitted.
+    # The child is killed a while after its last checkpoint. It has stored maps since, in new tables.
     code = """if True:
         import sys
         from pypath_geo import runner
+        from pypath_geo.results import bulk
+        bulk.MOST_WAITING = 100
         runner.CHECKPOINT_SECONDS, runner.CHECKPOINT_SHARE = 0, 1e9
         def progress(fraction, message):
             if message.endswith("2000-07"):
