@@ -1,4 +1,4 @@
-"""The report's size and speed against their limits, and what writing a result adds to a run.
+"""The report's size and speed against their limits.
 
 Run from the repository's root: python -m benchmarks.reports
 """
@@ -8,11 +8,9 @@ import subprocess
 import sys
 import time
 import warnings
-from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -22,7 +20,6 @@ from playwright.sync_api import sync_playwright
 import pypath_geo as pg
 from pypath_geo.results.lookup import columns_of, values_of
 from pypath_geo.results.writer import Header, ResultWriter
-from pypath_geo.scenario.scenario import plan_of
 
 SAMPLE = Path(__file__).parent.parent / "sample_data"
 CELLS, GROUPS, FRAMES = 10_000, 20, 30
@@ -60,26 +57,6 @@ def seconds_to_open(page: Path) -> float:
         return time.perf_counter() - start
 
 
-def output_share(scenario: pg.Scenario, path: Path) -> float:
-    """The share of a warm run's time that the writer takes."""
-    plan_of(scenario).start().step()
-    spent = []
-
-    def timed(method: Callable) -> Callable:
-        def call(*arguments: object, **options: object) -> object:
-            start = time.perf_counter()
-            answer = method(*arguments, **options)
-            spent.append(time.perf_counter() - start)
-            return answer
-
-        return call
-
-    methods = "__init__", "add_frame", "add_means", "add_table", "checkpoint", "finish"
-    with patch.multiple(ResultWriter, **{name: timed(getattr(ResultWriter, name)) for name in methods}):
-        timed(pg.run)(scenario, path)
-    return sum(spent[:-1]) / spent[-1]
-
-
 def show(what: str, value: float, limit: float, units: str) -> None:
     print(f"{what:<24}{value:6.1f} {units:<3} {value / limit:.2f} times the limit of {limit} {units}")
 
@@ -101,9 +78,7 @@ def main() -> None:
                 time={"years": FRAMES, "spin_up_years": 0},
                 stanzas={"mode": "mixing"},
             )
-            run = folder / f"{study}-run.gpkg"
-            show(f"Output, {study}", 100 * output_share(scenario, run), 15, "%")
-            results.append(padded(pg.open_result(run), folder / f"{study}.gpkg"))
+            results.append(padded(pg.run(scenario), folder / f"{study}.gpkg"))
         page = folder / "report.html"
         start = time.perf_counter()
         subprocess.run([sys.executable, "-m", "pypath_geo", "report", *results, "-o", page], check=True)

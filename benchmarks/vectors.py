@@ -1,0 +1,43 @@
+"""Whether the hot loops use vector instructions: `python -m benchmarks.vectors`.
+
+It compiles the engine afresh, and counts each kernel's floating-point arithmetic in the x86 machine code.
+"""
+
+import os
+import re
+from tempfile import TemporaryDirectory
+
+ARITHMETIC = re.compile(
+    r"^\s+v?(?:add|sub|mul|div|min|max|fn?m(?:add|sub)\d+)([ps])d\s.*%([xyz])mm\d+", re.MULTILINE
+)
+
+
+def main() -> None:
+    import pypath_geo as pg
+    from pypath_geo.demo import sample_folder
+    from pypath_geo.engine import effort, frames, growth, rates, solver
+    from pypath_geo.ibm import cohorts
+
+    pg.run(
+        pg.Scenario.from_file(sample_folder() / "baseline.toml").variant(
+            time={"years": 1, "spin_up_years": 0}
+        )
+    )
+    print(f"{'kernel':<16}{'vector':>8}{'scalar':>8}  widest register")
+    kernels = rates._feed, rates.evaluate, growth._grow_cells, solver._factor, solver._spread_pack
+    for kernel in (
+        *kernels,
+        effort._allocate_fleet,
+        frames._add_group,
+        cohorts._sum_part,
+        cohorts._live_cohort,
+    ):
+        found = ARITHMETIC.findall(kernel.inspect_asm(kernel.signatures[0]))
+        packed = [register for kind, register in found if kind == "p"]
+        widest = f"{max(packed)}mm" if packed else ""
+        print(f"{kernel.__name__:<16}{len(packed):8}{len(found) - len(packed):8}  {widest}")
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as os.environ["NUMBA_CACHE_DIR"]:  # numba cannot show code from its cache
+        main()
