@@ -1,10 +1,9 @@
-from functools import partial
-
 """Each format is read back by a reader other than the code that wrote it."""
 
 import csv
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from zipfile import ZipFile
 
 import geopandas as gpd
