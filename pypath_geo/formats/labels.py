@@ -1,5 +1,6 @@
 """Matching the names and headings in a table with known ones, despite case, spaces and punctuation."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
@@ -9,6 +10,7 @@ from pypath_geo.formats.tables import numbers, where
 
 # The diet's row for food taken outside the model. The space keeps it apart from a group of that name.
 IMPORT = "Import "
+_UNITS = re.compile("[(（].*")
 
 
 def plain(label: str) -> str:
@@ -75,7 +77,9 @@ def pick_columns(
 ) -> pd.DataFrame:
     """The columns headed by one of these spellings, under their keys. An absent one is blank."""
     keys = {plain(spelling): key for key, options in spellings.items() for spelling in options}
-    found = [keys.get(plain(heading)) or keys.get(plain(heading.split("(")[0])) for heading in table.columns]
+    found = [
+        keys.get(plain(heading)) or keys.get(plain(_UNITS.sub("", heading))) for heading in table.columns
+    ]
     for key, options in spellings.items():
         if found.count(key) > 1:
             raise InputError(f'{table.attrs["source"]} has two "{options[0]}" columns. Keep one.')

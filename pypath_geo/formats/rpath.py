@@ -196,12 +196,12 @@ def write_rpath(web: FoodWeb, folder: str | Path, overwrite: bool = False) -> No
     paths = {kind: folder / f"{kind}.csv" for kind in KINDS if kind != "pedigree"}
     for path in paths.values():
         check_output(path, overwrite)
-    for kind, path in paths.items():
-        if kind in tables:
-            with whole_file(path, overwrite) as draft:
-                write_csv(tables[kind], draft)
-        else:
-            path.unlink(missing_ok=True)
+    with whole_file(paths["model"], overwrite) as draft:
+        for kind, table in tables.items():
+            write_csv(table, draft.with_name(paths[kind].name))
+    # An earlier model's optional tables would be read as this one's.
+    for kind in paths.keys() - tables.keys():
+        paths[kind].unlink(missing_ok=True)
 
 
 def rpath_tables(web: FoodWeb) -> dict[str, pd.DataFrame]:

@@ -76,7 +76,7 @@ def _stanza_set(sets: pd.DataFrame, row: int, values: pd.Series, stanzas: pd.Dat
     name, follows = sets["StanzaGroup"][row], sets["RecruitsFollow"][row]
     if own["Leading"].sum() != 1 or own["LeadingQB"].sum() > 1 or abs(values["nstanzas"] - len(own)) > 0:
         raise InputError(
-            f'{where(sets, row)}: "{name}" has {len(own)} stanzas, of which {own["Leading"].sum()} lead. '
+            f'{where(sets, row)}: "{name}" has {len(own)} stanzas, of which {own["Leading"].sum():g} lead. '
             "It needs as many as nstanzas says, and Leading = TRUE for exactly one."
         )
     settings: dict[str, Any] = values[list(_SET_NUMBERS)].dropna().rename(_SET_NUMBERS).to_dict()

@@ -176,11 +176,13 @@ class Context:
             self.doubt(
                 f'it is the share of each cell covered. For the values of "{own}", set column = "{own}".'
             )
+        stored = self.source("layers", name, "path").stored
+        title = "The stored map" if stored and source is not None else None
         if source is None:
-            source = grid.cells
+            source, title = grid.cells, f'The layer "{name}"'
             if isinstance(column := options.get("column") or name, str):
                 options["column"] = self.name(column, columns, "numeric column of the grid named")
-        layer = self.memory.call(open_layer, grid, source, **options)
+        layer = self.memory.call(open_layer, grid, source, title, **options)
         if not layer.varies:
             return Constant(layer.at(self.start, 1))
         layer.check_span(self.start, self.start + self.settings.time.years - 1)

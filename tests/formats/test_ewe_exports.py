@@ -89,3 +89,10 @@ def test_a_formula_without_a_value_is_not_taken_for_a_blank(exports_folder, edit
     edit(exports_folder / "Pond-Landings.csv", 'perch",4', 'perch",=2+2')
     with pytest.raises(pg.InputError, match=r'sheet "Landings", row 3, column "Nets": "=2\+2"'):
         pg.read_model(workbook(exports_folder, tmp_path / "model.xlsx"))
+
+
+def test_units_may_stand_in_full_width_brackets(exports_folder, edit):
+    expected = pg.read_model(exports_folder).groups
+    for old, new in ("(（", ")）"):
+        edit(exports_folder / "Pond-Basic input.csv", old, new)
+    assert pg.read_model(exports_folder).groups.equals(expected)

@@ -97,3 +97,9 @@ def test_the_fix_for_a_reversed_column_is_valid_toml_and_works(study, boxes):
         scenario.check()
     layers = tomllib.loads(re.search(r"add (.*}), or", str(refusal.value))[1])
     assert plan_of(scenario.variant(layers=layers)).model.groups[0].capacity(0).tolist() == [0.5]
+
+
+def test_gaps_in_a_column_are_told_by_its_name(study, boxes):
+    cells = boxes((0, 10), (10, 20), (20, 30), depth=[10, np.nan, 30])
+    with pytest.warns(pg.InputWarning, match='The layer "depth" has no data for 1 of 3 cells'):
+        study(grid=cells, groups={"Cod": {"capacity": "depth"}}).check()

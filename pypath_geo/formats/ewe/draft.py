@@ -55,7 +55,7 @@ class Draft:
     def warn_of_skipped(self) -> None:
         lines = [f"\n- {kind}: {listing(names, 60)}" for kind, names in self._skipped.items()]
         if lines:
-            warn(f"{self.db.path} holds things that are not applied:{''.join(lines)}")
+            warn(f"{self.db.path.name} holds things that are not applied:{''.join(lines)}")
 
 
 class Stored:

@@ -27,6 +27,17 @@ _AMOUNTS = {
     "energy": "Energy",
     "growth_k": "vbK",
 }
+# By UnitCurrency. 5 is wet weight, and 0 is not set.
+_OTHER_CURRENCIES = {
+    1: "joules",
+    2: "kilocalories",
+    3: "carbon",
+    4: "dry weight",
+    6: "a unit of its own",
+    7: "nitrogen",
+    8: "phosphorus",
+    9: "a nutrient of its own",
+}
 
 
 def distinct(names: Iterable[str], blank: str) -> list[str]:
@@ -55,6 +66,11 @@ def read_ecopath(db: Database) -> FoodWeb:
     group_rows, fleet_rows = _by_name(db, "Group"), _by_name(db, "Fleet")
     detritus = {key: name for key, name in groups.items() if group_rows[name].number("Type") == 2}
     (model, *_) = db.rows("EcopathModel") or [Row("", {})]
+    if currency := _OTHER_CURRENCIES.get(model.integer("UnitCurrency")):
+        warn(
+            f"{db.path.name} counts biomass in {currency}, not wet weight. Its numbers are not converted, so "
+            "wherever tables and results say t/km² or tonnes, read the model's own unit."
+        )
 
     def catch(column: str, null: float = math.nan) -> pd.DataFrame:
         return _matrix(db.rows("EcopathCatch"), column, ("GroupID", groups), ("FleetID", fleets), null)

@@ -46,7 +46,7 @@ class Ecospace:
 
     def add(self, map_crs: str | int | None, map_corner: Sequence[float] | None) -> None:
         draft, row, basemap = self.draft, self.stored.row, self.basemap
-        placement = place_map(str(draft.db.path), row, basemap.shape, map_crs, map_corner)
+        placement = place_map(draft.db.path.name, row, basemap.shape, map_crs, map_corner)
         grid = stored_grid(row, basemap.water, placement)
         draft.table("grid").update(path=grid, mixing_length_km=cell_length_km(row))
         regions = basemap.amounts(row, "RegionMap")

@@ -25,6 +25,8 @@ from pypath_geo.grid.vectors import read_features
 def open_layer(
     grid: Grid,
     source: Any,
+    name: str | None = None,
+    /,
     *,
     variable: str | None = None,
     band: int | None = None,
@@ -38,8 +40,11 @@ def open_layer(
     start: int | str | None = None,
     every: str | None = None,
 ) -> Layer:
-    """A source's values on the cells of a grid. docs/layers.md describes the sources and the options."""
-    name = name_of(source)
+    """A source's values on the cells of a grid. docs/layers.md describes the sources and the options.
+
+    `name` is what messages call a source that the user would not know by its own name.
+    """
+    name = name or name_of(source)
     for key, number in {"scale": scale, "offset": offset, "fill": fill}.items():
         if number is not None and not np.isfinite(number):
             raise InputError(f'{name}: "{key}" is {number}. Give a finite number.')

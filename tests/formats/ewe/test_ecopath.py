@@ -11,6 +11,7 @@ def read(pond):
     return read_ecopath(open_database(pond.write()))
 
 
+@pytest.mark.filterwarnings("ignore:.*counts biomass in carbon")
 def test_published_models_balance_as_in_ewe(published):
     groups = read_ecopath(open_database(published)).balance().groups
     expected = pd.read_csv(published.parent / "expected" / "balance.csv", index_col="group")
@@ -64,3 +65,12 @@ def test_stanzas_are_sorted_by_age_and_leading_positions_are_clamped(pond):
     assert (fish.groups, fish.first_ages, fish.spawning_share) == (("Sprat", "Cod"), (0, 24), (1, 0.5))
     assert (fish.leading_biomass, fish.leading_qb, fish.growth_k) == ("Cod", "Sprat", 0.4)
     assert not fish.recruit_where_spawned
+
+
+@pytest.mark.filterwarnings("error::pypath_geo.InputWarning")
+def test_a_currency_other_than_wet_weight_is_named_and_not_converted(pond):
+    pond["EcopathModel"][0]["UnitCurrency"] = 5
+    wet = read(pond).groups
+    pond["EcopathModel"][0]["UnitCurrency"] = 3
+    with pytest.warns(InputWarning, match="counts biomass in carbon"):
+        assert read(pond).groups.equals(wet)

@@ -102,6 +102,15 @@ def test_stored_maps_move_onto_other_polygons_by_area(pond):
     assert model.space.mixing_length == 10
 
 
+def test_cells_beyond_the_stored_map_are_said_to_miss_it(pond):
+    pond.space.update(RelPPMap="1,2;3,4,8;")
+    place = {"map_crs": "EPSG:3035", "map_corner": (4e6, 3e6)}
+    cells = pond.keys_of(ecospace=1, **place)["grid"]["path"].cells.geometry
+    cells = pd.concat([cells, cells.tail(1).translate(0, -15_000)], ignore_index=True)
+    with pytest.warns(pg.InputWarning, match="^The stored map has no data for 1 of 6 cells"):
+        pg.Scenario(model={"path": pond.path, "ecospace": 1, **place}, grid=cells).check()
+
+
 def test_convert_writes_a_short_scenario_and_the_time_series(cli, anchovy_bay, tmp_path):
     folder = tmp_path / "new" / "study"
     outcome = cli("convert", anchovy_bay, folder, "--map-corner", -10, 45, "--progress", "json")
