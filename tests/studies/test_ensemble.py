@@ -72,6 +72,15 @@ def test_alternative_closures_are_each_compared_with_none(folder, strip, cli):
     page = pg.report(result, "report.html").read_text(encoding="utf-8")
     assert "How sure is this?" in page
     assert "biomass_decline" in page
+    assert "Each adds the closure “west” or “large”." in page
+    assert result.closures.empty
+
+
+def test_a_closure_that_every_member_has_is_on_the_map(folder):
+    sweep = {"key": "groups.Cod.dispersal", "values": [5, 50]}
+    result = pg.ensemble("spatial.toml", closures={"path": "west.gpkg"}, sweeps=sweep, workers=1)
+    assert result.closures["name"].tolist() == ["west"]
+    assert result.closures.area.item() == pytest.approx(400e6)
 
 
 def test_unbalanced_draws_are_counted_and_redrawn(folder):

@@ -39,6 +39,7 @@ class Design:
     def __init__(self, loaded: Loaded[EnsembleStudy]) -> None:
         self._loaded, study = loaded, loaded.settings
         self.scenarios: list[Scenario] = []
+        self.first_plan = loaded.plan  # becomes that of the first case
         self.files: set[Path] = set()
         self.notes = list(loaded.plan.warnings)
         self._digest = hashlib.sha256()
@@ -152,6 +153,8 @@ class Design:
                 plan = plan_of(scenario)
             self._require_comparable(plan)
             plan.context.hold_layers()
+            if not self.scenarios:
+                self.first_plan = plan
             self.files.update(input_files(plan.context))
             self._digest.update(json.dumps(provenance(plan)).encode())
             self._positions[known] = len(self.scenarios)

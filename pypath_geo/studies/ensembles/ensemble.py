@@ -126,10 +126,13 @@ def _header(loaded: Loaded[EnsembleStudy], design: Design, members: pd.DataFrame
         "seeds": settings.seeds,
         "draws": settings.draws.count if settings.draws else 0,
         "redrawn": int(members.drop_duplicates("draw")["redrawn"].sum()) if settings.draws else 0,
-        "varied": list(design.cases[0].labels),
+        "varied": [name for name in design.cases[0].labels if name != "closure"],
+        "closures": members["closure"].unique().tolist() if settings.closures else [],
     }
     header = runner.header(loaded.plan, ensemble=json.dumps(about, ensure_ascii=False))
-    return replace(header, name=settings.name or f"{header.name}, ensemble")
+    # A closure that every member has belongs on the maps. Rival ones would each hold for some members only.
+    closures = design.first_plan.closure_table() if len(settings.closures) == 1 else header.closures
+    return replace(header, name=settings.name or f"{header.name}, ensemble", closures=closures)
 
 
 def _write_summary(writer: ResultWriter, summary: Summary, plan: Plan, how: Execution) -> None:
