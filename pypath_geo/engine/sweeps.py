@@ -20,14 +20,16 @@ from pypath_geo.engine.packs import Rates, arrange, from_pack, to_pack
 from pypath_geo.engine.waterways import Waterways
 
 TOLERANCE = 1e-6
-PATIENCE = 40  # sweeps without progress, after which over-relaxation is given up
-MOST_SWEEPS = 100_000
+SWEEPS_PER_PASS = 4
+PATIENCE = 10  # passes without progress, after which over-relaxation is given up
+MOST_PASSES = 25_000
 
 
 class Equations(NamedTuple):
     """A place's mass is `kept` times the sum of its starting mass and its inflows."""
 
     place: Ints  # of each cell; neighbours have nearby places
+    reach: int  # the most that neighbours' places differ by
     per_area: Floats  # by place, as is what follows
     first: Ints  # inflow
     source: NDArray[np.uint32]  # the place that each inflow comes from
@@ -54,7 +56,10 @@ class Sweeper:
         source = place[ways.source[self._arriving]].astype(np.uint32)
         rows, years = arrange(steps, ())
         arrays = (filled(len(rows), size + WIDTH, WIDTH) for size in (len(source), *[ways.cells] * 5))
-        self._equations = Equations(place, 1 / area[self._cell_in], first, source, rows, years, *arrays)
+        reach = int(abs(place[ways.source] - place[ways.target]).max(initial=1))
+        self._equations = Equations(
+            place, reach, 1 / area[self._cell_in], first, source, rows, years, *arrays
+        )
 
     def set_rates(self, rows: Collection[int], rates: Rates) -> None:
         ways, equations, cells = self._ways, self._equations, self._cell_in
@@ -105,8 +110,8 @@ def _solve_pack(
 
     # Over-relaxation can diverge in strong currents. Plain sweeps, which follow, cannot.
     boldness, best, stalled = 1.0, np.inf, 0
-    for _ in range(MOST_SWEEPS):
-        changes = _sweep(equations, pack, boldness) / max(before, 1e-300)
+    for _ in range(MOST_PASSES):
+        changes = _pass(equations, pack, boldness) / max(before, 1e-300)
         change = 0.0
         for slot in range(WIDTH):
             change = max(change, lane(changes, slot) if rows[slot] >= 0 else 0.0)
@@ -126,12 +131,27 @@ def _solve_pack(
 
 
 @kernel
-def _sweep(equations: Equations, pack: int, boldness: float) -> Lanes:
-    """Update every place once, and return the largest change in density."""
+def _pass(equations: Equations, pack: int, boldness: float) -> Lanes:
+    """Several sweeps, each close behind the one before, whose numbers are then still in the cache.
+
+    Returns the last one's largest change in density.
+    """
+    largest, places, reach = same(0.0), len(equations.place), equations.reach
+    for front in range(0, places + (SWEEPS_PER_PASS - 1) * reach, reach):
+        for behind in range(SWEEPS_PER_PASS):
+            first = front - behind * reach
+            changes = _sweep(equations, pack, boldness, max(first, 0), min(first + reach, places))
+        largest = max(largest, changes)
+    return largest
+
+
+@kernel
+def _sweep(equations: Equations, pack: int, boldness: float, first: int, end: int) -> Lanes:
+    """Update these places once, and return the largest change in density."""
     inflow, kept, overshoot = equations.inflow[pack], equations.kept[pack], equations.overshoot[pack]
     start, mass = equations.start[pack], equations.mass[pack]
     largest = same(0.0)
-    for k in range(len(equations.place)):
+    for k in range(first, end):
         arrived = get(start, k)
         for p in range(np.uintp(equations.first[k]), np.uintp(equations.first[k + 1])):
             arrived += get(inflow, p) * get(mass, equations.source[p])
