@@ -14,7 +14,7 @@ import pandas as pd
 from pypath_geo.engine.populations import Frame
 from pypath_geo.engine.simulation import BlowUp, is_compiled
 from pypath_geo.errors import InputError
-from pypath_geo.outputs import check_output
+from pypath_geo.outputs import check_ending, check_not_input, check_output
 from pypath_geo.progress import Progress, quiet
 from pypath_geo.results.result import Result
 from pypath_geo.results.tracks import track_points
@@ -29,6 +29,7 @@ from pypath_geo.scenario.size import in_bytes
 # Checkpoints come at most this often, and never take more than this share of the time.
 CHECKPOINT_SECONDS = 2.0
 CHECKPOINT_SHARE = 0.04
+CHECKPOINT_BYTES_PER_SECOND = 2e8  # assumed, until the first one has been timed
 
 
 def run(
@@ -87,7 +88,9 @@ def _run_months(
     months, first_year = plan.context.months, plan.context.start
     spin_up = 12 * plan.context.settings.time.spin_up_years
     length = frame_months(plan)
-    due = time.monotonic() + CHECKPOINT_SECONDS
+    due = _next_checkpoint(
+        sum(array.nbytes for array in simulation.snapshot().values()) / CHECKPOINT_BYTES_PER_SECOND
+    )
     while simulation.month < months:
         with noting_warnings(notes):
             if simulation.month == 0:
@@ -105,9 +108,13 @@ def _run_months(
                     writer.add_table(name, _dated(plan, pd.DataFrame(columns), span[1]))
         if (now := time.monotonic()) >= due and month < months:
             writer.checkpoint(_state(simulation, notes))
-            due = now + max(CHECKPOINT_SECONDS, (time.monotonic() - now) / CHECKPOINT_SHARE)
+            due = _next_checkpoint(time.monotonic() - now)
         done = (month + spin_up) / (months + spin_up)
         report(done, f"Running {_when(plan, month - 1)}")
+
+
+def _next_checkpoint(seconds_each: float) -> float:
+    return time.monotonic() + max(CHECKPOINT_SECONDS, seconds_each / CHECKPOINT_SHARE)
 
 
 def _check_options(path: Path | None, threads: int | None, overwrite: bool, resume: bool) -> None:
@@ -116,14 +123,12 @@ def _check_options(path: Path | None, threads: int | None, overwrite: bool, resu
     if path is None and resume:
         raise InputError("Only a run with an output file can be resumed. Name that file.")
     if path is not None:
-        if path.suffix.lower() != ".gpkg":
-            raise InputError(f"Cannot write {path}: a result is a GeoPackage. End the name in .gpkg.")
+        check_ending(path, [".gpkg"])
         check_output(path, overwrite)
 
 
 def _check_destination(path: Path, plan: Runnable, resume: bool) -> None:
-    if path.exists() and any(path.samefile(file) for file in input_files(plan.context)):
-        raise InputError(f"{path} is one of the scenario's inputs. Choose another name for the result.")
+    check_not_input(path, input_files(plan.context))
     needed, free = plan.size.disk_bytes, shutil.disk_usage(path.parent).free
     # The estimate may be high, so only a run that cannot fit is refused.
     if needed / 2 > free and not resume:

@@ -210,10 +210,10 @@ class Simulation:
         return [table for population in self.populations for table in population.take_rows().items()]
 
     def snapshot(self) -> Arrays:
-        """Everything that `restore` needs to carry on exactly."""
-        arrays = {name: array.copy() for name, array in self._carried().items()}
+        """Everything that `restore` needs to carry on exactly. The arrays are good until the next step."""
+        arrays = self._carried()
         for number, population in enumerate(self.populations):
-            arrays |= {f"{number}.{name}": array.copy() for name, array in population.snapshot().items()}
+            arrays |= {f"{number}.{name}": array for name, array in population.snapshot().items()}
         return arrays | {"month": np.array(self.month)}
 
     def restore(self, snapshot: Mapping[str, NDArray[Any]]) -> None:

@@ -61,6 +61,7 @@ class ResultWriter:
                     self._open(self._draft, resume)
                 if self.saved_state is None:
                     self._start()
+                self._db.execute("PRAGMA secure_delete = OFF")  # some builds would wipe each old checkpoint
             self._loader = Loader(self._db)
         except BaseException:
             self.__exit__()

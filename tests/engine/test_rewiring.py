@@ -60,7 +60,7 @@ def test_monthly_rewiring_is_ewes_switching_with_one_power_less(match_ewe):
 def test_preferences_hold_between_updates():
     simulation, changes = Simulation(rewired(small_model(1, effort=3), interval=3)), []
     for month in range(12):
-        before = simulation.snapshot()["preference"]
+        before = simulation.snapshot()["preference"].copy()
         simulation.step()
         if not np.allclose(before, simulation.snapshot()["preference"]):
             changes.append(month)

@@ -96,9 +96,7 @@ def test_an_output_is_replaced_only_when_asked_and_never_if_it_is_an_input(write
     assert "--overwrite" in cli("run", path, "-o", output).err
     assert output.read_bytes() == b"earlier"
     assert cli("run", path, "-o", output, "--overwrite").code == 0
-    assert (
-        "one of the scenario's inputs" in cli("run", path, "-o", tmp_path / "cells.gpkg", "--overwrite").err
-    )
+    assert "one of the inputs" in cli("run", path, "-o", tmp_path / "cells.gpkg", "--overwrite").err
 
 
 @pytest.mark.usefixtures("checkpoint_every_month")

@@ -147,9 +147,9 @@ class CohortSimulation:
         return [("mass_budget", row)]
 
     def snapshot(self) -> Arrays:
-        """Everything that `restore` needs to carry on exactly."""
+        """Everything that `restore` needs to carry on exactly. The arrays are good until the next step."""
         arrays = {name: getattr(self, name) for name in _CARRIED} | self.cohorts.columns
-        return {name: array.copy() for name, array in arrays.items()} | {"month": np.array(self.month)}
+        return arrays | {"month": np.array(self.month)}
 
     def restore(self, snapshot: Mapping[str, NDArray[Any]]) -> None:
         """Continue from a snapshot of a simulation of the same community."""
