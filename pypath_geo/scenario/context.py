@@ -171,11 +171,6 @@ class Context:
             raise InputError(
                 f'there is no file {source}. For the grid\'s column, set column = "{source.name}".'
             )
-        shares = isinstance(source, GeoDataFrame) and not options.keys() & {"column", "where"}
-        if shares and (own := find_name(name, map(str, source.columns))):
-            self.doubt(
-                f'it is the share of each cell covered. For the values of "{own}", set column = "{own}".'
-            )
         stored = self.source("layers", name, "path").stored
         title = "The stored map" if stored and source is not None else None
         if source is None:
@@ -183,10 +178,22 @@ class Context:
             if isinstance(column := options.get("column") or name, str):
                 options["column"] = self.name(column, columns, "numeric column of the grid named")
         layer = self.memory.call(open_layer, grid, source, title, **options)
+        if isinstance(source, GeoDataFrame) and not options.keys() & {"column", "where"}:
+            self._doubt_share(name, source, layer.at(self.start, 1))
         if not layer.varies:
             return Constant(layer.at(self.start, 1))
         layer.check_span(self.start, self.start + self.settings.time.years - 1)
         return LayerField(layer, self.start)
+
+    def _doubt_share(self, name: str, polygons: GeoDataFrame, shares: Floats) -> None:
+        """Polygons without `column` give the share covered, where their values may have been meant."""
+        columns = list(map(str, polygons.select_dtypes("number").columns))
+        own = find_name(name, columns)
+        if own or (columns and np.allclose(shares, 1, atol=1e-3)):
+            self.doubt(
+                "it is the share of each cell that the polygons cover. For their values, name a column, "
+                f'such as column = "{own or columns[0]}".'
+            )
 
 
 def numeric_columns(grid: Grid) -> list[str]:

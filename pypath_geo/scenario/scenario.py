@@ -1,5 +1,6 @@
 """The scenario, as users hold it."""
 
+import os
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
@@ -30,6 +31,11 @@ class Scenario:
     @classmethod
     def from_file(cls, path: str | Path) -> Self:
         """Read a scenario file, and the files that it extends."""
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(
+                f"Expected the path of a scenario file, not a {type(path).__name__}. "
+                "Build a scenario from objects with pg.Scenario(model=..., grid=...)."
+            )
         return cls.__new__(cls)._begin(_named_sources(Path(path)))
 
     def variant(self, **keys: Any) -> Self:

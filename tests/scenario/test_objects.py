@@ -66,6 +66,11 @@ def test_an_object_in_the_wrong_place_is_told_where_to_go(study, keys, message):
         study(**keys).check()
 
 
+def test_only_a_scenario_or_its_file_can_be_run(web):
+    with pytest.raises(pg.InputError, match=r"not a FoodWeb.*pg.Scenario\(model="):
+        pg.run(web)
+
+
 def test_a_column_of_text_is_not_called_missing(study, boxes):
     with pytest.raises(pg.InputError, match='column "depth" does not hold numbers'):
         study(grid=boxes((0, 10), depth=["12"]), groups={"Cod": {"capacity": "depth"}}).check()
@@ -79,7 +84,8 @@ def test_keys_that_would_not_do_what_they_seem_to_are_warned_of(study, boxes, gr
         ({"closures": [boxes((10, 20))]}, "without a name replaces an earlier one"),
         ({"closures": [{"name": "Closure", "fleets": []}]}, "`fleets` is empty"),
         ({"grid": {"tolerance_m": 50}}, "grid.tolerance_m has no effect"),
-        (layer, 'share of each cell covered.*column = "mud"'),
+        (layer, 'share of each cell.*column = "mud"'),
+        (layer | {"layers": {"mud": grid.cells[["sand", "geometry"]]}}, 'column = "sand"'),
     ]:
         with pytest.warns(pg.InputWarning, match=message):
             closed.variant(**keys).check()
