@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from geopandas import GeoDataFrame
+import shapely
 
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.formats.shelf import TABLE_SUFFIXES
@@ -117,12 +117,18 @@ def _pieces(thing: Any) -> Iterator[bytes]:
             if isinstance(part, pd.DataFrame) or name == "stanzas":
                 yield from _pieces(part)
     elif isinstance(thing, pd.DataFrame | pd.Series):
-        table = thing.to_wkb(hex=True) if isinstance(thing, GeoDataFrame) else pd.DataFrame(thing)
+        table = pd.DataFrame(thing)
         yield repr([getattr(thing, "crs", None), *table.columns]).encode()
         yield np.asarray(pd.util.hash_pandas_object(table.index)).tobytes()
         for _, column in table.items():
-            yield (
-                column.to_numpy().tobytes() if column.dtype.kind == "f" else repr(column.tolist()).encode()
-            )
+            values = column.to_numpy()
+            if column.dtype.name == "geometry":
+                yield from _pieces(shapely.get_num_coordinates(values))
+                values = shapely.get_coordinates(values)
+            yield from _pieces(values)
+    elif isinstance(thing, np.ndarray) and thing.dtype.kind in "biuf":
+        yield f"{thing.dtype} {thing.shape}".encode()
+        yield np.ma.getdata(thing).tobytes()
+        yield np.ma.getmask(thing).tobytes()
     else:
         yield repr(thing.tolist() if isinstance(thing, np.ndarray) else thing).encode()

@@ -27,7 +27,10 @@ def loop():
     params=[
         "rpath/bering_sea",
         "rpath/recosystem",
-        "ewe/western_baltic/WesternBalticSeaModelForMSPChallenge.eiixml",
+        pytest.param(
+            "ewe/western_baltic/WesternBalticSeaModelForMSPChallenge.eiixml",
+            marks=pytest.mark.filterwarnings("ignore:.*counts biomass in carbon"),
+        ),
     ],
 )
 def published(request, reference):

@@ -109,3 +109,19 @@ def test_gaps_in_a_column_are_told_by_its_name(study, boxes):
     cells = boxes((0, 10), (10, 20), (20, 30), depth=[10, np.nan, 30])
     with pytest.warns(pg.InputWarning, match='The layer "depth" has no data for 1 of 3 cells'):
         study(grid=cells, groups={"Cod": {"capacity": "depth"}}).check()
+
+
+def test_checksums_tell_objects_apart_and_agree_on_equal_ones(study, boxes):
+    def checksum(layer):
+        scenario = study(layers={"z": layer}, groups={"Cod": {"capacity": "z"}})
+        return json.loads(provenance(plan_of(scenario))["checksums"])["layers.z.path"]
+
+    def layers():
+        values = np.array([1.0, 2, 3, 4])
+        masked = {"path": np.ma.masked_equal(values, 4), "fill": 1}
+        shapes = (boxes((0, 10)), boxes((0, 11)), boxes((0, 11), kind=["mud"]))
+        return [values, values[::-1], masked, pd.Series(values), *shapes]
+
+    sums = list(map(checksum, layers()))
+    assert len(set(sums)) == len(sums)
+    assert sums == list(map(checksum, layers()))
