@@ -141,7 +141,7 @@ def _spread_pack(
             add(mass, later[p], 0, get(onward, p) * here)
     for k in range(cells - 1, -1, -1):
         here = get(mass, k) * get(kept, k)
-        for p in range(np.uintp(first[k]), np.uintp(first[k + 1])):
-            here += get(back, p) * get(mass, later[p])
+        for p in range(first[k + 1] - 1, first[k] - 1, -1):  # all in one direction, which memory foresees
+            here += get(back, p) * get(mass, later[np.uintp(p)])
         put(mass, k, 0, here)
     from_pack(mass, area, rows, factors.years[pack], place, biomass, transport)
