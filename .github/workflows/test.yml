@@ -19,3 +19,17 @@ jobs:
       - run: python -m pytest -q -n 2 --dist loadfile
         env:
           CI: ""
+
+  plugin:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: make plugin
+      # The zip, for people who install it in QGIS and have no terminal.
+      - uses: actions/upload-artifact@v4
+        with:
+          path: dist/*.zip
+          name: qgis-plugin

@@ -36,7 +36,6 @@ def calibrate(model: Model, habitat: Habitat) -> Tables:
         flows,
         *mediation_tables(model, groups, links),
         free_nutrients=model.free_nutrients * total_nutrients(model),
-        uses_energy=bool((web.energy != 1).any()),
     )
 
 
@@ -83,6 +82,7 @@ def _groups(model: Model, habitat: Habitat, eaten: Floats) -> Records:
     groups["other_loss"] = web.emigration / web.biomass
     groups["base_predation"] = eaten.sum(axis=1) / web.biomass
     groups["base_energy"] = _ratio(web.energy @ eaten, eaten.sum(axis=0))
+    groups["uses_energy"] = (web.energy != 1).any() & (groups["base_energy"] > 0)
     compensating = (1 - _setting(model, "additive_predation")) * groups["base_predation"]
     groups["compensated_mortality"] = compensating * (web.other_mortality > 0)
     groups["handling_time"] = _ratio(1 - 1 / handling_at_rest(model), eaten.sum(axis=0) / web.biomass)

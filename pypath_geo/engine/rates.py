@@ -79,7 +79,7 @@ def _feed(tables: Tables, block: Block, g: int) -> None:
     group, links = tables.groups[g], tables.links
     biomass, search = get(block.biomass, g), get(block.search, g)
     competitors = search / get(block.capacity, g) if group.has_habitat else search
-    mediated, switches = group.mediated, group.switching_power > 0
+    mediated, switches, uses_energy = group.mediated, group.switching_power > 0, group.uses_energy
     if switches:
         _switch(tables, block, g)
 
@@ -101,7 +101,7 @@ def _feed(tables: Tables, block: Block, g: int) -> None:
             risk = attack * opening / (link.exchange + opening + attack * competitors)
             eaten = risk * get(block.biomass, prey)
             intake += eaten
-            if tables.uses_energy:
+            if uses_energy:
                 energy += eaten * link.energy
             if remaining == 0:
                 add(block.predation, prey, 0, risk * search)
@@ -109,7 +109,7 @@ def _feed(tables: Tables, block: Block, g: int) -> None:
 
     food = intake * search
     put(block.dead, g, 0, group.unassimilated * food + group.imported_faeces * biomass)
-    if tables.uses_energy and group.base_energy > 0:
+    if uses_energy:
         food = energy * search / group.base_energy
     put(block.gain, g, 0, group.efficiency * (food + group.imported_food * biomass))
     if group.imported_food != 0:

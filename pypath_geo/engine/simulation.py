@@ -96,8 +96,6 @@ class Simulation:
         world = World(model, state, tables, habitat, self._movement, self._recruitment)
         use_threads(self._threads)
         self.populations = [plan.start(world) for plan in plans]
-        # A population may have given its prey their own energy contents.
-        self._tables = tables._replace(uses_energy=bool((tables.links["energy"] != 1).any()))
         owners = dict.fromkeys(stanzas, self._mixing) | {
             g: population
             for plan, population in zip(plans, self.populations, strict=True)

@@ -28,7 +28,7 @@ GROUP = record(
     """,
     flags="""
         producer detritus structured reported has_habitat has_mortality mediated fast moves
-        forced_gain forced_fishing steady_biomass steady_catch rewired
+        forced_gain forced_fishing steady_biomass steady_catch rewired uses_energy
     """,
 )
 # `search` and `opening` are the arena's a and v with this month's forcing; `exchange` is v without it.
@@ -53,4 +53,3 @@ class Tables(NamedTuple):
     mediated: Records
     mediation_values: Floats
     free_nutrients: float  # at the Ecopath state, t/km²
-    uses_energy: bool

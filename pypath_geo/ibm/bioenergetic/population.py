@@ -124,7 +124,8 @@ class BioenergeticFish:
         plan, tables = self._plan, self._world.tables
         own = tables.links["predator"] == plan.group
         tables.links["energy"][own] = plan.prey_energy[tables.links["prey"][own]] / plan.import_energy
-        for name, value in {"efficiency": 1, "base_energy": 1, "growth_k": 0, "immigration": 0}.items():
+        fields = {"uses_energy": True, "efficiency": 1, "base_energy": 1, "growth_k": 0, "immigration": 0}
+        for name, value in fields.items():
             tables.groups[name][plan.group] = value
 
     def _place_cohorts(self) -> Floats:
