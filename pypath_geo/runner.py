@@ -63,7 +63,8 @@ def run(
         if writer.saved_state is not None:
             notes = _restore(simulation, writer.saved_state)
             report(0, f"Resuming from {_when(plan, simulation.month)}")
-        _run_months(plan, simulation, writer, notes, report)
+        if not writer.is_whole:
+            _run_months(plan, simulation, writer, notes, report)
         report(1, "Finishing the result")
         with noting_warnings(notes):
             return writer.finish(notes)

@@ -3,13 +3,11 @@
 The calling thread posts the tasks on a board and starts on them. Helpers claim what they can, and nobody
 waits for a helper that has not begun, so a busy core costs little. numba's own parallel loops wait for
 every thread, which beside another program makes two threads slower than one.
-
-A kernel holds the interpreter's lock while it posts, so there is never more than one posting.
 """
 
 import atexit
 from functools import partial
-from threading import Thread
+from threading import Lock, Thread
 from typing import Any, cast
 
 from pypath_geo.engine import board
@@ -18,28 +16,35 @@ from pypath_geo.engine.compiling import compiled, kernel
 
 # The board's first row changes with every task, and its second with every posting.
 UNCLAIMED, UNFINISHED, FAILED = range(3)
-TASK, ARGUMENTS, THREADS, DISMISSED = range(ROW, ROW + 4)
+IN_USE, TASK, ARGUMENTS, OWNERS, THREADS, DISMISSED = range(ROW, ROW + 6)
 # A row for each thread follows. It has the same tasks each time, whose cells then stay in its cache.
 NEXT, END, ASLEEP, LOCK = range(2 * ROW, 2 * ROW + 4)
 EAGER_LOOKS = 30_000  # some microseconds, after which a waiting thread offers its core to others
 PATIENT_LOOKS = 1_000  # some tenths of a millisecond more, after which a helper sleeps
 
 _helpers: list[Thread] = []
+_hiring = Lock()
 
 
 def use_threads(threads: int | None) -> None:
     """Share tasks among this many threads from now on. The default, and the most, is one for each core."""
     board.slots[THREADS] = threads = min(threads or CORES, CORES)
-    while len(_helpers) < threads - 1:
+    if len(_helpers) >= threads - 1:
+        return
+    with _hiring:
         cast(Any, _help).compile("int64,")  # here, where it can be interrupted
-        _helpers.append(Thread(target=_help, args=[len(_helpers) + 1], daemon=True))
-        _helpers[-1].start()
+        for helper in range(len(_helpers) + 1, threads):
+            _helpers.append(Thread(target=_help, args=[helper], daemon=True))
+            _helpers[-1].start()
 
 
 @kernel
 def share(count: int, job: tuple[int, int]) -> None:
     """Do tasks 0 to count - 1 of a `board.job`, each on some thread below CORES."""
+    while exchange(IN_USE, 1):  # by another run, in a Python without the global lock
+        board.give_way()
     threads = max(1, min(peek(THREADS), count))
+    exchange(OWNERS, threads)
     exchange(TASK, job[0])
     exchange(ARGUMENTS, job[1])
     exchange(UNFINISHED, count)
@@ -55,7 +60,9 @@ def share(count: int, job: tuple[int, int]) -> None:
         looks += 1
         if looks > EAGER_LOOKS:
             board.give_way()
-    if exchange(FAILED, 0):
+    failed = exchange(FAILED, 0)
+    exchange(IN_USE, 0)
+    if failed:
         raise RuntimeError("A compiled task failed.")
 
 
@@ -66,7 +73,7 @@ def _work(thread: int) -> None:
     while fetch_add(UNCLAIMED, -1) > 0:
         index = fetch_add(NEXT + ROW * owner, 1)
         while index >= peek(END + ROW * owner):
-            owner = (owner + 1) % max(peek(THREADS), 1)
+            owner = (owner + 1) % peek(OWNERS)
             index = fetch_add(NEXT + ROW * owner, 1)
         if call(peek(TASK), index, thread, peek(ARGUMENTS)):
             exchange(FAILED, 1)
@@ -103,5 +110,6 @@ def _wake(helper: int) -> None:
 def _dismiss() -> None:
     board.slots[DISMISSED] = 1
     for helper, thread in enumerate(_helpers, 1):
-        _wake(helper)
-        thread.join()
+        if thread.is_alive():
+            _wake(helper)
+            thread.join()

@@ -32,7 +32,7 @@ class Loader:
         """`values` is [column, row], with NaN for NULL. Keys count up from the first."""
         rows = max(1, MOST_WAITING // (len(values) + 2))
         for start in range(0, values.shape[1], rows):
-            part = values[:, start : start + rows].copy()
+            part = values[:, start : start + rows] + 0.0  # a copy, without negative zeros
             keys = first_key + start + np.arange(part.shape[1])
             self._waiting.setdefault(table, []).append((keys, part))
             self._count += part.size + 2 * len(keys)

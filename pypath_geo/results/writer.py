@@ -48,6 +48,7 @@ class ResultWriter:
         self, path: str | Path | None, header: Header, overwrite: bool = False, resume: bool = False
     ) -> None:
         self.saved_state: bytes | None = None
+        self.is_whole = False  # true at once on resuming a run that was stopped as it finished
         self._header, self._path, self._names = header, path, header.groups.index.tolist()
         self._area = np.ones(1) if header.cells is None else header.cells["area_km2"].to_numpy(float)
         self._draft: Draft | None = None
@@ -59,7 +60,7 @@ class ResultWriter:
                 if path is not None:
                     self._draft = Draft(Path(path), overwrite)
                     self._open(self._draft, resume)
-                if self.saved_state is None:
+                if self.saved_state is None and not self.is_whole:
                     self._start()
                 self._db.execute("PRAGMA secure_delete = OFF")  # some builds would wipe each old checkpoint
             self._loader = Loader(self._db)
@@ -137,16 +138,8 @@ class ResultWriter:
         """Mark the result complete and move it into place."""
         db = self._db
         with self._writing():
-            self._loader.flush()
-            maps.round_ranges(db)
-            if self._header.cells is not None:
-                maps.count_features(db)
-                styles.add_styles(db)
-            texts = json.dumps(list(dict.fromkeys(warnings)), ensure_ascii=False)
-            db.execute("UPDATE run SET value = ? WHERE key = 'warnings'", [texts])
-            db.execute("UPDATE run SET value = 'true' WHERE key = 'complete'")
-            checkpoints.drop_tables(db)
-            db.execute("COMMIT")
+            if not self.is_whole:
+                self._complete(warnings)
             self._finished = True
             if self._draft is None:
                 return Result(Store(db))
@@ -154,6 +147,20 @@ class ResultWriter:
             db.close()
             self._draft.publish()
         return open_result(self._draft.output)
+
+    def _complete(self, warnings: Sequence[str]) -> None:
+        db = self._db
+        self._loader.flush()
+        maps.round_ranges(db)
+        if self._header.cells is not None:
+            maps.count_features(db)
+            styles.add_styles(db)
+        texts = json.dumps(list(dict.fromkeys(warnings)), ensure_ascii=False)
+        db.execute("UPDATE run SET value = ? WHERE key = 'warnings'", [texts])
+        db.execute("UPDATE run SET value = 'true' WHERE key = 'complete'")
+        checkpoints.drop_tables(db)
+        db.execute("COMMIT")
+        self.is_whole = True
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -185,8 +192,8 @@ class ResultWriter:
         self._db.close()
         self._db = db = sqlite3.connect(draft.path, isolation_level=None)
         try:
-            interrupted = checkpoints.exists(db)
             stored = dict(db.execute("SELECT key, value FROM run"))
+            interrupted = stored.get("complete") == "true" or checkpoints.exists(db)
         except sqlite3.DatabaseError as error:
             if error.sqlite_errorcode not in _NO_CHECKPOINT:
                 raise  # it may well have one, which must not be lost
@@ -198,8 +205,10 @@ class ResultWriter:
                     f"Cannot resume {draft.output}: its inputs changed ({listing(changed)}). "
                     "Put them back, or run without --resume to start again."
                 )
-            db.execute("BEGIN")
-            self.saved_state = checkpoints.go_back(db)
+            self.is_whole = stored["complete"] == "true"
+            if not self.is_whole:
+                db.execute("BEGIN")
+                self.saved_state = checkpoints.go_back(db)
             return
         if interrupted:
             warn(f"Starting {draft.output} again. --resume would have gone on with the interrupted run.")

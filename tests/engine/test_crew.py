@@ -67,6 +67,16 @@ def test_a_failed_task_is_reported_and_the_next_posting_works():
     assert (posted(100, 1)[0] == 1).all()
 
 
-def test_a_program_with_helpers_ends(request):
-    script = "from pypath_geo.engine.crew import use_threads; use_threads(None)"
-    subprocess.run([sys.executable, "-c", script], check=True, timeout=120, cwd=request.config.rootpath)
+STARTING_AT_ONCE = """
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pypath_geo.engine.crew import CORES, use_threads
+with ThreadPoolExecutor(4) as pool:
+    list(pool.map(use_threads, [None] * 4))
+assert threading.active_count() == CORES
+"""
+
+
+def test_runs_that_start_at_once_share_their_helpers_and_the_program_ends(request):
+    command = [sys.executable, "-c", STARTING_AT_ONCE]
+    subprocess.run(command, check=True, timeout=120, cwd=request.config.rootpath)

@@ -20,7 +20,8 @@ PACKETS = 200_000
 def space(request):
     if request.param != "ebs_strata":
         return flat_space(request.param, 12)[0]
-    grid = pg.Grid.from_file(request.getfixturevalue("reference") / "gis/ebs_strata/ebs_strata.shp")
+    with pytest.warns(pg.InputWarning, match="Area_KM2"):
+        grid = pg.Grid.from_file(request.getfixturevalue("reference") / "gis/ebs_strata/ebs_strata.shp")
     borders = Borders(*(grid.borders[name].to_numpy() for name in ("a", "b", "length_km", "distance_km")))
     return Space(grid.cells["area_km2"].to_numpy(), borders, 200)
 

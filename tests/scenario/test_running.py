@@ -113,6 +113,15 @@ def test_a_cancelled_run_resumes_exactly(write, tmp_path, month):
     assert_same(resumed, pg.run(path))
 
 
+def test_a_run_that_was_stopped_as_it_finished_is_not_run_again(write, tmp_path):
+    path, output, messages = write(FISHED), tmp_path / "result.gpkg", []
+    pg.run(path, output)
+    whole = output.rename(tmp_path / "result.gpkg.partial").read_bytes()
+    pg.run(path, output, resume=True, progress=lambda _, message: messages.append(message))
+    assert not any(message.startswith("Running") for message in messages)
+    assert output.read_bytes() == whole
+
+
 def test_a_killed_process_resumes_exactly(write, cli, tmp_path):
     path, output = write(FISHED), tmp_path / "result.gpkg"
     # The child is killed a while after its last checkpoint. It has stored maps since, in new tables.
