@@ -25,9 +25,9 @@ def test_rows_are_those_that_sqlite_would_have_stored(columns, rows, missing, fi
     definitions = ", ".join(f"c{number} REAL" for number in range(columns))
     for table in ("loaded", "bound", "zeros"):
         db.execute(f"CREATE TABLE {table} (fid INTEGER PRIMARY KEY, {definitions})")
-    loader = bulk.Loader(db)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(bulk, "MOST_WAITING", 50_000)
+        patch.setattr(bulk, "MOST_WAITING", 7)
+        loader = bulk.Loader(db)
         for start in (first, first + rows + 5):
             loader.add("loaded", start, values)
             loader.add("zeros", start, np.zeros((columns, 1)))
@@ -43,11 +43,11 @@ def test_rows_are_those_that_sqlite_would_have_stored(columns, rows, missing, fi
     assert db.execute("SELECT count(*), total(c0) FROM zeros").fetchone() == (2, 0)
 
 
-def test_the_most_rows_that_can_wait_fit_under_one_root_page():
+def test_the_most_pages_that_can_wait_fit_under_one_root_page():
     db = sqlite3.connect(":memory:", isolation_level=None)
     db.execute("BEGIN")
     db.execute("CREATE TABLE narrow (fid INTEGER PRIMARY KEY, value REAL)")
-    loader, rows = bulk.Loader(db), bulk.MOST_WAITING // 3
+    loader, rows = bulk.Loader(db), 1000 * bulk.MOST_WAITING
     for start in (0, rows):
         loader.add("narrow", start, np.arange(start, start + rows, dtype=float)[None])
     loader.flush()

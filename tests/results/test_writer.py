@@ -150,7 +150,7 @@ import os, pickle, sys
 from datetime import date
 from pypath_geo.results import bulk
 from pypath_geo.results.writer import ResultWriter
-bulk.MOST_WAITING = 50_000
+bulk.MOST_WAITING = 40
 header, layers = pickle.load(sys.stdin.buffer)
 writer = ResultWriter(sys.argv[1], header)
 writer.add_frame(date(2020, 1, 1), date(2021, 1, 1), layers)

@@ -129,7 +129,7 @@ def test_a_killed_process_resumes_exactly(write, cli, tmp_path):
         import sys
         from pypath_geo import runner
         from pypath_geo.results import bulk
-        bulk.MOST_WAITING = 100
+        bulk.MOST_WAITING = 2
         runner.CHECKPOINT_SECONDS, runner.CHECKPOINT_SHARE = 0, 1e9
         def progress(fraction, message):
             if message.endswith("2000-07"):
