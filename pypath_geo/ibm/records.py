@@ -1,14 +1,17 @@
 """Tables about packets: age and size structure by region, and the tracks of a sample."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pypath_geo.engine.inputs import Floats, Ints
+from pypath_geo.engine.compiling import kernel
+from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.populations import Arrays, Clock
 from pypath_geo.ibm.packets import Packets
+
+Members: TypeAlias = NDArray[np.int32]  # a class for each packet
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Recorder:
     def take(self, packets: Packets) -> dict[str, Arrays]:
         tables = {}
         if self._regions:
-            years = np.minimum(packets["age"] + 1e-3, self._oldest).astype(np.int64)
+            years = np.minimum(packets["age"] + 1e-3, self._oldest).astype(np.int32)
             tables["age_structure"] = self.structure(packets, "age", np.arange(self._oldest + 1), years)
         if len(self._points):
             month, track, cell = self._points[:, :3].T.astype(np.int64)
@@ -57,22 +60,25 @@ class Recorder:
     def restore(self, arrays: Arrays) -> None:
         self._tracks, self._points = arrays["tracks"], arrays["points"]
 
-    def structure(self, packets: Packets, column: str, classes: NDArray[Any], members: Ints) -> Arrays:
+    def structure(self, packets: Packets, column: str, classes: NDArray[Any], members: Members) -> Arrays:
         """Each class as a share of each region's numbers and biomass. `members` gives each packet's class."""
         shares = np.array(list(self._regions.values()))
         count, cells = len(classes), shares.shape[1]
-        labels = members * cells + packets["cell"]
+        amounts = np.zeros((2, count, cells))
+        _add_up(members, packets["cell"], packets["number"], packets["weight"], amounts)
         table = {
             "group_name": np.full(len(shares) * count, self._name),
             "region": np.repeat(list(self._regions), count),
             column: np.tile(classes, len(shares)),
         }
-        for name, amount in (
-            ("numbers", packets["number"]),
-            ("biomass", packets["number"] * packets["weight"]),
-        ):
-            held = np.einsum(
-                "rc,ac->ra", shares, np.bincount(labels, amount, count * cells).reshape(count, cells)
-            )
+        for name, amount in zip(("numbers", "biomass"), amounts, strict=True):
+            held = np.einsum("rc,ac->ra", shares, amount)
             table[f"{name}_share"] = (held / np.maximum(held.sum(axis=1, keepdims=True), 1e-300)).ravel()
         return table
+
+
+@kernel
+def _add_up(members: Members, cell: Members, number: Floats, weight: Floats, amounts: Floats) -> None:
+    for packet in range(len(cell)):
+        amounts[0, members[packet], cell[packet]] += number[packet]
+        amounts[1, members[packet], cell[packet]] += number[packet] * weight[packet]

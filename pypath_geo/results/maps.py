@@ -11,12 +11,12 @@ import numpy as np
 
 from pypath_geo.errors import warn
 from pypath_geo.results import geopackage, scales
-from pypath_geo.results.bulk import Loader
 from pypath_geo.results.geopackage import quoted
+from pypath_geo.results.loader import Loader
 from pypath_geo.results.variables import describe
 
 _RESERVED = ["cell", "area_km2", "start_date", "end_date", "fid", "ogc_fid", "geom", "geometry", "_rowid_"]
-_RANGE_SAMPLE = 1000  # cells
+_RANGE_SAMPLE = 1000  # cells, at most
 
 
 def create_tables(db: Connection) -> None:
@@ -30,17 +30,13 @@ def create_tables(db: Connection) -> None:
     geopackage.create_table(db, "frame_means", "frame INTEGER, variable TEXT, name TEXT, mean REAL")
 
 
-def declare(db: Connection, variable: str, names: Sequence[str], cells: int) -> list[str]:
-    """Make a variable's tables if it is new, and return its column names. Without cells it gets no map."""
-    stored = dict(
-        db.execute(
-            "SELECT name, column_name FROM variable_columns WHERE variable = ? ORDER BY fid", [variable]
-        )
-    )
-    if stored:
-        if list(stored) != list(names):
+def declare(db: Connection, variable: str, names: Sequence[str], cells: int) -> None:
+    """Make a variable's tables if it is new. Without cells it gets no map."""
+    stored = db.execute("SELECT name FROM variable_columns WHERE variable = ? ORDER BY fid", [variable])
+    if known := [name for (name,) in stored]:
+        if known != list(names):
             raise ValueError(f"The columns of {variable} changed between frames.")
-        return list(stored.values())
+        return
     columns = geopackage.distinct_names(names, _RESERVED)
     db.execute("INSERT INTO variables VALUES (NULL, ?, ?, ?, ?, ?)", [variable, *describe(variable)[:4]])
     db.executemany(
@@ -52,7 +48,6 @@ def declare(db: Connection, variable: str, names: Sequence[str], cells: int) -> 
         for name, column in zip(names, columns, strict=True):
             if name != column:
                 warn(f'"{name}" collides with another column of the result, so its column is "{column}".')
-    return columns
 
 
 def _create_map(db: Connection, variable: str, columns: list[str], cells: int) -> None:
@@ -106,32 +101,37 @@ def area_mean(values: np.ndarray, area: np.ndarray) -> np.ndarray:
 
 def bulk(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The 1st and 99th percentile of each row, from a sample: a few odd cells must not set a scale."""
-    sample = np.sort(values[:, :: max(1, values.shape[1] // _RANGE_SAMPLE)], axis=1)
+    sample = np.sort(values[:, :: values.shape[1] // _RANGE_SAMPLE + 1], axis=1)
     known = (~np.isnan(sample)).sum(axis=1)
     rows = np.arange(len(sample))
     return sample[rows, known // 100], sample[rows, known - 1 - known // 100]
 
 
-def widen_ranges(db: Connection, variable: str, columns: list[str], values: np.ndarray) -> None:
+def widen_ranges(db: Connection, variable: str, values: np.ndarray) -> None:
     """Running ranges live in the file, so that a resumed run goes on from them."""
     ranges = np.column_stack([np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1), *bulk(values)])
+    rows = db.execute(
+        "SELECT fid, minimum, maximum, low, high FROM variable_columns WHERE variable = ? ORDER BY fid",
+        [variable],
+    )
+    stored = np.array(rows.fetchall(), float)
+    widest = np.where(
+        [True, False, True, False], np.fmin(stored[:, 1:], ranges), np.fmax(stored[:, 1:], ranges)
+    )
     db.executemany(
-        """UPDATE variable_columns SET minimum = coalesce(min(minimum, :a), minimum, :a),
-        maximum = coalesce(max(maximum, :b), maximum, :b), low = coalesce(min(low, :c), low, :c),
-        high = coalesce(max(high, :d), high, :d) WHERE variable = :variable AND column_name = :column""",
-        [
-            dict(zip("abcd", row, strict=True), variable=variable, column=column)
-            for row, column in zip(ranges.tolist(), columns, strict=True)
-        ],
+        "UPDATE variable_columns SET minimum = ?, maximum = ?, low = ?, high = ? WHERE fid = ?",
+        np.c_[widest, stored[:, 0]][(widest != stored[:, 1:]).any(axis=1)].tolist(),
     )
 
 
-def count_features(db: Connection) -> None:
+def count_features(db: Connection, cells: int) -> None:
     """Record each view's length where GDAL looks for it. Without it QGIS takes a long view for one row."""
     db.execute("CREATE TABLE gpkg_ogr_contents (table_name TEXT NOT NULL PRIMARY KEY, feature_count INTEGER)")
-    for (variable,) in db.execute("SELECT variable FROM variables").fetchall():
-        table = quoted(f"{variable}_values")
-        db.execute(f"INSERT INTO gpkg_ogr_contents SELECT ?, count(*) FROM {table}", [variable])
+    db.execute(
+        """INSERT INTO gpkg_ogr_contents
+        SELECT variable, ? * count(DISTINCT frame) FROM frame_means GROUP BY variable""",
+        [cells],
+    )
 
 
 def round_ranges(db: Connection) -> None:

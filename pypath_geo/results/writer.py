@@ -16,8 +16,8 @@ from geopandas import GeoDataFrame
 from pypath_geo import __version__
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.results import checkpoints, geopackage, maps, styles
-from pypath_geo.results.bulk import Loader
 from pypath_geo.results.draft import Draft
+from pypath_geo.results.loader import Loader
 from pypath_geo.results.result import Result, open_result
 from pypath_geo.results.store import FORMAT_VERSION, Store
 
@@ -99,10 +99,10 @@ class ResultWriter:
                 values = np.asarray(array, dtype=float)
                 if values.shape != (len(names), len(self._area)):
                     raise ValueError(f"{variable} has the shape {values.shape}, not [column, cell].")
-                columns = maps.declare(db, variable, names, cells)
+                maps.declare(db, variable, names, cells)
                 if cells:
                     maps.write_values(self._loader, variable, frame, values)
-                maps.widen_ranges(db, variable, columns, values)
+                maps.widen_ranges(db, variable, values)
                 means = zip(names, maps.area_mean(values, self._area).tolist(), strict=True)
                 db.executemany(
                     "INSERT INTO frame_means VALUES (NULL, ?, ?, ?, ?)",
@@ -153,7 +153,7 @@ class ResultWriter:
         self._loader.flush()
         maps.round_ranges(db)
         if self._header.cells is not None:
-            maps.count_features(db)
+            maps.count_features(db, len(self._area))
             styles.add_styles(db)
         texts = json.dumps(list(dict.fromkeys(warnings)), ensure_ascii=False)
         db.execute("UPDATE run SET value = ? WHERE key = 'warnings'", [texts])

@@ -148,9 +148,9 @@ def test_an_output_opened_during_the_run_is_kept_and_so_is_the_run(study, tmp_pa
 KILLED = """
 import os, pickle, sys
 from datetime import date
-from pypath_geo.results import bulk
+from pypath_geo.results import loader
 from pypath_geo.results.writer import ResultWriter
-bulk.MOST_WAITING = 40
+loader.MOST_WAITING = 40
 header, layers = pickle.load(sys.stdin.buffer)
 writer = ResultWriter(sys.argv[1], header)
 writer.add_frame(date(2020, 1, 1), date(2021, 1, 1), layers)

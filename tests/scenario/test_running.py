@@ -128,8 +128,8 @@ def test_a_killed_process_resumes_exactly(write, cli, tmp_path):
     code = """if True:
         import sys
         from pypath_geo import runner
-        from pypath_geo.results import bulk
-        bulk.MOST_WAITING = 2
+        from pypath_geo.results import loader
+        loader.MOST_WAITING = 2
         runner.CHECKPOINT_SECONDS, runner.CHECKPOINT_SHARE = 0, 1e9
         def progress(fraction, message):
             if message.endswith("2000-07"):

@@ -100,7 +100,7 @@ class BioenergeticFish:
         if plan.recording.regions:
             # Fish of twice the asymptotic length and more share the last class.
             limits = plan.length_class * np.arange(2 * plan.fish.asymptotic_length // plan.length_class + 1)
-            classes = np.minimum(held["length"] / plan.length_class, len(limits) - 1).astype(np.int64)
+            classes = np.fmin(held["length"] / plan.length_class, len(limits) - 1).astype(np.int32)
             tables["size_structure"] = self._recorder.structure(whole, "length_cm", limits.round(6), classes)
         return tables
 

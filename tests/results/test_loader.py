@@ -5,7 +5,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from pypath_geo.results import bulk
+from pypath_geo.results.loader import MOST_WAITING, Loader
 
 
 @settings(deadline=None, derandomize=True, max_examples=30)
@@ -26,8 +26,8 @@ def test_rows_are_those_that_sqlite_would_have_stored(columns, rows, missing, fi
     for table in ("loaded", "bound", "zeros"):
         db.execute(f"CREATE TABLE {table} (fid INTEGER PRIMARY KEY, {definitions})")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(bulk, "MOST_WAITING", 7)
-        loader = bulk.Loader(db)
+        patch.setattr("pypath_geo.results.loader.MOST_WAITING", 7)
+        loader = Loader(db)
         for start in (first, first + rows + 5):
             loader.add("loaded", start, values)
             loader.add("zeros", start, np.zeros((columns, 1)))
@@ -47,7 +47,7 @@ def test_the_most_pages_that_can_wait_fit_under_one_root_page():
     db = sqlite3.connect(":memory:", isolation_level=None)
     db.execute("BEGIN")
     db.execute("CREATE TABLE narrow (fid INTEGER PRIMARY KEY, value REAL)")
-    loader, rows = bulk.Loader(db), 1000 * bulk.MOST_WAITING
+    loader, rows = Loader(db), 1000 * MOST_WAITING
     for start in (0, rows):
         loader.add("narrow", start, np.arange(start, start + rows, dtype=float)[None])
     loader.flush()
