@@ -18,11 +18,7 @@ def main() -> None:
     from pypath_geo.engine import effort, frames, growth, rates, solver
     from pypath_geo.ibm import cohorts
 
-    pg.run(
-        pg.Scenario.from_file(sample_folder() / "baseline.toml").variant(
-            time={"years": 1, "spin_up_years": 0}
-        )
-    )
+    pg.run(sample_folder() / "baseline.toml")
     print(f"{'kernel':<16}{'vector':>8}{'scalar':>8}  widest register")
     kernels = rates._feed, rates.evaluate, growth._grow_cells, solver._factor, solver._spread_pack
     for kernel in (
