@@ -53,7 +53,6 @@ class ResultWriter:
         self._area = np.ones(1) if header.cells is None else header.cells["area_km2"].to_numpy(float)
         self._draft: Draft | None = None
         self._resumable = True  # never discard a draft before it has been looked at
-        self._finished = False
         self._db = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
         try:
             with self._writing():
@@ -72,7 +71,7 @@ class ResultWriter:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if not self._finished:
+        if self._path is not None or not self.is_whole:  # a result in memory lives in this connection
             self._db.close()
         if self._draft is not None:
             if not self._resumable:
@@ -111,10 +110,9 @@ class ResultWriter:
 
     def add_means(self, date: date, biomass: np.ndarray, catch: np.ndarray | None) -> None:
         """Add one month's rows of `timeseries`, with a value for each group of the header."""
-        names = self._names
-        catches = [None] * len(names) if catch is None else np.asarray(catch, float).tolist()
-        days = [date.isoformat()] * len(names)
-        rows = zip(days, names, np.asarray(biomass, float).tolist(), catches, strict=True)
+        catches = [None] * len(self._names) if catch is None else np.asarray(catch, float).tolist()
+        days = [date.isoformat()] * len(self._names)
+        rows = zip(days, self._names, np.asarray(biomass, float).tolist(), catches, strict=True)
         with self._writing():
             self._db.executemany("INSERT INTO timeseries VALUES (NULL, ?, ?, ?, ?)", rows)
 
@@ -140,7 +138,6 @@ class ResultWriter:
         with self._writing():
             if not self.is_whole:
                 self._complete(warnings)
-            self._finished = True
             if self._draft is None:
                 return Result(Store(db))
             self._resumable = True
