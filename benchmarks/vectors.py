@@ -20,11 +20,11 @@ def main() -> None:
 
     pg.run(sample_folder() / "baseline.toml")
     print(f"{'kernel':<16}{'vector':>8}{'scalar':>8}  widest register")
-    kernels = rates._feed, rates.evaluate, growth._grow_cells, solver._factor, solver._spread_pack
+    kernels = rates._feed, rates.evaluate, growth._grow_cells, solver._eliminate, solver._onward, solver._back
     for kernel in (
         *kernels,
-        effort._allocate_fleet,
-        frames._add_group,
+        effort._attract,
+        frames._add_stretch,
         cohorts._sum_part,
         cohorts._live_cohort,
     ):

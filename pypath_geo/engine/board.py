@@ -15,7 +15,7 @@ from numba.core import cgutils
 
 CORES: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 ROW = 16  # slots; rows never share a cache line
-slots = np.zeros(ROW * (2 + CORES), np.int64)
+slots = np.zeros(ROW * (3 + CORES), np.int64)
 intrinsic: Any = extending.intrinsic  # its callers leave out the first argument
 _WORD = ir.IntType(64)
 _TASK = ir.FunctionType(_WORD, [_WORD] * 3)

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar, cast
 
-from numba import njit
+from numba import int64, njit, typeof
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,6 +21,15 @@ def compiled(function: Function, **options: bool) -> Function:
     with suppress(RuntimeError):
         dispatcher.enable_caching()
     return cast(Function, dispatcher)
+
+
+def bind(function: Any, *first: Any) -> Callable[..., Any]:
+    """A kernel with its first arguments given. Any others must be whole numbers.
+
+    Calling this skips numba's look at the arguments' types, which takes as long as a small kernel.
+    """
+    others = [int64] * (function.py_func.__code__.co_argcount - len(first))
+    return partial(function.compile((*map(typeof, first), *others)), *first)
 
 
 def is_ready(function: Any) -> bool:

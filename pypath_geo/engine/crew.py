@@ -14,11 +14,12 @@ from pypath_geo.engine import board
 from pypath_geo.engine.board import CORES, ROW, call, exchange, fetch_add, peek
 from pypath_geo.engine.compiling import compiled, kernel
 
-# The board's first row changes with every task, and its second with every posting.
-UNCLAIMED, UNFINISHED, FAILED = range(3)
-IN_USE, TASK, ARGUMENTS, OWNERS, THREADS, DISMISSED = range(ROW, ROW + 6)
+# What different threads write lies in different rows of the board.
+IN_USE, THREADS = range(2)
+TASK, ARGUMENTS, OWNERS = range(ROW, ROW + 3)
+UNFINISHED, FAILED = range(2 * ROW, 2 * ROW + 2)
 # A row for each thread follows. It has the same tasks each time, whose cells then stay in its cache.
-NEXT, END, ASLEEP, LOCK = range(2 * ROW, 2 * ROW + 4)
+UNCLAIMED, END, ASLEEP, LOCK, DISMISSED = range(3 * ROW, 3 * ROW + 5)
 EAGER_LOOKS = 30_000  # some microseconds, after which a waiting thread offers its core to others
 PATIENT_LOOKS = 1_000  # some tenths of a millisecond more, after which a helper sleeps
 
@@ -49,11 +50,10 @@ def share(count: int, job: tuple[int, int]) -> None:
     exchange(ARGUMENTS, job[1])
     exchange(UNFINISHED, count)
     for thread in range(threads):
-        exchange(NEXT + ROW * thread, count * thread // threads)
-        exchange(END + ROW * thread, count * (thread + 1) // threads)
-    exchange(UNCLAIMED, count)
-    for helper in range(1, threads):
-        _wake(helper)
+        first, end = count * thread // threads, count * (thread + 1) // threads
+        exchange(END + ROW * thread, end)
+        exchange(UNCLAIMED + ROW * thread, end - first)
+        _wake(thread)
     _work(0)
     looks = 0
     while peek(UNFINISHED):
@@ -68,32 +68,34 @@ def share(count: int, job: tuple[int, int]) -> None:
 
 @kernel
 def _work(thread: int) -> None:
-    """Each claim is good for one task: the thread's own first, then the others'."""
-    owner = thread
-    while fetch_add(UNCLAIMED, -1) > 0:
-        index = fetch_add(NEXT + ROW * owner, 1)
-        while index >= peek(END + ROW * owner):
-            owner = (owner + 1) % peek(OWNERS)
-            index = fetch_add(NEXT + ROW * owner, 1)
-        if call(peek(TASK), index, thread, peek(ARGUMENTS)):
-            exchange(FAILED, 1)
-        fetch_add(UNFINISHED, -1)
+    """Do the thread's own tasks, then the others'. A posting stands until all that was claimed is done."""
+    owners, done = peek(OWNERS), 0
+    for turn in range(owners):
+        row = ROW * ((thread + turn) % owners)
+        while True:
+            left = fetch_add(UNCLAIMED + row, -1)
+            if left <= 0:
+                break
+            if call(peek(TASK), peek(END + row) - left, thread, peek(ARGUMENTS)):
+                exchange(FAILED, 1)
+            done += 1
+    fetch_add(UNFINISHED, -done)
 
 
 @partial(compiled, nogil=True, _nrt=False)
 def _help(helper: int) -> None:
-    lock, looks = board.new_lock(), 0
+    lock, looks, row = board.new_lock(), 0, ROW * helper
     board.acquire(lock, 1)
-    exchange(LOCK + ROW * helper, lock)
-    while not peek(DISMISSED):
+    exchange(LOCK + row, lock)
+    while not peek(DISMISSED + row):
         looks += 1
-        if peek(UNCLAIMED) > 0 and helper < peek(THREADS):
+        if peek(UNCLAIMED + row) > 0:
             _work(helper)
             looks = 0
         elif looks > EAGER_LOOKS + PATIENT_LOOKS:
             # A posting that comes just now is missed, which only leaves its tasks to the others.
-            exchange(ASLEEP + ROW * helper, 1)
-            if not peek(DISMISSED):
+            exchange(ASLEEP + row, 1)
+            if not peek(DISMISSED + row):
                 board.acquire(lock, 1)
             looks = 0
         elif looks > EAGER_LOOKS:
@@ -108,8 +110,8 @@ def _wake(helper: int) -> None:
 
 @atexit.register
 def _dismiss() -> None:
-    board.slots[DISMISSED] = 1
     for helper, thread in enumerate(_helpers, 1):
+        board.slots[DISMISSED + ROW * helper] = 1
         if thread.is_alive():
             _wake(helper)
             thread.join()

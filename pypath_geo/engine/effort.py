@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pypath_geo.engine.board import job
-from pypath_geo.engine.compiling import kernel
+from pypath_geo.engine.compiling import bind, kernel
 from pypath_geo.engine.crew import share
 from pypath_geo.engine.habitat import Watched
 from pypath_geo.engine.inputs import Floats, Model
-from pypath_geo.engine.lanes import WIDTH, filled, get, put, same, total
+from pypath_geo.engine.lanes import filled, get, put, same, total
 from pypath_geo.engine.state import State
+from pypath_geo.engine.stretches import cells_in, partial_sums, whole
 from pypath_geo.engine.tables import Records, Tables
 
 LEAST_REVENUE = 1e-30  # a fleet that earns nothing anywhere still spreads over its grounds
@@ -20,6 +21,7 @@ class Fleets(NamedTuple):
     catches: Records  # ordered by fleet
     first_catch: np.ndarray
     power: Floats
+    level: Floats  # this month's mean effort
     access: Floats  # [fleet, cell]: the workable and open share, over the cost
 
 
@@ -47,8 +49,10 @@ class Effort:
         state.grounds[:, :cells] = np.where(self._grounds > 0, self._grounds, 1)
         first = np.searchsorted(catches["fleet"], np.arange(len(model.fleets) + 1))
         power = np.array([fleet.effort_power for fleet in model.fleets], float)
-        self._fleets = Fleets(catches, first, power, filled(len(model.fleets), cells))
+        self._fleets = Fleets(catches, first, power, np.zeros_like(power), filled(len(model.fleets), cells))
         self._fleets.access[:, :cells] = self._grounds / self._cost
+        sums = partial_sums(state.share, len(model.fleets))
+        self._allocate = bind(_allocate, self._fleets, state.biomass, state.share, sums, state.effort)
         self._closures = {
             f: Watched(fleet.open_share) for f, fleet in enumerate(model.fleets) if fleet.open_share
         }
@@ -67,11 +71,11 @@ class Effort:
         for f, closure in self._closures.items():
             if closure.changed(month):
                 self._fleets.access[f, : len(self._share)] = closure.values * self._grounds[f] / self._cost[f]
-        self._total = self._levels[month] * self.scale
+        np.multiply(self._levels[month], self.scale, out=self._fleets.level)
 
     def allocate(self) -> None:
         if self._predicted:
-            _allocate(self._fleets, self._total, self._state.biomass, self._state.share, self._state.effort)
+            self._allocate()
 
     def _fit_scale(self) -> None:
         """Scale total effort so that the map, without closures, yields the Ecopath catch."""
@@ -91,24 +95,34 @@ class Effort:
 
 
 @kernel
-def _allocate(fleets: Fleets, levels: Floats, biomass: Floats, area: Floats, effort: Floats) -> None:
-    share(len(levels), job(_allocate_fleet, (fleets, levels, biomass, area, effort)))
+def _allocate(fleets: Fleets, biomass: Floats, area: Floats, sums: Floats, effort: Floats) -> None:
+    share(len(sums), job(_attract, (fleets, biomass, area, sums, effort)))
+    share(len(sums), job(_scale, (fleets.level, sums, effort)))
 
 
 @kernel
-def _allocate_fleet(
-    f: int, _: int, fleets: Fleets, levels: Floats, biomass: Floats, area: Floats, effort: Floats
+def _attract(
+    stretch: int, _: int, fleets: Fleets, biomass: Floats, area: Floats, sums: Floats, effort: Floats
 ) -> None:
-    mean = same(0.0)
-    for cell in range(0, area.shape[1], WIDTH):
-        revenue = same(LEAST_REVENUE)
-        for catch in fleets.catches[fleets.first_catch[f] : fleets.first_catch[f + 1]]:
-            revenue += catch.value * get(biomass, catch.group, cell)
-        if fleets.power[f] != 1:
-            revenue = revenue ** fleets.power[f]
-        attraction = revenue * get(fleets.access, f, cell)
-        put(effort, f, cell, attraction)
-        mean += attraction * get(area, 0, cell)
-    scale = levels[f] / total(mean) if total(mean) > 0 else 0.0
-    for cell in range(0, area.shape[1], WIDTH):
-        put(effort, f, cell, get(effort, f, cell) * scale)
+    cells = cells_in(stretch, area)
+    for f in range(len(effort)):
+        mean = same(0.0)
+        for cell in cells:
+            revenue = same(LEAST_REVENUE)
+            for catch in fleets.catches[fleets.first_catch[f] : fleets.first_catch[f + 1]]:
+                revenue += catch.value * get(biomass, catch.group, cell)
+            if fleets.power[f] != 1:
+                revenue = revenue ** fleets.power[f]
+            attraction = revenue * get(fleets.access, f, cell)
+            put(effort, f, cell, attraction)
+            mean += attraction * get(area, 0, cell)
+        sums[stretch, f] = total(mean)
+
+
+@kernel
+def _scale(stretch: int, _: int, level: Floats, sums: Floats, effort: Floats) -> None:
+    for f in range(len(effort)):
+        mean = whole(sums, f)
+        scale = level[f] / mean if mean > 0 else 0.0
+        for cell in cells_in(stretch, effort):
+            put(effort, f, cell, get(effort, f, cell) * scale)

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import eye_array
+from scipy.sparse import coo_array, eye_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import spilu
 
 from pypath_geo.engine.compiling import compiled
@@ -13,7 +14,10 @@ from pypath_geo.engine.waterways import Waterways
 
 
 class Pattern(NamedTuple):
-    """The cell in place k is coupled to the later places later[first[k] : first[k + 1]], in rising order."""
+    """The cell in place k is coupled to the later places later[first[k] : first[k + 1]], in rising order.
+
+    The places of two halves of the map come first. They touch only through a seam, whose places come last.
+    """
 
     place: Ints  # of each cell
     first: Ints
@@ -21,19 +25,45 @@ class Pattern(NamedTuple):
     coupling: Ints  # of each crossing
     source: Ints  # the cell that each crossing leaves
     target: Ints
+    second: int  # the second half's first place
+    seam: int
 
 
 def eliminate(ways: Waterways) -> Pattern:
+    part = _parts(ways)
+    # Told that the seam's cells all touch, as they will in the end, the order leaves their neighbours late.
+    ends = np.reshape(np.meshgrid(*[np.flatnonzero(part == 2).astype(np.int32)] * 2), (2, -1))
     graph = ways.graph(np.ones(len(ways.target)))
-    dominant = (graph + (len(ways.target) + 1) * eye_array(ways.cells)).tocsc()
+    graph += coo_array((np.ones(ends.shape[1]), tuple(ends)), graph.shape)
+    dominant = (graph + (graph.sum() + 1) * eye_array(ways.cells)).tocsc()
     # SuperLU is here only for its minimum-degree order, so it may drop every entry.
     order = spilu(
         dominant, drop_tol=1, fill_factor=1, permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True}
     )
-    place = order.perm_c.astype(np.int64)
+    cell_in = np.lexsort((order.perm_c, part))
+    place, (second, seam) = np.argsort(cell_in), np.searchsorted(part[cell_in], [1, 2]).tolist()
     return Pattern(
-        place, *_couplings(place, np.argsort(place), ways.first, ways.target), ways.source, ways.target
+        place, *_couplings(place, cell_in, ways.first, ways.target), ways.source, ways.target, second, seam
     )
+
+
+def _parts(ways: Waterways) -> Ints:
+    """For each cell 0 or 1, its half, or 2 for the seam.
+
+    Halving the cells in their own order leaves each thread with the cells that it has in the other steps.
+    If that seam is much longer, they are halved by distance through water. If both are long, they are not.
+    """
+    by_distance = np.argsort(
+        reverse_cuthill_mckee(ways.graph(np.ones(len(ways.target))), symmetric_mode=True)
+    )
+    choices = [(4 * ways.cells**0.5, np.zeros(ways.cells, np.int64))]
+    for rank, weight in ((np.arange(ways.cells), 0.5), (by_distance, 1)):
+        part = 2 * rank // ways.cells
+        across = part[ways.source] < part[ways.target]
+        seam = min(np.unique(ways.source[across]), np.unique(ways.target[across]), key=len)
+        part[seam] = 2
+        choices.append((weight * len(seam), part))
+    return min(choices, key=lambda choice: choice[0])[1]
 
 
 @compiled

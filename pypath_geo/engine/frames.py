@@ -3,18 +3,19 @@
 import numpy as np
 
 from pypath_geo.engine.board import job
-from pypath_geo.engine.compiling import kernel
+from pypath_geo.engine.compiling import bind, kernel
 from pypath_geo.engine.crew import share
 from pypath_geo.engine.inputs import Floats, Model
-from pypath_geo.engine.lanes import WIDTH, add, get, same, total
+from pypath_geo.engine.lanes import add, get, put, same, total
 from pypath_geo.engine.populations import Frame
 from pypath_geo.engine.state import State
+from pypath_geo.engine.stretches import cells_in, partial_sums, stretches, whole
 
 
 class Tally:
     def __init__(self, model: Model, state: State, cells: int) -> None:
         groups, fleets = [group.name for group in model.groups], [fleet.name for fleet in model.fleets]
-        self._state, self._cells = state, cells
+        self._cells = cells
         self._sums = {
             "biomass": (groups, state.summed_biomass),
             "catch": (groups, state.summed_catch),
@@ -26,40 +27,49 @@ class Tally:
         # By group: mean biomass, last month's mean catch, and the frame's mean catch so far.
         self.means = np.zeros((3, len(groups)))
         self.means[0] = (state.biomass[: len(groups)] * state.share).sum(axis=1)
-
-    def add_month(self) -> None:
-        _add(
-            self._state.biomass,
-            self._state.summed_biomass,
-            self._state.summed_catch,
-            self._state.share,
-            self.means,
-        )
-        self.months += 1
+        sums = partial_sums(state.share, 2 * len(groups))
+        self.add_month = bind(_add, state, sums, self.means, self.months)
 
     def take_frame(self) -> Frame:
         frame: Frame = {}
         for name, (columns, sums) in self._sums.items():
-            frame[name] = columns, sums[:, : self._cells] / max(self.months[0], 1)
-            sums[:] = 0
+            means = np.empty_like(sums)
+            _take(sums, max(self.months[0], 1.0), means)
+            frame[name] = columns, means[:, : self._cells]
         self.months[:] = self.means[2] = 0
         return frame
 
 
 @kernel
-def _add(biomass: Floats, summed_biomass: Floats, summed_catch: Floats, area: Floats, means: Floats) -> None:
-    share(len(summed_biomass), job(_add_group, (biomass, summed_biomass, summed_catch, area, means)))
+def _add(state: State, sums: Floats, means: Floats, months: Floats) -> None:
+    share(len(sums), job(_add_stretch, (state, sums)))
+    for g in range(len(state.summed_biomass)):
+        biomass, catch = whole(sums, 2 * g), whole(sums, 2 * g + 1)
+        means[0, g], means[1, g], means[2, g] = biomass, catch - means[2, g], catch
+    months[0] += 1
 
 
 @kernel
-def _add_group(
-    g: int, _: int, biomass: Floats, summed_biomass: Floats, summed_catch: Floats, area: Floats, means: Floats
-) -> None:
-    mean_biomass = mean_catch = same(0.0)
-    for cell in range(0, area.shape[1], WIDTH):
-        add(summed_biomass, g, cell, get(biomass, g, cell))
-        mean_biomass += get(biomass, g, cell) * get(area, 0, cell)
-        mean_catch += get(summed_catch, g, cell) * get(area, 0, cell)
-    means[0, g] = total(mean_biomass)
-    means[1, g] = total(mean_catch) - means[2, g]
-    means[2, g] = total(mean_catch)
+def _add_stretch(stretch: int, _: int, state: State, sums: Floats) -> None:
+    cells = cells_in(stretch, state.share)
+    for g in range(len(state.summed_biomass)):
+        biomass = catch = same(0.0)
+        for cell in cells:
+            add(state.summed_biomass, g, cell, get(state.biomass, g, cell))
+            biomass += get(state.biomass, g, cell) * get(state.share, 0, cell)
+            catch += get(state.summed_catch, g, cell) * get(state.share, 0, cell)
+        sums[stretch, 2 * g], sums[stretch, 2 * g + 1] = total(biomass), total(catch)
+
+
+@kernel
+def _take(sums: Floats, months: float, means: Floats) -> None:
+    share(stretches(sums), job(_take_stretch, (sums, months, means)))
+
+
+@kernel
+def _take_stretch(stretch: int, _: int, sums: Floats, months: float, means: Floats) -> None:
+    cells = cells_in(stretch, sums)
+    for row in range(len(sums)):
+        for cell in cells:
+            put(means, row, cell, get(sums, row, cell) / months)
+            put(sums, row, cell, same(0.0))

@@ -59,8 +59,13 @@ def above(value: Lanes, limit: float) -> Lanes:
     raise NotImplementedError("Only compiled kernels can use lanes.")
 
 
+def square() -> Floats:
+    """Working space of WIDTH by WIDTH, which lasts until the calling kernel returns."""
+    raise NotImplementedError("Only compiled kernels can use lanes.")
+
+
 def transpose(array: Floats) -> None:
-    """Transpose the first WIDTH rows of an array that is WIDTH wide."""
+    """Transpose a `square`."""
     raise NotImplementedError("Only compiled kernels can use lanes.")
 
 
@@ -131,6 +136,7 @@ for _functions, _emit in _OPERATIONS.items():
 type_callable(get)(lambda context: lambda array, row, column=None: _LANES)
 type_callable(put)(lambda context: lambda array, row, column, value: types.none)
 type_callable(add)(lambda context: lambda array, row, column, value: types.none)
+type_callable(square)(lambda context: lambda: types.float64[:, ::1])
 type_callable(transpose)(lambda context: lambda array: types.none)
 type_callable(same)(lambda context: lambda value: _LANES)
 type_callable(lane)(lambda context: lambda value, index: types.float64)
@@ -164,10 +170,19 @@ def _add(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return context.get_dummy_value()
 
 
+@lower_builtin(square)
+def _square(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array = context.make_array(signature.return_type)(context, builder)
+    data = builder.bitcast(cgutils.alloca_once(builder, _VECTOR, WIDTH), array.data.type)
+    shape, strides = ([cgutils.intp_t(size) for size in pair] for pair in ((WIDTH, WIDTH), (8 * WIDTH, 8)))
+    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=8, meminfo=None)
+    return array._getvalue()
+
+
 @lower_builtin(transpose, types.Array)
 def _transpose(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    square = ir.VectorType(ir.DoubleType(), WIDTH**2)
-    address = builder.bitcast(_address(context, builder, signature.args, values), square.as_pointer())
+    whole = ir.VectorType(ir.DoubleType(), WIDTH**2)
+    address = builder.bitcast(_address(context, builder, signature.args, values), whole.as_pointer())
     order = ir.VectorType(ir.IntType(32), WIDTH**2)(np.arange(WIDTH**2).reshape(WIDTH, -1).T.ravel().tolist())
     numbers = builder.load(address, align=8)
     builder.store(builder.shuffle_vector(numbers, numbers, order), address, align=8)

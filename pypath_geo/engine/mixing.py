@@ -10,12 +10,13 @@ import numpy as np
 
 from pypath_geo.engine.ages import Recruitment, age_table, fecundity, grown
 from pypath_geo.engine.board import job
-from pypath_geo.engine.compiling import kernel
+from pypath_geo.engine.compiling import bind, kernel
 from pypath_geo.engine.crew import share
 from pypath_geo.engine.growth import known_transport, relaxation
 from pypath_geo.engine.inputs import Floats, Ints, Model
-from pypath_geo.engine.lanes import WIDTH, get, put, same, total
+from pypath_geo.engine.lanes import get, put, same, total
 from pypath_geo.engine.state import FACTOR, LEAST_BIOMASS, MONTH, State
+from pypath_geo.engine.stretches import cells_in, partial_sums, whole
 from pypath_geo.engine.tables import Records, Tables, record
 
 # `parent` is the group that feeds the weight field: the stanza before, or the adults for the first.
@@ -29,6 +30,7 @@ STANZA = record(
 class Cohorts(NamedTuple):
     ages: Records  # of all the structures, end to end; `stanza` counts through them all
     first_age: Ints
+    position: Ints  # of each structure in the model
     numbers: Floats
     weights: Floats
     stanzas: Records
@@ -39,12 +41,7 @@ class Mixing:
         self, model: Model, state: State, tables: Tables, chosen: Sequence[int], recruitment: Recruitment
     ) -> None:
         """`chosen` are positions among the model's age structures. The state holds their starting biomass."""
-        self._model, self._state, self._chosen, self._recruitment = (
-            model,
-            state,
-            np.array(chosen),
-            recruitment,
-        )
+        self._state, self._recruitment = state, recruitment
         structures = [model.age_structures[number] for number in chosen]
         stanzas = np.zeros(sum(len(ages.groups) for ages in structures), STANZA)
         stanzas["group"] = groups = np.concatenate([ages.groups for ages in structures])
@@ -55,13 +52,13 @@ class Mixing:
             tables.groups["qb"][groups],
             tables.groups["movement_step"][groups],
         )
-        self._youngest = np.cumsum([0, *(len(ages.groups) for ages in structures)])[:-1]
-        stanzas["first"][self._youngest] = True
-        stanzas["forced"][self._youngest] = [number in recruitment.forced for number in chosen]
+        youngest = np.cumsum([0, *(len(ages.groups) for ages in structures)])[:-1]
+        stanzas["first"][youngest] = True
+        stanzas["forced"][youngest] = [number in recruitment.forced for number in chosen]
         stanzas["forced_row"] = tables.groups["forced_row"][groups]
 
         by_age = [age_table(model, ages) for ages in structures]
-        for ages, table, first in zip(structures, by_age, self._youngest, strict=True):
+        for ages, table, first in zip(structures, by_age, youngest, strict=True):
             table["stanza"] += first
             own = stanzas[first : first + len(ages.groups)]
             own["duration"] = np.diff(ages.first_ages, append=1e9) / 12
@@ -72,25 +69,35 @@ class Mixing:
         self.cohorts = Cohorts(
             np.concatenate(by_age),
             np.cumsum([0, *map(len, by_age)]),
+            np.array(chosen),
             np.concatenate([ages.numbers for ages in structures]),
             np.concatenate([ages.weights for ages in structures]),
             stanzas,
         )
-        self._eggs = np.zeros(len(chosen))
+        self._egg_series = [
+            (first, ages.egg_production)
+            for ages, first in zip(structures, youngest.tolist(), strict=True)
+            if ages.egg_production is not None
+        ]
+        self._recruits, sums = (
+            np.zeros(len(model.age_structures)),
+            partial_sums(state.share, 4 * len(stanzas)),
+        )
+        self._step_fields = bind(_step_fields, stanzas, state, sums, MONTH / model.steps_per_month)
+        self._age = bind(_age, self.cohorts, recruitment.eggs)
+        self._recruit = bind(_recruit, self.cohorts, self._recruits, state, sums)
 
     def step_weight_fields(self, month: int) -> None:
         """Gain and mortality over one step, before the fields move."""
-        for number, first in zip(self._chosen, self._youngest, strict=True):
-            if (forcing := self._model.age_structures[number].egg_production) is not None:
-                self.cohorts.stanzas["egg_forcing"][first] = forcing[month]
-        _step_fields(self.cohorts.stanzas, self._state, MONTH / self._model.steps_per_month)
+        for first, series in self._egg_series:
+            self.cohorts.stanzas["egg_forcing"][first] = series[month]
+        self._step_fields()
 
     def advance(self, month: int) -> None:
         """Survive and grow with the map's mean rates, spawn, recruit, and spread over the weight fields."""
-        _age(self.cohorts, self._eggs)
-        self._recruitment.eggs[self._chosen] = self._eggs
-        _recruit(self.cohorts, self._recruitment.recruits(month)[self._chosen])
-        _share_out(self.cohorts.stanzas, self._state)
+        self._age()
+        self._recruits[:] = self._recruitment.recruits(month)
+        self._recruit()
 
     def scale(self, group: int, factor: Floats) -> None:
         """Multiply a stanza's numbers by a factor for each cell. Its row of the state is not scaled yet."""
@@ -103,43 +110,47 @@ class Mixing:
 
 
 @kernel
-def _step_fields(stanzas: Records, state: State, years: float) -> None:
-    share(len(stanzas), job(_step_field, (stanzas, state, years)))
+def _step_fields(stanzas: Records, state: State, sums: Floats, years: float) -> None:
+    """Also takes each stanza's mean rates, with EwE's weights."""
+    share(len(sums), job(_step_stretch, (stanzas, state, sums, years)))
+    for number, stanza in enumerate(stanzas):
+        stanza.survival = np.exp(-MONTH * whole(sums, 4 * number) / whole(sums, 4 * number + 1))
+        intake = whole(sums, 4 * number + 2) / whole(sums, 4 * number + 3)
+        stanza.relative_intake = intake / stanza.qb if stanza.qb > 0 else 1.0
 
 
 @kernel
-def _step_field(number: int, _: int, stanzas: Records, state: State, years: float) -> None:
-    """Also takes the stanza's mean rates, with EwE's weights."""
-    stanza = stanzas[number]
-    g, row = stanza.group, stanza.row
-    dying = biomass = eating = search = same(0.0)
-    for cell in range(0, state.share.shape[1], WIDTH):
-        field, mortality = get(state.biomass, row, cell), get(state.mortality, g, cell)
-        weight = field * get(state.share, 0, cell)
-        biomass += weight * get(state.biomass, g, cell)
-        dying += weight * get(state.biomass, g, cell) * mortality
-        search += weight * get(state.search, g, cell)
-        eating += weight * get(state.search, g, cell) * get(state.intake, g, cell)
+def _step_stretch(stretch: int, _: int, stanzas: Records, state: State, sums: Floats, years: float) -> None:
+    for number, stanza in enumerate(stanzas):
+        g, row = stanza.group, stanza.row
+        dying = biomass = eating = search = same(0.0)
+        for cell in cells_in(stretch, state.share):
+            field, mortality = get(state.biomass, row, cell), get(state.mortality, g, cell)
+            weight = field * get(state.share, 0, cell)
+            biomass += weight * get(state.biomass, g, cell)
+            dying += weight * get(state.biomass, g, cell) * mortality
+            search += weight * get(state.search, g, cell)
+            eating += weight * get(state.search, g, cell) * get(state.intake, g, cell)
 
-        gain, loss = get(state.biomass, stanza.parent, cell), mortality * field
-        if stanza.forced:
-            gain *= get(state.forced, stanza.forced_row + FACTOR, cell)
-        if stanza.first:
-            surviving = 1.0 - mortality * relaxation(mortality, stanza.duration / 16)
-            for _ in range(4):  # exp(-z duration), without a slow call to exp
-                surviving *= surviving
-            gain *= stanza.egg_forcing / stanza.parent_biomass * (1.0 - surviving)
-        moved = known_transport(get(state.transport, row, cell), gain, loss)
-        field += min(relaxation(mortality, years), stanza.movement_step) * (gain - loss + moved)
-        put(state.biomass, row, cell, max(field, LEAST_BIOMASS) - stanza.movement_step * moved)
-    stanza.survival = np.exp(-MONTH * total(dying) / total(biomass))
-    stanza.relative_intake = total(eating) / total(search) / stanza.qb if stanza.qb > 0 else 1.0
+            gain, loss = get(state.biomass, stanza.parent, cell), mortality * field
+            if stanza.forced:
+                gain *= get(state.forced, stanza.forced_row + FACTOR, cell)
+            if stanza.first:
+                surviving = 1.0 - mortality * relaxation(mortality, stanza.duration / 16)
+                for _ in range(4):  # exp(-z duration), without a slow call to exp
+                    surviving *= surviving
+                gain *= stanza.egg_forcing / stanza.parent_biomass * (1.0 - surviving)
+            moved = known_transport(get(state.transport, row, cell), gain, loss)
+            field += min(relaxation(mortality, years), stanza.movement_step) * (gain - loss + moved)
+            put(state.biomass, row, cell, max(field, LEAST_BIOMASS) - stanza.movement_step * moved)
+        for kind, summed in enumerate((dying, biomass, eating, search)):
+            sums[stretch, 4 * number + kind] = total(summed)
 
 
 @kernel
 def _age(cohorts: Cohorts, eggs: Floats) -> None:
     ages, numbers, weights = cohorts.ages, cohorts.numbers, cohorts.weights
-    for structure in range(len(eggs)):
+    for structure, position in enumerate(cohorts.position):
         youngest, oldest = cohorts.first_age[structure], cohorts.first_age[structure + 1] - 1
         for a in range(oldest, youngest - 1, -1):
             stanza = cohorts.stanzas[ages[a].stanza]
@@ -151,36 +162,39 @@ def _age(cohorts: Cohorts, eggs: Floats) -> None:
                 )
                 number = joined
             numbers[min(a + 1, oldest)], weights[min(a + 1, oldest)] = number, weight
-        eggs[structure] = 0.0
+        eggs[position] = 0.0
         for a in range(youngest + 1, oldest + 1):
-            eggs[structure] += numbers[a] * fecundity(ages[a], weights[a])
+            eggs[position] += numbers[a] * fecundity(ages[a], weights[a])
 
 
 @kernel
-def _recruit(cohorts: Cohorts, recruits: Floats) -> None:
-    for structure in range(len(recruits)):
-        cohorts.numbers[cohorts.first_age[structure]] = recruits[structure]
+def _recruit(cohorts: Cohorts, recruits: Floats, state: State, sums: Floats) -> None:
+    for structure, position in enumerate(cohorts.position):
+        cohorts.numbers[cohorts.first_age[structure]] = recruits[position]
     for stanza in cohorts.stanzas:
         stanza.biomass = stanza.search = 0.0
     for a in range(len(cohorts.ages)):
         stanza = cohorts.stanzas[cohorts.ages[a].stanza]
         stanza.biomass += cohorts.numbers[a] * cohorts.weights[a]
         stanza.search += cohorts.numbers[a] * cohorts.ages[a].search
+    share(len(sums), job(_sum_fields, (cohorts.stanzas, state, sums)))
+    share(len(sums), job(_share_out, (cohorts.stanzas, state, sums)))
 
 
 @kernel
-def _share_out(stanzas: Records, state: State) -> None:
-    share(len(stanzas), job(_share_out_stanza, (stanzas, state)))
+def _sum_fields(stretch: int, _: int, stanzas: Records, state: State, sums: Floats) -> None:
+    for number, stanza in enumerate(stanzas):
+        mean = same(0.0)
+        for cell in cells_in(stretch, state.share):
+            mean += get(state.biomass, stanza.row, cell) * get(state.share, 0, cell)
+        sums[stretch, number] = total(mean)
 
 
 @kernel
-def _share_out_stanza(number: int, _: int, stanzas: Records, state: State) -> None:
-    stanza = stanzas[number]
-    mean = same(0.0)
-    for cell in range(0, state.share.shape[1], WIDTH):
-        mean += get(state.biomass, stanza.row, cell) * get(state.share, 0, cell)
-    scale = 1 / total(mean)
-    for cell in range(0, state.share.shape[1], WIDTH):
-        relative = get(state.biomass, stanza.row, cell) * scale
-        put(state.biomass, stanza.group, cell, max(relative * stanza.biomass, LEAST_BIOMASS))
-        put(state.search, stanza.group, cell, max(relative * stanza.search, LEAST_BIOMASS))
+def _share_out(stretch: int, _: int, stanzas: Records, state: State, sums: Floats) -> None:
+    for number, stanza in enumerate(stanzas):
+        scale = 1 / whole(sums, number)
+        for cell in cells_in(stretch, state.share):
+            relative = get(state.biomass, stanza.row, cell) * scale
+            put(state.biomass, stanza.group, cell, max(relative * stanza.biomass, LEAST_BIOMASS))
+            put(state.search, stanza.group, cell, max(relative * stanza.search, LEAST_BIOMASS))

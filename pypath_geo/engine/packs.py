@@ -7,7 +7,7 @@ import numpy as np
 
 from pypath_geo.engine.compiling import kernel
 from pypath_geo.engine.inputs import Floats, Ints
-from pypath_geo.engine.lanes import WIDTH, get, put, transpose
+from pypath_geo.engine.lanes import WIDTH, get, put, square, transpose
 from pypath_geo.engine.state import LEAST_BIOMASS
 
 # For a row: the per-capita rates (1/year) of each crossing, and of leaving the map from each cell.
@@ -22,11 +22,10 @@ def arrange(steps: dict[int, float], varying: Collection[int]) -> tuple[Ints, Fl
 
 
 @kernel
-def to_pack(density: Floats, area: Floats, rows: Ints, place: Ints, mass: Floats) -> None:
-    """`mass` is [place, lane], with WIDTH spare rows at its end for turning values round."""
-    cells = len(place)
-    tile = mass[cells:]
-    for cell in range(0, cells, WIDTH):
+def to_pack(cells: range, density: Floats, area: Floats, rows: Ints, place: Ints, mass: Floats) -> None:
+    """`cells` are the first of some lanes, and `mass` is [place, lane]."""
+    tile = square()
+    for cell in cells:
         for slot in range(WIDTH):
             put(
                 tile,
@@ -35,20 +34,26 @@ def to_pack(density: Floats, area: Floats, rows: Ints, place: Ints, mass: Floats
                 get(density, rows[slot] if rows[slot] >= 0 else rows[0], cell) * get(area, 0, cell),
             )
         transpose(tile)
-        for offset in range(min(WIDTH, cells - cell)):
+        for offset in range(min(WIDTH, len(place) - cell)):
             put(mass, place[cell + offset], 0, get(tile, offset))
 
 
 @kernel
 def from_pack(
-    mass: Floats, area: Floats, rows: Ints, years: Floats, place: Ints, density: Floats, gained: Floats
+    cells: range,
+    mass: Floats,
+    area: Floats,
+    rows: Ints,
+    years: Floats,
+    place: Ints,
+    density: Floats,
+    gained: Floats,
 ) -> None:
     """Replace the densities, and put their change per year in `gained`."""
-    cells = len(place)
-    tile = mass[cells:]
-    for cell in range(0, cells, WIDTH):
+    tile = square()
+    for cell in cells:
         for offset in range(WIDTH):
-            put(tile, offset, 0, get(mass, place[min(cell + offset, cells - 1)]))
+            put(tile, offset, 0, get(mass, place[min(cell + offset, len(place) - 1)]))
         transpose(tile)
         size = get(area, 0, cell)
         per_area = size / max(size * size, 1e-300)  # 0 in the padding

@@ -12,7 +12,7 @@ from pypath_geo.engine.ages import Recruitment
 from pypath_geo.engine.block import workspace
 from pypath_geo.engine.board import CORES
 from pypath_geo.engine.calibration import calibrate, handling_at_rest, total_nutrients
-from pypath_geo.engine.compiling import is_ready
+from pypath_geo.engine.compiling import bind, is_ready
 from pypath_geo.engine.crew import use_threads
 from pypath_geo.engine.effects import SeriesEffects
 from pypath_geo.engine.effort import Effort
@@ -57,9 +57,9 @@ class Simulation:
     ) -> None:
         use_threads(1)
         as_ecospace = model.match_ewe and model.space is not None
-        self._grow = grow_as_ecosim if model.match_ewe and model.space is None else grow
+        growth = grow_as_ecosim if model.match_ewe and model.space is None else grow
         model = ewe.without_settings(model) if as_ecospace else model
-        self.steps_per_month = stable_steps(model) if self._grow is grow else model.steps_per_month
+        self.steps_per_month = stable_steps(model) if growth is grow else model.steps_per_month
         self._model = model = replace(model, steps_per_month=self.steps_per_month)
         self.month = -model.spin_up_months
         taken = [g for plan in plans for g in plan.groups]
@@ -82,7 +82,7 @@ class Simulation:
 
         self._threads = threads or CORES
         self._cell_threads = max(1, min(self._threads, habitat.cells // CELLS_PER_THREAD))
-        self._workspace = workspace(tables, len(model.fleets))
+        self._grow = bind(growth, tables, state, workspace(tables, len(model.fleets)))
         self._nutrients = Nutrients(model, state, total_nutrients(model))
         self._effects = SeriesEffects(model, tables)
         self._effort = Effort(model, state, tables)
@@ -162,7 +162,7 @@ class Simulation:
             self._effort.allocate()
             if self._forcer:
                 self._forcer.begin_step(month)
-            self._grow(self._tables, self._state, self._workspace, step, model.steps_per_month)
+            self._grow(step, model.steps_per_month)
             if self._mixing:
                 self._mixing.step_weight_fields(month)
             if self._spreader:

@@ -3,21 +3,25 @@
 Gaussian elimination takes the cells out one by one, and reroutes what flowed through each. Written
 this way it only adds and multiplies positive numbers, so mass is conserved to rounding even beside
 a sliver of a cell. Its cost does not depend on how fast the groups move.
+
+The map's two halves are worked on at the same time, and then the seam between them. What the first
+half adds to the seam goes into a copy of the seam's rows, which follows them in every array.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
 
 from pypath_geo.engine.board import job
-from pypath_geo.engine.compiling import kernel
+from pypath_geo.engine.compiling import bind, kernel
 from pypath_geo.engine.crew import share
 from pypath_geo.engine.elimination import Pattern
 from pypath_geo.engine.inputs import Floats, Ints
-from pypath_geo.engine.lanes import WIDTH, above, add, filled, get, put
+from pypath_geo.engine.lanes import WIDTH, above, add, filled, get, put, same
 from pypath_geo.engine.packs import Rates, arrange, from_pack, to_pack
 from pypath_geo.engine.seasons import Seasons
+from pypath_geo.engine.stretches import cells_in, stretches
 
 NEGLIGIBLE = 1e-40  # smaller shares are dropped, as subnormal numbers are slow
 
@@ -54,8 +58,9 @@ class Solver:
         }
         self._rates: dict[int, list[Floats]] = {}  # of the varying packs
         self._spare = list(range(packs, packs + sum(seasons.room for seasons in self._seasons.values())))
-        shelves = (filled(packs + len(self._spare), size, WIDTH) for size in (couplings, couplings, cells))
-        self.factors = Factors(rows, years, filled(packs, cells + WIDTH, WIDTH), np.arange(packs), *shelves)
+        places, couplings = 2 * cells - pattern.seam, 2 * couplings - pattern.first[pattern.seam]
+        shelves = (filled(packs + len(self._spare), size, WIDTH) for size in (couplings, couplings, places))
+        self.factors = Factors(rows, years, filled(packs, places, WIDTH), np.arange(packs), *shelves)
 
     def set_rates(self, rows: Collection[int], rates: Rates) -> None:
         for pack, members in enumerate(self.factors.rows.tolist()):
@@ -79,18 +84,32 @@ class Solver:
                 crossing[:, slot], leaving[:, slot] = known[slot], known[WIDTH + slot]
             _factor(self._pattern, self.factors, pack, crossing, leaving)
 
-    def solve(self, density: Floats, gained: Floats, area: Floats) -> None:
-        """Move `density` in place, and put its net gain per year in `gained`. `area` is one row.
+    def mover(self, density: Floats, gained: Floats, area: Floats) -> Callable[[], None]:
+        """A function that moves `density` in place, and puts its net gain per year in `gained`.
 
-        All three have their cells padded to whole lanes.
+        `area` is one row. All three have their cells padded to whole lanes.
         """
-        _spread(self._pattern, self.factors, density, gained, area)
+        return bind(_spread, self._pattern, self.factors, density, gained, area)
+
+
+@kernel
+def _places(pattern: Pattern, part: int) -> tuple[int, int, int]:
+    """The first and end place of a half or the seam, and the first place that it reaches only by its copy."""
+    bounds = 0, pattern.second, pattern.seam, len(pattern.place)
+    return bounds[part], bounds[part + 1], bounds[2 if part == 0 else 3]
+
+
+@kernel
+def _merge(array: Floats, first: int, end: int) -> None:
+    """Move what is in the copy into the seam's own rows."""
+    for row in range(first, end):
+        add(array, row, 0, get(array, row + end - first))
+        put(array, row + end - first, 0, same(0.0))
 
 
 @kernel
 def _factor(pattern: Pattern, factors: Factors, pack: int, crossing: Floats, leaving: Floats) -> None:
-    place, first, later = pattern.place, pattern.first, pattern.later
-    shelf = factors.shelf[pack]
+    place, first, shelf = pattern.place, pattern.first, factors.shelf[pack]
     onward, back, kept = factors.onward[shelf], factors.back[shelf], factors.kept[shelf]
     years = get(factors.years, pack)
     onward[:] = 0.0
@@ -101,7 +120,17 @@ def _factor(pattern: Pattern, factors: Factors, pack: int, crossing: Floats, lea
     for cell in range(len(place)):
         put(kept, place[cell], 0, 1.0 + years * get(leaving, cell))
 
-    for k in range(len(place)):
+    share(2, job(_eliminate, (pattern, onward, back, kept)))
+    _merge(kept, pattern.seam, len(place))
+    _merge(onward, first[pattern.seam], first[-1])
+    _merge(back, first[pattern.seam], first[-1])
+    _eliminate(2, 0, pattern, onward, back, kept)
+
+
+@kernel
+def _eliminate(part: int, _: int, pattern: Pattern, onward: Floats, back: Floats, kept: Floats) -> None:
+    first, later, (start, end, copied) = pattern.first, pattern.later, _places(pattern, part)
+    for k in range(start, end):
         sink = pivot = get(kept, k)
         for p in range(first[k], first[k + 1]):
             pivot += get(onward, p)
@@ -111,37 +140,73 @@ def _factor(pattern: Pattern, factors: Factors, pack: int, crossing: Floats, lea
             put(onward, p, 0, above(get(onward, p) * share, NEGLIGIBLE))
         for p in range(first[k], first[k + 1]):
             neighbour, received, sent = later[p], get(onward, p), get(back, p)
-            add(kept, neighbour, 0, sent * sink * share)
-            joined = first[neighbour]
+            in_copy = neighbour >= copied
+            add(kept, neighbour + in_copy * (len(pattern.place) - copied), 0, sent * sink * share)
+            joined, shift = first[neighbour], in_copy * (first[-1] - first[copied])
             for q in range(p + 1, first[k + 1]):
                 while later[joined] != later[q]:
                     joined += 1
-                add(onward, joined, 0, sent * get(onward, q))
-                add(back, joined, 0, received * get(back, q))
+                add(onward, joined + shift, 0, sent * get(onward, q))
+                add(back, joined + shift, 0, received * get(back, q))
             put(back, p, 0, above(sent * share, NEGLIGIBLE))
 
 
 @kernel
-def _spread(pattern: Pattern, factors: Factors, biomass: Floats, transport: Floats, area: Floats) -> None:
-    share(len(factors.rows), job(_spread_pack, (pattern, factors, biomass, transport, area)))
+def _spread(pattern: Pattern, factors: Factors, density: Floats, gained: Floats, area: Floats) -> None:
+    packs = len(factors.rows)
+    share(stretches(area), job(_pack, (pattern.place, factors, density, area)))
+    share(2 * packs, job(_onward, (pattern, factors)))
+    share(packs, job(_across, (pattern, factors)))
+    share(2 * packs, job(_back, (pattern, factors)))
+    share(stretches(area), job(_unpack, (pattern.place, factors, density, gained, area)))
 
 
 @kernel
-def _spread_pack(
-    pack: int, _: int, pattern: Pattern, factors: Factors, biomass: Floats, transport: Floats, area: Floats
+def _pack(stretch: int, _: int, place: Ints, factors: Factors, density: Floats, area: Floats) -> None:
+    for pack, rows in enumerate(factors.rows):
+        to_pack(cells_in(stretch, area), density, area, rows, place, factors.mass[pack])
+
+
+@kernel
+def _unpack(
+    stretch: int, _: int, place: Ints, factors: Factors, density: Floats, gained: Floats, area: Floats
 ) -> None:
-    place, first, later, rows = pattern.place, pattern.first, pattern.later, factors.rows[pack]
-    shelf = factors.shelf[pack]
-    onward, back, kept = factors.onward[shelf], factors.back[shelf], factors.kept[shelf]
-    cells, mass = len(place), factors.mass[pack]
-    to_pack(biomass, area, rows, place, mass)
-    for k in range(cells):
+    cells = cells_in(stretch, area)
+    for pack, rows in enumerate(factors.rows):
+        from_pack(cells, factors.mass[pack], area, rows, factors.years[pack], place, density, gained)
+
+
+@kernel
+def _across(pack: int, thread: int, pattern: Pattern, factors: Factors) -> None:
+    _merge(factors.mass[pack], pattern.seam, len(pattern.place))
+    _onward(2 * len(factors.rows) + pack, thread, pattern, factors)
+    _back(2 * len(factors.rows) + pack, thread, pattern, factors)
+
+
+@kernel
+def _onward(task: int, _: int, pattern: Pattern, factors: Factors) -> None:
+    """The tasks are each pack's first half, then their second halves, then their seams."""
+    part, pack = divmod(task, len(factors.rows))
+    first, later, (start, end, copied) = pattern.first, pattern.later, _places(pattern, part)
+    onward, mass = factors.onward[factors.shelf[pack]], factors.mass[pack]
+    shift = len(pattern.place) - copied
+    for k in range(np.uintp(start), np.uintp(end)):
         here = get(mass, k)
         for p in range(np.uintp(first[k]), np.uintp(first[k + 1])):
-            add(mass, later[p], 0, get(onward, p) * here)
-    for k in range(cells - 1, -1, -1):
+            add(mass, later[p] + (shift if later[p] >= copied else 0), 0, get(onward, p) * here)
+
+
+@kernel
+def _back(task: int, _: int, pattern: Pattern, factors: Factors) -> None:
+    part, pack = divmod(task, len(factors.rows))
+    first, later, (start, end, _) = pattern.first, pattern.later, _places(pattern, part)
+    back, kept, mass = (
+        factors.back[factors.shelf[pack]],
+        factors.kept[factors.shelf[pack]],
+        factors.mass[pack],
+    )
+    for k in range(end - 1, start - 1, -1):
         here = get(mass, k) * get(kept, k)
         for p in range(first[k + 1] - 1, first[k] - 1, -1):  # all in one direction, which memory foresees
             here += get(back, p) * get(mass, later[np.uintp(p)])
         put(mass, k, 0, here)
-    from_pack(mass, area, rows, factors.years[pack], place, biomass, transport)

@@ -18,6 +18,7 @@ class Spreader:
         varying = [row for row, g in movers.items() if movement.varies(g)]
         self._solver = movement.solver({row: steps[g] for row, g in movers.items()}, varying)
         self._solver.set_rates(movers, self._rates)
+        self._move = self._solver.mover(state.biomass, state.transport, state.share)
 
     def update(self, changed: set[int]) -> None:
         """Take up the new rates of these groups."""
@@ -28,7 +29,7 @@ class Spreader:
         state = self._state
         for row, inflow in self._inflow.items():
             state.biomass[row, self._cells] += self._steps[self._movers[row]] * inflow
-        self._solver.solve(state.biomass, state.transport, state.share)
+        self._move()
         for row, inflow in self._inflow.items():
             state.transport[row, self._cells] += inflow
 

@@ -4,7 +4,7 @@ It starts from last step's net movement, so a few sweeps are usually enough. Mas
 rounding, and densities are right to about TOLERANCE of the group's mean.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from pypath_geo.engine.board import job
-from pypath_geo.engine.compiling import kernel
+from pypath_geo.engine.compiling import bind, kernel
 from pypath_geo.engine.crew import share
 from pypath_geo.engine.inputs import Floats, Ints
 from pypath_geo.engine.lanes import WIDTH, Lanes, filled, get, lane, put, same
@@ -55,7 +55,7 @@ class Sweeper:
         first = np.searchsorted(place[ways.target[self._arriving]], np.arange(ways.cells + 1))
         source = place[ways.source[self._arriving]].astype(np.uint32)
         rows, years = arrange(steps, ())
-        arrays = (filled(len(rows), size + WIDTH, WIDTH) for size in (len(source), *[ways.cells] * 5))
+        arrays = (filled(len(rows), size, WIDTH) for size in (len(source), *[ways.cells] * 5))
         reach = int(abs(place[ways.source] - place[ways.target]).max(initial=1))
         self._equations = Equations(
             place, reach, 1 / area[self._cell_in], first, source, rows, years, *arrays
@@ -73,17 +73,17 @@ class Sweeper:
             slowest = kept.copy()
             np.maximum.at(slowest, ways.source, kept[ways.target])
             overshoot = 2 / (1 + np.sqrt(1 - (1 - slowest) ** 2)) - 1
-            equations.inflow[pack, :-WIDTH, slot] = crossing[self._arriving]
-            equations.kept[pack, :-WIDTH, slot], equations.overshoot[pack, :-WIDTH, slot] = (
+            equations.inflow[pack, :, slot] = crossing[self._arriving]
+            equations.kept[pack, :, slot], equations.overshoot[pack, :, slot] = (
                 kept[cells],
                 overshoot[cells],
             )
             if lost.any() or equations.lost[pack, :, slot].any():
-                equations.lost[pack, :-WIDTH, slot] = lost[cells]
+                equations.lost[pack, :, slot] = lost[cells]
 
-    def solve(self, density: Floats, gained: Floats, area: Floats) -> None:
+    def mover(self, density: Floats, gained: Floats, area: Floats) -> Callable[[], None]:
         """`gained` also gives the first guess."""
-        _solve(self._equations, density, gained, area)
+        return bind(_solve, self._equations, density, gained, area)
 
 
 @kernel
@@ -101,8 +101,9 @@ def _solve_pack(
         equations.mass[pack],
         len(equations.place),
     )
-    to_pack(density, area, rows, equations.place, start)
-    to_pack(gained, area, rows, equations.place, mass)
+    lanes = range(0, cells, WIDTH)
+    to_pack(lanes, density, area, rows, equations.place, start)
+    to_pack(lanes, gained, area, rows, equations.place, mass)
     before = same(0.0)
     for k in range(cells):
         before += get(start, k)
@@ -120,14 +121,14 @@ def _solve_pack(
         best, stalled = (change, 0) if change < best else (best, stalled + 1)
         if boldness and (stalled > PATIENCE or change > 1e3 * best):
             boldness = 0.0
-            to_pack(density, area, rows, equations.place, mass)
+            to_pack(lanes, density, area, rows, equations.place, mass)
 
     after = same(1e-300)
     for k in range(cells):
         after += max(get(mass, k), 0.0) * (1.0 + get(equations.lost[pack], k))
     for k in range(cells):
         put(mass, k, 0, max(get(mass, k), 0.0) * (before / after))
-    from_pack(mass, area, rows, equations.years[pack], equations.place, density, gained)
+    from_pack(lanes, mass, area, rows, equations.years[pack], equations.place, density, gained)
 
 
 @kernel

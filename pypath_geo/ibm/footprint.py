@@ -37,6 +37,7 @@ class Footprint:
             self._work = filled(2, len(self._groups), world.habitat.cells)
             varying = [row for row, own in enumerate(self._groups) if world.movement.varies(groups[own])]
             self._solver = world.movement.solver(dict(enumerate(steps[self._groups])), varying)
+            self._move = self._solver.mover(self._work[0], self._work[1], world.state.share)
             self._reshape(np.ones(len(groups), bool))
 
     @classmethod
@@ -63,13 +64,13 @@ class Footprint:
         """May overwrite the values."""
         if not self._solver:
             return values
-        cells, (work, gained) = len(self._share), self._work
+        cells, work = len(self._share), self._work[0]
         rows = values.reshape(-1, cells)
         for first in range(0, len(rows), len(work)):
             part = rows[first : first + len(work)]
             self._work[:] = 0
             work[: len(part), :cells] = part
-            self._solver.solve(work, gained, self._world.state.share)
+            self._move()
             part[:] = work[: len(part), :cells]
         return rows.reshape(values.shape)
 
