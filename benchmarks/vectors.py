@@ -26,7 +26,7 @@ def main() -> None:
         effort._attract,
         frames._add_stretch,
         cohorts._sum_part,
-        cohorts._live_cohort,
+        cohorts._live_part,
     ):
         found = ARITHMETIC.findall(kernel.inspect_asm(kernel.signatures[0]))
         packed = [register for kind, register in found if kind == "p"]

@@ -12,6 +12,8 @@ from pypath_geo.engine.compiling import compiled
 from pypath_geo.engine.inputs import Ints
 from pypath_geo.engine.waterways import Waterways
 
+SEAM = 2  # the halves are parts 0 and 1
+
 
 class Pattern(NamedTuple):
     """The cell in place k is coupled to the later places later[first[k] : first[k + 1]], in rising order.
@@ -32,7 +34,7 @@ class Pattern(NamedTuple):
 def eliminate(ways: Waterways) -> Pattern:
     part = _parts(ways)
     # Told that the seam's cells all touch, as they will in the end, the order leaves their neighbours late.
-    ends = np.reshape(np.meshgrid(*[np.flatnonzero(part == 2).astype(np.int32)] * 2), (2, -1))
+    ends = np.reshape(np.meshgrid(*[np.flatnonzero(part == SEAM).astype(np.int32)] * 2), (2, -1))
     graph = ways.graph(np.ones(len(ways.target)))
     graph += coo_array((np.ones(ends.shape[1]), tuple(ends)), graph.shape)
     dominant = (graph + (graph.sum() + 1) * eye_array(ways.cells)).tocsc()
@@ -41,14 +43,14 @@ def eliminate(ways: Waterways) -> Pattern:
         dominant, drop_tol=1, fill_factor=1, permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True}
     )
     cell_in = np.lexsort((order.perm_c, part))
-    place, (second, seam) = np.argsort(cell_in), np.searchsorted(part[cell_in], [1, 2]).tolist()
+    place, (second, seam) = np.argsort(cell_in), np.searchsorted(part[cell_in], [1, SEAM]).tolist()
     return Pattern(
         place, *_couplings(place, cell_in, ways.first, ways.target), ways.source, ways.target, second, seam
     )
 
 
 def _parts(ways: Waterways) -> Ints:
-    """For each cell 0 or 1, its half, or 2 for the seam.
+    """Each cell's half, or SEAM.
 
     Halving the cells in their own order leaves each thread with the cells that it has in the other steps.
     If that seam is much longer, they are halved by distance through water. If both are long, they are not.
@@ -61,7 +63,7 @@ def _parts(ways: Waterways) -> Ints:
         part = 2 * rank // ways.cells
         across = part[ways.source] < part[ways.target]
         seam = min(np.unique(ways.source[across]), np.unique(ways.target[across]), key=len)
-        part[seam] = 2
+        part[seam] = SEAM
         choices.append((weight * len(seam), part))
     return min(choices, key=lambda choice: choice[0])[1]
 

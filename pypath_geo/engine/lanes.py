@@ -35,6 +35,11 @@ def get(array: Floats, row: int, column: int = 0) -> Lanes:
     raise NotImplementedError("Only compiled kernels can use lanes.")
 
 
+def column(array: Floats, index: int) -> Lanes:
+    """array[:WIDTH, index]"""
+    raise NotImplementedError("Only compiled kernels can use lanes.")
+
+
 def put(array: Floats, row: int, column: int, value: Lanes) -> None:
     """array[row, column : column + WIDTH] = value"""
     raise NotImplementedError("Only compiled kernels can use lanes.")
@@ -134,6 +139,7 @@ for _functions, _emit in _OPERATIONS.items():
         _binary(_function, _emit)
 
 type_callable(get)(lambda context: lambda array, row, column=None: _LANES)
+type_callable(column)(lambda context: lambda array, index: _LANES)
 type_callable(put)(lambda context: lambda array, row, column, value: types.none)
 type_callable(add)(lambda context: lambda array, row, column, value: types.none)
 type_callable(square)(lambda context: lambda: types.float64[:, ::1])
@@ -155,6 +161,17 @@ def _address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
 @lower_builtin(get, types.Array, types.Integer, types.Integer)
 def _get(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.load(_address(context, builder, signature.args, values), align=8)
+
+
+@lower_builtin(column, types.Array, types.Integer)
+def _column(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    kinds, vector = (signature.args[0], types.intp, signature.args[1]), _VECTOR(ir.Undefined)
+    for row in map(cgutils.intp_t, range(WIDTH)):
+        address = _address(context, builder, kinds, (values[0], row, values[1]))
+        vector = builder.insert_element(
+            vector, builder.load(builder.bitcast(address, _VECTOR.element.as_pointer())), row
+        )
+    return vector
 
 
 @lower_builtin(put, types.Array, types.Integer, types.Integer, _LanesType)

@@ -16,9 +16,9 @@ import numpy as np
 from pypath_geo.engine.board import job
 from pypath_geo.engine.compiling import bind, kernel
 from pypath_geo.engine.crew import share
-from pypath_geo.engine.elimination import Pattern
+from pypath_geo.engine.elimination import SEAM, Pattern
 from pypath_geo.engine.inputs import Floats, Ints
-from pypath_geo.engine.lanes import WIDTH, above, add, filled, get, put, same
+from pypath_geo.engine.lanes import WIDTH, above, add, column, filled, get, put, same
 from pypath_geo.engine.packs import Rates, arrange, from_pack, to_pack
 from pypath_geo.engine.seasons import Seasons
 from pypath_geo.engine.stretches import cells_in, stretches
@@ -50,39 +50,35 @@ class Solver:
         """`steps` gives the years for each row. Only the `varying` rows may have their rates set again."""
         self._pattern = pattern
         rows, years = arrange(steps, varying)
+        self._members = [{row: slot for slot, row in enumerate(pack) if row >= 0} for pack in rows.tolist()]
         packs, couplings, cells = len(rows), len(pattern.later), len(pattern.place)
         self._seasons: dict[int, Seasons[int]] = {
             pack: Seasons(16 * WIDTH * couplings)
             for pack in range(packs)
             if np.isin(rows[pack], [*varying]).any()
         }
-        self._rates: dict[int, list[Floats]] = {}  # of the varying packs
+        self._rates: dict[int, Floats] = {}  # of the varying packs
         self._spare = list(range(packs, packs + sum(seasons.room for seasons in self._seasons.values())))
         places, couplings = 2 * cells - pattern.seam, 2 * couplings - pattern.first[pattern.seam]
         shelves = (filled(packs + len(self._spare), size, WIDTH) for size in (couplings, couplings, places))
         self.factors = Factors(rows, years, filled(packs, places, WIDTH), np.arange(packs), *shelves)
 
     def set_rates(self, rows: Collection[int], rates: Rates) -> None:
-        for pack, members in enumerate(self.factors.rows.tolist()):
-            if not any(row in rows for row in members):
+        ways, cells = len(self._pattern.source), len(self._pattern.place)
+        for pack, members in enumerate(self._members):
+            if members.keys().isdisjoint(rows):
                 continue
-            # Each lane's rates of crossing, then each one's of leaving.
-            known = self._rates.get(pack) or [np.zeros(1)] * 2 * WIDTH
-            for slot, row in enumerate(members):
-                if row in rows:
-                    known[slot], known[WIDTH + slot] = map(np.asarray, rates(row))
+            # Each lane's rates of crossing, and then of leaving.
+            known = self._rates[pack] if pack in self._rates else np.zeros((WIDTH, ways + cells))
+            for row in members.keys() & rows:
+                known[members[row], :ways], known[members[row], ways:] = rates(row)
             if seasons := self._seasons.get(pack):
                 self._rates[pack] = known
-                if (shelf := seasons.find(*known)) is not None:
+                if (shelf := seasons.find(known)) is not None:
                     self.factors.shelf[pack] = shelf
                     continue
-                self.factors.shelf[pack] = seasons.keep(self._spare.pop(), *known) if seasons.room else pack
-            crossing, leaving = (
-                np.empty((len(each), WIDTH)) for each in (self._pattern.source, self._pattern.place)
-            )
-            for slot in range(WIDTH):
-                crossing[:, slot], leaving[:, slot] = known[slot], known[WIDTH + slot]
-            _factor(self._pattern, self.factors, pack, crossing, leaving)
+                self.factors.shelf[pack] = seasons.keep(self._spare.pop(), known) if seasons.room else pack
+            _factor(self._pattern, self.factors, pack, known)
 
     def mover(self, density: Floats, gained: Floats, area: Floats) -> Callable[[], None]:
         """A function that moves `density` in place, and puts its net gain per year in `gained`.
@@ -108,47 +104,64 @@ def _merge(array: Floats, first: int, end: int) -> None:
 
 
 @kernel
-def _factor(pattern: Pattern, factors: Factors, pack: int, crossing: Floats, leaving: Floats) -> None:
-    place, first, shelf = pattern.place, pattern.first, factors.shelf[pack]
+def _factor(pattern: Pattern, factors: Factors, pack: int, rates: Floats) -> None:
+    first, shelf = pattern.first, factors.shelf[pack]
     onward, back, kept = factors.onward[shelf], factors.back[shelf], factors.kept[shelf]
-    years = get(factors.years, pack)
-    onward[:] = 0.0
-    back[:] = 0.0
-    for way in range(len(crossing)):
-        flows = onward if place[pattern.source[way]] < place[pattern.target[way]] else back
-        add(flows, pattern.coupling[way], 0, years * get(crossing, way))
-    for cell in range(len(place)):
-        put(kept, place[cell], 0, 1.0 + years * get(leaving, cell))
-
-    share(2, job(_eliminate, (pattern, onward, back, kept)))
-    _merge(kept, pattern.seam, len(place))
+    share(2, job(_factor_half, (pattern, factors.years[pack:], rates, onward, back, kept)))
+    _merge(kept, pattern.seam, len(pattern.place))
     _merge(onward, first[pattern.seam], first[-1])
     _merge(back, first[pattern.seam], first[-1])
-    _eliminate(2, 0, pattern, onward, back, kept)
+    _eliminate(SEAM, pattern, onward, back, kept)
 
 
 @kernel
-def _eliminate(part: int, _: int, pattern: Pattern, onward: Floats, back: Floats, kept: Floats) -> None:
+def _factor_half(
+    half: int,
+    _: int,
+    pattern: Pattern,
+    years: Floats,
+    rates: Floats,
+    onward: Floats,
+    back: Floats,
+    kept: Floats,
+) -> None:
+    """The second half also sets up the seam's equations."""
+    place, first, ways = pattern.place, pattern.first, len(pattern.source)
+    start, end = (pattern.second, len(place)) if half else (0, pattern.second)
+    onward[first[start] : first[end]] = 0.0
+    back[first[start] : first[end]] = 0.0
+    for way, coupling in enumerate(pattern.coupling):
+        if first[start] <= coupling < first[end]:
+            flows = onward if place[pattern.source[way]] < place[pattern.target[way]] else back
+            add(flows, coupling, 0, get(years, 0) * column(rates, way))
+    for cell, k in enumerate(place):
+        if start <= k < end:
+            put(kept, k, 0, 1.0 + get(years, 0) * column(rates, ways + cell))
+    _eliminate(half, pattern, onward, back, kept)
+
+
+@kernel
+def _eliminate(part: int, pattern: Pattern, onward: Floats, back: Floats, kept: Floats) -> None:
     first, later, (start, end, copied) = pattern.first, pattern.later, _places(pattern, part)
     for k in range(start, end):
         sink = pivot = get(kept, k)
         for p in range(first[k], first[k + 1]):
             pivot += get(onward, p)
-        share = 1.0 / pivot
-        put(kept, k, 0, share)
+        staying = 1.0 / pivot
+        put(kept, k, 0, staying)
         for p in range(first[k], first[k + 1]):
-            put(onward, p, 0, above(get(onward, p) * share, NEGLIGIBLE))
+            put(onward, p, 0, above(get(onward, p) * staying, NEGLIGIBLE))
         for p in range(first[k], first[k + 1]):
             neighbour, received, sent = later[p], get(onward, p), get(back, p)
             in_copy = neighbour >= copied
-            add(kept, neighbour + in_copy * (len(pattern.place) - copied), 0, sent * sink * share)
+            add(kept, neighbour + in_copy * (len(pattern.place) - copied), 0, sent * sink * staying)
             joined, shift = first[neighbour], in_copy * (first[-1] - first[copied])
             for q in range(p + 1, first[k + 1]):
                 while later[joined] != later[q]:
                     joined += 1
                 add(onward, joined + shift, 0, sent * get(onward, q))
                 add(back, joined + shift, 0, received * get(back, q))
-            put(back, p, 0, above(sent * share, NEGLIGIBLE))
+            put(back, p, 0, above(sent * staying, NEGLIGIBLE))
 
 
 @kernel
@@ -179,8 +192,8 @@ def _unpack(
 @kernel
 def _across(pack: int, thread: int, pattern: Pattern, factors: Factors) -> None:
     _merge(factors.mass[pack], pattern.seam, len(pattern.place))
-    _onward(2 * len(factors.rows) + pack, thread, pattern, factors)
-    _back(2 * len(factors.rows) + pack, thread, pattern, factors)
+    _onward(SEAM * len(factors.rows) + pack, thread, pattern, factors)
+    _back(SEAM * len(factors.rows) + pack, thread, pattern, factors)
 
 
 @kernel

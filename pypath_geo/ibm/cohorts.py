@@ -11,24 +11,40 @@ from numpy.typing import NDArray
 
 from pypath_geo.engine.ages import fecundity, grown
 from pypath_geo.engine.board import job
-from pypath_geo.engine.compiling import kernel
+from pypath_geo.engine.compiling import bind, kernel
 from pypath_geo.engine.crew import share
 from pypath_geo.engine.inputs import AgeStructure, Floats, Ints
 from pypath_geo.engine.lanes import WIDTH, add, filled, get, put, same
 from pypath_geo.engine.state import MONTH
-from pypath_geo.engine.tables import Records
+from pypath_geo.engine.tables import Records, record
 from pypath_geo.ibm.packets import Packets
 
 PLUS_COHORTS = 12  # the plus group gets as many packets as this many cohorts
-PACKETS_PER_PART = 30_000
-CELLS_PER_TASK = 256
+PACKETS_PER_PART = 4000  # or more, where there are many packets or cells
+MOST_PARTS = 32
 # What is summed in each cell, one to a lane.
 BIOMASS, SEARCH, EGGS, NUMBERS, YEARS, USUAL_BIOMASS = range(6)
+CELLS_PER_TASK = 64
+# The packets are divided into equal parts, a task each. A piece is a part's packets of one age, counted
+# from that age's first. Each part has a sheet of sums for each of its stanzas.
+PIECE = record("part age start stop sheet")
 
 
 def packet_total(ages: AgeStructure, per_cohort: int, cells: int) -> int:
     """The most packets that an age structure ever has."""
     return (len(ages.numbers) - 1 + PLUS_COHORTS) * per_cohort + cells
+
+
+def _pieces(ages: Records, per_cohort: int, cells: int) -> Records:
+    total = (len(ages) - 1 + PLUS_COHORTS) * per_cohort
+    parts = np.clip(total // max(PACKETS_PER_PART, 4 * cells) // 2 * 2, 1, MOST_PARTS)
+    part_starts, age_starts = np.arange(parts) * total // parts, np.arange(len(ages)) * per_cohort
+    starts = np.union1d(part_starts, age_starts)
+    part, age = (np.searchsorted(edges, starts, side="right") - 1 for edges in (part_starts, age_starts))
+    pieces = np.zeros(len(starts), PIECE)
+    pieces["part"], pieces["age"], pieces["sheet"] = part, age, part + ages["stanza"][age]
+    pieces["start"], pieces["stop"] = np.array([starts, np.r_[starts[1:], total + cells]]) - age_starts[age]
+    return pieces
 
 
 class Layout(NamedTuple):
@@ -52,18 +68,17 @@ class Cohorts:
         self._merged = np.zeros((cells, 3))
         self._arrange(0, self.ring + PLUS_COHORTS * per_cohort)
 
-        # Sums are taken in parts, each within a stanza. The parts do not depend on the threads.
-        run = max(1, max(PACKETS_PER_PART, 8 * cells) // per_cohort)
-        self._parts = np.unique(
-            np.r_[ages.first_ages, np.arange(0, self.oldest, run), self.oldest, len(table)]
+        self._pieces = pieces = _pieces(table, per_cohort, cells)
+        per_animal, per_unit = np.zeros((len(table), WIDTH)), np.eye(WIDTH)[[BIOMASS, EGGS, YEARS]]
+        per_animal[:, SEARCH], per_animal[:, NUMBERS], per_animal[:, USUAL_BIOMASS] = (
+            table["search"],
+            1,
+            ages.weights,
         )
-        self._first_parts = np.searchsorted(self._parts, self._stanza_ages)
-        self._part_sums = filled(len(self._parts) - 1, cells, WIDTH)
-        self._per_animal = np.zeros((len(table), WIDTH))
-        self._per_animal[:, [SEARCH, NUMBERS, USUAL_BIOMASS]] = np.c_[
-            table["search"], np.ones(len(table)), ages.weights
-        ]
-        self._per_unit = np.eye(WIDTH)[[BIOMASS, EGGS, YEARS]]
+        sheets = filled(pieces["sheet"][-1] + 1, cells, WIDTH)
+        first_sheets = np.r_[pieces["sheet"][np.searchsorted(pieces["age"], ages.first_ages)], len(sheets)]
+        self._sums = filled(len(ages.groups), cells, WIDTH)
+        self._sum = bind(_sum, self.layout, pieces, per_animal, per_unit, sheets, first_sheets, self._sums)
 
     def _arrange(self, turns: int, size: int) -> None:
         self._turns, first, end = turns, self.layout.first, self.layout.end
@@ -91,7 +106,7 @@ class Cohorts:
 
     def live(self, survival: Floats, relative_intake: Floats) -> None:
         """Survive and grow for a month, by the rates of each packet's cell: [stanza, cell]."""
-        _live(self.layout, survival, relative_intake)
+        _live(self.layout, self._pieces, survival, relative_intake)
 
     def grow_older(self) -> None:
         """Merge the oldest cohort into the plus group, and leave age 0 empty."""
@@ -104,11 +119,9 @@ class Cohorts:
         layout.weight[places], layout.age[places] = weight, years
 
     def sums(self) -> Floats:
-        """[stanza, cell, lane]."""
-        sums = np.empty((len(self._first_parts) - 1, *self._part_sums.shape[1:]))
-        _sum(self.layout, self._parts, self._per_animal, self._per_unit, self._part_sums)
-        _gather(self._first_parts, self._part_sums, sums)
-        return sums
+        """[stanza, cell, lane], good until the next call."""
+        self._sum()
+        return self._sums
 
     def snapshot(self) -> dict[str, NDArray[Any]]:
         return self.packets.columns | {"turns": np.array(self._turns)}
@@ -119,37 +132,59 @@ class Cohorts:
 
 
 @kernel
-def _live(layout: Layout, survival: Floats, relative_intake: Floats) -> None:
-    share(len(layout.ages), job(_live_cohort, (layout, survival, relative_intake)))
+def _packets_in(piece: Any, layout: Layout) -> range:
+    first = layout.first[piece.age]
+    return range(np.uint64(first + piece.start), np.uint64(min(first + piece.stop, layout.end[piece.age])))
 
 
 @kernel
-def _live_cohort(a: int, _: int, layout: Layout, survival: Floats, relative_intake: Floats) -> None:
-    cohort = layout.ages[a]
-    surviving, fed = survival[cohort.stanza], relative_intake[cohort.stanza]
-    for packet in range(np.uint64(layout.first[a]), np.uint64(layout.end[a])):
-        here = np.uint32(layout.cell[packet])
-        survivors = layout.number[packet] * surviving[here]
-        layout.number[packet] = survivors if survivors > 1e-200 else 0.0  # subnormal numbers are slow
-        layout.weight[packet] = grown(cohort, layout.weight[packet], fed[here])
-        layout.age[packet] += np.float32(MONTH)
+def _live(layout: Layout, pieces: Records, survival: Floats, relative_intake: Floats) -> None:
+    share(pieces[-1].part + 1, job(_live_part, (layout, pieces, survival, relative_intake)))
 
 
 @kernel
-def _sum(layout: Layout, parts: Ints, per_animal: Floats, per_unit: Floats, sums: Floats) -> None:
-    share(len(sums), job(_sum_part, (layout, parts, per_animal, per_unit, sums)))
+def _live_part(
+    part: int, _: int, layout: Layout, pieces: Records, survival: Floats, relative_intake: Floats
+) -> None:
+    for piece in pieces:
+        if piece.part != part:
+            continue
+        cohort = layout.ages[piece.age]
+        surviving, fed = survival[cohort.stanza], relative_intake[cohort.stanza]
+        for packet in _packets_in(piece, layout):
+            here = np.uint32(layout.cell[packet])
+            survivors = layout.number[packet] * surviving[here]
+            layout.number[packet] = survivors if survivors > 1e-200 else 0.0  # subnormal numbers are slow
+            layout.weight[packet] = grown(cohort, layout.weight[packet], fed[here])
+            layout.age[packet] += np.float32(MONTH)
+
+
+@kernel
+def _sum(
+    layout: Layout,
+    pieces: Records,
+    per_animal: Floats,
+    per_unit: Floats,
+    sheets: Floats,
+    first_sheets: Ints,
+    sums: Floats,
+) -> None:
+    share(pieces[-1].part + 1, job(_sum_part, (layout, pieces, per_animal, per_unit, sheets)))
+    share(-(-sums.shape[1] // CELLS_PER_TASK), job(_gather_cells, (first_sheets, sheets, sums)))
 
 
 @kernel
 def _sum_part(
-    part: int, _: int, layout: Layout, parts: Ints, per_animal: Floats, per_unit: Floats, part_sums: Floats
+    part: int, _: int, layout: Layout, pieces: Records, per_animal: Floats, per_unit: Floats, sheets: Floats
 ) -> None:
-    sums = part_sums[part]
-    sums[:] = 0.0
-    per_weight, per_egg, per_year = get(per_unit, 0), get(per_unit, 1), get(per_unit, 2)
-    for a in range(parts[part], parts[part + 1]):
-        cohort, each = layout.ages[a], get(per_animal, a)
-        for packet in range(np.uint64(layout.first[a]), np.uint64(layout.end[a])):
+    per_weight, per_egg, per_year, cleared = get(per_unit, 0), get(per_unit, 1), get(per_unit, 2), -1
+    for piece in pieces:
+        if piece.part != part:
+            continue
+        cohort, each, sums = layout.ages[piece.age], get(per_animal, piece.age), sheets[piece.sheet]
+        if piece.sheet != cleared:
+            sums[:], cleared = 0.0, piece.sheet
+        for packet in _packets_in(piece, layout):
             weight = layout.weight[packet]
             animal = (
                 each
@@ -161,17 +196,12 @@ def _sum_part(
 
 
 @kernel
-def _gather(first_parts: Ints, part_sums: Floats, sums: Floats) -> None:
-    share(-(-sums.shape[1] // CELLS_PER_TASK), job(_gather_cells, (first_parts, part_sums, sums)))
-
-
-@kernel
-def _gather_cells(task: int, _: int, first_parts: Ints, part_sums: Floats, sums: Floats) -> None:
+def _gather_cells(task: int, _: int, first_sheets: Ints, sheets: Floats, sums: Floats) -> None:
     for stanza in range(len(sums)):
         for cell in range(task * CELLS_PER_TASK, min((task + 1) * CELLS_PER_TASK, sums.shape[1])):
             summed = same(0.0)
-            for part in range(first_parts[stanza], first_parts[stanza + 1]):
-                summed += get(part_sums[part], cell)
+            for sheet in range(first_sheets[stanza], first_sheets[stanza + 1]):
+                summed += get(sheets[sheet], cell)
             put(sums[stanza], cell, 0, summed)
 
 
