@@ -25,7 +25,7 @@ def main() -> None:
         *kernels,
         effort._attract,
         frames._add_stretch,
-        cohorts._sum_part,
+        cohorts._count_part,
         cohorts._live_part,
     ):
         found = ARITHMETIC.findall(kernel.inspect_asm(kernel.signatures[0]))

@@ -22,13 +22,11 @@ from pypath_geo.engine.rates import evaluate
 from pypath_geo.engine.state import LEAST_BIOMASS, MONTH, State
 from pypath_geo.engine.tables import Tables
 
-CELLS_PER_TASK = 2 * WIDTH
-
 
 @kernel
 def grow(tables: Tables, state: State, memory: Floats, step: int, steps: int) -> None:
     """Take step `step` of the month's `steps`. Groups that move are left ready for the movement step."""
-    share(-(-state.share.shape[1] // CELLS_PER_TASK), job(_grow_cells, (tables, state, memory, step, steps)))
+    share(state.share.shape[1] // WIDTH, job(_grow_cells, (tables, state, memory, step, steps)))
 
 
 @kernel
@@ -55,40 +53,37 @@ def _grow_cells(
 ) -> None:
     groups = tables.groups
     block = block_in(tables, memory[thread], len(groups) + len(state.effort))
-    years = MONTH / steps
-    for cell in range(task * CELLS_PER_TASK, min((task + 1) * CELLS_PER_TASK, state.share.shape[1]), WIDTH):
-        load(tables, state, block, cell)
-        for middle in range(2):
-            discard(tables, state, block, cell)
-            stiffness = evaluate(tables, block)
-            if len(state.forced):
-                stiffness *= force(tables, state, block, cell)
+    years, cell = MONTH / steps, task * WIDTH
+    load(tables, state, block, cell)
+    for middle in range(2):
+        discard(tables, state, block, cell)
+        stiffness = evaluate(tables, block)
+        if len(state.forced):
+            stiffness *= force(tables, state, block, cell)
+        if middle:
+            record_catch(tables, state, block, cell, steps)
+            record_rates(tables, state, block, cell, step)
+        for g in range(len(groups)):
+            group = groups[g]
             if middle:
-                record_catch(tables, state, block, cell, steps)
-                record_rates(tables, state, block, cell, step)
-            for g in range(len(groups)):
-                group = groups[g]
-                if middle:
-                    put(state.handling, g, cell, get(block.handling, g))
-                elif group.feeding_time_rate > 0 and step == steps - 1:
-                    put(state.feeding_time, g, cell, next_feeding_time(group, block, g))
-                if group.structured:
-                    continue
-                biomass, gain, mortality = (
-                    get(state.biomass, g, cell),
-                    get(block.gain, g),
-                    get(block.mortality, g),
-                )
-                if group.producer:
-                    gain, mortality = gain + stiffness * get(block.biomass, g), mortality + stiffness
-                loss = mortality * biomass
-                moved = (
-                    known_transport(get(state.transport, g, cell), gain, loss) if group.moves else same(0.0)
-                )
-                span = min(relaxation(mortality, years if middle else years / 2), group.movement_step)
-                biomass = max(biomass + span * (gain - loss + moved), LEAST_BIOMASS)
-                if middle:
-                    put(state.biomass, g, cell, biomass - group.movement_step * moved)
-                elif not group.steady_biomass:
-                    put(block.biomass, g, 0, biomass)
-                    put(block.search, g, 0, biomass)
+                put(state.handling, g, cell, get(block.handling, g))
+            elif group.feeding_time_rate > 0 and step == steps - 1:
+                put(state.feeding_time, g, cell, next_feeding_time(group, block, g))
+            if group.structured:
+                continue
+            biomass, gain, mortality = (
+                get(state.biomass, g, cell),
+                get(block.gain, g),
+                get(block.mortality, g),
+            )
+            if group.producer:
+                gain, mortality = gain + stiffness * get(block.biomass, g), mortality + stiffness
+            loss = mortality * biomass
+            moved = known_transport(get(state.transport, g, cell), gain, loss) if group.moves else same(0.0)
+            span = min(relaxation(mortality, years if middle else years / 2), group.movement_step)
+            biomass = max(biomass + span * (gain - loss + moved), LEAST_BIOMASS)
+            if middle:
+                put(state.biomass, g, cell, biomass - group.movement_step * moved)
+            elif not group.steady_biomass:
+                put(block.biomass, g, 0, biomass)
+                put(block.search, g, 0, biomass)

@@ -1,6 +1,6 @@
 """How something other than the biomass equation, such as packets, takes charge of a group."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
@@ -15,6 +15,17 @@ from pypath_geo.engine.tables import Tables
 
 Frame: TypeAlias = dict[str, tuple[Sequence[str], Floats]]  # variable -> column names, [column, cell]
 Arrays: TypeAlias = dict[str, NDArray[Any]]
+
+
+def joined(snapshots: Sequence[Arrays]) -> Arrays:
+    """Several snapshots as one, from which `own_part` gives each back."""
+    return {f"{number}.{name}": array for number, own in enumerate(snapshots) for name, array in own.items()}
+
+
+def own_part(snapshot: Mapping[str, NDArray[Any]], number: int) -> Arrays:
+    return {
+        name.partition(".")[2]: snapshot[name].copy() for name in snapshot if name.startswith(f"{number}.")
+    }
 
 
 class Clock(NamedTuple):

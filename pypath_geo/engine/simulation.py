@@ -24,7 +24,7 @@ from pypath_geo.engine.habitat import Habitat, Nutrients
 from pypath_geo.engine.inputs import Floats, Model
 from pypath_geo.engine.mixing import Mixing
 from pypath_geo.engine.movement import Movement
-from pypath_geo.engine.populations import Arrays, Clock, Frame, PopulationPlan, World
+from pypath_geo.engine.populations import Arrays, Clock, Frame, PopulationPlan, World, joined, own_part
 from pypath_geo.engine.rewiring import Rewirer
 from pypath_geo.engine.runge_kutta import grow_as_ecosim
 from pypath_geo.engine.spreading import Spreader
@@ -209,18 +209,15 @@ class Simulation:
 
     def snapshot(self) -> Arrays:
         """Everything that `restore` needs to carry on exactly. The arrays are good until the next step."""
-        arrays = self._carried()
-        for number, population in enumerate(self.populations):
-            arrays |= {f"{number}.{name}": array for name, array in population.snapshot().items()}
-        return arrays | {"month": np.array(self.month)}
+        populations = joined([population.snapshot() for population in self.populations])
+        return self._carried() | populations | {"month": np.array(self.month)}
 
     def restore(self, snapshot: Mapping[str, NDArray[Any]]) -> None:
         """Continue from a snapshot of a simulation of the same model."""
         for name, array in self._carried().items():
             array[:] = snapshot[name]
         for number, population in enumerate(self.populations):
-            own = [name for name in snapshot if name.startswith(f"{number}.")]
-            population.restore({name.partition(".")[2]: snapshot[name].copy() for name in own})
+            population.restore(own_part(snapshot, number))
         self.month = int(snapshot["month"])
 
     def _carried(self) -> Arrays:

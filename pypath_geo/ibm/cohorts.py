@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from pypath_geo.engine.ages import fecundity, grown
 from pypath_geo.engine.board import job
-from pypath_geo.engine.compiling import bind, kernel
+from pypath_geo.engine.compiling import kernel
 from pypath_geo.engine.crew import share
 from pypath_geo.engine.inputs import AgeStructure, Floats, Ints
-from pypath_geo.engine.lanes import WIDTH, add, filled, get, put, same
+from pypath_geo.engine.lanes import WIDTH, add, filled, get, lane, same
 from pypath_geo.engine.state import MONTH
 from pypath_geo.engine.tables import Records, record
 from pypath_geo.ibm.packets import Packets
@@ -23,7 +23,8 @@ PLUS_COHORTS = 12  # the plus group gets as many packets as this many cohorts
 PACKETS_PER_PART = 4000  # or more, where there are many packets or cells
 MOST_PARTS = 32
 # What is summed in each cell, one to a lane.
-BIOMASS, SEARCH, EGGS, NUMBERS, YEARS, USUAL_BIOMASS = range(6)
+KINDS = 6
+BIOMASS, SEARCH, EGGS, NUMBERS, YEARS, USUAL_BIOMASS = range(KINDS)
 CELLS_PER_TASK = 64
 # The packets are divided into equal parts, a task each. A piece is a part's packets of one age, counted
 # from that age's first. Each part has a sheet of sums for each of its stanzas.
@@ -57,6 +58,13 @@ class Layout(NamedTuple):
     age: NDArray[np.float32]
 
 
+class Counter(NamedTuple):
+    per_animal: Floats  # [age, kind]
+    per_unit: Floats  # [weight, egg or year, kind]
+    sheets: Floats  # [sheet, cell, kind]
+    first_sheets: Ints  # of each stanza
+
+
 class Cohorts:
     def __init__(self, ages: AgeStructure, table: Records, per_cohort: int, cells: int) -> None:
         """The packets start empty."""
@@ -77,8 +85,7 @@ class Cohorts:
         )
         sheets = filled(pieces["sheet"][-1] + 1, cells, WIDTH)
         first_sheets = np.r_[pieces["sheet"][np.searchsorted(pieces["age"], ages.first_ages)], len(sheets)]
-        self._sums = filled(len(ages.groups), cells, WIDTH)
-        self._sum = bind(_sum, self.layout, pieces, per_animal, per_unit, sheets, first_sheets, self._sums)
+        self._counter = Counter(per_animal, per_unit, sheets, first_sheets)
 
     def _arrange(self, turns: int, size: int) -> None:
         self._turns, first, end = turns, self.layout.first, self.layout.end
@@ -118,10 +125,9 @@ class Cohorts:
         layout.cell[places], layout.number[places] = cells, number / len(cells)
         layout.weight[places], layout.age[places] = weight, years
 
-    def sums(self) -> Floats:
-        """[stanza, cell, lane], good until the next call."""
-        self._sum()
-        return self._sums
+    def count(self, sums: Floats) -> None:
+        """Fill in [kind, stanza, cell]."""
+        _count(self.layout, self._pieces, self._counter, sums)
 
     def snapshot(self) -> dict[str, NDArray[Any]]:
         return self.packets.columns | {"turns": np.array(self._turns)}
@@ -160,28 +166,27 @@ def _live_part(
 
 
 @kernel
-def _sum(
-    layout: Layout,
-    pieces: Records,
-    per_animal: Floats,
-    per_unit: Floats,
-    sheets: Floats,
-    first_sheets: Ints,
-    sums: Floats,
-) -> None:
-    share(pieces[-1].part + 1, job(_sum_part, (layout, pieces, per_animal, per_unit, sheets)))
-    share(-(-sums.shape[1] // CELLS_PER_TASK), job(_gather_cells, (first_sheets, sheets, sums)))
+def _count(layout: Layout, pieces: Records, counter: Counter, sums: Floats) -> None:
+    share(pieces[-1].part + 1, job(_count_part, (layout, pieces, counter)))
+    share(-(-sums.shape[2] // CELLS_PER_TASK), job(_gather_cells, (counter, sums)))
 
 
 @kernel
-def _sum_part(
-    part: int, _: int, layout: Layout, pieces: Records, per_animal: Floats, per_unit: Floats, sheets: Floats
-) -> None:
-    per_weight, per_egg, per_year, cleared = get(per_unit, 0), get(per_unit, 1), get(per_unit, 2), -1
+def _count_part(part: int, _: int, layout: Layout, pieces: Records, counter: Counter) -> None:
+    per_weight, per_egg, per_year = (
+        get(counter.per_unit, 0),
+        get(counter.per_unit, 1),
+        get(counter.per_unit, 2),
+    )
+    cleared = -1
     for piece in pieces:
         if piece.part != part:
             continue
-        cohort, each, sums = layout.ages[piece.age], get(per_animal, piece.age), sheets[piece.sheet]
+        cohort, each, sums = (
+            layout.ages[piece.age],
+            get(counter.per_animal, piece.age),
+            counter.sheets[piece.sheet],
+        )
         if piece.sheet != cleared:
             sums[:], cleared = 0.0, piece.sheet
         for packet in _packets_in(piece, layout):
@@ -196,13 +201,14 @@ def _sum_part(
 
 
 @kernel
-def _gather_cells(task: int, _: int, first_sheets: Ints, sheets: Floats, sums: Floats) -> None:
-    for stanza in range(len(sums)):
-        for cell in range(task * CELLS_PER_TASK, min((task + 1) * CELLS_PER_TASK, sums.shape[1])):
+def _gather_cells(task: int, _: int, counter: Counter, sums: Floats) -> None:
+    for stanza in range(sums.shape[1]):
+        for cell in range(task * CELLS_PER_TASK, min((task + 1) * CELLS_PER_TASK, sums.shape[2])):
             summed = same(0.0)
-            for sheet in range(first_sheets[stanza], first_sheets[stanza + 1]):
-                summed += get(sheets[sheet], cell)
-            put(sums[stanza], cell, 0, summed)
+            for sheet in range(counter.first_sheets[stanza], counter.first_sheets[stanza + 1]):
+                summed += get(counter.sheets[sheet], cell)
+            for kind in range(KINDS):
+                sums[kind, stanza, cell] = lane(summed, kind)
 
 
 @kernel

@@ -31,6 +31,7 @@ class Packed(NamedTuple):
     bytes_per_packet: int
     key: Key
     fitted: dict[str, dict[str, float]]  # by group, what the result should report
+    stocks: int = 1  # in each plan; every one has its own tracks
 
 
 def resolve_packets(
@@ -42,12 +43,10 @@ def resolve_packets(
         return []
     count = settings.stanzas.packets or default_packets([structures[position] for position in chosen], cells)
     recording = resolve_recording(context, closures)
-    plans: list[PopulationPlan] = [
-        StanzaPlan(position, tuple(structures[position].groups.tolist()), count, settings.seed, recording)
-        for position in chosen
-    ]
+    groups = tuple(g for position in chosen for g in structures[position].groups.tolist())
+    plan = StanzaPlan(tuple(chosen), groups, count, settings.seed, recording)
     total = sum(packet_total(structures[position], count, cells) for position in chosen)
-    return [Packed(plans, total, BYTES_PER_PACKET, ("stanzas", "packets"), {})]
+    return [Packed([plan], total, BYTES_PER_PACKET, ("stanzas", "packets"), {}, len(chosen))]
 
 
 def resolve_recording(context: Context, closures: list[Closure]) -> Recording:

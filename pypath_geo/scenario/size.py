@@ -72,7 +72,7 @@ def _estimate(context: Context, packed: Sequence[Packed]) -> Size:
     disk = 1.5e6 if cells > 1000 else 0.3e6  # empty tables; larger grids get larger pages
     disk += 16 * vertices + 200 * cells + frames * cells * row + 70 * groups * context.months
     if packets and cells:
-        disk += 200 * output.tracks * context.months * sum(len(one.plans) for one in packed)
+        disk += 200 * output.tracks * context.months * sum(len(one.plans) * one.stocks for one in packed)
     return Size(cells, groups, fleets, context.months, frames, packets, memory, disk)
 
 

@@ -26,7 +26,7 @@ SPACE, POINTS = flat_space("voronoi", 4)
 SHARE = SPACE.area / SPACE.area.sum()
 EAST = POINTS[:, 0] / POINTS[:, 0].max()
 WEST = (EAST < 0.5).astype(float)
-PACKETS = [StanzaPlan(0, (YOUNG, COD), 200, 1)]
+PACKETS = [StanzaPlan((0,), (YOUNG, COD), 200, 1)]
 STEPS = {"midpoint": {}, "runge_kutta": {"match_ewe": True}}
 SETTINGS = STEPS | {"grid": {"space": SPACE}, "ecospace": {"space": SPACE, "match_ewe": True}}
 either_step = pytest.mark.parametrize("settings", STEPS.values(), ids=STEPS)

@@ -2,10 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 
-from pypath_geo.engine.inputs import Borders, Constant, Effect, Space
+from pypath_geo.engine.inputs import Borders, Constant, Effect, Space, Web
 from pypath_geo.engine.simulation import Simulation
-from pypath_geo.ibm.cohorts import SEARCH
+from pypath_geo.ibm.cohorts import KINDS, SEARCH
 from pypath_geo.ibm.records import Recording
 from pypath_geo.ibm.stanzas import StanzaPlan, default_packets
 from tests.builders import (
@@ -23,7 +24,7 @@ from tests.builders import (
 
 def as_packets(model, times=1, seed=1, **recording):
     count = default_packets(model.age_structures, len(model.space.area) if model.space else 1)
-    return {"plans": [StanzaPlan(0, (YOUNG, COD), count * times, seed, Recording(**recording))]}
+    return {"plans": [StanzaPlan((0,), (YOUNG, COD), count * times, seed, Recording(**recording))]}
 
 
 def cod_model(years, space, effort=1.0, **behaviour):
@@ -55,7 +56,7 @@ def seasonal_model(years=2):
 def test_moving_and_ageing_conserve_numbers_and_biomass():
     model = seasonal_model()
     simulation = finished(model, **as_packets(model))
-    cohorts = simulation.populations[0].cohorts
+    cohorts = simulation.populations[0].stocks[0].cohorts
 
     def totals():
         cell, number, weight = (cohorts.packets[name] for name in ("cell", "number", "weight"))
@@ -76,14 +77,16 @@ def test_what_packets_eat_is_what_their_prey_lose(monkeypatch):
     diet[3, [0, 2]] = 0
     model = with_fleet(replace(model, web=replace(model.web, diet=diet)), landings=np.full(6, 0.1))
     simulation = Simulation(model, **as_packets(model))
-    state, cohorts = simulation._state, simulation.populations[0].cohorts
+    state, cohorts = simulation._state, simulation.populations[0].stocks[0].cohorts
     simulation._tables.groups["reported"] = True
     for _ in range(5):
         simulation.step()
     eaten, live = [], cohorts.live
 
     def note_meals(survival, relative_intake):
-        eaten.append(cohorts.sums()[0, :, SEARCH] @ relative_intake[0] * model.web.qb[YOUNG])
+        sums = np.zeros((KINDS, *survival.shape))
+        cohorts.count(sums)
+        eaten.append(sums[SEARCH, 0] @ relative_intake[0] * model.web.qb[YOUNG])
         live(survival, relative_intake)
 
     monkeypatch.setattr(cohorts, "live", note_meals)
@@ -168,5 +171,53 @@ def test_a_stock_dies_out_cleanly():
     simulation = finished(model, **as_packets(model, regions={"all": np.ones(16)}))
     assert np.isfinite(simulation.biomass).all()
     assert simulation.mean_biomass[[COD, YOUNG]].max() < 1e-15
-    assert not simulation.populations[0].cohorts.packets["number"].any()
+    assert not simulation.populations[0].stocks[0].cohorts.packets["number"].any()
     assert np.isfinite(dict(simulation.take_rows())["age_structure"]["numbers_share"]).all()
+
+
+def two_stocks(years, space, **first):
+    """The small web twice over, in one sea. Only the second stock's fishing changes."""
+    model = cod_model(years, space, dispersal=100)
+    twice = {
+        name: block_diag(*[a] * 2) if a.ndim == 2 else np.tile(a, 2) for name, a in vars(model.web).items()
+    }
+    (ages,), (fleet,) = model.age_structures, model.fleets
+    by_group = [name for name, value in vars(fleet).items() if np.shape(value) == (6,)]
+    fleets = [
+        replace(
+            fleet, **{name: np.roll(np.r_[getattr(fleet, name), np.zeros(6)], shift) for name in by_group}
+        )
+        for shift in (0, 6)
+    ]
+    return replace(
+        model,
+        web=Web(**twice),
+        groups=(*model.groups, *(replace(group, name=f"Other {group.name}") for group in model.groups)),
+        fleets=(fleets[0], replace(fleets[1], name="Others", effort=3 * fleet.effort)),
+        vulnerability=np.full((12, 12), 2.0),
+        age_structures=(replace(ages, **first), replace(ages, name="Other", groups=ages.groups + 6)),
+    )
+
+
+BOTH = {"plans": [StanzaPlan((0, 1), (YOUNG, COD, YOUNG + 6, COD + 6), 500, 1)]}
+
+
+@pytest.mark.parametrize("leader", [None, 1])
+def test_without_a_grid_several_stocks_equal_ecosim_even_if_one_follows_a_later_one(leader):
+    model = two_stocks(8, None, recruits_follow=leader)
+    ecosim = history(model)
+    assert ecosim[-1, COD + 6] < 0.7 * ecosim[-1, COD]
+    assert history(model, **BOTH) == pytest.approx(ecosim, rel=1e-9)
+
+
+def test_several_stocks_keep_their_own_maps():
+    model = two_stocks(8, flat_space("squares", 6)[0])
+    assert history(model, **BOTH) == pytest.approx(history(replace(model, space=None)), rel=0.01)
+    frame = finished(model, **BOTH).take_frame()
+    assert frame["eggs"][0] == [ages.name for ages in model.age_structures]
+    (eggs, fished_eggs), (_, age, _, fished_age) = (
+        frame[name][1].mean(axis=1) for name in ("eggs", "mean_age")
+    )
+    assert eggs == pytest.approx(1, abs=0.1)
+    assert fished_eggs < 0.8
+    assert fished_age < age - 0.2

@@ -1,0 +1,64 @@
+"""The exact solver against dense linear algebra, however the map falls into halves."""
+
+import numpy as np
+import pytest
+
+from pypath_geo.engine.crew import use_threads
+from pypath_geo.engine.elimination import eliminate
+from pypath_geo.engine.inputs import Borders, Space
+from pypath_geo.engine.lanes import filled
+from pypath_geo.engine.solver import Solver
+from pypath_geo.engine.waterways import Waterways
+
+_CELL = np.arange(600).reshape(30, 20)
+SQUARES = np.c_[[_CELL[:-1].ravel(), _CELL[1:].ravel()], [_CELL[:, :-1].ravel(), _CELL[:, 1:].ravel()]]
+MAPS = {
+    "one cell": (1, np.zeros((2, 0), int)),
+    "two cells": (2, np.array([[0], [1]])),
+    "squares": (600, SQUARES),
+    "shuffled squares": (600, np.random.default_rng(0).permutation(600)[SQUARES]),
+    "two seas and a pond": (1201, np.c_[SQUARES, SQUARES + 601]),
+    "one large cell among many": (300, np.array([np.full(299, 299), np.arange(299)])),
+    "all touch": (90, np.array(np.triu_indices(90, 1))),
+}
+
+
+def ways_of(name):
+    cells, (a, b) = MAPS[name]
+    return Waterways(Space(np.ones(cells), Borders(a, b, *np.ones((2, len(a)))), 1))
+
+
+@pytest.mark.parametrize("name", MAPS)
+def test_each_row_takes_its_implicit_step_also_after_its_rates_change(name):
+    ways, random, steps = ways_of(name), np.random.default_rng(1), dict(enumerate(np.linspace(0.1, 1, 11)))
+    cells, use = ways.cells, {}
+    area, (density, gained) = filled(1, cells), filled(2, len(steps), cells)
+    area[0, :cells], density[:, :cells] = random.uniform(0.1, 9, cells), random.random((len(steps), cells))
+    use_threads(None)
+    solver = Solver(eliminate(ways), steps, varying=[3, 10])
+    for changed in (steps, {3}):
+        use |= {row: (50 * random.random(len(ways.source)), random.random(cells)) for row in changed}
+        solver.set_rates(changed, use.get)
+        before = (density * area)[:, :cells]
+        solver.mover(density, gained, area)()
+        for row, years in steps.items():
+            crossing = ways.graph(use[row][0]).toarray()
+            change = crossing.T - np.diag(crossing.sum(axis=1) + use[row][1])
+            expected = np.linalg.solve(np.eye(cells) - years * change, before[row])
+            assert (density * area)[row, :cells] == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("name", "seam"), [("squares", 20), ("two seas and a pond", 0), ("one large cell among many", 1)]
+)
+def test_halves_follow_the_order_of_the_cells_where_their_seam_is_short(name, seam):
+    pattern = eliminate(ways_of(name))
+    cell_in = np.argsort(pattern.place)
+    assert len(cell_in) - pattern.seam == seam
+    assert cell_in[: pattern.second].max() < cell_in[pattern.second : pattern.seam].min()
+
+
+def test_cells_in_no_order_are_halved_by_distance():
+    pattern = eliminate(ways_of("shuffled squares"))
+    assert 600 - pattern.seam <= 21  # a diagonal
+    assert pattern.second == pytest.approx(300, abs=21)
