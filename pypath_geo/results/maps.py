@@ -1,9 +1,10 @@
 """How mapped variables are stored: a table of numbers each, and a view that adds dates and geometry.
 
-The row of frame f and cell c has fid = f x cells + c + 1, so no index has to be kept.
+The row of frame f and cell c has _rowid_ = f x cells + c + 1, so no index has to be kept. Rows are only
+appended, and every frame has every variable.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from sqlite3 import Connection
 
@@ -30,13 +31,16 @@ def create_tables(db: Connection) -> None:
     geopackage.create_table(db, "frame_means", "frame INTEGER, variable TEXT, name TEXT, mean REAL")
 
 
+def declared(db: Connection) -> dict[str, list[str]]:
+    """Each variable's groups or fleets."""
+    names: dict[str, list[str]] = {}
+    for variable, name in db.execute("SELECT variable, name FROM variable_columns ORDER BY fid"):
+        names.setdefault(variable, []).append(name)
+    return names
+
+
 def declare(db: Connection, variable: str, names: Sequence[str], cells: int) -> None:
-    """Make a variable's tables if it is new. Without cells it gets no map."""
-    stored = db.execute("SELECT name FROM variable_columns WHERE variable = ? ORDER BY fid", [variable])
-    if known := [name for (name,) in stored]:
-        if known != list(names):
-            raise ValueError(f"The columns of {variable} changed between frames.")
-        return
+    """Make a variable's tables. Without cells it gets no map."""
     columns = geopackage.distinct_names(names, _RESERVED)
     db.execute("INSERT INTO variables VALUES (NULL, ?, ?, ?, ?, ?)", [variable, *describe(variable)[:4]])
     db.executemany(
@@ -52,40 +56,40 @@ def declare(db: Connection, variable: str, names: Sequence[str], cells: int) -> 
 
 def _create_map(db: Connection, variable: str, columns: list[str], cells: int) -> None:
     table = quoted(f"{variable}_values")
-    definitions = ", ".join(f"{quoted(column)} REAL DEFAULT 0" for column in columns)
-    db.execute(f"CREATE TABLE {table} (fid INTEGER PRIMARY KEY, {definitions})")
+    definitions = ", ".join(f"{quoted(column)} REAL" for column in columns)
+    db.execute(f"CREATE TABLE {table} ({definitions})")
     # CROSS JOIN keeps the few frames outermost, so a filter on dates reads only that frame's rows.
     db.execute(
         f"""CREATE VIEW {quoted(variable)} AS
-        SELECT v.fid AS OGC_FID, c.geom AS geom, c.cell AS cell, f.start_date AS start_date,
+        SELECT v._rowid_ AS OGC_FID, c.geom AS geom, c.cell AS cell, f.start_date AS start_date,
         f.end_date AS end_date, {", ".join(f"v.{quoted(column)} AS {quoted(column)}" for column in columns)}
-        FROM frames f CROSS JOIN {table} v ON v.fid > f.frame * {cells} AND v.fid <= (f.frame + 1) * {cells}
-        CROSS JOIN cells c ON c.fid = v.fid - f.frame * {cells}"""
+        FROM frames f CROSS JOIN {table} v
+        ON v._rowid_ > f.frame * {cells} AND v._rowid_ <= (f.frame + 1) * {cells}
+        CROSS JOIN cells c ON c.fid = v._rowid_ - f.frame * {cells}"""
     )
     geopackage.register_view(db, variable, "cells", describe(variable).label)
 
 
-def write_values(loader: Loader, variable: str, frame: int, values: np.ndarray) -> None:
-    """Store one frame's [column, cell] values."""
-    loader.add(f"{variable}_values", frame * values.shape[1] + 1, values)
+def write_values(loader: Loader, variable: str, values: np.ndarray) -> None:
+    """Store the next frame's [column, cell] values."""
+    loader.add(f"{variable}_values", values)
 
 
 def read_values(db: Connection, variable: str, columns: Sequence[str], frame: int, cells: int) -> np.ndarray:
     """One frame's [column, cell] values, NaN where there are none."""
     rows = db.execute(
         f"""SELECT {", ".join(map(quoted, columns))} FROM {quoted(f"{variable}_values")}
-        WHERE fid > ? AND fid <= ? ORDER BY fid""",
+        WHERE _rowid_ > ? AND _rowid_ <= ? ORDER BY _rowid_""",
         [frame * cells, (frame + 1) * cells],
     )
-    values = np.fromiter(chain.from_iterable(rows), float)
-    return values.reshape(cells, -1).T if values.size else np.full((len(columns), cells), np.nan)
+    return np.fromiter(chain.from_iterable(rows), float).reshape(cells, len(columns)).T
 
 
 def fits_cells(db: Connection, cells: int) -> bool:
     """Whether every variable's rows end with those of its last frame, given this many cells."""
     frames = db.execute("SELECT variable, max(frame) + 1 FROM frame_means GROUP BY variable").fetchall()
     return all(
-        db.execute(f"SELECT max(fid) FROM {quoted(f'{variable}_values')}").fetchone() == (count * cells,)
+        db.execute(f"SELECT max(_rowid_) FROM {quoted(f'{variable}_values')}").fetchone() == (count * cells,)
         for variable, count in frames
     )
 
@@ -107,13 +111,12 @@ def bulk(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return sample[rows, known // 100], sample[rows, known - 1 - known // 100]
 
 
-def widen_ranges(db: Connection, variable: str, values: np.ndarray) -> None:
-    """Running ranges live in the file, so that a resumed run goes on from them."""
-    ranges = np.column_stack([np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1), *bulk(values)])
-    rows = db.execute(
-        "SELECT fid, minimum, maximum, low, high FROM variable_columns WHERE variable = ? ORDER BY fid",
-        [variable],
-    )
+def widen_ranges(db: Connection, maps: Iterable[np.ndarray]) -> None:
+    """Take in a frame of every variable. The ranges live in the file, so a resumed run goes on from them."""
+    ranges = np.hstack(
+        [(np.fmin.reduce(each, axis=1), np.fmax.reduce(each, axis=1), *bulk(each)) for each in maps]
+    ).T
+    rows = db.execute("SELECT fid, minimum, maximum, low, high FROM variable_columns ORDER BY fid")
     stored = np.array(rows.fetchall(), float)
     widest = np.where(
         [True, False, True, False], np.fmin(stored[:, 1:], ranges), np.fmax(stored[:, 1:], ranges)

@@ -92,21 +92,25 @@ class ResultWriter:
             (frame,) = db.execute("SELECT count(*) FROM frames").fetchone()
             dates = [day.isoformat() + geopackage.MIDNIGHT for day in (start, end)]
             db.execute("INSERT INTO frames VALUES (NULL, ?, ?, ?)", [frame, *dates])
-            for variable, (names, array) in layers.items():
-                if not len(names):
-                    continue
-                values = np.asarray(array, dtype=float)
-                if values.shape != (len(names), len(self._area)):
+            columns = {variable: list(names) for variable, (names, _) in layers.items() if len(names)}
+            if not frame:
+                for variable, names in columns.items():
+                    maps.declare(db, variable, names, cells)
+            if list(columns.items()) != list(maps.declared(db).items()):
+                raise ValueError("The variables or their columns changed between frames.")
+            arrays = {variable: np.asarray(layers[variable][1], dtype=float) for variable in columns}
+            for variable, values in arrays.items():
+                if values.shape != (len(columns[variable]), len(self._area)):
                     raise ValueError(f"{variable} has the shape {values.shape}, not [column, cell].")
-                maps.declare(db, variable, names, cells)
                 if cells:
-                    maps.write_values(self._loader, variable, frame, values)
-                maps.widen_ranges(db, variable, values)
-                means = zip(names, maps.area_mean(values, self._area).tolist(), strict=True)
+                    maps.write_values(self._loader, variable, values)
+                means = zip(columns[variable], maps.area_mean(values, self._area).tolist(), strict=True)
                 db.executemany(
                     "INSERT INTO frame_means VALUES (NULL, ?, ?, ?, ?)",
                     [(frame, variable, name, mean) for name, mean in means],
                 )
+            if arrays:
+                maps.widen_ranges(db, arrays.values())
 
     def add_means(self, date: date, biomass: np.ndarray, catch: np.ndarray | None) -> None:
         """Add one month's rows of `timeseries`, with a value for each group of the header."""

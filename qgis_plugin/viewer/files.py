@@ -107,7 +107,8 @@ class ResultFile:
     def history(self, variable: str, name: str, cell: int) -> list[float | None]:
         query = f"""SELECT {_quoted(self.variables[variable].columns[name])}
             FROM {_quoted(f"{variable}_values")}
-            WHERE fid IN (SELECT frame * (SELECT count(*) FROM cells) + ? + 1 FROM frames) ORDER BY fid"""
+            WHERE _rowid_ IN (SELECT frame * (SELECT count(*) FROM cells) + ? + 1 FROM frames)
+            ORDER BY _rowid_"""
         return [value for (value,) in self._rows(query, [cell])]
 
     def _rows(self, query: str, values: Sequence[object] = ()) -> list[Any]:

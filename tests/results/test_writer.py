@@ -210,6 +210,21 @@ def test_a_result_with_a_cell_deleted_in_a_gis_is_not_misread(study, tmp_path, c
         pg.open_result(path).map()
 
 
+def test_a_result_compacted_in_a_gis_keeps_its_maps(study, tmp_path):
+    path = study.write(tmp_path / "r.gpkg", years=3).path
+    with closing(sqlite3.connect(path)) as db:
+        db.execute("VACUUM")
+    maps = pg.open_result(path).map("biomass", 2021)[study.groups].T
+    np.testing.assert_array_equal(maps, study.layers(1)["biomass"][1])
+
+
+def test_every_frame_needs_the_first_ones_variables(study):
+    with ResultWriter(None, study.header()) as writer:
+        add_year(writer, study, 0)
+        with pytest.raises(ValueError, match="changed between frames"):
+            writer.add_frame(date(2021, 1, 1), date(2022, 1, 1), {"biomass": study.layers(1)["biomass"]})
+
+
 def test_a_file_of_format_1_stays_readable(study):
     """format1.gpkg is never remade: it stands for the results that users have kept."""
     result = pg.open_result(Path(__file__).with_name("format1.gpkg"))
