@@ -2,10 +2,12 @@
 
 Words choose the cases that have one of them in their name.
 Stepping is the monthly loop with its yearly frames, once compiled: the fastest of a few runs, like EwE's
-stated rates. The whole run adds reading the scenario and writing the result. Each case has its own process.
+stated rates. A run on one thread and a run on two take turns, so that a change in the machine's speed
+meets both. The whole run is a new process, from start-up to the closed file.
 """
 
 import resource
+import subprocess
 import sys
 import time
 import warnings
@@ -15,6 +17,7 @@ from contextlib import AbstractContextManager
 from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TypeVar
 from unittest.mock import patch
 
 import numpy as np
@@ -24,30 +27,44 @@ import pypath_geo as pg
 from benchmarks.agreement import reference_folder
 from benchmarks.cases import CASES
 from benchmarks.peer import peer_seconds
+from pypath_geo.engine.simulation import Simulation
 from pypath_geo.results.loader import Loader
 from pypath_geo.results.writer import ResultWriter
 from pypath_geo.scenario.resolution import Plan
 from pypath_geo.scenario.scenario import plan_of
 
-MOST_REPEATS = 10
+Outcome = TypeVar("Outcome")
 ENOUGH_SECONDS = 15
+TURN_SECONDS = 0.2
 PEER_SIDE, PEER_YEARS = 10, 2
 COLUMNS = [
     *("cells or packets", "years", "two threads (million/s)", "times EwE", "one thread (million/s)"),
-    *("two over one", "CPU stolen", "whole run (s)", "yearly output", "all writing", "peak memory (GB)"),
+    *("two over one", "CPU stolen", "whole run (s)", "yearly output", "all writing"),
+    *("yearly output without start-up", "peak memory (GB)"),
 ]
 
 
-def stepping_rate(plan: Plan, threads: int) -> float:
-    """Cell-months a second, or packet-months where there are packets."""
-    simulation = plan.start(threads)
-    simulation.step()  # loads the compiled code
-    months, start = plan.model.months - simulation.month, time.perf_counter()
-    while simulation.month < plan.model.months:
-        simulation.step()
-        if simulation.month % 12 == 0:
-            simulation.take_frame()
-    return (plan.size.packets or plan.size.cells) * months / (time.perf_counter() - start)
+def step(simulation: Simulation) -> float:
+    start = time.perf_counter()
+    simulation.step()
+    if simulation.month % 12 == 0:
+        simulation.take_frame()
+    return time.perf_counter() - start
+
+
+def seconds_a_month(plan: Plan) -> tuple[float, float]:
+    """Over a run on one thread and a run on two."""
+    one, two = plan.start(1), plan.start(2)
+    one.step()  # loads the compiled code
+    two.step()
+    months, on_one, on_two = plan.model.months - one.month, 0.0, 0.0
+    while two.month < plan.model.months:
+        turn_ends = on_two + TURN_SECONDS
+        while on_two < turn_ends and two.month < plan.model.months:
+            on_two += step(two)
+        while one.month < two.month:
+            on_one += step(one)
+    return on_one / months, on_two / months
 
 
 class Stopwatch:
@@ -70,8 +87,8 @@ class Stopwatch:
         return call
 
 
-def whole_run(scenario: pg.Scenario) -> tuple[float, float, float]:
-    """The seconds of a run into a file, and the shares that its yearly frames and all its writing take."""
+def run_to_file(name: str) -> np.ndarray:
+    """The seconds of a run into a file, of its yearly frames, and of all its writing."""
     whole, yearly, writing = Stopwatch(), Stopwatch(), Stopwatch()
     with (
         TemporaryDirectory() as folder,
@@ -79,39 +96,46 @@ def whole_run(scenario: pg.Scenario) -> tuple[float, float, float]:
         yearly.on(Loader, "flush"),
         writing.on(ResultWriter, "__init__", "add_frame", "add_means", "add_table", "checkpoint", "finish"),
     ):
-        whole.timed(pg.run)(scenario, Path(folder, "result.gpkg"), threads=2)
-    return whole.seconds, yearly.seconds / whole.seconds, writing.seconds / whole.seconds
+        whole.timed(pg.run)(CASES[name].scenario(), Path(folder, "result.gpkg"), threads=2)
+    return np.array([whole.seconds, yearly.seconds, writing.seconds])
 
 
-def measure(name: str) -> tuple[float, str]:
-    """The rate on two threads, and the case's row of the table."""
-    warnings.simplefilter("ignore", pg.InputWarning)
-    case = CASES[name]
-    scenario = case.scenario()
-    plan, rates, start = plan_of(scenario), [], time.perf_counter()
-    psutil.cpu_times_percent()
-    while len(rates) < MOST_REPEATS and time.perf_counter() - start < ENOUGH_SECONDS:
-        rates.append((stepping_rate(plan, 1), stepping_rate(plan, 2)))
-    stolen = getattr(psutil.cpu_times_percent(), "steal", 0)  # by the host of a virtual machine
-    (one, two), size = np.max(rates, axis=0), plan.size
-    del plan, scenario
-    whole, yearly, writing = whole_run(case.scenario())
+def whole_runs(name: str) -> list[str]:
+    """The row's last cells. Start-up is Python, the imports, and in the first run loading compiled code."""
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-c", "import os, pypath_geo.runner; os._exit(0)"], check=True)
+    imports = time.perf_counter() - start
+    whole, yearly, writing = run_to_file(name) + np.array([imports, 0, 0])
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    cells = [
-        name,
-        f"{size.packets or size.cells:,}",
-        f"{size.months // 12}",
+    again, yearly_again, _ = sum(run_to_file(name) for _ in range(max(1, int(ENOUGH_SECONDS / whole))))
+    shares = yearly / whole, writing / whole, yearly_again / again
+    return [f"{whole:.1f}", *(f"{share:.0%}" for share in shares), f"{peak / 1e9:.2f}"]
+
+
+def stepping(name: str) -> tuple[float, list[str]]:
+    """The rate on two threads, and the row's first cells."""
+    case = CASES[name]
+    plan, seconds, start = plan_of(case.scenario()), [], time.perf_counter()
+    psutil.cpu_times_percent()
+    while time.perf_counter() - start < ENOUGH_SECONDS:
+        seconds.append(seconds_a_month(plan))
+    stolen = getattr(psutil.cpu_times_percent(), "steal", 0)  # by the host of a virtual machine
+    count = plan.size.packets or plan.size.cells
+    (one, two), (on_one, on_two) = count / np.min(seconds, axis=0), np.sum(seconds, axis=0)
+    return two, [
+        f"{count:,}",
+        f"{plan.size.months // 12}",
         f"{two / 1e6:.2f}",
         f"{two / case.ewe_rate:.0f}" if case.ewe_rate else "",
         f"{one / 1e6:.2f}",
-        f"{two / one:.2f}",
+        f"{on_one / on_two:.2f}",
         f"{stolen:.0f}%",
-        f"{whole:.1f}",
-        f"{yearly:.0%}",
-        f"{writing:.0%}",
-        f"{peak / 1e9:.2f}",
     ]
-    return two, f"| {' | '.join(cells)} |"
+
+
+def in_new_process(function: Callable[[str], Outcome], name: str) -> Outcome:
+    with ProcessPoolExecutor(1, get_context("spawn"), warnings.simplefilter, ("ignore",)) as process:
+        return process.submit(function, name).result()
 
 
 def main() -> None:
@@ -119,9 +143,8 @@ def main() -> None:
     rates = {}
     for name in CASES:
         if any(word in name for word in sys.argv[1:] or [""]):
-            with ProcessPoolExecutor(1, get_context("spawn")) as process:
-                rates[name], row = process.submit(measure, name).result()
-            print(row, flush=True)
+            rates[name], cells = in_new_process(stepping, name)
+            print(f"| {' | '.join([name, *cells, *in_new_process(whole_runs, name)])} |", flush=True)
     if ours := rates.get("Bering Sea, Voronoi cells"):
         seconds = peer_seconds(reference_folder() / "rpath" / "bering_sea", PEER_YEARS, PEER_SIDE)
         peer = PEER_SIDE**2 * 12 * PEER_YEARS / seconds
