@@ -57,13 +57,18 @@ class Recruitment:
     """Turns each age structure's egg production into recruits, both per km² of the whole map."""
 
     def __init__(self, structures: Sequence[AgeStructure], forced: Mapping[int, ForcedRecruits]) -> None:
-        self._structures, self.forced = structures, forced
+        self.forced = forced
         self.base_eggs = np.array([_base_eggs(ages) for ages in structures])
         self._base = np.array([ages.numbers[0] * np.exp(ages.accumulation_rate / 12) for ages in structures])
         self._power = np.array([ages.recruitment_power for ages in structures]) * (self.base_eggs > 0)
-        self._leaders_first = sorted(
-            enumerate(structures), key=lambda one: one[1].recruits_follow is not None
-        )
+        self._usual_eggs = np.maximum(self.base_eggs, 1e-300)
+        steered = [
+            (number, ages)
+            for number, ages in enumerate(structures)
+            if number in forced
+            or any(by is not None for by in (ages.hatchery, ages.egg_production, ages.recruits_follow))
+        ]
+        self._steered = sorted(steered, key=lambda one: _leaders(structures, one[0]))
         self.eggs = self.base_eggs.copy()
 
     def recruits(self, month: int) -> Floats:
@@ -78,18 +83,25 @@ class Recruitment:
 
     def relative(self, month: int, unforced: int | None = None) -> Floats:
         """Recruits as multiples of Ecopath's, with forcing on all but one structure."""
-        relative = (self.eggs / np.maximum(self.base_eggs, 1e-300)) ** self._power
-        for number, ages in enumerate(self._structures):
+        relative = (self.eggs / self._usual_eggs) ** self._power
+        for number, ages in self._steered:
             if ages.hatchery is not None:
                 relative[number] = ages.hatchery[month]
             if ages.egg_production is not None:
                 relative[number] *= ages.egg_production[month]
-        for number, ages in self._leaders_first:
             if ages.recruits_follow is not None:
                 relative[number] = relative[ages.recruits_follow]
             if number in self.forced and number != unforced:
                 relative[number], _ = self.forced[number].apply(month, relative[number])
         return np.asarray(relative)
+
+
+def _leaders(structures: Sequence[AgeStructure], number: int) -> int:
+    """How many others a structure's recruitment follows, directly or through them."""
+    chain = [number]
+    while (leader := structures[chain[-1]].recruits_follow) is not None and leader not in chain:
+        chain.append(leader)
+    return len(chain) - 1
 
 
 def _base_eggs(ages: AgeStructure) -> float:
