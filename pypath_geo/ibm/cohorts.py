@@ -52,6 +52,7 @@ class Layout(NamedTuple):
     ages: Records
     first: Ints  # packet of each age
     end: Ints
+    spans: Ints  # [stanza, span, (start, stop)]; one, but for the ring's seam and the plus group
     cell: NDArray[np.int32]
     number: Floats
     weight: Floats
@@ -69,10 +70,12 @@ class Cohorts:
     def __init__(self, ages: AgeStructure, table: Records, per_cohort: int, cells: int) -> None:
         """The packets start empty."""
         self._count, self.oldest = per_cohort, len(table) - 1
-        self._stanza_ages = [*ages.first_ages.tolist(), len(table)]
         self.ring = self.oldest * per_cohort
         self.store = Packets(np.zeros(packet_total(ages, per_cohort, cells), np.int32), 0, weight=0, age=0)
-        self.layout = Layout(table, *np.full((2, len(table)), self.ring), **self.store.columns)
+        first, end = np.full((2, len(table)), self.ring)
+        self.layout = Layout(
+            table, first, end, np.zeros((len(ages.groups), 3, 2), np.int64), **self.store.columns
+        )
         self._merged = np.zeros((cells, 3))
         self._arrange(0, self.ring + PLUS_COHORTS * per_cohort)
 
@@ -88,9 +91,8 @@ class Cohorts:
         self._counter = Counter(per_animal, per_unit, sheets, first_sheets)
 
     def _arrange(self, turns: int, size: int) -> None:
-        self._turns, first, end = turns, self.layout.first, self.layout.end
-        first[:-1] = (np.arange(self.oldest) - turns) % self.oldest * self._count
-        end[:-1], end[-1] = first[:-1] + self._count, size
+        self._turns = turns
+        _turn(self.layout, self._count, turns, size)
 
     @property
     def packets(self) -> Packets:
@@ -99,17 +101,6 @@ class Cohorts:
 
     def of_age(self, age: int) -> slice:
         return slice(int(self.layout.first[age]), int(self.layout.end[age]))
-
-    def of_stanza(self, stanza: int) -> list[slice]:
-        """A stanza's packets lie in one stretch, but for the ring's seam and the plus group."""
-        youngest, end = self._stanza_ages[stanza : stanza + 2]
-        ringed = min(end, self.oldest)
-        start = (youngest - self._turns) % self.oldest * self._count
-        stop = start + (ringed - youngest) * self._count
-        stretches = [(start, min(stop, self.ring)), (0, stop - self.ring)]
-        if end > ringed:
-            stretches.append((self.ring, int(self.layout.end[-1])))
-        return [slice(first, last) for first, last in stretches if last > first]
 
     def live(self, survival: Floats, relative_intake: Floats) -> None:
         """Survive and grow for a month, by the rates of each packet's cell: [stanza, cell]."""
@@ -135,6 +126,25 @@ class Cohorts:
     def restore(self, arrays: dict[str, NDArray[Any]]) -> None:
         self._arrange(int(arrays["turns"]), len(arrays["cell"]))
         self.packets[:] = Packets(**{name: arrays[name] for name in self.store.columns})
+
+
+@kernel
+def _turn(layout: Layout, per_cohort: int, turns: int, size: int) -> None:
+    """Say where each age and each stanza lies after this many months."""
+    oldest = len(layout.ages) - 1
+    layout.spans[:] = 0
+    for a in range(oldest):
+        layout.first[a] = (a - turns) % oldest * per_cohort
+        layout.end[a] = layout.first[a] + per_cohort
+    layout.end[oldest], span = size, 0
+    for a in range(oldest + 1):
+        stanza = layout.ages[a].stanza
+        if a == 0 or stanza != layout.ages[a - 1].stanza:
+            span, layout.spans[stanza, 0, 0] = 0, layout.first[a]
+        elif layout.first[a] != layout.end[a - 1]:
+            span += 1
+            layout.spans[stanza, span, 0] = layout.first[a]
+        layout.spans[stanza, span, 1] = layout.end[a]
 
 
 @kernel

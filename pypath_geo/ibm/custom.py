@@ -68,8 +68,7 @@ class CustomPackets:
             steps = world.model.steps_per_month
             if g in new_rates or self._walk is None:
                 self._walk = Walk(world.movement.pattern, world.movement.exchange(g).crossing, MONTH / steps)
-            for step in range(steps):
-                self._walk.move(self._packets["cell"], self._stream(_MOVING, clock.done, step))
+            self._walk.move(self._packets["cell"], self._stream(_MOVING, clock.done), steps)
         self._footprint.follow(world.habitat.capacity[[g]])
         self._hand_over()
 

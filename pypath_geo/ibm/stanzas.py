@@ -84,8 +84,9 @@ class StanzaPackets:
         row = self._plan.groups.index(group)
         felt = self._footprint.felt(np.tile(factor, (len(self._groups), 1)))[row]
         stock = next(stock for stock in self.stocks if group in stock.ages.groups)
-        for places in stock.cohorts.of_stanza(row - self._stanzas[stock].start):
-            stock.cohorts.store["number"][places] *= felt[stock.cohorts.store["cell"][places]]
+        layout = stock.cohorts.layout
+        for start, stop in layout.spans[row - self._stanzas[stock].start]:
+            layout.number[start:stop] *= felt[layout.cell[start:stop]]
 
     def take_frame(self) -> Frame:
         maps = self._footprint.density(self._frame / max(self._months[0], 1))

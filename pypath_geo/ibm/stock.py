@@ -35,6 +35,7 @@ class Stock:
 
     def move(self, clock: Clock, new_rates: set[int]) -> None:
         movement, steps = self._world.movement, self._world.model.steps_per_month
+        layout, key = self.cohorts.layout, self._stream(_MOVING, clock.done)
         for stanza, g in enumerate(self.ages.groups.tolist()):
             if not movement or not movement.moves(g):
                 continue
@@ -43,10 +44,7 @@ class Stock:
                 self._walks[g] = seasons.find(crossing) or seasons.keep(
                     Walk(movement.pattern, crossing, MONTH / steps), crossing
                 )
-            for places in self.cohorts.of_stanza(stanza):
-                for step in range(steps):
-                    key = self._stream(_MOVING, clock.done, step, places.start)
-                    self._walks[g].move(self.cohorts.layout.cell[places], key)
+            self._walks[g].move(layout.cell, key, steps, layout.spans[stanza])
 
     def recruit(self, clock: Clock, spawned: Floats | None) -> Floats:
         """Settle the newborn by the density of eggs, or else by habitat. Returns their numbers by cell."""

@@ -18,9 +18,10 @@ from pypath_geo.engine.inputs import Floats, Ints
 from pypath_geo.engine.solver import Solver
 from pypath_geo.ibm.chance import bits
 
-BATCH = 1024  # packets that hop together
+BATCH = 1024  # the most packets that hop together
 UNLIKELY = 1e-10  # hops with less chance than this are below the resolution of a draw
 Cells: TypeAlias = NDArray[np.int32]
+Draws: TypeAlias = NDArray[np.uint64]
 # Each thread's working space.
 _DRAWS, _QUEUES = np.empty((CORES, BATCH), np.uint64), np.empty((CORES, 2, BATCH), np.int32)
 
@@ -50,34 +51,58 @@ class Walk:
             *_tabulate(np.argsort(pattern.place), pattern.first, pattern.later, onward, back, kept)
         )
 
-    def move(self, cells: Cells, key: np.uint64) -> None:
-        """Replace each packet's cell with the one where it ends the step."""
-        _move(self._hops, cells, key, _DRAWS, _QUEUES)
+    def move(self, cells: Cells, key: np.uint64, steps: int = 1, spans: Ints | None = None) -> None:
+        """Replace each packet's cell with the one where it ends these steps.
+
+        `spans`, as [span, (start, stop)], chooses the packets that move. The default is all.
+        """
+        spans = np.array([[0, len(cells)]]) if spans is None else spans
+        _move(self._hops, cells, key, steps, spans, _DRAWS, _QUEUES)
 
 
 @kernel
-def _move(hops: Hops, cells: Cells, key: np.uint64, draws: NDArray[np.uint64], queues: Cells) -> None:
-    share(-(-len(cells) // BATCH), job(_move_batch, (hops, cells, key, draws, queues)))
+def _move(
+    hops: Hops, cells: Cells, key: np.uint64, steps: int, spans: Ints, draws: Draws, queues: Cells
+) -> None:
+    """The packets are divided equally, into an even number of batches."""
+    packets = 0
+    for span in spans:
+        packets += span[1] - span[0]
+    batches = 2 * -(-packets // (2 * BATCH))
+    share(batches, job(_move_batch, (packets, batches, hops, cells, key, steps, spans, draws, queues)))
 
 
 @kernel
 def _move_batch(
     batch: int,
     thread: int,
+    packets: int,
+    batches: int,
     hops: Hops,
     cells: Cells,
     key: np.uint64,
-    draws: NDArray[np.uint64],
+    steps: int,
+    spans: Ints,
+    draws: Draws,
     queues: Cells,
 ) -> None:
+    first, end = packets * batch // batches, packets * (batch + 1) // batches
+    for span in spans:
+        own = cells[span[0] : span[1]][max(first, 0) : max(end, 0)]
+        for step in range(steps):
+            _hop(hops, own, bits(bits(key, span[0] + max(first, 0)), step), draws[thread], queues[thread])
+        first, end = first - (span[1] - span[0]), end - (span[1] - span[0])
+
+
+@kernel
+def _hop(hops: Hops, own: Cells, key: np.uint64, drawn: Draws, queue: Cells) -> None:
     """Hop the packets still under way, round by round, in short loops where no branch depends on chance."""
-    own, drawn = cells[batch * BATCH : (batch + 1) * BATCH], draws[thread]
-    packets, states = queues[thread, 0], queues[thread, 1]
+    packets, states = queue[0], queue[1]
     under_way = np.uint64(len(own))
     for turn in range(under_way):
         packets[turn], states[turn] = turn, own[turn]
     while under_way:
-        key = bits(key, np.uint64(batch))
+        key = bits(key, BATCH)
         for turn in range(under_way):
             drawn[turn] = bits(key, turn)
         for turn in range(under_way):

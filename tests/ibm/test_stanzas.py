@@ -70,6 +70,20 @@ def test_moving_and_ageing_conserve_numbers_and_biomass():
     assert totals() == pytest.approx(before, rel=1e-12)
 
 
+def test_a_stanzas_spans_hold_the_packets_of_its_ages_all_round_the_ring():
+    model = seasonal_model()
+    cohorts = Simulation(model, **as_packets(model)).populations[0].stocks[0].cohorts
+    layout, places = cohorts.layout, np.arange(len(cohorts.store))
+    for _ in range(cohorts.oldest + 1):
+        for stanza, spans in enumerate(layout.spans):
+            ages = np.flatnonzero(layout.ages["stanza"] == stanza)
+            np.testing.assert_array_equal(
+                np.concatenate([places[start:stop] for start, stop in spans]),
+                np.concatenate([places[cohorts.of_age(age)] for age in ages]),
+            )
+        cohorts.grow_older()
+
+
 def test_what_packets_eat_is_what_their_prey_lose(monkeypatch):
     # Young cod are the only consumer of plankton here, so the plankton's predation is all theirs.
     model = seasonal_model()

@@ -39,8 +39,7 @@ def released(space, rates, start, steps, years):
     ways = Waterways(space)
     walk = Walk(eliminate(ways), rates[ways.source, ways.target], years)
     cells = np.full(PACKETS, start, np.int32)
-    for step in range(steps):
-        walk.move(cells, stream(1, step))
+    walk.move(cells, stream(1), steps)
     return np.bincount(cells, minlength=len(space.area))
 
 
@@ -68,6 +67,16 @@ def test_with_short_steps_packets_follow_the_continuous_chain(space):
     rates = rate_matrix(space, 100, np.linspace(0.2, 1, len(space.area)))
     shares = expm(0.5 * (rates - np.diag(rates.sum(axis=1))))[7]
     assert_within_sampling_error(released(space, rates, 7, 200, 0.5 / 200), shares)
+
+
+@pytest.mark.parametrize("size", [1, 700, 5000])
+def test_packets_in_the_spans_move_and_the_others_stay(size):
+    # The only way is from cell 0 to cell 1, and it is so fast that everyone goes.
+    ways = Waterways(Space(np.ones(3), Borders(*np.array([[0, 1], [1, 2]]), *np.ones((2, 2))), 1))
+    walk = Walk(eliminate(ways), 1e15 * (ways.source == 0), 1)
+    cells = np.zeros(6 * size, np.int32)
+    walk.move(cells, stream(1), spans=size * np.array([[4, 6], [0, 0], [1, 2]]))
+    assert cells.tolist() == np.repeat([0, 1, 0, 0, 1, 1], size).tolist()
 
 
 def test_packets_never_cross_land():

@@ -197,9 +197,8 @@ class BioenergeticFish:
         if homeward is not None:
             adults = Walk(pattern, roaming + homeward, MONTH / steps)
         for places, mature in self.shoal.cohorts():
-            for step in range(steps):
-                key = self._stream(_MOVING, clock.done, step, places.start)
-                (adults if mature else young).move(self.shoal.packets["cell"][places], key)
+            key = self._stream(_MOVING, clock.done, places.start)
+            (adults if mature else young).move(self.shoal.packets["cell"][places], key, steps)
 
     def _recruit(self, clock: Clock, surroundings: Records) -> float:
         """Larvae that are old enough settle where they were spawned. Returns their mass."""
