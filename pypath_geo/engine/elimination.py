@@ -13,6 +13,7 @@ from pypath_geo.engine.inputs import Ints
 from pypath_geo.engine.waterways import Waterways
 
 SEAM = 2  # the halves are parts 0 and 1
+WORTH_RECUTTING = range(256, 5000)  # cells
 
 
 class Pattern(NamedTuple):
@@ -32,7 +33,19 @@ class Pattern(NamedTuple):
 
 
 def eliminate(ways: Waterways) -> Pattern:
-    part = _parts(ways)
+    """A coast makes one half less work than the other. On a small grid it is cheap to try other cuts."""
+    cuts = (0.5, 0.43, 0.57) if ways.cells in WORTH_RECUTTING else (0.5,)
+    return min((_pattern(ways, _parts(ways, cut)) for cut in cuts), key=_longest_path)
+
+
+def _longest_path(pattern: Pattern) -> int:
+    """The work of the larger half and the seam, where a place costs as much as three couplings."""
+    bounds = np.array([0, pattern.second, pattern.seam, len(pattern.place)])
+    first, second, seam = np.diff(pattern.first[bounds] + 3 * bounds)
+    return int(max(first, second) + seam)
+
+
+def _pattern(ways: Waterways, part: Ints) -> Pattern:
     # Told that the seam's cells all touch, as they will in the end, the order leaves their neighbours late.
     ends = np.reshape(np.meshgrid(*[np.flatnonzero(part == SEAM).astype(np.int32)] * 2), (2, -1))
     graph = ways.graph(np.ones(len(ways.target)))
@@ -49,8 +62,8 @@ def eliminate(ways: Waterways) -> Pattern:
     )
 
 
-def _parts(ways: Waterways) -> Ints:
-    """Each cell's half, or SEAM.
+def _parts(ways: Waterways, cut: float) -> Ints:
+    """Each cell's half, or SEAM. `cut` is the first half's share of the cells.
 
     Halving the cells in their own order leaves each thread with the cells that it has in the other steps.
     If that seam is much longer, they are halved by distance through water. If both are long, they are not.
@@ -60,7 +73,7 @@ def _parts(ways: Waterways) -> Ints:
     )
     choices = [(4 * ways.cells**0.5, np.zeros(ways.cells, np.int64))]
     for rank, weight in ((np.arange(ways.cells), 0.5), (by_distance, 1)):
-        part = 2 * rank // ways.cells
+        part = (rank >= cut * ways.cells).astype(np.int64)
         across = part[ways.source] < part[ways.target]
         seam = min(np.unique(ways.source[across]), np.unique(ways.target[across]), key=len)
         part[seam] = SEAM

@@ -11,6 +11,8 @@ from pypath_geo.engine.populations import Frame
 from pypath_geo.engine.state import State
 from pypath_geo.engine.stretches import cells_in, partial_sums, stretches, whole
 
+RUNAWAY = 1e12  # times the Ecopath biomass
+
 
 class Tally:
     def __init__(self, model: Model, state: State, cells: int) -> None:
@@ -28,7 +30,7 @@ class Tally:
         self.means = np.zeros((3, len(groups)))
         self.means[0] = (state.biomass[: len(groups)] * state.share).sum(axis=1)
         sums = partial_sums(state.share, 2 * len(groups))
-        self.add_month = bind(_add, state, sums, self.means, self.months)
+        self.add_month = bind(_add, state, sums, self.means, self.months, RUNAWAY * model.web.biomass)
 
     def take_frame(self) -> Frame:
         frame: Frame = {}
@@ -41,12 +43,16 @@ class Tally:
 
 
 @kernel
-def _add(state: State, sums: Floats, means: Floats, months: Floats) -> None:
+def _add(state: State, sums: Floats, means: Floats, months: Floats, limits: Floats) -> int:
+    """Returns the first group whose biomass has run away, or -1."""
     share(len(sums), job(_add_stretch, (state, sums)))
-    for g in range(len(state.summed_biomass)):
+    runaway = -1
+    for g in range(len(limits) - 1, -1, -1):
         biomass, catch = whole(sums, 2 * g), whole(sums, 2 * g + 1)
         means[0, g], means[1, g], means[2, g] = biomass, catch - means[2, g], catch
+        runaway = runaway if biomass < limits[g] else g
     months[0] += 1
+    return runaway
 
 
 @kernel

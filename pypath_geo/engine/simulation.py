@@ -32,7 +32,6 @@ from pypath_geo.engine.stability import stable_steps
 from pypath_geo.engine.state import LEAST_BIOMASS, empty_state
 
 CELLS_PER_THREAD = 64  # with fewer, waking a thread costs more than it saves
-RUNAWAY = 1e12  # times the Ecopath biomass
 _CARRIED = ("biomass", "transport", "search", "feeding_time", "handling", "forced", "preference")
 
 
@@ -181,18 +180,12 @@ class Simulation:
 
         # The padding is stepped like any cell, and could otherwise grow without its predators.
         self._state.biomass[:, self._habitat.cells :] = LEAST_BIOMASS
-        self._tally.add_month()
-        self._check()
+        if (g := self._tally.add_month()) >= 0:
+            raise BlowUp(model.groups[g].name, int(np.argmax(self.biomass[g])), self.month)
         self.month += 1
         if self.month == 0:
             self.take_frame()
             self.take_rows()
-
-    def _check(self) -> None:
-        sound = self._tally.means[0] < RUNAWAY * self._model.web.biomass
-        if not sound.all():
-            g = int(np.argmin(sound))
-            raise BlowUp(self._model.groups[g].name, int(np.argmax(self.biomass[g])), self.month)
 
     def take_frame(self) -> Frame:
         """Each variable's maps, as means over the months since the last call."""

@@ -18,6 +18,7 @@ MAPS = {
     "squares": (600, SQUARES),
     "shuffled squares": (600, np.random.default_rng(0).permutation(600)[SQUARES]),
     "two seas and a pond": (1201, np.c_[SQUARES, SQUARES + 601]),
+    "a sea and a river": (1200, np.c_[SQUARES, [np.arange(599, 1199), np.arange(600, 1200)]]),
     "one large cell among many": (300, np.array([np.full(299, 299), np.arange(299)])),
     "all touch": (90, np.array(np.triu_indices(90, 1))),
 }
@@ -62,3 +63,7 @@ def test_cells_in_no_order_are_halved_by_distance():
     pattern = eliminate(ways_of("shuffled squares"))
     assert 600 - pattern.seam <= 21  # a diagonal
     assert pattern.second == pytest.approx(300, abs=21)
+
+
+def test_the_half_with_open_water_gets_fewer_cells():
+    assert eliminate(ways_of("a sea and a river")).second < 550
