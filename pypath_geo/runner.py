@@ -107,7 +107,7 @@ def _run_months(
                 writer.add_frame(*span, mapped(plan, simulation.take_frame()))
                 for name, columns in simulation.take_rows():
                     writer.add_table(name, _dated(plan, pd.DataFrame(columns), span[1]))
-        if (now := time.monotonic()) >= due and month < months:
+        if writer.has_file and (now := time.monotonic()) >= due and month < months:
             writer.checkpoint(_state(simulation, notes))
             due = _next_checkpoint(time.monotonic() - now)
         done = (month + spin_up) / (months + spin_up)

@@ -48,6 +48,7 @@ class ResultWriter:
         self, path: str | Path | None, header: Header, overwrite: bool = False, resume: bool = False
     ) -> None:
         self.saved_state: bytes | None = None
+        self.has_file = path is not None
         self.is_whole = False  # true at once on resuming a run that was stopped as it finished
         self._header, self._path, self._names = header, path, header.groups.index.tolist()
         self._area = np.ones(1) if header.cells is None else header.cells["area_km2"].to_numpy(float)
@@ -71,7 +72,7 @@ class ResultWriter:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._path is not None or not self.is_whole:  # a result in memory lives in this connection
+        if self.has_file or not self.is_whole:  # a result in memory lives in this connection
             self._db.close()
         if self._draft is not None:
             if not self._resumable:
@@ -127,8 +128,6 @@ class ResultWriter:
 
     def checkpoint(self, state: bytes) -> None:
         """Commit everything so far together with the state, which `saved_state` gives back on resuming."""
-        if self._draft is None:
-            return
         with self._writing():
             self._loader.flush()
             checkpoints.save(self._db, state)
@@ -168,7 +167,7 @@ class ResultWriter:
         try:
             yield
         except (sqlite3.DatabaseError, OSError) as error:
-            if self._path is None or getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_ERROR:
+            if not self.has_file or getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_ERROR:
                 raise  # a fault in our SQL, not in the disk
             raise InputError(
                 f"Cannot write {self._path}: {error}. Check that the disk has room and that the folder "
