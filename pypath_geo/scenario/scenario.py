@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self, cast
+from typing import Any, Never, Self, cast
 
 from pypath_geo.errors import InputError, InputWarning
 from pypath_geo.scenario.memory import Memory
@@ -25,7 +25,12 @@ class Scenario:
     changing one, make a new Scenario. It can be pickled, with what it has read.
     """
 
-    def __init__(self, **keys: Any) -> None:
+    def __init__(self, *unnamed: Never, **keys: Any) -> None:
+        if unnamed:
+            raise InputError(
+                "Scenario takes keywords, as in pg.Scenario(model=..., grid=...). "
+                "Read a scenario file with pg.Scenario.from_file(path)."
+            )
         self._begin(with_parents(read_keywords(keys, "Scenario")))
 
     @classmethod

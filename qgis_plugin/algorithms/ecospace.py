@@ -8,6 +8,7 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessing,
+    QgsProcessingException,
     QgsProcessingOutputFile,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterEnum,
@@ -115,8 +116,10 @@ class RunEcospace(Algorithm):
             form.require_not_input(output, (each.get("path") for each in inputs))
             scenario.write_bytes(to_toml(settings, output.parent).encode("utf-8"))
             outputs = run_scenario(scenario, output, form)
-        except BaseException:
+        except BaseException as error:
             _take_back(scenario, earlier, form.sources.copies)
+            if isinstance(error, QgsProcessingException):  # the user filled in a form, and that file is gone
+                raise QgsProcessingException(str(error).replace(f"{scenario}: ", "")) from None
             raise
         return {**outputs, "SCENARIO": str(scenario)}
 

@@ -149,6 +149,7 @@ def test_bad_input_shows_the_engines_message_and_harms_no_earlier_result(qgis, s
     assert "<Codd>" in log.split("Input parameters")[1].split("}\n", 1)[1]
     assert 'Did you mean "Cod"?' in log
     assert "Traceback" not in log
+    assert "mine.scenario.toml:" not in log
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == earlier
 
 

@@ -71,6 +71,11 @@ def test_only_a_scenario_or_its_file_can_be_run(web):
         pg.run(web)
 
 
+def test_a_file_given_to_the_constructor_is_pointed_to_from_file():
+    with pytest.raises(pg.InputError, match=r"Scenario\.from_file"):
+        pg.Scenario("study.toml")
+
+
 def test_a_column_of_text_is_not_called_missing(study, boxes):
     with pytest.raises(pg.InputError, match='column "depth" does not hold numbers'):
         study(grid=boxes((0, 10), depth=["12"]), groups={"Cod": {"capacity": "depth"}}).check()
