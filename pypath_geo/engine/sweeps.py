@@ -2,6 +2,10 @@
 
 It starts from last step's net movement, so a few sweeps are usually enough. Mass is conserved to
 rounding, and densities are right to about TOLERANCE of the group's mean.
+
+The map's two halves are swept at the same time, from its far ends, and stop short of each other. The seam
+between them then catches up. Every sweep has thus taken the cells in the same order, without which
+over-relaxation needs half as many sweeps again.
 """
 
 from collections.abc import Callable, Collection
@@ -17,19 +21,22 @@ from pypath_geo.engine.crew import share
 from pypath_geo.engine.inputs import Floats, Ints
 from pypath_geo.engine.lanes import WIDTH, Lanes, filled, get, lane, put, same
 from pypath_geo.engine.packs import Rates, arrange, from_pack, to_pack
+from pypath_geo.engine.stretches import MOST_STRETCHES, cells_in, stretches
+from pypath_geo.engine.tables import Records, record
 from pypath_geo.engine.waterways import Waterways
 
 TOLERANCE = 1e-6
 SWEEPS_PER_PASS = 4
 PATIENCE = 10  # passes without progress, after which over-relaxation is given up
 MOST_PASSES = 25_000
+PROGRESS = record("stalled", "boldness best", "done")  # of a pack
 
 
 class Equations(NamedTuple):
     """A place's mass is `kept` times the sum of its starting mass and its inflows."""
 
-    place: Ints  # of each cell; neighbours have nearby places
-    reach: int  # the most that neighbours' places differ by
+    place: Ints  # of each cell; the places of both halves rise towards the seam
+    reach: int  # the most that a neighbour's place is further from the seam, or nearer
     per_area: Floats  # by place, as is what follows
     first: Ints  # inflow
     source: NDArray[np.uint32]  # the place that each inflow comes from
@@ -42,21 +49,28 @@ class Equations(NamedTuple):
     overshoot: Floats
     start: Floats
     mass: Floats
+    before: Floats  # [pack, stretch, lane]: the starting mass
+    after: Floats  # the mass that is there now, or has left the map
+    change: Floats  # [pack, half, lane]: the last sweep's largest, in density
+    progress: Records
 
 
 class Sweeper:
     """Does the job of `solver.Solver`."""
 
     def __init__(self, ways: Waterways, area: Floats, steps: dict[int, float]) -> None:
-        graph = ways.graph(np.ones(len(ways.target)))
-        self._ways, self._cell_in = ways, reverse_cuthill_mckee(graph, symmetric_mode=True)
+        self._ways = ways
+        self._cell_in = reverse_cuthill_mckee(ways.graph(np.ones(len(ways.target))), symmetric_mode=True)
+        rank = np.argsort(self._cell_in)
+        reach = int(abs(rank[ways.source] - rank[ways.target]).max(initial=1))
+        self._cell_in[ways.cells // 2 :] = self._cell_in[ways.cells // 2 :][::-1]
         place = np.argsort(self._cell_in)
         self._arriving = np.argsort(place[ways.target], kind="stable")
         first = np.searchsorted(place[ways.target[self._arriving]], np.arange(ways.cells + 1))
         source = place[ways.source[self._arriving]].astype(np.uint32)
         rows, years = arrange(steps, ())
-        arrays = (filled(len(rows), size, WIDTH) for size in (len(source), *[ways.cells] * 5))
-        reach = int(abs(place[ways.source] - place[ways.target]).max(initial=1))
+        sizes = len(source), *[ways.cells] * 5, MOST_STRETCHES, MOST_STRETCHES, 2
+        arrays = *(filled(len(rows), size, WIDTH) for size in sizes), np.zeros(len(rows), PROGRESS)
         self._equations = Equations(
             place, reach, 1 / area[self._cell_in], first, source, rows, years, *arrays
         )
@@ -88,70 +102,120 @@ class Sweeper:
 
 @kernel
 def _solve(equations: Equations, density: Floats, gained: Floats, area: Floats) -> None:
-    share(len(equations.rows), job(_solve_pack, (equations, density, gained, area)))
-
-
-@kernel
-def _solve_pack(
-    pack: int, _: int, equations: Equations, density: Floats, gained: Floats, area: Floats
-) -> None:
-    rows, start, mass, cells = (
-        equations.rows[pack],
-        equations.start[pack],
-        equations.mass[pack],
-        len(equations.place),
-    )
-    lanes = range(0, cells, WIDTH)
-    to_pack(lanes, density, area, rows, equations.place, start)
-    to_pack(lanes, gained, area, rows, equations.place, mass)
-    before = same(0.0)
-    for k in range(cells):
-        before += get(start, k)
-        put(mass, k, 0, get(start, k) + get(equations.years, pack) * get(mass, k))
-
-    # Over-relaxation can diverge in strong currents. Plain sweeps, which follow, cannot.
-    boldness, best, stalled = 1.0, np.inf, 0
+    packs = len(equations.rows)
+    share(stretches(area), job(_guess, (equations, density, gained, area)))
+    for progress in equations.progress:
+        progress.boldness, progress.best, progress.stalled, progress.done = 1.0, np.inf, 0, False
     for _ in range(MOST_PASSES):
-        changes = _pass(equations, pack, boldness) / max(before, 1e-300)
-        change = 0.0
-        for slot in range(WIDTH):
-            change = max(change, lane(changes, slot) if rows[slot] >= 0 else 0.0)
-        if not change > TOLERANCE:
+        share(2 * packs, job(_pass_half, (equations,)))
+        share(packs, job(_finish_pass, (equations,)))
+        done = 0
+        for progress in equations.progress:
+            done += progress.done
+        if done == packs:
             break
-        best, stalled = (change, 0) if change < best else (best, stalled + 1)
-        if boldness and (stalled > PATIENCE or change > 1e3 * best):
-            boldness = 0.0
-            to_pack(lanes, density, area, rows, equations.place, mass)
-
-    after = same(1e-300)
-    for k in range(cells):
-        after += max(get(mass, k), 0.0) * (1.0 + get(equations.lost[pack], k))
-    for k in range(cells):
-        put(mass, k, 0, max(get(mass, k), 0.0) * (before / after))
-    from_pack(lanes, mass, area, rows, equations.years[pack], equations.place, density, gained)
+    share(stretches(area), job(_weigh, (equations, area)))
+    share(stretches(area), job(_hand_back, (equations, density, gained, area)))
 
 
 @kernel
-def _pass(equations: Equations, pack: int, boldness: float) -> Lanes:
-    """Several sweeps, each close behind the one before, whose numbers are then still in the cache.
+def _whole(sums: Floats) -> Lanes:
+    """Over the stretches. It is never 0."""
+    summed = same(1e-300)
+    for stretch in range(len(sums)):
+        summed += get(sums, stretch)
+    return summed
 
-    Returns the last one's largest change in density.
-    """
-    largest, places, reach = same(0.0), len(equations.place), equations.reach
-    for front in range(0, places + (SWEEPS_PER_PASS - 1) * reach, reach):
+
+@kernel
+def _guess(stretch: int, _: int, equations: Equations, density: Floats, gained: Floats, area: Floats) -> None:
+    cells = cells_in(stretch, area)
+    for pack, rows in enumerate(equations.rows):
+        start, mass, before = equations.start[pack], equations.mass[pack], same(0.0)
+        to_pack(cells, density, area, rows, equations.place, start)
+        to_pack(cells, gained, area, rows, equations.place, mass)
+        for k in equations.place[cells.start : cells.stop]:
+            before += get(start, k)
+            put(mass, k, 0, get(start, k) + get(equations.years, pack) * get(mass, k))
+        put(equations.before[pack], stretch, 0, before)
+
+
+@kernel
+def _weigh(stretch: int, _: int, equations: Equations, area: Floats) -> None:
+    places = cells_in(stretch, area)
+    for pack, mass in enumerate(equations.mass):
+        after = same(0.0)
+        for k in range(places.start, min(places.stop, len(mass))):
+            after += max(get(mass, k), 0.0) * (1.0 + get(equations.lost[pack], k))
+        put(equations.after[pack], stretch, 0, after)
+
+
+@kernel
+def _hand_back(
+    stretch: int, _: int, equations: Equations, density: Floats, gained: Floats, area: Floats
+) -> None:
+    cells, place = cells_in(stretch, area), equations.place
+    for pack, mass in enumerate(equations.mass):
+        conserving = _whole(equations.before[pack]) / _whole(equations.after[pack])
+        for k in place[cells.start : cells.stop]:
+            put(mass, k, 0, max(get(mass, k), 0.0) * conserving)
+        from_pack(cells, mass, area, equations.rows[pack], equations.years[pack], place, density, gained)
+
+
+@kernel
+def _places(equations: Equations, half: int, sweep: int) -> tuple[int, int, int]:
+    """A half's first place, the first that this sweep of a pass leaves to the seam, and its end."""
+    cells = len(equations.place)
+    first, end = cells * half // 2, cells * (half + 1) // 2
+    return first, max(first, end - (sweep + 1) * equations.reach), end
+
+
+@kernel
+def _pass_half(task: int, _: int, equations: Equations) -> None:
+    """Several sweeps, each close behind the one before, whose numbers are then still in the cache."""
+    half, pack = divmod(task, len(equations.rows))
+    if equations.progress[pack].done:
+        return
+    largest, reach, (first, _, end) = same(0.0), equations.reach, _places(equations, half, 0)
+    for front in range(first, end, reach):
         for behind in range(SWEEPS_PER_PASS):
-            first = front - behind * reach
-            changes = _sweep(equations, pack, boldness, max(first, 0), min(first + reach, places))
+            start, seam = front - behind * reach, _places(equations, half, behind)[1]
+            changes = _sweep(equations, pack, max(start, first), min(start + reach, seam))
         largest = max(largest, changes)
-    return largest
+    put(equations.change[pack], half, 0, largest)
 
 
 @kernel
-def _sweep(equations: Equations, pack: int, boldness: float, first: int, end: int) -> Lanes:
+def _finish_pass(pack: int, _: int, equations: Equations) -> None:
+    """Sweep the seam, and see how far the pack has come."""
+    progress = equations.progress[pack]
+    if progress.done:
+        return
+    for sweep in range(SWEEPS_PER_PASS):
+        changes = max(get(equations.change[pack], 0), get(equations.change[pack], 1))
+        for half in range(2):
+            _, seam, end = _places(equations, half, sweep)
+            changes = max(changes, _sweep(equations, pack, seam, end))
+    change, changes = 0.0, changes / _whole(equations.before[pack])
+    for slot in range(WIDTH):
+        change = max(change, lane(changes, slot) if equations.rows[pack, slot] >= 0 else 0.0)
+    progress.done = not change > TOLERANCE
+    progress.best, progress.stalled = (
+        (change, 0) if change < progress.best else (progress.best, progress.stalled + 1)
+    )
+    # Over-relaxation can diverge in strong currents. Plain sweeps, which then follow, cannot.
+    if progress.boldness and (progress.stalled > PATIENCE or change > 1e3 * progress.best):
+        progress.boldness = 0.0
+        for k in range(len(equations.place)):
+            put(equations.mass[pack], k, 0, get(equations.start[pack], k))
+
+
+@kernel
+def _sweep(equations: Equations, pack: int, first: int, end: int) -> Lanes:
     """Update these places once, and return the largest change in density."""
     inflow, kept, overshoot = equations.inflow[pack], equations.kept[pack], equations.overshoot[pack]
     start, mass = equations.start[pack], equations.mass[pack]
-    largest = same(0.0)
+    largest, boldness = same(0.0), equations.progress[pack].boldness
     for k in range(first, end):
         arrived = get(start, k)
         for p in range(np.uintp(equations.first[k]), np.uintp(equations.first[k + 1])):

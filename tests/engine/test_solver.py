@@ -1,4 +1,4 @@
-"""The exact solver against dense linear algebra, however the map falls into halves."""
+"""Both solvers against dense linear algebra, however the map falls into halves."""
 
 import numpy as np
 import pytest
@@ -8,6 +8,7 @@ from pypath_geo.engine.elimination import eliminate
 from pypath_geo.engine.inputs import Borders, Space
 from pypath_geo.engine.lanes import filled
 from pypath_geo.engine.solver import Solver
+from pypath_geo.engine.sweeps import Sweeper
 from pypath_geo.engine.waterways import Waterways
 
 _CELL = np.arange(600).reshape(30, 20)
@@ -29,14 +30,16 @@ def ways_of(name):
     return Waterways(Space(np.ones(cells), Borders(a, b, *np.ones((2, len(a)))), 1))
 
 
+@pytest.mark.parametrize("exact", [True, False])
 @pytest.mark.parametrize("name", MAPS)
-def test_each_row_takes_its_implicit_step_also_after_its_rates_change(name):
+def test_each_row_takes_its_implicit_step_also_after_its_rates_change(name, exact):
     ways, random, steps = ways_of(name), np.random.default_rng(1), dict(enumerate(np.linspace(0.1, 1, 11)))
     cells, use = ways.cells, {}
     area, (density, gained) = filled(1, cells), filled(2, len(steps), cells)
     area[0, :cells], density[:, :cells] = random.uniform(0.1, 9, cells), random.random((len(steps), cells))
     use_threads(None)
-    solver = Solver(eliminate(ways), steps, varying=[3, 10])
+    area /= area.sum()
+    solver = Solver(eliminate(ways), steps, [3, 10]) if exact else Sweeper(ways, area[0, :cells], steps)
     for changed in (steps, {3}):
         use |= {row: (50 * random.random(len(ways.source)), random.random(cells)) for row in changed}
         solver.set_rates(changed, use.get)
@@ -46,7 +49,7 @@ def test_each_row_takes_its_implicit_step_also_after_its_rates_change(name):
             crossing = ways.graph(use[row][0]).toarray()
             change = crossing.T - np.diag(crossing.sum(axis=1) + use[row][1])
             expected = np.linalg.solve(np.eye(cells) - years * change, before[row])
-            assert (density * area)[row, :cells] == pytest.approx(expected, rel=1e-10)
+            assert (density * area)[row, :cells] == pytest.approx(expected, rel=1e-10 if exact else 1e-3)
 
 
 @pytest.mark.parametrize(

@@ -30,6 +30,13 @@ def test_a_food_web_comes_out_the_same(monkeypatch, shape, spacing):
     assert swept == pytest.approx(exact, rel=1e-4)
 
 
+def test_the_thread_count_changes_nothing(monkeypatch):
+    monkeypatch.setattr(movement, "MOST_FACTOR_BYTES", 0)
+    space, centres = flat_space("voronoi", 40, 1)
+    model = tracer_model(space, 6, dispersal=30, initial=1.0 * (centres[:, 0] > 30))
+    assert np.array_equal(finished(model, threads=1).biomass, finished(model, threads=2).biomass)
+
+
 @pytest.mark.parametrize(
     "edges", [None, OpenEdges(np.arange(5), np.full(5, 10.0), np.tile([0, -1.0], (5, 1)))]
 )
