@@ -55,8 +55,9 @@ def step(simulation: Simulation) -> float:
 def seconds_a_month(plan: Plan) -> tuple[float, float]:
     """Over a run on one thread and a run on two."""
     one, two = plan.start(1), plan.start(2)
-    one.step()  # loads the compiled code
-    two.step()
+    for simulation in (one, two):  # loads the compiled code
+        simulation.step()
+        simulation.take_frame()
     months, on_one, on_two = plan.model.months - one.month, 0.0, 0.0
     while two.month < plan.model.months:
         turn_ends = on_two + TURN_SECONDS
