@@ -31,8 +31,8 @@ def seconds_a_month(plan: Plan, threads: int) -> tuple[float, int]:
         simulation.take_frame()
         simulation.take_rows()
         years.append(clock() - start)
-    numbers = [column for name, column in simulation.snapshot().items() if name == "0.number"]
-    return min(years) / 12, int(np.count_nonzero(numbers))
+    numbers = [column for name, column in simulation.snapshot().items() if name.endswith(".number")]
+    return min(years) / 12, sum(map(np.count_nonzero, numbers))
 
 
 def main() -> None:
