@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
@@ -105,6 +106,10 @@ def number(name: str, label: str, default: float | None = None, **limits: Any) -
 def whole_number(name: str, label: str, default: int | None = None, **limits: Any) -> Any:
     kind = QgsProcessingParameterNumber.Type.Integer
     return QgsProcessingParameterNumber(name, label, kind, default, optional=default is None, **limits)
+
+
+def tick_box(name: str, label: str) -> Any:
+    return QgsProcessingParameterBoolean(name, label, False)  # qgis_process demands one that has no default
 
 
 def geopackage_output(label: str) -> Any:

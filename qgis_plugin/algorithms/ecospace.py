@@ -10,7 +10,6 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingException,
     QgsProcessingOutputFile,
-    QgsProcessingParameterBoolean,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
@@ -20,7 +19,7 @@ from qgis.core import (
 )
 
 from ..forms.parameters import FromModel
-from .base import POINTS, POLYGONS, RUN, Algorithm, Outputs, geopackage_output, whole_number
+from .base import POINTS, POLYGONS, RUN, Algorithm, Outputs, geopackage_output, tick_box, whole_number
 from .ecospace_settings import EVERY, MODES, settings_of
 from .form import Form
 from .models import add_stored_scenario
@@ -78,7 +77,7 @@ class RunEcospace(Algorithm):
 
         self.add(columns("DEPTH_FIELD", "Depth: a field of the cells", several=False))
         self.add(QgsProcessingParameterRasterLayer("DEPTH", "Or a depth raster", optional=True))
-        self.add(QgsProcessingParameterBoolean("ELEVATION", "Depth is negative under water (elevation)"))
+        self.add(tick_box("ELEVATION", "Depth is negative under water (elevation)"))
         self.add(
             QgsProcessingParameterMultipleLayers(
                 "HABITATS", "Habitats: layers", QgsProcessing.SourceType.TypeMapLayer, optional=True

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from qgis.core import (
     QgsProcessingException,
-    QgsProcessingParameterBoolean,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
@@ -21,6 +20,7 @@ from .base import (
     Outputs,
     geopackage_output,
     number,
+    tick_box,
     whole_number,
 )
 from .form import Form
@@ -76,7 +76,7 @@ class BuildGrid(Algorithm):
             "Such as a reserve, so that no cell lies half inside it.",
             advanced=True,
         )
-        self.add(QgsProcessingParameterBoolean("CONNECTED", "Leave out water that is cut off"), advanced=True)
+        self.add(tick_box("CONNECTED", "Leave out water that is cut off"), advanced=True)
         self.add(number("TOLERANCE_M", "Close gaps up to (m)", 10, minValue=0), advanced=True)
         self.add(geopackage_output("Grid"))
 
@@ -123,7 +123,7 @@ class SampleLayer(Algorithm):
         self.add(QgsProcessingParameterField("FIELD", "Its field", None, "VECTOR", optional=True))
         self.add(QgsProcessingParameterString("NAME", "Name of the new column", "depth"))
         self.add(number("SCALE", "Multiply by (-1 turns elevation into depth)", 1))
-        self.add(QgsProcessingParameterBoolean("CLASSES", "One column per class"))
+        self.add(tick_box("CLASSES", "One column per class"))
         self.add(whole_number("BAND", "Band of a raster", minValue=1), advanced=True)
         self.add(
             number("FILL", "Value of cells without data"), "By default, their neighbours'.", advanced=True

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterFile, QgsSettings
+from qgis.core import QgsProcessingParameterFile, QgsSettings
 
 from ..engine import commands
-from .base import RUN, Algorithm, Outputs, geopackage_output, whole_number
+from .base import RUN, Algorithm, Outputs, geopackage_output, tick_box, whole_number
 from .form import LAST_SCENARIO, Form
 from .loading import as_result
 
@@ -33,7 +33,7 @@ class RunScenario(Algorithm):
         scenario.setGuiDefaultValueOverride(QgsSettings().value(LAST_SCENARIO, "", type=str))
         self.add(scenario)
         self.add(
-            QgsProcessingParameterBoolean("RESUME", "Go on with an interrupted run"),
+            tick_box("RESUME", "Go on with an interrupted run"),
             "Choose the same result file as before.",
             advanced=True,
         )

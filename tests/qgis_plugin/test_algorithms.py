@@ -231,9 +231,11 @@ def test_scenario_file_runs_in_a_script_without_a_window(qgis, study, results, t
     scenario = study / "plain.toml"
     scenario.write_text('model = "foodweb"\ngrid = "squares.gpkg"\n[time]\nyears = 2\n', encoding="utf-8")
     qgis.save_settings()
-    script = [qgis.own_python(), Path(__file__).parent / "inside" / "headless.py", qgis.profile]
+    python, modules = qgis.own_python()
+    script = [python, Path(__file__).parent / "inside" / "headless.py", qgis.profile]
     parameters = json.dumps({"SCENARIO": str(scenario), "OUTPUT": str(tmp_path / "plain.gpkg")})
-    subprocess.run([*script, "pypath_geo:run", parameters], env=qgis.environment, check=True)
+    environment = qgis.environment | {"PYTHONPATH": modules}
+    subprocess.run([*script, "pypath_geo:run", parameters], env=environment, check=True)
     assert_same_maps(tmp_path / "plain.gpkg", pg.open_result(results[0]))
 
 

@@ -31,6 +31,23 @@ def test_every_algorithm_has_help(qgis):
     assert all(len(text) > 100 for text in helps.values())
 
 
+def test_a_command_line_need_name_only_the_inputs_and_the_output(qgis):
+    assert qgis.demanded() == {
+        "demo": ["FOLDER"],
+        "setup": [],
+        "grid": ["OUTPUT"],
+        "sample": ["GRID", "OUTPUT"],
+        "convert": ["MODEL", "FOLDER"],
+        "balance": ["MODEL", "OUTPUT"],
+        "ecospace": ["MODEL", "OUTPUT"],
+        "run": ["SCENARIO", "OUTPUT"],
+        "open": ["RESULT"],
+        "compare": ["BASE", "OTHER", "OUTPUT"],
+        "report": ["BASE", "OUTPUT"],
+        "animate": ["RESULT", "OUTPUT"],
+    }
+
+
 def test_every_form_opens_alone_as_a_batch_and_in_the_designer(qgis):
     raster = qgis.add_layer(Path(__file__).parents[2] / "sample_data" / "depth.tif", "depth")
     assert qgis.open_every_form(raster) == 3 * len(qgis.helps())

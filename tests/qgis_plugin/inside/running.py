@@ -27,6 +27,18 @@ def helps():
     }
 
 
+def demanded():
+    """The parameters without which `qgis_process` refuses to run each algorithm."""
+    return {
+        each.name(): [
+            parameter.name()
+            for parameter in each.parameterDefinitions()
+            if not parameter.checkValueIsAcceptable(None)
+        ]
+        for each in registry.providerById("pypath_geo").algorithms()
+    }
+
+
 def open_dialog(key, parameters):
     """A value {"selected": layer} stands for that layer with "Selected features only"."""
     values = {
@@ -63,8 +75,9 @@ def run(key, cancel_at=None, **parameters):
 
 
 def run_batch(key, rows):
-    """Returns the log, and the longest time for which the window did not respond."""
+    """Returns the log, and how often the window responded meanwhile."""
     dialog = BatchAlgorithmDialog(registry.createAlgorithmById(f"pypath_geo:{key}"), iface.mainWindow())
+    dialog.show()
     panel = dialog.mainWidget()
     panel.addRow(len(rows) - panel.batchRowCount())
     panel.checkLoadLayersOnCompletion.setChecked(True)
@@ -79,6 +92,7 @@ def run_batch(key, rows):
     heart = QTimer(interval=20, timeout=lambda: beats.append(time.monotonic()))
     heart.start()
     dialog.runAlgorithm()
+    wait_for(lambda: "Batch execution completed" in log_of(dialog))  # later versions return at once
     heart.stop()
     log = log_of(dialog)
     dialog.close()

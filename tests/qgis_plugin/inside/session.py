@@ -152,4 +152,5 @@ def save_settings():
 
 
 def own_python():
-    return sys.executable
+    """The program, and where it finds the qgis package."""
+    return sys.executable, os.pathsep.join(sys.path)
