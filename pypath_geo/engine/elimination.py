@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array, eye_array
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import spilu
 
 from pypath_geo.engine.compiling import compiled
@@ -68,11 +67,8 @@ def _parts(ways: Waterways, cut: float) -> Ints:
     Halving the cells in their own order leaves each thread with the cells that it has in the other steps.
     If that seam is much longer, they are halved by distance through water. If both are long, they are not.
     """
-    by_distance = np.argsort(
-        reverse_cuthill_mckee(ways.graph(np.ones(len(ways.target))), symmetric_mode=True)
-    )
     choices = [(4 * ways.cells**0.5, np.zeros(ways.cells, np.int64))]
-    for rank, weight in ((np.arange(ways.cells), 0.5), (by_distance, 1)):
+    for rank, weight in ((np.arange(ways.cells), 0.5), (ways.rank_by_distance(), 1)):
         part = (rank >= cut * ways.cells).astype(np.int64)
         across = part[ways.source] < part[ways.target]
         seam = min(np.unique(ways.source[across]), np.unique(ways.target[across]), key=len)

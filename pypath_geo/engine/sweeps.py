@@ -9,11 +9,11 @@ over-relaxation needs half as many sweeps again.
 """
 
 from collections.abc import Callable, Collection
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from pypath_geo.engine.board import job
 from pypath_geo.engine.compiling import bind, kernel
@@ -59,9 +59,8 @@ class Sweeper:
     """Does the job of `solver.Solver`."""
 
     def __init__(self, ways: Waterways, area: Floats, steps: dict[int, float]) -> None:
-        self._ways = ways
-        self._cell_in = reverse_cuthill_mckee(ways.graph(np.ones(len(ways.target))), symmetric_mode=True)
-        rank = np.argsort(self._cell_in)
+        rank = ways.rank_by_distance()
+        self._ways, self._cell_in = ways, np.argsort(rank)
         reach = int(abs(rank[ways.source] - rank[ways.target]).max(initial=1))
         self._cell_in[ways.cells // 2 :] = self._cell_in[ways.cells // 2 :][::-1]
         place = np.argsort(self._cell_in)
@@ -69,10 +68,26 @@ class Sweeper:
         first = np.searchsorted(place[ways.target[self._arriving]], np.arange(ways.cells + 1))
         source = place[ways.source[self._arriving]].astype(np.uint32)
         rows, years = arrange(steps, ())
-        sizes = len(source), *[ways.cells] * 5, MOST_STRETCHES, MOST_STRETCHES, 2
-        arrays = *(filled(len(rows), size, WIDTH) for size in sizes), np.zeros(len(rows), PROGRESS)
+        packs = len(rows)
+        by_place = partial(filled, packs, ways.cells, WIDTH)
         self._equations = Equations(
-            place, reach, 1 / area[self._cell_in], first, source, rows, years, *arrays
+            place=place,
+            reach=reach,
+            per_area=1 / area[self._cell_in],
+            first=first,
+            source=source,
+            rows=rows,
+            years=years,
+            inflow=filled(packs, len(source), WIDTH),
+            kept=by_place(),
+            lost=by_place(),
+            overshoot=by_place(),
+            start=by_place(),
+            mass=by_place(),
+            before=filled(packs, MOST_STRETCHES, WIDTH),
+            after=filled(packs, MOST_STRETCHES, WIDTH),
+            change=filled(packs, 2, WIDTH),
+            progress=np.zeros(packs, PROGRESS),
         )
 
     def set_rates(self, rows: Collection[int], rates: Rates) -> None:

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import dijkstra, reverse_cuthill_mckee
 
-from pypath_geo.engine.inputs import Floats, Space
+from pypath_geo.engine.inputs import Floats, Ints, Space
 
 
 class Waterways:
@@ -31,6 +31,10 @@ class Waterways:
             else np.where(passable[self.source] | goal[self.source], self.steps, np.inf)
         )
         return np.asarray(dijkstra(self.graph(steps), indices=np.flatnonzero(goal), min_only=True))
+
+    def rank_by_distance(self) -> Ints:
+        """Each cell's turn, going through the water from one end of the map. Neighbours have nearby turns."""
+        return np.argsort(reverse_cuthill_mckee(self.graph(np.ones(len(self.target))), symmetric_mode=True))
 
     def graph(self, weights: Floats) -> csr_array:
         """With 32-bit indices, which are all that some of scipy's routines take."""
