@@ -8,12 +8,7 @@ BIN := .venv/bin
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@
 
-# numba does not notice a change in a kernel that another file calls.
-.venv/ready: .venv/installed $(shell find pypath_geo/engine pypath_geo/ibm -name '*.py')
-	find pypath_geo -name '*.nb[ic]' -delete
-	touch $@
-
-demo: .venv/ready
+demo: .venv/installed
 	$(BIN)/pypath-geo demo demo --overwrite
 
 plugin: .venv/installed
@@ -25,5 +20,5 @@ lint: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-test: lint .venv/ready
+test: lint
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile

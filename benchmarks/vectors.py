@@ -15,8 +15,11 @@ ARITHMETIC = re.compile(
 def main() -> None:
     import pypath_geo as pg
     from pypath_geo.demo import sample_folder
-    from pypath_geo.engine import effort, frames, growth, rates, solver
-    from pypath_geo.ibm import cohorts
+    from pypath_geo.engine import effort, frames
+    from pypath_geo.engine.growth import midpoint as growth
+    from pypath_geo.engine.growth import rates
+    from pypath_geo.ibm.stanzas import cohorts
+    from pypath_geo.numerics import direct_solver as solver
 
     pg.run(sample_folder() / "baseline.toml")
     print(f"{'kernel':<16}{'vector':>8}{'scalar':>8}  widest register")

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pypath_geo.display.report.report import report
     from pypath_geo.errors import InputError, InputWarning
     from pypath_geo.foodweb.analysis import analyse
     from pypath_geo.foodweb.stanzas import StanzaSet
@@ -11,7 +12,6 @@ if TYPE_CHECKING:
     from pypath_geo.formats.models import read_model
     from pypath_geo.grid.grid import Grid
     from pypath_geo.results.comparison import compare
-    from pypath_geo.results.report.report import report
     from pypath_geo.results.result import Result, open_result
     from pypath_geo.runner import run
     from pypath_geo.scenario.life_histories import register_life_history
@@ -63,7 +63,7 @@ _HOMES = {
     "Result": "results.result",
     "open_result": "results.result",
     "compare": "results.comparison",
-    "report": "results.report.report",
+    "report": "display.report.report",
 }
 
 

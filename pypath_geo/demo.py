@@ -4,10 +4,10 @@ import filecmp
 import shutil
 from pathlib import Path
 
+from pypath_geo.display.report.report import report
 from pypath_geo.errors import InputError
 from pypath_geo.outputs import check_output, whole_file
 from pypath_geo.progress import Progress
-from pypath_geo.results.report.report import report
 from pypath_geo.runner import run
 
 SCENARIOS = ("baseline", "reserve")

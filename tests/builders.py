@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from pypath_geo.engine.inputs import AgeStructure, Borders, Constant, Fleet, Group, Model, Space, Web
+from pypath_geo.engine.inputs import AgeStructure, Constant, Fleet, Group, Model, Space, Web
 from pypath_geo.engine.simulation import Simulation
+from pypath_geo.numerics.edges import Borders
 from pypath_geo.scenario.loading import load
 from pypath_geo.scenario.merging import merge
 

@@ -9,10 +9,10 @@ from PIL import Image
 
 from pypath_geo.biosim.island import Island
 from pypath_geo.biosim.parameters import SPECIES, known, number, table
-from pypath_geo.engine.inputs import Floats
+from pypath_geo.display.animation import write_mp4
 from pypath_geo.errors import InputError
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.outputs import whole_file
-from pypath_geo.results.animation import write_mp4
 
 if TYPE_CHECKING:
     from pypath_geo.biosim.window import Window

@@ -10,12 +10,13 @@ import shapely
 from geopandas import GeoSeries
 from numpy.typing import NDArray
 
-from pypath_geo.engine.inputs import Borders, Floats, Space
-from pypath_geo.engine.waterways import Waterways
+from pypath_geo.engine.inputs import Space
 from pypath_geo.errors import InputError, listing, suggestion
-from pypath_geo.grid import geodesy
+from pypath_geo.geometry import geodesy
 from pypath_geo.grid.grid import Grid
 from pypath_geo.ibm.rossumoya import Paths
+from pypath_geo.numerics.arrays import Floats
+from pypath_geo.numerics.edges import Borders
 
 LANDSCAPES = {"W": "Water", "L": "Lowland", "H": "Highland", "D": "Desert"}
 
@@ -113,5 +114,5 @@ def _paths(landscape: NDArray[np.str_], borders: Borders, perimeter: Floats) -> 
     dry = (landscape[borders.a] != "W") & (landscape[borders.b] != "W")
     borders = Borders(borders.a[dry], borders.b[dry], borders.length[dry], borders.distance[dry])
     # With perimeters in place of areas, a crossing's width is its share of the perimeter.
-    ways = Waterways(Space(perimeter, borders, mixing_length=1.0))
-    return Paths(ways, ways.width)
+    edges = Space(perimeter, borders, mixing_length=1.0).edges
+    return Paths(edges, edges.width)

@@ -19,10 +19,10 @@ from pypath_geo.biosim.parameters import (
     read_population,
     table,
 )
-from pypath_geo.engine.inputs import Floats, Ints
 from pypath_geo.errors import InputError
 from pypath_geo.grid.grid import Grid
 from pypath_geo.ibm.rossumoya import fitness, live_a_year
+from pypath_geo.numerics.arrays import Floats, Ints
 from pypath_geo.outputs import check_ending, check_output, whole_file
 from pypath_geo.results.result import Result
 from pypath_geo.results.writer import Header, ResultWriter

@@ -13,7 +13,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from pypath_geo.biosim.island import LANDSCAPES, Island
-from pypath_geo.engine.inputs import Floats, Ints
+from pypath_geo.numerics.arrays import Floats, Ints
 
 _LAND_COLOURS = {"W": "#9ecae1", "L": "#238b45", "H": "#a1d99b", "D": "#f6e8a6"}
 _COLOURS = {"Herbivore": "#0072b2", "Carnivore": "#d55e00"}

@@ -19,7 +19,7 @@ def command(
 ) -> None:
     """Write a report for managers, as one HTML file that works offline."""
     with reporting.progress(progress) as show:
-        from pypath_geo.results.report.report import report
+        from pypath_geo.display.report.report import report
 
         report(
             results,

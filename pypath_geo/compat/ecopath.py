@@ -7,9 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pypath_geo.compat.params import RpathParams, web_of
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.foodweb.web import FoodWeb, refuse_overuse
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.problems import noting_warnings
 
 _COLUMNS = {

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from pypath_geo.compat.ecopath import Rpath
 from pypath_geo.compat.params import RpathParams
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.errors import InputError, suggestion, warn
 from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.merging import find_name
 from pypath_geo.scenario.problems import noting_warnings
 from pypath_geo.scenario.scenario import Scenario, plan_of

@@ -7,8 +7,8 @@ import numpy as np
 
 from pypath_geo import runner
 from pypath_geo.compat.ecosim import RsimScenario, time_keys
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.errors import InputError
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.problems import noting_warnings
 from pypath_geo.scenario.scenario import Scenario, plan_of
 

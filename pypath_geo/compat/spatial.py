@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from pypath_geo.compat.ecosim import RsimScenario
 from pypath_geo.compat.running import RsimOutput, output_of, study_of
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.errors import InputError, warn
 from pypath_geo.grid.grid import Grid
+from pypath_geo.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,10 @@ import numpy as np
 
 from pypath_geo.engine.effects import mediation_tables
 from pypath_geo.engine.habitat import Habitat
-from pypath_geo.engine.inputs import Floats, Kind, Model
+from pypath_geo.engine.inputs import Kind, Model
 from pypath_geo.engine.state import MONTH
-from pypath_geo.engine.tables import CATCH, FLOW, GROUP, LINK, Records, Tables
+from pypath_geo.engine.tables import CATCH, FLOW, GROUP, LINK, Tables
+from pypath_geo.numerics.arrays import Floats, Records
 
 FAST_TURNOVER = 24  # 1/year; groups above it do not adjust their feeding time
 LOW_MAX_CONSUMPTION = 100  # below it, handling time is strong enough to need iterating

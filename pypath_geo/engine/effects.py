@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pypath_geo.engine.inputs import Effect, Floats, Ints, Mediation, Model
-from pypath_geo.engine.tables import MEDIATED, MEDIATION, TERM, Records, Tables
+from pypath_geo.engine.inputs import Effect, Mediation, Model
+from pypath_geo.engine.tables import MEDIATED, MEDIATION, TERM, Tables
+from pypath_geo.numerics.arrays import Floats, Ints, Records
 
 MOST_KILLED = 0.9999
 

@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pypath_geo.engine.board import job
-from pypath_geo.engine.compiling import bind, kernel
-from pypath_geo.engine.crew import share
 from pypath_geo.engine.habitat import Watched
-from pypath_geo.engine.inputs import Floats, Model
-from pypath_geo.engine.lanes import filled, get, put, same, total
+from pypath_geo.engine.inputs import Model
 from pypath_geo.engine.state import State
-from pypath_geo.engine.stretches import cells_in, partial_sums, whole
-from pypath_geo.engine.tables import Records, Tables
+from pypath_geo.engine.tables import Tables
+from pypath_geo.numerics.arrays import Floats, Records
+from pypath_geo.numerics.atomics import job
+from pypath_geo.numerics.chunks import cells_in, partial_sums, whole
+from pypath_geo.numerics.compiling import bind, kernel
+from pypath_geo.numerics.lanes import filled, get, put, same, total
+from pypath_geo.numerics.thread_pool import share
 
 LEAST_REVENUE = 1e-30  # a fleet that earns nothing anywhere still spreads over its grounds
 
@@ -102,9 +103,9 @@ def _allocate(fleets: Fleets, biomass: Floats, area: Floats, sums: Floats, effor
 
 @kernel
 def _attract(
-    stretch: int, _: int, fleets: Fleets, biomass: Floats, area: Floats, sums: Floats, effort: Floats
+    chunk: int, _: int, fleets: Fleets, biomass: Floats, area: Floats, sums: Floats, effort: Floats
 ) -> None:
-    cells = cells_in(stretch, area)
+    cells = cells_in(chunk, area)
     for f in range(len(effort)):
         mean = same(0.0)
         for cell in cells:
@@ -116,13 +117,13 @@ def _attract(
             attraction = revenue * get(fleets.access, f, cell)
             put(effort, f, cell, attraction)
             mean += attraction * get(area, 0, cell)
-        sums[stretch, f] = total(mean)
+        sums[chunk, f] = total(mean)
 
 
 @kernel
-def _scale(stretch: int, _: int, level: Floats, sums: Floats, effort: Floats) -> None:
+def _scale(chunk: int, _: int, level: Floats, sums: Floats, effort: Floats) -> None:
     for f in range(len(effort)):
         mean = whole(sums, f)
         scale = level[f] / mean if mean > 0 else 0.0
-        for cell in cells_in(stretch, effort):
+        for cell in cells_in(chunk, effort):
             put(effort, f, cell, get(effort, f, cell) * scale)

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from pypath_geo.engine.board import job
-from pypath_geo.engine.compiling import bind, kernel
-from pypath_geo.engine.crew import share
-from pypath_geo.engine.inputs import Floats, Model
-from pypath_geo.engine.lanes import add, get, put, same, total
+from pypath_geo.engine.inputs import Model
 from pypath_geo.engine.populations import Frame
 from pypath_geo.engine.state import State
-from pypath_geo.engine.stretches import cells_in, partial_sums, stretches, whole
+from pypath_geo.numerics.arrays import Floats
+from pypath_geo.numerics.atomics import job
+from pypath_geo.numerics.chunks import cells_in, chunk_count, partial_sums, whole
+from pypath_geo.numerics.compiling import bind, kernel
+from pypath_geo.numerics.lanes import add, get, put, same, total
+from pypath_geo.numerics.thread_pool import share
 
 RUNAWAY = 1e12  # times the Ecopath biomass
 
@@ -45,7 +46,7 @@ class Tally:
 @kernel
 def _add(state: State, sums: Floats, means: Floats, months: Floats, limits: Floats) -> int:
     """Returns the first group whose biomass has run away, or -1."""
-    share(len(sums), job(_add_stretch, (state, sums)))
+    share(len(sums), job(_add_chunk, (state, sums)))
     runaway = -1
     for g in range(len(limits) - 1, -1, -1):
         biomass, catch = whole(sums, 2 * g), whole(sums, 2 * g + 1)
@@ -56,25 +57,25 @@ def _add(state: State, sums: Floats, means: Floats, months: Floats, limits: Floa
 
 
 @kernel
-def _add_stretch(stretch: int, _: int, state: State, sums: Floats) -> None:
-    cells = cells_in(stretch, state.share)
+def _add_chunk(chunk: int, _: int, state: State, sums: Floats) -> None:
+    cells = cells_in(chunk, state.share)
     for g in range(len(state.summed_biomass)):
         biomass = catch = same(0.0)
         for cell in cells:
             add(state.summed_biomass, g, cell, get(state.biomass, g, cell))
             biomass += get(state.biomass, g, cell) * get(state.share, 0, cell)
             catch += get(state.summed_catch, g, cell) * get(state.share, 0, cell)
-        sums[stretch, 2 * g], sums[stretch, 2 * g + 1] = total(biomass), total(catch)
+        sums[chunk, 2 * g], sums[chunk, 2 * g + 1] = total(biomass), total(catch)
 
 
 @kernel
 def _take(sums: Floats, months: float, means: Floats) -> None:
-    share(stretches(sums), job(_take_stretch, (sums, months, means)))
+    share(chunk_count(sums), job(_take_chunk, (sums, months, means)))
 
 
 @kernel
-def _take_stretch(stretch: int, _: int, sums: Floats, months: float, means: Floats) -> None:
-    cells = cells_in(stretch, sums)
+def _take_chunk(chunk: int, _: int, sums: Floats, months: float, means: Floats) -> None:
+    cells = cells_in(chunk, sums)
     for row in range(len(sums)):
         for cell in cells:
             put(means, row, cell, get(sums, row, cell) / months)

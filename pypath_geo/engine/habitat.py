@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from pypath_geo.engine.effects import mortality_rate
-from pypath_geo.engine.inputs import Field, Floats, Model
-from pypath_geo.engine.seasons import Seasons
+from pypath_geo.engine.inputs import Field, Model
 from pypath_geo.engine.state import State
-from pypath_geo.engine.waterways import Waterways
+from pypath_geo.numerics.arrays import Floats
+from pypath_geo.numerics.edges import Edges
+from pypath_geo.numerics.yearly_cache import YearlyCache
 
 LEAST_CAPACITY = 1e-6
 POOR_CAPACITY = 0.01
@@ -42,7 +43,9 @@ class Habitat:
         groups = list(enumerate(model.groups)) if model.space else []
         self._capacities = {g: Watched(group.capacity) for g, group in groups if group.capacity}
         self._mortalities = {g: Watched(group.mortality) for g, group in groups if group.mortality}
-        self._slopes: dict[int, Seasons[Floats]] = {g: Seasons(8 * self.cells) for g in self._capacities}
+        self._slopes: dict[int, YearlyCache[Floats]] = {
+            g: YearlyCache(8 * self.cells) for g in self._capacities
+        }
         self._best = {g: float(group.capacity(0).max()) or 1.0 for g, group in groups if group.capacity}
         # Density in the best habitat, relative to the map's mean.
         self.peak_density = 1 / np.array([self._mean_capacity(g) for g in range(len(model.groups))])
@@ -51,9 +54,9 @@ class Habitat:
         self.update(0)
 
     @cached_property
-    def waterways(self) -> Waterways:
+    def edges(self) -> Edges:
         assert self._model.space
-        return Waterways(self._model.space)
+        return self._model.space.edges
 
     def update(self, month: int) -> set[int]:
         """Move on to this month, and return the groups whose capacity has changed."""
@@ -108,7 +111,7 @@ class Habitat:
         if 4 * self._model.groups[g].dispersal < self._model.web.pb[g] * space.mixing_length:
             return np.where(poor, LEAST_CAPACITY, capacity)
         if (slope := self._slopes[g].find(poor)) is None:
-            slope = self._slopes[g].keep(POOR_CAPACITY * np.exp(-0.4 * self.waterways.steps_to(~poor)), poor)
+            slope = self._slopes[g].keep(POOR_CAPACITY * np.exp(-0.4 * self.edges.steps_to(~poor)), poor)
         return np.where(poor, np.maximum(slope, LEAST_CAPACITY), capacity)
 
 

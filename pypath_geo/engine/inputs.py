@@ -6,13 +6,11 @@ the first year, and a monthly series has one value for every month of the run.
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Literal, Protocol, TypeAlias
+from functools import cached_property
+from typing import Literal, Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
-Floats: TypeAlias = NDArray[np.float64]
-Ints: TypeAlias = NDArray[np.int64]
+from pypath_geo.numerics.arrays import Floats, Ints
+from pypath_geo.numerics.edges import Borders, Edges
 
 
 class Field(Protocol):
@@ -203,17 +201,6 @@ class Rewiring:
 
 
 @dataclass(frozen=True)
-class Borders:
-    """Each border once. The mean unit normal points from cell `a` to `b`; only currents need it."""
-
-    a: Ints
-    b: Ints
-    length: Floats
-    distance: Floats
-    normal: Floats | None = None  # [border, (east, north)]
-
-
-@dataclass(frozen=True)
 class OpenEdges:
     """Outer edges where advected groups meet a sea that stays at their starting density."""
 
@@ -240,6 +227,10 @@ class Space:
     adjust_space: bool = True
     capacity_gradient: bool = True
     predict_effort: bool = True
+
+    @cached_property
+    def edges(self) -> Edges:
+        return Edges(self.area, self.borders, self.mixing_length)
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pypath_geo.engine.elimination import Pattern, eliminate
 from pypath_geo.engine.habitat import INSIDE, Habitat, Watched
-from pypath_geo.engine.inputs import Floats, Migration, Model
-from pypath_geo.engine.solver import Solver, factor_bytes
+from pypath_geo.engine.inputs import Migration, Model
 from pypath_geo.engine.state import State
-from pypath_geo.engine.sweeps import Sweeper
+from pypath_geo.numerics.arrays import Floats
+from pypath_geo.numerics.direct_solver import DirectSolver, factor_bytes
+from pypath_geo.numerics.elimination import Pattern, eliminate
+from pypath_geo.numerics.iterative_solver import IterativeSolver
 
 PASSABLE_CAPACITY = 0.001
 MOST_FACTOR_BYTES = 2e9
@@ -26,7 +27,7 @@ def solver_bytes(cells: int, rows: int) -> float:
 class Exchange(NamedTuple):
     """How one group moves this month."""
 
-    crossing: Floats  # in the order of Waterways
+    crossing: Floats  # in the order of Edges
     leaving: Floats | float = 0.0  # per cell, over the open boundary
     entering: Floats | float = 0.0  # per cell, as a multiple of the density outside
 
@@ -37,8 +38,8 @@ class Movement:
     def __init__(self, model: Model, state: State, habitat: Habitat) -> None:
         assert model.space
         self._space, self._groups, self._state, self._habitat = model.space, model.groups, state, habitat
-        self.ways = habitat.waterways
-        self._conductance = self.ways.width / (self.ways.steps * model.space.mixing_length)
+        self.edges = habitat.edges
+        self._conductance = self.edges.width / (self.edges.steps * model.space.mixing_length)
         currents = model.space.currents
         self._advected = {g for g, group in enumerate(model.groups) if group.advected and currents}
         self._currents = (
@@ -54,13 +55,13 @@ class Movement:
 
     @cached_property
     def pattern(self) -> Pattern:
-        return eliminate(self.ways)
+        return eliminate(self.edges)
 
-    def solver(self, steps: dict[int, float], varying: Collection[int]) -> Solver | Sweeper:
+    def solver(self, steps: dict[int, float], varying: Collection[int]) -> DirectSolver | IterativeSolver:
         """The exact solver, unless its factors would be too large."""
-        if factor_bytes(self.ways.cells, len(steps)) > MOST_FACTOR_BYTES:
-            return Sweeper(self.ways, self._habitat.share, steps)
-        return Solver(self.pattern, steps, varying)
+        if factor_bytes(self.edges.cells, len(steps)) > MOST_FACTOR_BYTES:
+            return IterativeSolver(self.edges, self._habitat.share, steps)
+        return DirectSolver(self.pattern, steps, varying)
 
     def moves(self, g: int) -> bool:
         return self._groups[g].dispersal > 0 or g in self._advected
@@ -100,32 +101,32 @@ class Movement:
         """The rates of random movement at this many km²/year. Moves into poorer habitat are slowed."""
         crossing = diffusivity * self._conductance
         if capacity is not None:
-            crossing *= np.minimum(1, capacity[self.ways.target] / capacity[self.ways.source])
+            crossing *= np.minimum(1, capacity[self.edges.target] / capacity[self.edges.source])
         return crossing
 
     def exchange(self, g: int) -> Exchange:
-        group, ways = self._groups[g], self.ways
+        group, edges = self._groups[g], self.edges
         capacity = self._habitat.capacity[g] if group.capacity else None
         crossing = self.diffusion(group.dispersal * self._space.mixing_length / np.pi, capacity)
         if group.migration:
             crossing *= np.pi * np.sqrt(self._space.mixing_length) * self._steering(g, group.migration)
         if g in self.seekers:
             fitness = self.fitness[self.seekers.index(g)]
-            crossing *= ((1 + group.fitness_movement) / (1 + group.fitness_movement * fitness))[ways.source]
+            crossing *= ((1 + group.fitness_movement) / (1 + group.fitness_movement * fitness))[edges.source]
         if g not in self._advected:
             return Exchange(crossing)
 
         velocity = np.column_stack([current.values for current in self._currents])
-        speed = ((velocity[ways.source] + velocity[ways.target]) / 2 * ways.normal).sum(axis=1)
-        crossing += np.maximum(speed, 0) * ways.width
-        edges = self._space.currents.open_edges if self._space.currents else None
-        if edges is None or not self.is_open(g):
+        speed = ((velocity[edges.source] + velocity[edges.target]) / 2 * edges.normal).sum(axis=1)
+        crossing += np.maximum(speed, 0) * edges.width
+        boundary = self._space.currents.open_edges if self._space.currents else None
+        if boundary is None or not self.is_open(g):
             return Exchange(crossing)
-        outward = (velocity[edges.cell] * edges.normal).sum(axis=1)
-        width = edges.length / self._space.area[edges.cell]
+        outward = (velocity[boundary.cell] * boundary.normal).sum(axis=1)
+        width = boundary.length / self._space.area[boundary.cell]
         leaving, entering = (
             np.bincount(
-                edges.cell, (group.dispersal / np.pi + np.maximum(flow, 0)) * width, ways.cells
+                boundary.cell, (group.dispersal / np.pi + np.maximum(flow, 0)) * width, edges.cells
             ).astype(float)
             for flow in (outward, -outward)
         )
@@ -133,12 +134,12 @@ class Movement:
 
     def _steering(self, g: int, migration: Migration) -> Floats:
         """Within the month's area, favour its better parts. Outside, favour the way towards it."""
-        source, target, preference = self.ways.source, self.ways.target, self._areas[g].values
+        source, target, preference = self.edges.source, self.edges.target, self._areas[g].values
         inside = preference > INSIDE
         rise = np.sign(preference[target] - preference[source])
         within = np.where(rise == 0, migration.focus, 1 + migration.focus * rise)
 
-        away = np.minimum(self.ways.steps_to(inside, self._habitat.capacity[g] > PASSABLE_CAPACITY), 1e9)
+        away = np.minimum(self.edges.steps_to(inside, self._habitat.capacity[g] > PASSABLE_CAPACITY), 1e9)
         approach = np.sign(np.round(away[source] - away[target], 6))
         ways_closer = np.maximum(np.bincount(source, approach > 0, len(away)), 1)
         towards = 1 + approach * (migration.pull * away / ((1 + away) * ways_closer))[source]

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from numpy.typing import NDArray
 
-from pypath_geo.engine.ages import Recruitment
 from pypath_geo.engine.habitat import Habitat
-from pypath_geo.engine.inputs import Floats, Model
+from pypath_geo.engine.inputs import Model
 from pypath_geo.engine.movement import Movement
+from pypath_geo.engine.stanzas.ages import Recruitment
 from pypath_geo.engine.state import State
 from pypath_geo.engine.tables import Tables
+from pypath_geo.numerics.arrays import Floats
 
 Frame: TypeAlias = dict[str, tuple[Sequence[str], Floats]]  # variable -> column names, [column, cell]
 Arrays: TypeAlias = dict[str, NDArray[Any]]

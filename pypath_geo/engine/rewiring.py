@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.populations import World
+from pypath_geo.numerics.arrays import Floats
 
 # Of a prey's Ecopath biomass. Against a lower baseline, a few strays would count as a glut.
 LEAST_BASELINE = 0.1

@@ -8,28 +8,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pypath_geo.engine import ewe
-from pypath_geo.engine.ages import Recruitment
-from pypath_geo.engine.block import workspace
-from pypath_geo.engine.board import CORES
 from pypath_geo.engine.calibration import calibrate, handling_at_rest, total_nutrients
-from pypath_geo.engine.compiling import bind, is_ready
-from pypath_geo.engine.crew import use_threads
 from pypath_geo.engine.effects import SeriesEffects
 from pypath_geo.engine.effort import Effort
 from pypath_geo.engine.forcing.forcer import Forcer, with_forced_rows
 from pypath_geo.engine.forcing.recruits import forced_recruits
 from pypath_geo.engine.frames import Tally
-from pypath_geo.engine.growth import grow
+from pypath_geo.engine.growth.block import workspace
+from pypath_geo.engine.growth.midpoint import grow
+from pypath_geo.engine.growth.runge_kutta import grow_as_ecosim
+from pypath_geo.engine.growth.stability import stable_steps
 from pypath_geo.engine.habitat import Habitat, Nutrients
-from pypath_geo.engine.inputs import Floats, Model
-from pypath_geo.engine.mixing import Mixing
+from pypath_geo.engine.inputs import Model
 from pypath_geo.engine.movement import Movement
 from pypath_geo.engine.populations import Arrays, Clock, Frame, PopulationPlan, World, joined, own_part
 from pypath_geo.engine.rewiring import Rewirer
-from pypath_geo.engine.runge_kutta import grow_as_ecosim
 from pypath_geo.engine.spreading import Spreader
-from pypath_geo.engine.stability import stable_steps
+from pypath_geo.engine.stanzas.ages import Recruitment
+from pypath_geo.engine.stanzas.mixing import Mixing
 from pypath_geo.engine.state import LEAST_BIOMASS, empty_state
+from pypath_geo.numerics.arrays import Floats
+from pypath_geo.numerics.atomics import CORES
+from pypath_geo.numerics.compiling import bind, is_ready
+from pypath_geo.numerics.thread_pool import use_threads
 
 CELLS_PER_THREAD = 64  # with fewer, waking a thread costs more than it saves
 _CARRIED = ("biomass", "transport", "search", "feeding_time", "handling", "forced", "preference")

@@ -1,8 +1,8 @@
 """Moving biomass between cells."""
 
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.movement import Movement
 from pypath_geo.engine.state import State
+from pypath_geo.numerics.arrays import Floats
 
 
 class Spreader:
@@ -11,7 +11,7 @@ class Spreader:
     def __init__(self, movement: Movement, state: State, movers: dict[int, int], steps: Floats) -> None:
         """`movers` gives the group for each row, and `steps` each group's step in years."""
         self._movement, self._state, self._movers, self._steps = movement, state, movers, steps
-        self._cells = slice(movement.ways.cells)
+        self._cells = slice(movement.edges.cells)
         open_rows = [row for row, g in movers.items() if movement.is_open(g)]
         self._outside = {row: state.biomass[row, self._cells].copy() for row in open_rows}
         self._inflow: dict[int, Floats] = {}

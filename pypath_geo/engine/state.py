@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pypath_geo.engine.inputs import Floats, Model
-from pypath_geo.engine.lanes import filled
+from pypath_geo.engine.inputs import Model
+from pypath_geo.numerics.arrays import Floats
+from pypath_geo.numerics.lanes import filled
+from pypath_geo.numerics.packs import LEAST_DENSITY
 
-LEAST_BIOMASS = 1e-20  # t/km²
+LEAST_BIOMASS = LEAST_DENSITY  # t/km²
 MONTH = 1 / 12
 # A forced group's rows of `State.forced`, from its `forced_row` on. Its production P, or a first stanza's
 # recruits, become FACTOR P + EXTRA. RATE is its forced growth (1/year), and UNFORCED the last step's P.

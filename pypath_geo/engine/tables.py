@@ -1,20 +1,8 @@
 """The food web as record arrays, which kernels read field by field. Rates are per year."""
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from pypath_geo.engine.inputs import Floats
-
-Records: TypeAlias = NDArray[Any]
-
-
-def record(integers: str, floats: str = "", flags: str = "") -> np.dtype[Any]:
-    """A record type from its field names, separated by spaces."""
-    kinds = ((floats, np.float64), (integers, np.int32), (flags, np.bool_))
-    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
-
+from pypath_geo.numerics.arrays import Floats, Records, record
 
 GROUP = record(
     integers="first_link end_link handling_passes forced_row",

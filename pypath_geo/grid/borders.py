@@ -5,7 +5,7 @@ import pandas as pd
 from geopandas import GeoSeries
 from scipy.sparse import coo_array, csr_array
 
-from pypath_geo.grid.geodesy import Measures, distance_km
+from pypath_geo.geometry.geodesy import Measures, distance_km
 from pypath_geo.grid.segments import OUTSIDE, lengths_and_normals, segments_of
 
 _SHORTEST_KM = 1e-6  # anything shorter is a corner, blurred by rounding

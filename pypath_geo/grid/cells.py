@@ -8,10 +8,10 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from pypath_geo.errors import InputError, listing, warn
+from pypath_geo.geometry.geodesy import measure
+from pypath_geo.geometry.vectors import sound_features
 from pypath_geo.grid.borders import borders_of
-from pypath_geo.grid.geodesy import measure
 from pypath_geo.grid.repair import only_polygons, repaired
-from pypath_geo.grid.vectors import sound_features
 
 MAX_CELLS = 5_000_000
 RESERVED = {"cell", "area_km2", "geometry", "fid", "geom"}  # GeoPackage keeps the last two for itself

@@ -8,9 +8,9 @@ from geopandas import GeoDataFrame, GeoSeries
 from scipy.sparse import csr_array, triu
 from scipy.sparse.csgraph import dijkstra
 
-from pypath_geo.grid.antimeridian import reprojected_near
+from pypath_geo.geometry.antimeridian import reprojected_near
+from pypath_geo.geometry.geodesy import distance_km, lonlat, measure, nearest
 from pypath_geo.grid.borders import border_matrix
-from pypath_geo.grid.geodesy import distance_km, lonlat, measure, nearest
 from pypath_geo.grid.segments import OUTSIDE, segments_of
 
 if TYPE_CHECKING:

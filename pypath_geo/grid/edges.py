@@ -7,8 +7,8 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from pypath_geo.grid.antimeridian import reprojected_near
-from pypath_geo.grid.geodesy import WGS84, measure, unit_m
+from pypath_geo.geometry.antimeridian import reprojected_near
+from pypath_geo.geometry.geodesy import WGS84, measure, unit_m
 from pypath_geo.grid.segments import OUTSIDE, Segments, lengths_and_normals, segments_of
 
 if TYPE_CHECKING:

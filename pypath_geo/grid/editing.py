@@ -7,14 +7,14 @@ import shapely
 from geopandas import GeoDataFrame
 
 from pypath_geo.errors import InputError, warn
-from pypath_geo.grid.antimeridian import reprojected_near
+from pypath_geo.geometry.antimeridian import reprojected_near
+from pypath_geo.geometry.geodesy import unit_m
+from pypath_geo.geometry.shapes import polygons_of
+from pypath_geo.geometry.vectors import Source, read_features, source_name
 from pypath_geo.grid.cells import Tables, tables_of
 from pypath_geo.grid.generators.area import land_near
-from pypath_geo.grid.geodesy import unit_m
 from pypath_geo.grid.pieces import clipped, merged, sliced, with_islands
 from pypath_geo.grid.quality import piece_of_each_cell
-from pypath_geo.grid.shapes import polygons_of
-from pypath_geo.grid.vectors import Source, read_features, source_name
 
 _HAIRLINE_M = 10.0
 

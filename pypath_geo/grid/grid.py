@@ -14,10 +14,10 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from pypath_geo.errors import warn
+from pypath_geo.geometry.vectors import Source, raw_features, source_name
 from pypath_geo.grid import storage
 from pypath_geo.grid.borders import border_matrix
 from pypath_geo.grid.cells import Tables, coverage_from, tables_of
-from pypath_geo.grid.vectors import Source, raw_features, source_name
 from pypath_geo.grid.weights_files import SUFFIXES, write_weights
 from pypath_geo.progress import Progress, quiet
 
@@ -61,7 +61,7 @@ class Grid:
         """One cell for each polygon, or for each wet pixel of a raster. A saved grid is used as it stands."""
         saved = storage.is_grid_file(path, layer)
         if not saved and layer is None:
-            from pypath_geo.grid.layers.raster_files import is_raster
+            from pypath_geo.layers.raster_files import is_raster
 
             if is_raster(path):
                 return cls.from_raster(path, crs=crs, where=where)
@@ -189,7 +189,7 @@ class Grid:
 
     def sample(self, source: Any, **options: Any) -> pd.Series | pd.DataFrame:
         """A raster's or vector layer's area-weighted value in each cell. Takes a scenario layer's keys."""
-        from pypath_geo.grid.layers.sampling import sample_layer
+        from pypath_geo.layers.sampling import sample_layer
 
         return sample_layer(self, source, **options)
 

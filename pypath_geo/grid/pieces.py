@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from pypath_geo.grid.geodesy import unit_m
+from pypath_geo.geometry.geodesy import unit_m
+from pypath_geo.geometry.shapes import polygons_of
 from pypath_geo.grid.segments import OUTSIDE, lengths_and_normals, segments_of
-from pypath_geo.grid.shapes import polygons_of
 
 _FEW = 32  # cells, or hundreds of vertices, that are not worth dividing further
 

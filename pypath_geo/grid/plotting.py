@@ -12,7 +12,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from pypath_geo.errors import InputError, suggestion
-from pypath_geo.grid.antimeridian import full_turn
+from pypath_geo.geometry.antimeridian import full_turn
 from pypath_geo.grid.quality import piece_of_each_cell
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
 from pypath_geo.errors import InputError, listing, warn
-from pypath_geo.grid.geodesy import ground_scale
-from pypath_geo.grid.shapes import made_valid, polygonal, polygons_of
+from pypath_geo.geometry.geodesy import ground_scale
+from pypath_geo.geometry.shapes import made_valid, polygonal, polygons_of
 
 MAX_OVERLAP = 0.01  # of the smaller cell
 _ROW_NUMBERS = {"fid", "ogc_fid", "objectid", "oid", "id", "cell"}

@@ -7,8 +7,8 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from pypath_geo.grid.antimeridian import full_turn
-from pypath_geo.grid.geodesy import STEP_M, WGS84, lonlat, rings_of, unit_m
+from pypath_geo.geometry.antimeridian import full_turn
+from pypath_geo.geometry.geodesy import STEP_M, WGS84, lonlat, rings_of, unit_m
 
 OUTSIDE = -1
 _ROUNDING_M = 0.001  # edges this close are one edge

@@ -12,7 +12,7 @@ from geopandas import GeoDataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from pypath_geo.errors import InputError, listing
-from pypath_geo.grid.vector_files import plain_name, reading
+from pypath_geo.geometry.vector_files import plain_name, reading
 from pypath_geo.outputs import check_ending, whole_file
 
 _CHECKSUM = "PYPATH_GEO_POLYGONS"

@@ -10,9 +10,9 @@ from pypath_geo.engine.inputs import Field
 from pypath_geo.engine.populations import Arrays, Clock, Frame, World
 from pypath_geo.engine.state import LEAST_BIOMASS, MONTH
 from pypath_geo.errors import InputError
-from pypath_geo.ibm.chance import generator, stream, systematic_cells
 from pypath_geo.ibm.footprint import Footprint
 from pypath_geo.ibm.walk import Walk
+from pypath_geo.numerics.random import generator, stream, systematic_cells
 
 Rule: TypeAlias = Callable[[Arrays, dict[str, Any], np.random.Generator], Mapping[str, Any]]
 

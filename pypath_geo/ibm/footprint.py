@@ -12,9 +12,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from pypath_geo.engine.inputs import Floats
-from pypath_geo.engine.lanes import WIDTH, filled
 from pypath_geo.engine.populations import World
+from pypath_geo.numerics.arrays import Floats
+from pypath_geo.numerics.lanes import WIDTH, filled
 
 PACKETS_PER_FOOTPRINT = 100
 

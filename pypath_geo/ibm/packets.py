@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pypath_geo.engine.inputs import Ints
+from pypath_geo.numerics.arrays import Ints
 
 _TYPES: dict[str, Any] = {"cell": np.int32, "age": np.float32, "female": np.bool_, "had_chance": np.bool_}
 

@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pypath_geo.engine.compiling import kernel
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.populations import Arrays, Clock
 from pypath_geo.ibm.packets import Packets
+from pypath_geo.numerics.arrays import Floats
+from pypath_geo.numerics.compiling import kernel
 
 Members: TypeAlias = NDArray[np.int32]  # a class for each packet
 

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from pypath_geo.engine.compiling import kernel
-from pypath_geo.engine.inputs import Floats, Ints
-from pypath_geo.engine.waterways import Waterways
-from pypath_geo.ibm.chance import stream, uniform
 from pypath_geo.ibm.packets import Packets
+from pypath_geo.numerics.arrays import Floats, Ints
+from pypath_geo.numerics.compiling import kernel
+from pypath_geo.numerics.edges import Edges
+from pypath_geo.numerics.random import stream, uniform
 
 
 class Species(NamedTuple):
@@ -37,7 +37,7 @@ class Species(NamedTuple):
 
 
 class Paths(NamedTuple):
-    ways: Waterways  # between cells of land
+    edges: Edges  # between cells of land
     chance: Floats  # that an animal which sets out takes each crossing; otherwise it stays
 
 
@@ -157,8 +157,8 @@ def migrate(herd: Packets, kind: Species, paths: Paths, random: Generator) -> No
     movers = np.flatnonzero(random.random(len(herd)) < kind.mu * fitness(herd, kind))
     cell, reached = herd["cell"][movers], np.r_[0, np.cumsum(paths.chance)]
     way = (
-        np.searchsorted(reached, reached[paths.ways.first[cell]] + random.random(len(movers)), side="right")
+        np.searchsorted(reached, reached[paths.edges.first[cell]] + random.random(len(movers)), side="right")
         - 1
     )
-    crosses = way < paths.ways.first[cell + 1]
-    herd["cell"][movers[crosses]] = paths.ways.target[way[crosses]]
+    crosses = way < paths.edges.first[cell + 1]
+    herd["cell"][movers[crosses]] = paths.edges.target[way[crosses]]

@@ -1,7 +1,7 @@
 """Moving packets between cells, with the same expected outcome as the engine's step for biomass.
 
 A packet follows the Markov chain of the crossing rates, but its end point is drawn directly.
-Elimination (engine.solver) has already summed every path: it leaves a few long hops up the
+Elimination (numerics.direct_solver) has already summed every path: it leaves a few long hops up the
 elimination order, and a few back down. So fast movers cost little more than slow ones.
 """
 
@@ -10,13 +10,13 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pypath_geo.engine.board import CORES, job
-from pypath_geo.engine.compiling import compiled, kernel
-from pypath_geo.engine.crew import share
-from pypath_geo.engine.elimination import Pattern
-from pypath_geo.engine.inputs import Floats, Ints
-from pypath_geo.engine.solver import Solver
-from pypath_geo.ibm.chance import bits
+from pypath_geo.numerics.arrays import Floats, Ints
+from pypath_geo.numerics.atomics import CORES, job
+from pypath_geo.numerics.compiling import compiled, kernel
+from pypath_geo.numerics.direct_solver import DirectSolver
+from pypath_geo.numerics.elimination import Pattern
+from pypath_geo.numerics.random import bits
+from pypath_geo.numerics.thread_pool import share
 
 BATCH = 1024  # the most packets that hop together
 UNLIKELY = 1e-10  # hops with less chance than this are below the resolution of a draw
@@ -40,8 +40,8 @@ class Walk:
     """One kind of movement over one step of time. The map's edges are closed."""
 
     def __init__(self, pattern: Pattern, crossing: Floats, years: float) -> None:
-        """`crossing` holds per-capita rates (1/year), in the order of engine.waterways."""
-        solver = Solver(pattern, {0: years})
+        """`crossing` holds per-capita rates (1/year), in the order of `Edges`."""
+        solver = DirectSolver(pattern, {0: years})
         solver.set_rates([0], lambda _: (crossing, 0.0))
         factors = solver.factors
         onward, back, kept = (

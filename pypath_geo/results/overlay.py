@@ -9,11 +9,11 @@ from geopandas import GeoDataFrame, GeoSeries
 from scipy import sparse
 
 from pypath_geo.errors import InputError, listing, suggestion, warn
-from pypath_geo.grid.geodesy import area_km2
-from pypath_geo.grid.layers.cover import in_one_crs, overlaps
-from pypath_geo.grid.shapes import made_valid, polygonal, polygons_of
-from pypath_geo.grid.vectors import read_features, source_name
-from pypath_geo.results.projection import fitting_crs, projected
+from pypath_geo.geometry.geodesy import area_km2
+from pypath_geo.geometry.projection import fitting_crs, projected
+from pypath_geo.geometry.shapes import made_valid, polygonal, polygons_of
+from pypath_geo.geometry.vectors import read_features, source_name
+from pypath_geo.layers.cover import in_one_crs, overlaps
 
 ELSEWHERE = "Elsewhere"
 _ROUNDING = 1e-5

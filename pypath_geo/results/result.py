@@ -62,7 +62,7 @@ class Result:
         return f"<Result {self.name!r}: {len(self.groups)} groups, {cells}, {len(self.frames)} frames>"
 
     def _repr_html_(self) -> str:
-        from pypath_geo.results.page.rendering import render
+        from pypath_geo.display.page.rendering import render
 
         names = {variable: columns_of(self, variable).index for variable in self.variables.index}
         return render("notebook.html", result=self, names=names)
@@ -172,13 +172,13 @@ class Result:
         ax: "Axes | None" = None,
     ) -> "Figure":
         """A map with its legend, date and scale bar. Lists of times or groups give small multiples."""
-        from pypath_geo.results.figures import plot
+        from pypath_geo.display.figures import plot
 
         return plot(self, variable or default_variable(self), when, group, ax)
 
     def plot_sizes(self, group: str | None = None, against: "Result | str | Path | None" = None) -> "Figure":
         """A bioenergetic group's biomass, numbers and lengths, beside those of another run."""
-        from pypath_geo.results.sizes import plot_sizes
+        from pypath_geo.display.sizes import plot_sizes
 
         return plot_sizes(self, group, None if against is None else as_result(against))
 
@@ -194,7 +194,7 @@ class Result:
         progress: Progress | None = None,
     ) -> Path:
         """Write every frame of one group or fleet as a .gif or .mp4, `width` pixels wide."""
-        from pypath_geo.results.animation import animate
+        from pypath_geo.display.animation import animate
 
         variable = variable or default_variable(self)
         return animate(self, Path(output), variable, group, fps, width, overwrite, progress)
@@ -211,8 +211,8 @@ class Result:
         progress: Progress | None = None,
     ) -> list[Path]:
         """Write a .csv, .xlsx, .tif, .asc, .nc, .parquet or .shp. Returns the files written."""
-        from pypath_geo.results.exports.export import export
-        from pypath_geo.results.exports.selection import Selection
+        from pypath_geo.display.exports.export import export
+        from pypath_geo.display.exports.selection import Selection
 
         groups = [group] if isinstance(group, str) else group or None
         selection = Selection(self, variable, when, groups, pixel_km, progress or quiet)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from pypath_geo.engine.inputs import Field, Floats, Kind, Model
+from pypath_geo.engine.inputs import Field, Kind, Model
 from pypath_geo.errors import InputError, listing, suggestion
 from pypath_geo.ibm.bioenergetic.climate import Climate
 from pypath_geo.ibm.bioenergetic.fish import Fish
@@ -14,6 +14,7 @@ from pypath_geo.ibm.bioenergetic.population import BioenergeticPlan
 from pypath_geo.ibm.bioenergetic.steady import Stock, steady_state
 from pypath_geo.ibm.bioenergetic.swimming import Habits
 from pypath_geo.ibm.records import Recording
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.bioenergetic_schema import BioenergeticSettings
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.fields import derive, first_year, series_field

@@ -9,12 +9,13 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from pypath_geo.engine.inputs import Constant, Field, Floats
+from pypath_geo.engine.inputs import Constant, Field
 from pypath_geo.errors import InputError
-from pypath_geo.grid.antimeridian import reprojected_near
+from pypath_geo.geometry.antimeridian import reprojected_near
+from pypath_geo.geometry.vectors import read_features
 from pypath_geo.grid.grid import Grid
-from pypath_geo.grid.layers.cover import covered_share
-from pypath_geo.grid.vectors import read_features
+from pypath_geo.layers.cover import covered_share
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.fields import Schedule, derive
 from pypath_geo.scenario.schema import ClosureSettings

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from pypath_geo import allometry
-from pypath_geo.engine.inputs import Constant, Field, Floats
+from pypath_geo.engine.inputs import Constant, Field
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.grid.grid import Grid
 from pypath_geo.ibm.allometric.inputs import PLANTS, Community
 from pypath_geo.ibm.allometric.simulation import CohortSimulation
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.cohort_groups import group_arrays, group_table, warn_of_doomed_groups
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.faults import Key, key_text

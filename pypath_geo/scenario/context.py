@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from pypath_geo.engine.inputs import Constant, Field, Floats
+from pypath_geo.engine.inputs import Constant, Field
 from pypath_geo.errors import InputError, suggestion, warn
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.formats.tables import read_table
 from pypath_geo.grid.grid import Grid
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.faults import Key, key_text
 from pypath_geo.scenario.fields import LayerField, Within, derive, first_year, series_field
 from pypath_geo.scenario.memory import Memory
@@ -159,7 +160,7 @@ class Context:
 
     def _open(self, grid: Grid, name: str) -> Field:
         # A run without layers starts faster without the raster libraries.
-        from pypath_geo.grid.layers.opening import open_layer
+        from pypath_geo.layers.opening import open_layer
 
         entry = self.settings.layers.get(name)
         options: dict[str, Any] = {"column": name}

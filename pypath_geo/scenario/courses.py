@@ -9,10 +9,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.errors import InputError, suggestion
 from pypath_geo.formats.labels import matches, plain
 from pypath_geo.formats.tables import numbers, where
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.fields import LayerField
 
 _DATE = re.compile(r"(\d{1,4})(?:[.,]0|[-/](0?[1-9]|1[0-2])(?:[-/][0-3]?\d(?:[ T][\d:.]+Z?)?)?)?", re.ASCII)

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pypath_geo.engine.inputs import Fleet, Floats, Forcing, Model
+from pypath_geo.engine.inputs import Fleet, Forcing, Model
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.formats.ewe.database import SUFFIXES
 from pypath_geo.formats.ewe.time_series import time_series_by_names
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.schema import FleetSettings
 

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pypath_geo.engine.inputs import AgeStructure, Floats, Kind, Web
+from pypath_geo.engine.inputs import AgeStructure, Kind, Web
 from pypath_geo.foodweb.stanzas import age_structure
 from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.context import Context
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from pypath_geo.engine.effects import MOST_KILLED
-from pypath_geo.engine.inputs import Effect, Floats, Kind, Mediation, Web
+from pypath_geo.engine.inputs import Effect, Kind, Mediation, Web
 from pypath_geo.errors import InputError
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.groups import response_curve
 from pypath_geo.scenario.schema import EffectSettings

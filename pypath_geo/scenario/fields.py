@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pypath_geo.engine.inputs import Constant, Field, Floats
+from pypath_geo.engine.inputs import Constant, Field
 from pypath_geo.errors import InputError
+from pypath_geo.numerics.arrays import Floats
 
 if TYPE_CHECKING:
-    from pypath_geo.grid.layers.layer import Layer
+    from pypath_geo.layers.layer import Layer
 
 
 def run_month(month: int) -> int:

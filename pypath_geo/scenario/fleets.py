@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from pypath_geo.engine.inputs import Constant, Field, Fleet, Floats
+from pypath_geo.engine.inputs import Constant, Field, Fleet
 from pypath_geo.errors import InputError
 from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.geometry.vectors import read_features
 from pypath_geo.grid.distance import distance_by_water
 from pypath_geo.grid.grid import Grid
-from pypath_geo.grid.vectors import read_features
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.closures import Closure, open_share
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.schema import FleetSettings

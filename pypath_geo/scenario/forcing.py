@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from pypath_geo.engine.forcing.modes import SETTING
-from pypath_geo.engine.inputs import Field, Floats, Forcing, Kind, Model, Rewiring
+from pypath_geo.engine.inputs import Field, Forcing, Kind, Model, Rewiring
 from pypath_geo.engine.populations import PopulationPlan
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.formats.tables import read_table
-from pypath_geo.ibm.stanzas import StanzaPlan
+from pypath_geo.ibm.stanzas.population import StanzaPlan
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.courses import Interpolated, course, dated_column
 from pypath_geo.scenario.drivers import with_drivers

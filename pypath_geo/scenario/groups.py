@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from pypath_geo.engine.effects import MOST_KILLED
-from pypath_geo.engine.inputs import Field, Floats, Group, Kind, Migration, Web
+from pypath_geo.engine.inputs import Field, Group, Kind, Migration, Web
 from pypath_geo.errors import InputError, warn
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.faults import key_text
 from pypath_geo.scenario.fields import derive, first_year, series_field

@@ -12,7 +12,7 @@ from pypath_geo.foodweb.web import FoodWeb, refuse_overuse
 from pypath_geo.formats.ewe.stored import stored_settings
 from pypath_geo.formats.models import read_model
 from pypath_geo.grid.grid import Grid
-from pypath_geo.grid.layers.cover import overlaps
+from pypath_geo.layers.cover import overlaps
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.memory import Memory
 from pypath_geo.scenario.merging import merge, spell_out

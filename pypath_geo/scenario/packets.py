@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pypath_geo.engine.inputs import AgeStructure, Floats
+from pypath_geo.engine.inputs import AgeStructure
 from pypath_geo.engine.populations import PopulationPlan
 from pypath_geo.errors import InputError, listing, suggestion
+from pypath_geo.geometry.vectors import read_features
 from pypath_geo.grid.grid import Grid
-from pypath_geo.grid.layers.cover import covered_share
-from pypath_geo.grid.vectors import read_features
-from pypath_geo.ibm.cohorts import packet_total
 from pypath_geo.ibm.records import Recording
-from pypath_geo.ibm.stanzas import StanzaPlan, default_packets
+from pypath_geo.ibm.stanzas.cohorts import packet_total
+from pypath_geo.ibm.stanzas.population import StanzaPlan, default_packets
+from pypath_geo.layers.cover import covered_share
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.closures import Closure
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.faults import Key

@@ -14,7 +14,7 @@ import shapely
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.formats.shelf import TABLE_SUFFIXES
 from pypath_geo.grid.grid import Grid
-from pypath_geo.grid.layers.series import is_series, series_files
+from pypath_geo.layers.series import is_series, series_files
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.faults import Key, key_text
 from pypath_geo.scenario.merging import merge

@@ -7,8 +7,8 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.populations import Arrays, Frame
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.size import Size
 

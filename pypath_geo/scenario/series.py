@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.errors import InputError, suggestion
 from pypath_geo.formats.labels import matches
 from pypath_geo.formats.tables import numbers, where
+from pypath_geo.numerics.arrays import Floats
 
 
 def by_year(schedule: Mapping[int, float], start: int, months: int) -> Floats:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator
 
-from pypath_geo.engine.inputs import Floats
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.values import Number, Numbers, Points, Positive, Table
 
 EWE_NO_DATA = -9999

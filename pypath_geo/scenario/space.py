@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from pypath_geo.engine.inputs import Borders, Constant, Currents, Field, OpenEdges, Space
+from pypath_geo.engine.inputs import Constant, Currents, Field, OpenEdges, Space
+from pypath_geo.geometry.vectors import read_features
 from pypath_geo.grid.edges import border_normals, outer_edges
 from pypath_geo.grid.grid import Grid
-from pypath_geo.grid.vectors import read_features
+from pypath_geo.numerics.edges import Borders
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.fields import derive
 from pypath_geo.scenario.groups import somewhere

@@ -11,10 +11,10 @@ import cloudpickle
 import numpy as np
 
 from pypath_geo import runner
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.populations import Arrays, Frame
 from pypath_geo.engine.simulation import Simulation
 from pypath_geo.errors import InputError, InputWarning
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.resolution import Plan
 
 # A study's work. It holds the loaded scenario, and is sent to each worker once.

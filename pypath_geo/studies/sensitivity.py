@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.populations import Arrays
 from pypath_geo.errors import InputError, import_extra, warn
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.progress import Progress
 from pypath_geo.scenario.scenario import Scenario, plan_of
 from pypath_geo.studies.batch import Batch, Execution

@@ -4,7 +4,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from pypath_geo.engine.ages import Recruitment
+from pypath_geo.engine.stanzas.ages import Recruitment
 from tests.builders import small_model
 
 

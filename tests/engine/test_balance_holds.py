@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pypath_geo.engine.inputs import Borders, Constant, Effect, Mediation, Space
+from pypath_geo.engine.inputs import Constant, Effect, Mediation, Space
 from pypath_geo.engine.simulation import BlowUp, Simulation
+from pypath_geo.numerics.edges import Borders
 from tests.builders import ALGAE, COD, HERRING, finished, flat_space, history, small_model, with_groups
 
 behaviours = st.fixed_dictionaries(

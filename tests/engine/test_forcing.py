@@ -6,7 +6,7 @@ import pytest
 from pypath_geo.engine.inputs import Constant, Effect, Forcing, Rewiring
 from pypath_geo.engine.simulation import Simulation
 from pypath_geo.errors import InputWarning
-from pypath_geo.ibm.stanzas import StanzaPlan
+from pypath_geo.ibm.stanzas.population import StanzaPlan
 from tests.builders import (
     ALGAE,
     COD,

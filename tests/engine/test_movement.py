@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pypath_geo.engine.inputs import Borders, Constant, Currents, Migration, OpenEdges, Space
+from pypath_geo.engine.inputs import Constant, Currents, Migration, OpenEdges, Space
 from pypath_geo.engine.simulation import Simulation
+from pypath_geo.numerics.edges import Borders
 from tests.builders import (
     HERRING,
     Monthly,

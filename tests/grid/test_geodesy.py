@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from pyproj import Geod
 
 from pypath_geo import Grid, InputWarning
-from pypath_geo.grid.geodesy import area_km2, measure
-from pypath_geo.grid.vectors import read_features
+from pypath_geo.geometry.geodesy import area_km2, measure
+from pypath_geo.geometry.vectors import read_features
 
 GEOD = Geod(ellps="WGS84")
 

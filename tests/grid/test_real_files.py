@@ -3,8 +3,8 @@
 import pytest
 
 from pypath_geo import Grid, InputError
-from pypath_geo.grid.geodesy import area_km2
-from pypath_geo.grid.vectors import read_features
+from pypath_geo.geometry.geodesy import area_km2
+from pypath_geo.geometry.vectors import read_features
 
 pytestmark = pytest.mark.filterwarnings("ignore::pypath_geo.errors.InputWarning")
 CRABS = "gis/crab_strata_gpkg/all_crab_from_akgfmaps_grid.gpkg"

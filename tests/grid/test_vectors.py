@@ -17,7 +17,7 @@ import pytest
 import shapely
 
 from pypath_geo import Grid, InputError, InputWarning
-from pypath_geo.grid.vectors import read_features
+from pypath_geo.geometry.vectors import read_features
 
 pytestmark = pytest.mark.filterwarnings("error::pypath_geo.errors.InputWarning")
 NAMES = ["Åland", "Öresund", "Rügen", "Šventoji", "Ærø", "Kiel"]

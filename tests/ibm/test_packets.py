@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pypath_geo.ibm.chance import stream, systematic_cells
 from pypath_geo.ibm.packets import Packets
+from pypath_geo.numerics.random import stream, systematic_cells
 
 
 def totals(packets):

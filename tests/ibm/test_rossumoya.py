@@ -9,8 +9,8 @@ from scipy import stats
 from pypath_geo.biosim.island import from_text
 from pypath_geo.biosim.parameters import SPECIES
 from pypath_geo.ibm import rossumoya
-from pypath_geo.ibm.chance import stream
 from pypath_geo.ibm.rossumoya import animals
+from pypath_geo.numerics.random import stream
 
 HERBIVORE, CARNIVORE = SPECIES.values()
 MANY = 40_000

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-from pypath_geo.engine.inputs import Borders, Constant, Effect, Space, Web
+from pypath_geo.engine.inputs import Constant, Effect, Space, Web
 from pypath_geo.engine.simulation import Simulation
-from pypath_geo.ibm.cohorts import KINDS, SEARCH
 from pypath_geo.ibm.records import Recording
-from pypath_geo.ibm.stanzas import StanzaPlan, default_packets
+from pypath_geo.ibm.stanzas.cohorts import KINDS, SEARCH
+from pypath_geo.ibm.stanzas.population import StanzaPlan, default_packets
+from pypath_geo.numerics.edges import Borders
 from tests.builders import (
     COD,
     YOUNG,

@@ -6,11 +6,11 @@ from scipy.linalg import expm
 from scipy.stats import chisquare
 
 import pypath_geo as pg
-from pypath_geo.engine.elimination import eliminate
-from pypath_geo.engine.inputs import Borders, Constant, Space
-from pypath_geo.engine.waterways import Waterways
-from pypath_geo.ibm.chance import stream
+from pypath_geo.engine.inputs import Constant, Space
 from pypath_geo.ibm.walk import Walk
+from pypath_geo.numerics.edges import Borders
+from pypath_geo.numerics.elimination import eliminate
+from pypath_geo.numerics.random import stream
 from tests.builders import finished, flat_space, tracer_model
 
 PACKETS = 200_000
@@ -36,8 +36,8 @@ def rate_matrix(space, dispersal, capacity):
 
 
 def released(space, rates, start, steps, years):
-    ways = Waterways(space)
-    walk = Walk(eliminate(ways), rates[ways.source, ways.target], years)
+    edges = space.edges
+    walk = Walk(eliminate(edges), rates[edges.source, edges.target], years)
     cells = np.full(PACKETS, start, np.int32)
     walk.move(cells, stream(1), steps)
     return np.bincount(cells, minlength=len(space.area))
@@ -72,8 +72,8 @@ def test_with_short_steps_packets_follow_the_continuous_chain(space):
 @pytest.mark.parametrize("size", [1, 700, 5000])
 def test_packets_in_the_spans_move_and_the_others_stay(size):
     # The only way is from cell 0 to cell 1, and it is so fast that everyone goes.
-    ways = Waterways(Space(np.ones(3), Borders(*np.array([[0, 1], [1, 2]]), *np.ones((2, 2))), 1))
-    walk = Walk(eliminate(ways), 1e15 * (ways.source == 0), 1)
+    edges = Space(np.ones(3), Borders(*np.array([[0, 1], [1, 2]]), *np.ones((2, 2))), 1).edges
+    walk = Walk(eliminate(edges), 1e15 * (edges.source == 0), 1)
     cells = np.zeros(6 * size, np.int32)
     walk.move(cells, stream(1), spans=size * np.array([[4, 6], [0, 0], [1, 2]]))
     assert cells.tolist() == np.repeat([0, 1, 0, 0, 1, 1], size).tolist()

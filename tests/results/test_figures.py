@@ -9,7 +9,7 @@ from PIL import Image, ImageSequence
 from shapely import MultiPolygon, box, total_bounds
 
 import pypath_geo as pg
-from pypath_geo.results.projection import fitting_crs, projected
+from pypath_geo.geometry.projection import fitting_crs, projected
 from pypath_geo.results.writer import ResultWriter
 
 

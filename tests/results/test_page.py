@@ -5,9 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pypath_geo.results.page.charts import Line, line_chart
-from pypath_geo.results.page.diagram import food_web_diagram
-from pypath_geo.results.page.wording import figure, percent
+from pypath_geo.display.page.charts import Line, line_chart
+from pypath_geo.display.page.diagram import food_web_diagram
+from pypath_geo.display.page.wording import figure, percent
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import pypath_geo as pg
-from pypath_geo.results.report import map_data
+from pypath_geo.display.report import map_data
 from pypath_geo.results.writer import ResultWriter
 
 

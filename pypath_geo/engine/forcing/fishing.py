@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from pypath_geo.engine.forcing.modes import SETTING, applied, in_force, mean
-from pypath_geo.engine.inputs import Floats, Forcing
+from pypath_geo.engine.inputs import Forcing
 from pypath_geo.engine.populations import World
 from pypath_geo.engine.state import PRESSURE
 from pypath_geo.errors import warn
+from pypath_geo.numerics.arrays import Floats
 
 MOST_FISHING = 3.0  # 1/year: EwE's limit on what a forced catch can ask of a stock
 

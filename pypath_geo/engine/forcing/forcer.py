@@ -8,10 +8,11 @@ import numpy as np
 from pypath_geo.engine.forcing.fishing import ForcedFishing
 from pypath_geo.engine.forcing.gains import changes, set_gains
 from pypath_geo.engine.forcing.modes import SETTING, applied, by_group, in_force
-from pypath_geo.engine.inputs import Floats, Model
+from pypath_geo.engine.inputs import Model
 from pypath_geo.engine.populations import World
 from pypath_geo.engine.state import FACTOR, LEAST_BIOMASS, MONTH, PRESSURE, UNFORCED
 from pypath_geo.engine.tables import CATCH, Tables
+from pypath_geo.numerics.arrays import Floats
 
 _FISHING = ("fishing_mortality", "catch")
 

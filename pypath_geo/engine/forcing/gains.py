@@ -12,8 +12,9 @@ import numpy as np
 
 from pypath_geo.engine.effects import mortality_rate
 from pypath_geo.engine.forcing.modes import SETTING, applied, in_force
-from pypath_geo.engine.inputs import Effect, Floats, Forcing, Model
+from pypath_geo.engine.inputs import Effect, Forcing, Model
 from pypath_geo.engine.state import EXTRA, FACTOR, RATE, UNFORCED
+from pypath_geo.numerics.arrays import Floats
 
 FASTEST_LOSS = float(mortality_rate(1.0))
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pypath_geo.engine.inputs import Floats, Forcing, Model
+from pypath_geo.engine.inputs import Forcing, Model
+from pypath_geo.numerics.arrays import Floats
 
 SETTING = ("replace", "rescale")  # the modes that prescribe a level, rather than a change
 

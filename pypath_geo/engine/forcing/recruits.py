@@ -6,8 +6,9 @@ import numpy as np
 
 from pypath_geo.engine.forcing.modes import applied, by_group, in_force, mean
 from pypath_geo.engine.habitat import Habitat
-from pypath_geo.engine.inputs import Floats, Forcing, Model
+from pypath_geo.engine.inputs import Forcing, Model
 from pypath_geo.engine.state import State
+from pypath_geo.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from geopandas import GeoSeries
 from pyproj import CRS
 
 from pypath_geo.errors import InputError
-from pypath_geo.grid.antimeridian import full_turn, reprojected_near, wrapped
+from pypath_geo.geometry.antimeridian import full_turn, reprojected_near, wrapped
+from pypath_geo.geometry.geodesy import area_km2
+from pypath_geo.geometry.shapes import made_valid, polygons_of
+from pypath_geo.geometry.vectors import Source, raw_features, read_features, sound_features, source_name
 from pypath_geo.grid.generators.water import Bounds, patches, read_pixels, wet
-from pypath_geo.grid.geodesy import area_km2
-from pypath_geo.grid.layers.raster_files import is_raster
 from pypath_geo.grid.repair import dissolved, only_polygons
-from pypath_geo.grid.shapes import made_valid, polygons_of
-from pypath_geo.grid.vectors import Source, raw_features, read_features, sound_features, source_name
+from pypath_geo.layers.raster_files import is_raster
 
 
 class AreaOptions(TypedDict, total=False):

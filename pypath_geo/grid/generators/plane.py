@@ -7,9 +7,8 @@ import shapely
 from geopandas import GeoSeries
 from pyproj import CRS
 
-from pypath_geo.grid.antimeridian import reprojected
-from pypath_geo.grid.generators.area import Area
-from pypath_geo.grid.geodesy import (
+from pypath_geo.geometry.antimeridian import reprojected
+from pypath_geo.geometry.geodesy import (
     RADIUS_KM,
     densified,
     distance_km,
@@ -19,7 +18,8 @@ from pypath_geo.grid.geodesy import (
     transformer,
     unit_m,
 )
-from pypath_geo.grid.shapes import made_valid, polygonal
+from pypath_geo.geometry.shapes import made_valid, polygonal
+from pypath_geo.grid.generators.area import Area
 
 _MOST_DISTORTION = 0.05
 

@@ -9,9 +9,9 @@ from geopandas import GeoDataFrame
 from rasterio import features
 
 from pypath_geo.errors import InputError
+from pypath_geo.geometry.shapes import made_valid
 from pypath_geo.grid.cells import check_count
 from pypath_geo.grid.generators.water import Pixels, patches, wet
-from pypath_geo.grid.shapes import made_valid
 
 
 def raster_cells(

@@ -9,14 +9,14 @@ from geopandas import GeoSeries
 from scipy.spatial import KDTree
 
 from pypath_geo.errors import warn
-from pypath_geo.grid.antimeridian import reprojected
+from pypath_geo.geometry.antimeridian import reprojected
+from pypath_geo.geometry.geodesy import unit_m
 from pypath_geo.grid.cells import check_count
 from pypath_geo.grid.generators.area import AreaOptions
 from pypath_geo.grid.generators.lattices import HEXAGONS
 from pypath_geo.grid.generators.plane import Plane
 from pypath_geo.grid.generators.water import read_pixels
-from pypath_geo.grid.geodesy import unit_m
-from pypath_geo.grid.layers.rasters import open_raster
+from pypath_geo.layers.rasters import open_raster
 
 GROWTH = 0.35  # km of cell size gained for each km away from where cells are finest
 _SLOPE_CLASSES = 4

@@ -9,10 +9,10 @@ from geopandas import GeoSeries
 from scipy.spatial import KDTree
 
 from pypath_geo.errors import InputError
+from pypath_geo.geometry.shapes import made_valid, polygonal
 from pypath_geo.grid.cells import check_count
 from pypath_geo.grid.generators.lattices import HEXAGONS
 from pypath_geo.grid.generators.plane import Plane
-from pypath_geo.grid.shapes import made_valid, polygonal
 from pypath_geo.progress import Progress
 
 Spacing: TypeAlias = Callable[[np.ndarray], np.ndarray]  # wanted distance between centres at each point

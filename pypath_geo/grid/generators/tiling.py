@@ -10,6 +10,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from pypath_geo.errors import InputError, listing, warn
+from pypath_geo.geometry.vectors import Source, read_features, source_name
 from pypath_geo.grid.cells import Tables, check_count, tables_of
 from pypath_geo.grid.generators.area import AreaOptions, read_area
 from pypath_geo.grid.generators.lattices import HEXAGONS, Lattice, lattice_tiles
@@ -17,7 +18,6 @@ from pypath_geo.grid.generators.plane import Plane
 from pypath_geo.grid.generators.refinement import Refinement
 from pypath_geo.grid.generators.seeds import relaxed_points, voronoi_tiles
 from pypath_geo.grid.pieces import clipped, largest_of_each, merged
-from pypath_geo.grid.vectors import Source, read_features, source_name
 from pypath_geo.progress import Progress
 
 SLIVER = 0.25  # a piece below this share of its tile joins a neighbour

@@ -3,12 +3,12 @@
 import numpy as np
 
 from pypath_geo import allometry
-from pypath_geo.engine.elimination import eliminate
-from pypath_geo.engine.waterways import Waterways
 from pypath_geo.ibm.allometric.inputs import Community
-from pypath_geo.ibm.chance import stream
 from pypath_geo.ibm.packets import Packets
 from pypath_geo.ibm.walk import Walk
+from pypath_geo.numerics.edges import Edges
+from pypath_geo.numerics.elimination import eliminate
+from pypath_geo.numerics.random import stream
 
 PARTS = 4  # a cohort goes in this many, so that no cell loses or gains a whole generation by one draw
 
@@ -16,9 +16,9 @@ PARTS = 4  # a cohort goes in this many, so that no cell loses or gains a whole 
 class Dispersal:
     """A random walk whose root-mean-square distance in a month is the dispersal speed, on any cells."""
 
-    def __init__(self, community: Community, ways: Waterways) -> None:
-        self._community, self._pattern = community, eliminate(ways)
-        self._conductance = ways.width / (ways.steps * community.space.mixing_length)
+    def __init__(self, community: Community, edges: Edges) -> None:
+        self._community, self._pattern = community, eliminate(edges)
+        self._conductance = edges.width / (edges.steps * community.space.mixing_length)
         self._walks: dict[int, Walk] = {}  # by mass, to the nearest power of two
 
     def moved(self, cohorts: Packets, month: int) -> Packets:

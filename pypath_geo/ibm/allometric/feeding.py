@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pypath_geo import allometry
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.ibm.allometric.inputs import DAYS_PER_YEAR, Community
 from pypath_geo.ibm.allometric.territories import Presence
 from pypath_geo.ibm.packets import Packets
+from pypath_geo.numerics.arrays import Floats
 
 # Mass bins are half a prey window wide, and a predator sees those within three windows of its optimum.
 _BINS_PER_WINDOW = 2

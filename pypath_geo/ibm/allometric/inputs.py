@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pypath_geo.allometry import Constants
-from pypath_geo.engine.inputs import Field, Floats, Space
+from pypath_geo.engine.inputs import Field, Space
+from pypath_geo.numerics.arrays import Floats
 
 PLANTS = "Plants"
 DAYS_PER_YEAR = 365.25

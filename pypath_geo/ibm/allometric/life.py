@@ -8,10 +8,10 @@ adult mass, or 0), and `prey_ratio`.
 import numpy as np
 
 from pypath_geo import allometry
-from pypath_geo.engine.inputs import Floats, Ints
 from pypath_geo.ibm.allometric.inputs import DAYS_PER_YEAR, Community
-from pypath_geo.ibm.chance import generator, stream
 from pypath_geo.ibm.packets import Packets
+from pypath_geo.numerics.arrays import Floats, Ints
+from pypath_geo.numerics.random import generator, stream
 
 _FOUNDING_STAGES = np.linspace(0, 1, 6)  # from birth to adult mass, on a log scale
 _OLDEST = 4  # times to maturity, as an adult; few live longer, and those share a class

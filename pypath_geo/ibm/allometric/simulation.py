@@ -7,18 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pypath_geo import allometry
-from pypath_geo.engine.crew import use_threads
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.populations import Arrays, Frame
-from pypath_geo.engine.waterways import Waterways
 from pypath_geo.errors import warn
 from pypath_geo.ibm.allometric import life
 from pypath_geo.ibm.allometric.dispersal import Dispersal
 from pypath_geo.ibm.allometric.feeding import feed
 from pypath_geo.ibm.allometric.inputs import DAYS_PER_YEAR, GRAMS_PER_HA, PLANTS, Budget, Community
 from pypath_geo.ibm.allometric.territories import Territories
-from pypath_geo.ibm.chance import stream
 from pypath_geo.ibm.packets import Packets
+from pypath_geo.numerics.arrays import Floats
+from pypath_geo.numerics.random import stream
+from pypath_geo.numerics.thread_pool import use_threads
 
 _CARRIED = ("plants", "_maps", "_summed", "_months", "_flows", "_opening")
 
@@ -32,8 +31,8 @@ class CohortSimulation:
         self._threads = threads
         self._hectares = community.space.area * allometry.HECTARES_PER_KM2
         self._tonnes_per_km2 = 1 / GRAMS_PER_HA / self._hectares.sum()  # of one gram on the map
-        ways = Waterways(community.space)
-        self._territories, self._dispersal = Territories(community, ways), Dispersal(community, ways)
+        edges = community.space.edges
+        self._territories, self._dispersal = Territories(community, edges), Dispersal(community, edges)
         self._limits = _critical_temperatures(community)
 
         production = np.mean([community.production(month) for month in range(12)], axis=0)

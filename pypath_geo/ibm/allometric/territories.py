@@ -6,11 +6,11 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from pypath_geo import allometry
-from pypath_geo.engine.inputs import Floats, Ints
-from pypath_geo.engine.waterways import Waterways
 from pypath_geo.ibm.allometric.inputs import Community
 from pypath_geo.ibm.allometric.life import groups_of
 from pypath_geo.ibm.packets import Packets
+from pypath_geo.numerics.arrays import Floats, Ints
+from pypath_geo.numerics.edges import Edges
 
 
 class Presence(NamedTuple):
@@ -26,9 +26,9 @@ class Presence(NamedTuple):
 class Territories:
     """A cohort ranges evenly over the territory of an adult of its group, around its own cell."""
 
-    def __init__(self, community: Community, ways: Waterways) -> None:
+    def __init__(self, community: Community, edges: Edges) -> None:
         self._hectares = community.space.area * allometry.HECTARES_PER_KM2
-        neighbours = csr_array((ways.steps, ways.target, ways.first), shape=(ways.cells, ways.cells))
+        neighbours = csr_array((edges.steps, edges.target, edges.first), shape=(edges.cells, edges.cells))
         areas = allometry.territory_area(community.groups.adult_mass, community.constants)
         taken = vstack([allometry.territory_cells(neighbours, self._hectares, area) for area in areas], "csr")
         self._first, self._cell = taken.indptr.astype(np.int64), taken.indices.astype(np.int64)

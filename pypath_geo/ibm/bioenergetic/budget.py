@@ -6,11 +6,11 @@ packets. No entry is a remainder, so the books close only if the two agree.
 
 import numpy as np
 
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.populations import Arrays, World
 from pypath_geo.engine.state import MONTH
 from pypath_geo.ibm.bioenergetic.fish import TONNES, Fish
 from pypath_geo.ibm.bioenergetic.shoal import DIED, EATEN, GROWTH, RESPIRED, SPAWN
+from pypath_geo.numerics.arrays import Floats
 
 _COLUMNS = (
     *("start_biomass", "growth", "recruits", "predation", "catch", "other_losses", "died", "spawn"),

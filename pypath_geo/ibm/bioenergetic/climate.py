@@ -5,8 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from pypath_geo.engine.inputs import Field, Floats
+from pypath_geo.engine.inputs import Field
 from pypath_geo.ibm.bioenergetic.fish import DAYS, Fish
+from pypath_geo.numerics.arrays import Floats
 
 _YEAR = 12 * DAYS
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pypath_geo.engine.inputs import Floats, Kind, Mediation, Model
+from pypath_geo.engine.inputs import Kind, Mediation, Model
 from pypath_geo.engine.simulation import BlowUp, Simulation
 from pypath_geo.ibm.bioenergetic.population import BioenergeticPlan
 from pypath_geo.ibm.bioenergetic.steady import MOST_FEEDING
 from pypath_geo.ibm.records import Recording
+from pypath_geo.numerics.arrays import Floats
 
 MOST_TRIALS = 4
 TRIAL_YEARS, JUDGED_YEARS = 10, 3

@@ -4,21 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.populations import Arrays, Clock, Frame, World
 from pypath_geo.engine.state import LEAST_BIOMASS, MONTH
-from pypath_geo.engine.tables import Records
 from pypath_geo.ibm.bioenergetic import shoal as s
 from pypath_geo.ibm.bioenergetic.budget import Budget
 from pypath_geo.ibm.bioenergetic.climate import Climate
 from pypath_geo.ibm.bioenergetic.fish import TONNES, Fish, shared_losses
 from pypath_geo.ibm.bioenergetic.steady import Steady
 from pypath_geo.ibm.bioenergetic.swimming import Habits, Swimming
-from pypath_geo.ibm.chance import generator, stream, systematic_cells
 from pypath_geo.ibm.footprint import Footprint
 from pypath_geo.ibm.packets import Packets
 from pypath_geo.ibm.records import Recorder, Recording
 from pypath_geo.ibm.walk import Walk
+from pypath_geo.numerics.arrays import Floats, Records
+from pypath_geo.numerics.random import generator, stream, systematic_cells
 
 MOST_LOST = 0.9  # of the biomass in a month
 _PLACING, _SIZING, _RECRUITING, _MOVING = range(100, 104)  # apart from the streams of stanzas

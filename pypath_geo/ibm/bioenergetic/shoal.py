@@ -1,6 +1,6 @@
 """The packets of one bioenergetic group, and the kernels that pass over them.
 
-There is a fixed stretch of places for each spawning month of the last `max_age` years, so recruits take
+There is a fixed chunk of places for each spawning month of the last `max_age` years, so recruits take
 the places of fish that have died of age. Numbers are per km² of the whole map, and masses are grams.
 """
 
@@ -10,15 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pypath_geo.engine.board import job
-from pypath_geo.engine.compiling import kernel
-from pypath_geo.engine.crew import share
-from pypath_geo.engine.inputs import Floats, Ints
 from pypath_geo.engine.state import MONTH
-from pypath_geo.engine.tables import Records, record
 from pypath_geo.ibm.bioenergetic.fish import Fish, allocated, expected_pace, exposure, length, needs
-from pypath_geo.ibm.cohorts import PACKETS_PER_PART
 from pypath_geo.ibm.packets import Packets
+from pypath_geo.ibm.stanzas.cohorts import PACKETS_PER_PART
+from pypath_geo.numerics.arrays import Floats, Ints, Records, record
+from pypath_geo.numerics.atomics import job
+from pypath_geo.numerics.compiling import kernel
+from pypath_geo.numerics.thread_pool import share
 
 _BATCH = 512
 # What a month holds for a packet in each cell. `energy` (kJ) is per unit of appetite, and `respired` (kJ) per

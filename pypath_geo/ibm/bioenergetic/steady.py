@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.state import MONTH
 from pypath_geo.errors import InputError
 from pypath_geo.ibm.bioenergetic.climate import Climate
@@ -24,6 +23,7 @@ from pypath_geo.ibm.bioenergetic.fish import (
     needs,
     shared_losses,
 )
+from pypath_geo.numerics.arrays import Floats
 
 SITES = 64
 ROUNDS = 20  # in which numbers, predation by size and the months of birth settle on each other

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.engine.populations import World
+from pypath_geo.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -29,18 +29,18 @@ class Swimming:
     def __init__(self, habits: Habits, world: World, group: int) -> None:
         assert world.movement
         self._habits, self._world, self._group, self._movement = habits, world, group, world.movement
-        self._ways = ways = world.movement.ways
+        self._edges = edges = world.movement.edges
         self._homeward = None
         if habits.spawning_grounds is not None:
             # Water that is cut off from the grounds is equally far everywhere.
-            away = np.minimum(ways.steps_to(habits.spawning_grounds), 1e9)
-            heading = np.clip((away[ways.source] - away[ways.target]) / ways.steps, 0, 1)
-            self._homeward = habits.migration_speed * heading * ways.width
+            away = np.minimum(edges.steps_to(habits.spawning_grounds), 1e9)
+            heading = np.clip((away[edges.source] - away[edges.target]) / edges.steps, 0, 1)
+            self._homeward = habits.migration_speed * heading * edges.width
 
     def roaming(self) -> Floats:
         """Fish gather in proportion to the score. Where scores are equal, inertia alone slows them."""
         score = self._scores()
-        here, there = score[self._ways.source], score[self._ways.target]
+        here, there = score[self._edges.source], score[self._edges.target]
         inertia = 1 + (1 - self._habits.speed)
         return np.asarray(
             self._movement.exchange(self._group).crossing * 2 * there / ((here + there) * inertia)
@@ -51,7 +51,7 @@ class Swimming:
         if self._homeward is None or month % 12 not in self._habits.migration_months:
             return None
         return np.asarray(
-            self._homeward * (temperature >= self._habits.migration_temperature)[self._ways.source]
+            self._homeward * (temperature >= self._habits.migration_temperature)[self._edges.source]
         )
 
     def _scores(self) -> Floats:

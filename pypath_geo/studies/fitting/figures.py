@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from pypath_geo.engine.inputs import Floats
-from pypath_geo.results.page.charts import COLOURS
+from pypath_geo.display.page.charts import COLOURS
+from pypath_geo.numerics.arrays import Floats
 
 MOST_PANELS = 100
 _COLOURS = {"original": COLOURS[0], "fitted": COLOURS[1], "held out": COLOURS[2], "observed": "black"}

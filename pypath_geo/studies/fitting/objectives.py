@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pypath_geo.engine.inputs import Floats, Ints
+from pypath_geo.numerics.arrays import Floats, Ints
 
 LEAST_SIGMA = 0.01  # a series of one point can be matched exactly, and must not then outweigh the rest
 _TINY = 1e-20

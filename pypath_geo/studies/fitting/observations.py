@@ -12,7 +12,7 @@ from scipy import sparse
 from pypath_geo.errors import InputError, listing, suggestion, warn
 from pypath_geo.formats.ewe.database import SUFFIXES
 from pypath_geo.formats.ewe.time_series import read_time_series
-from pypath_geo.grid.vectors import source_name
+from pypath_geo.geometry.vectors import source_name
 from pypath_geo.scenario.context import Context
 from pypath_geo.scenario.drivers import APPLIED
 from pypath_geo.studies.fitting.objectives import OBJECTIVES

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.errors import InputError
 from pypath_geo.formats.tables import csv_text
+from pypath_geo.numerics.arrays import Floats
 from pypath_geo.outputs import whole_file
 from pypath_geo.scenario.scenario import Scenario
 from pypath_geo.scenario.writing import to_toml

@@ -8,8 +8,8 @@ from itertools import islice
 import numpy as np
 from scipy.stats import qmc
 
-from pypath_geo.engine.inputs import Floats
 from pypath_geo.errors import InputError, import_extra
+from pypath_geo.numerics.arrays import Floats
 
 _MOST_DRAWS = 20_000
 _SETTLED = 1e-3  # of the span between the bounds

@@ -5,7 +5,7 @@ import rasterio
 import shapely
 
 from pypath_geo import Grid, InputError, InputWarning
-from pypath_geo.grid.geodesy import area_km2
+from pypath_geo.geometry.geodesy import area_km2
 
 MAKERS = {
     "hexagons": lambda area, km, **options: Grid.hexagons(area, km, **options),

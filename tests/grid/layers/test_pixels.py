@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pyproj import Transformer
 
-from pypath_geo.grid.layers import pixels
-from pypath_geo.grid.layers.opening import open_layer
+from pypath_geo.layers import pixels
+from pypath_geo.layers.opening import open_layer
 
 
 def values(grid, source, **options):

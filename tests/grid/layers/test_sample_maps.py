@@ -8,9 +8,9 @@ import shapely
 from geopandas import GeoSeries
 
 from pypath_geo import Grid
-from pypath_geo.grid.layers.cover import covered_share
-from pypath_geo.grid.layers.opening import open_layer
-from pypath_geo.grid.vectors import read_features
+from pypath_geo.geometry.vectors import read_features
+from pypath_geo.layers.cover import covered_share
+from pypath_geo.layers.opening import open_layer
 
 SAMPLE = Path(__file__).parents[3] / "sample_data"
 

@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 
 from pypath_geo import allometry
-from pypath_geo.engine.waterways import Waterways
 from pypath_geo.ibm.allometric import life
 from pypath_geo.ibm.allometric.dispersal import Dispersal
 from pypath_geo.ibm.allometric.feeding import feed
 from pypath_geo.ibm.allometric.territories import Territories
-from pypath_geo.ibm.chance import stream
 from pypath_geo.ibm.packets import Packets
+from pypath_geo.numerics.random import stream
 from pypath_geo.scenario.scenario import runnable_of
 
 HARES = "Hares", "herbivore", "endotherm", 100, 3000
@@ -24,7 +23,7 @@ def cohorts(cell, number, group, weight, **traits):
 
 def meal(scenario, animals, plants=0.0, days=1e-5):
     community = runnable_of(scenario).community
-    here = Territories(community, Waterways(community.space)).presence(animals)
+    here = Territories(community, community.space.edges).presence(animals)
     supply = np.full(len(community.space.area), plants)
     return feed(community, animals, here, np.full(len(animals), days), supply, days)
 
@@ -92,7 +91,7 @@ def test_adults_breed_only_past_the_threshold(study):
 def test_the_young_and_the_thin_spread_at_their_speed_whatever_the_cells(study, strip, width):
     marks = np.arange(-20 - width / 2, 20 + width, width)
     community = runnable_of(study(HARES, grid=strip(marks))).community
-    dispersal, middle = Dispersal(community, Waterways(community.space)), np.full(10_000, len(marks) // 2 - 1)
+    dispersal, middle = Dispersal(community, community.space.edges), np.full(10_000, len(marks) // 2 - 1)
     along_one_axis = (0.0278 * 2048**0.48) ** 2 / 2
     for traits, expected in ({}, 1), ({"maturity": 1, "peak": 3000}, 1), ({"maturity": 1, "peak": 2100}, 0):
         moved = dispersal.moved(cohorts(middle, 1, 0, 2048, **traits), month=0)

@@ -1,0 +1,1 @@
+"""What people look at: figures, animations, the report and exports."""

@@ -1,0 +1,145 @@
+"""Maps for papers and animations, in matplotlib."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from math import ceil
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.offsetbox import AnchoredOffsetbox
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+from pypath_geo.display.page.wording import period_label
+from pypath_geo.errors import InputError
+from pypath_geo.geometry.projection import closure_outlines, fitting_crs, outlines, projected
+from pypath_geo.results import scales
+from pypath_geo.results.lookup import When, columns_of, frames_at, require_cells, values_of
+from pypath_geo.results.result import Result
+from pypath_geo.results.variables import describe
+
+_MOST_PANELS = 100
+
+
+class MapPainter:
+    """Draws one variable of a result, in an equal-area projection with the result's fixed colour ranges."""
+
+    def __init__(self, result: Result, variable: str) -> None:
+        cells = require_cells(result)
+        self._result, self._variable, self._meaning = result, variable, describe(variable)
+        crs = fitting_crs(cells.geometry)
+        shapes = projected(cells.geometry, crs)
+        self._cells, self._closures = _paths(shapes), _paths(closure_outlines(result.closures, crs))
+        self._bounds = shapely.total_bounds(shapes)
+        west, south, east, north = self._bounds
+        self.aspect = float(np.clip((east - west) / (north - south), 0.6, 2.5))
+
+    def draw(self, ax: Axes, name: str, frames: Sequence[int]) -> PathCollection:
+        """A map with its title and scale bar. Returns the cells, for `legend` and `show`."""
+        low, high = columns_of(self._result, self._variable, [name])[["low", "high"]].iloc[0]
+        ramp = ListedColormap(scales.colours(self._meaning.scale, 129) / 255).with_extremes(
+            bad=scales.NO_DATA
+        )
+        # Every cell is outlined underneath. The fills cover all of that but the coast.
+        ax.add_collection(PathCollection(self._cells, facecolors="none", edgecolors="#7d8b97", linewidths=1))
+        cells = PathCollection(
+            self._cells, cmap=ramp, norm=Normalize(low, high), edgecolors="face", linewidths=0.45
+        )
+        ax.add_collection(cells)
+        closures = PathCollection(self._closures, facecolors="none", edgecolors="#e66101", linewidths=1.2)
+        closures.set_path_effects([withStroke(linewidth=2.4, foreground="white")])
+        ax.add_collection(closures)
+        west, south, east, north = self._bounds
+        margin = 0.02 * max(east - west, north - south)
+        ax.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin), aspect="equal")
+        ax.set_axis_off()
+        ax.add_artist(_scale_bar(ax, east - west))
+        self.show(cells, name, frames)
+        return cells
+
+    def show(self, cells: Any, name: str, frames: Sequence[int]) -> None:
+        """Put another time on a map that has been drawn."""
+        cells.set_array(values_of(self._result, self._variable, frames, [name])[0])
+        dates = self._result.frames
+        when = period_label(dates["start_date"].iloc[frames[0]], dates["end_date"].iloc[frames[-1]])
+        cells.axes.set_title(f"{name}, {when}", parse_math=False)
+
+    def legend(self, cells: Any, name: str, beside: Any) -> None:
+        """A colour bar, with an arrow at each end that some values go beyond."""
+        column = columns_of(self._result, self._variable, [name]).iloc[0]
+        ends = column["minimum"] < column["low"], column["maximum"] > column["high"]
+        extend = ["neither", "min", "max", "both"][int(ends[0]) + 2 * int(ends[1])]
+        bar = cells.figure.colorbar(cells, ax=beside, shrink=0.75, aspect=24, extend=extend)
+        bar.set_label(self._meaning.label, parse_math=False)
+        bar.outline.set_visible(False)
+
+
+def pick_names(result: Result, variable: str, group: str | Sequence[str] | None) -> list[str]:
+    """The names asked for; by default the first whose map is not the same everywhere and always."""
+    if group is not None:
+        return columns_of(result, variable, [group] if isinstance(group, str) else group).index.tolist()
+    columns = columns_of(result, variable)
+    return [(columns["maximum"] > columns["minimum"]).idxmax()]
+
+
+def plot(
+    result: Result,
+    variable: str,
+    when: When | Sequence[When],
+    group: str | Sequence[str] | None,
+    ax: Axes | None,
+) -> Figure:
+    from matplotlib import pyplot
+
+    names = pick_names(result, variable, group)
+    times = [frames_at(result, time) for time in ([when] if np.ndim(when) == 0 else when)]  # type: ignore
+    count = len(names) * len(times)
+    if not 0 < count <= (_MOST_PANELS if ax is None else 1):
+        raise InputError(f"That makes {count} maps. A figure holds 1 to {_MOST_PANELS}, and `ax` holds one.")
+    painter = MapPainter(result, variable)
+    if ax is not None:
+        painter.legend(painter.draw(ax, names[0], times[0]), names[0], ax)
+        return ax.get_figure(root=True)  # type: ignore[return-value]
+    # Groups by times make a table. One list alone wraps into rows.
+    across = len(times) if len(names) > 1 and len(times) > 1 else min(count, max(3, ceil(count**0.5)))
+    down, side = ceil(count / across), 5.5 if count == 1 else 3.2
+    legends = across if len(times) == 1 else 1
+    size = across * side * painter.aspect**0.5 + legends, down * (side / painter.aspect**0.5 + 0.3)
+    figure, axes = pyplot.subplots(down, across, figsize=size, layout="constrained", squeeze=False)
+    for spare in axes.flat[count:]:
+        spare.remove()
+    for name, row in zip(names, axes.ravel()[:count].reshape(len(names), -1), strict=True):
+        drawn = [painter.draw(panel, name, frames) for panel, frames in zip(row, times, strict=True)]
+        painter.legend(drawn[0], name, list(row))
+    return figure
+
+
+def _paths(shapes: np.ndarray) -> list[Path]:
+    rings = outlines(shapes)
+    codes = np.full(len(rings.xy), Path.LINETO)
+    ends = np.cumsum(rings.ring_sizes)
+    codes[ends - rings.ring_sizes], codes[ends - 1] = Path.MOVETO, Path.CLOSEPOLY
+    cuts = np.concatenate([[0], ends])[np.concatenate([[0], np.cumsum(rings.ring_counts)])]
+    return [Path(rings.xy[start:end], codes[start:end]) for start, end in pairwise(cuts)]
+
+
+def _scale_bar(ax: Axes, width_m: float) -> AnchoredOffsetbox:
+    """Under the map, where it can cover nothing."""
+    length = scales.round_step(width_m, 8)
+    return AnchoredSizeBar(
+        ax.transData,
+        length,
+        f"{length / 1000:g} km",
+        "upper right",
+        bbox_to_anchor=(1, 0),
+        bbox_transform=ax.transAxes,
+        frameon=False,
+        color="#3c4854",
+        fontproperties={"size": 8},
+    )

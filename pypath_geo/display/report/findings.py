@@ -1,0 +1,116 @@
+"""The findings, in a few plain sentences."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+from markupsafe import Markup
+
+from pypath_geo.display.page.wording import figure, in_words, joined, percent
+from pypath_geo.display.report.outcome import SMALL, Outcome
+from pypath_geo.results.comparison import displaced_effort
+
+_MOST_NAMED = 3
+_MOST_CLOSURES = 2
+
+
+def findings(outcome: Outcome, zones: pd.DataFrame | None, near_km: float, catch_units: str) -> list[Markup]:
+    """`zones` are the regional changes around the closures that differ from the baseline's."""
+    paragraphs = [_groups(outcome), _catch(outcome, in_words(catch_units)), _fleets(outcome)]
+    if zones is not None and len(zones):
+        areas = zones[(zones["variable"] == "area") & (zones["region"] == "inside")]
+        for name in areas.nlargest(_MOST_CLOSURES, "other")["layer"]:
+            own, near = zones[zones["layer"] == name], f"within {near_km:g}\N{NO-BREAK SPACE}km"
+            paragraphs += [_life_in_closure(outcome, name, own, near), _fishing_around(name, own, near)]
+    return [text for sentences in paragraphs if (text := Markup(" ").join(sentences))]
+
+
+def _say(pattern: str, *values: object) -> Markup:
+    return Markup(pattern).format(*values)
+
+
+def _bold(change: float, signed: bool) -> Markup:
+    return _say('<b class="{}">{}</b>', "gain" if change > 0 else "loss", percent(change, signed))
+
+
+def _moves(change: float) -> Markup:
+    if not abs(change) >= SMALL:
+        return Markup("hardly changes")
+    if change <= -99.5:  # would be rounded to 100%
+        return _say('falls to <b class="loss">{}</b>', "nothing" if change < -99.995 else "almost nothing")
+    return _say("{} by {}", "rises" if change > 0 else "falls", _bold(change, signed=False))
+
+
+def _named(changes: pd.Series) -> Markup:
+    """Cod (+12%), Perch (+3%) and 4 others."""
+    texts = [_say("{} ({})", name, _bold(change, signed=True)) for name, change in changes.items()]
+    if len(texts) > _MOST_NAMED + 1:
+        texts[_MOST_NAMED:] = [_say("{} others", len(texts) - _MOST_NAMED)]
+    return Markup(joined(texts))
+
+
+def _rises_and_falls(subject: str, table: pd.DataFrame) -> list[Markup]:
+    change = table["percent"]
+    sides = {"rises": change[change >= SMALL], "falls": change[change <= -SMALL][::-1]}
+    moved = [(verb, changes) for verb, changes in sides.items() if len(changes)]
+    return [
+        _say("{} {} for {}.", "It" if position else subject, verb, _named(changes))
+        for position, (verb, changes) in enumerate(moved)
+    ]
+
+
+def _groups(outcome: Outcome) -> Iterator[Markup]:
+    table = outcome.biomass
+    opening = f"By {outcome.year}, over the whole area,"
+    sentences = _rises_and_falls(f"{opening} the stock", table)
+    revived = table.index[table["percent"].isna() & (table["after"] > 10 * table["before"])]
+    if len(revived):
+        sentences.append(_say("Up from next to nothing: {}.", joined(revived.tolist())))
+    if len(table):
+        yield from sentences or [_say("{} no group changes by as much as {}%.", opening, SMALL)]
+
+
+def _catch(outcome: Outcome, units: str) -> Iterator[Markup]:
+    catch, value = outcome.all_catch, outcome.all_value
+    if catch is None:
+        return
+    before, after = figure(catch["before"]), figure(catch["after"])
+    verb = "goes" if pd.isna(catch["percent"]) else _moves(catch["percent"]) + ","
+    if before == after:
+        yield _say("The total catch stays at about {} {}.", after, units)
+    else:
+        yield _say("The total catch {} from {} to {} {}.", verb, before, after, units)
+    if value is not None and pd.notna(value["percent"]):
+        yield _say("Its value {}.", _moves(value["percent"]))
+    if pd.notna(outcome.catch_over_run):
+        yield _say("Summed over all the years, the catch {}.", _moves(outcome.catch_over_run))
+
+
+def _fleets(outcome: Outcome) -> Iterator[Markup]:
+    if len(outcome.catch) > 1:
+        yield from _rises_and_falls("The catch", outcome.catch)
+
+
+def _life_in_closure(outcome: Outcome, name: str, zones: pd.DataFrame, near: str) -> Iterator[Markup]:
+    biomass = zones[(zones["variable"] == "biomass") & zones["name"].isin(outcome.biomass.index)]
+    change = biomass.pivot(index="name", columns="region", values="percent")
+    if "inside" in change and change["inside"].abs().max() >= SMALL:
+        group = change["inside"].abs().idxmax()
+        yield _say("Inside “{}”, {} changes most: it {}.", name, group, _moves(change.loc[group, "inside"]))
+        if "near" in change and pd.notna(change.loc[group, "near"]):
+            yield _say("Outside, {}, it {}.", near, _moves(change.loc[group, "near"]))
+
+
+def _fishing_around(name: str, zones: pd.DataFrame, near: str) -> Iterator[Markup]:
+    displaced = displaced_effort(zones).set_index("fleet")["displaced"].sort_values(ascending=False)
+    displaced = displaced[displaced >= SMALL][:_MOST_NAMED]
+    if len(displaced):
+        shares = [f"{percent(share, signed=False)} for {fleet}" for fleet, share in displaced.items()]
+        yield _say("The share of fishing effort that moves out of “{}” is {}.", name, joined(shares))
+        catch = zones[zones["variable"] == "fleet_catch"].groupby("region")[["baseline", "change"]].sum()
+        change = (100 * catch["change"] / catch["baseline"])[catch["baseline"] > 0]
+        places = {"inside": "inside", "near": near, "outside": "further away"}
+        moves = [
+            _say("{} {}", _moves(change[zone]), place) for zone, place in places.items() if zone in change
+        ]
+        if moves:
+            yield _say("The catch {}.", Markup(joined(moves)))

@@ -1,0 +1,121 @@
+"""Putting the report together."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from pypath_geo.display.page.diagram import food_web_diagram
+from pypath_geo.display.page.rendering import render
+from pypath_geo.display.page.wording import joined
+from pypath_geo.display.report import assumptions, tables
+from pypath_geo.display.report.findings import findings
+from pypath_geo.display.report.history import closure_years, history_charts, line_colours
+from pypath_geo.display.report.map_data import map_data
+from pypath_geo.display.report.outcome import SMALL, outcome
+from pypath_geo.display.report.uncertainty import uncertainties
+from pypath_geo.errors import InputError
+from pypath_geo.outputs import check_ending, check_not_input, check_output, whole_file
+from pypath_geo.progress import Progress, quiet
+from pypath_geo.results.comparison import regional_changes
+from pypath_geo.results.lookup import require_cells
+from pypath_geo.results.matching import NEAR_ZERO, Matched
+from pypath_geo.results.overlay import Partition, named_regions
+from pypath_geo.results.regions import closure_zones, regional_figures
+from pypath_geo.results.result import NEAR_KM, Result, as_result
+
+_REGIONS = ""  # the layer of the user's regions, among those named after closures
+
+
+def report(
+    results: Result | str | Path | Sequence[Result | str | Path],
+    output: str | Path,
+    *,
+    title: str | None = None,
+    regions: Any = None,
+    region_name: str | None = None,
+    near_km: float = NEAR_KM,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Path:
+    """Write one self-contained HTML page about the results. The first is the baseline."""
+    sources = [results] if isinstance(results, Result | str | Path) else results
+    if not sources:
+        raise InputError("A report needs at least one result.")
+    matched, output = Matched([as_result(source) for source in sources]), Path(output)
+    check_ending(output, [".html", ".htm"])
+    check_not_input(output, [result.path for result in matched.results])
+    check_output(output, overwrite)
+    base, labels = matched.base, matched.labels
+    areas = {} if regions is None else {_REGIONS: named_regions(regions, region_name, require_cells(base))}
+    scenarios = [_scenario(matched, which, areas, near_km) for which in range(1, len(labels)) or [0]]
+
+    common = assumptions.common_closures(matched.results)
+    maps, map_notes = None, list[str]()
+    if base.cells is not None:
+        maps, map_notes = map_data(matched, list(common), progress or quiet)
+        moved = scenarios[0]["outcome"].biomass["percent"].abs().dropna()
+        maps["first"] = moved.idxmax() if len(moved) else None
+    has_web = {"trophic_level", "biomass", "type"} <= set(base.groups) and len(base.groups)
+    page = render(
+        "report.html",
+        title=title or (f"{joined(labels[1:])} compared with {labels[0]}" if labels[1:] else labels[0]),
+        matched=matched,
+        years=(matched.periods[0].start.year, matched.periods[-1].start.year),
+        scenarios=scenarios,
+        ensembles=uncertainties(matched),
+        maps=maps,
+        map_notes=map_notes,
+        charts=history_charts(matched),
+        closure_years=closure_years(matched),
+        colours=line_colours(matched),
+        diagram=food_web_diagram(base.groups, base.diet) if has_web else None,
+        runs=[_about(result, label) for result, label in zip(matched.results, labels, strict=True)],
+        common_closures=common,
+        differences=assumptions.differences(matched.results),
+        near_km=f"{near_km:g}",
+        near_zero=100 * NEAR_ZERO,
+        small=SMALL,
+    )
+    with whole_file(output, overwrite) as draft:
+        draft.write_text(page, encoding="utf-8")
+    return output
+
+
+def _scenario(matched: Matched, which: int, regions: dict[str, Partition], near_km: float) -> dict[str, Any]:
+    """What is said of one result after the baseline, or with `which` 0 of a lone result."""
+    result, found = matched.results[which], outcome(matched, which)
+    last, zones = matched.year(found.year), closure_zones([matched.base, result], near_km)
+    rules, base_rules = assumptions.closure_rules(result), assumptions.closure_rules(matched.base)
+    kept = assumptions.common_closures([matched.base, result]) if which else {}
+    if which:
+        figures = regional_changes(matched, which, zones | regions, [last])
+        changed = figures[figures["layer"].isin(zones.keys() - kept.keys())]
+    else:
+        figures, changed = regional_figures(result, zones | regions, last.frames), None
+    places = {
+        layer: tables.region_tables(rows, found.biomass.index)
+        for layer, rows in figures.groupby("layer", sort=False)
+        if layer == _REGIONS or "inside" in set(rows["region"])  # a closure may miss the map
+    }
+    return {
+        "label": matched.labels[which],
+        "outcome": found,
+        "findings": findings(found, changed, near_km, matched.total_units("fleet_catch")),
+        "rules": {name: rule for name, rule in rules.items() if name not in kept},
+        "lifted": [name for name in base_rules if name not in rules],
+        "regions": places.pop(_REGIONS, []),
+        "closures": {name: found for name, found in places.items() if name not in kept},
+        "kept": {name: found for name, found in places.items() if name in kept},
+    }
+
+
+def _about(result: Result, label: str) -> dict[str, Any]:
+    return {
+        "label": label,
+        "file": result.path.name if result.path else "",
+        "run": result.run,
+        "rules": assumptions.closure_rules(result),
+        "settings": assumptions.settings(result),
+        "checksums": json.loads(result.run.get("checksums", "{}")),
+    }

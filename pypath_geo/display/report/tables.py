@@ -1,0 +1,70 @@
+"""Regional figures, arranged for reading."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pypath_geo.display.report.outcome import without_room
+from pypath_geo.results.overlay import ELSEWHERE
+
+_BLOCKS = {
+    "area": "",
+    "biomass": "Biomass (tonnes)",
+    "numbers": "Numbers",
+    "fleet_catch": "Catch (tonnes a year)",
+    "fleet_value": "Value of the catch (a year)",
+    "effort": "Share of the fleet's effort (%)",
+    "trophic_level_of_catch": "Indicators",
+    "diversity": "Indicators",
+}
+_ROWS = {
+    "area": "Area (km²)",
+    "trophic_level_of_catch": "Mean trophic level of the catch",
+    "diversity": "Diversity of biomass (Shannon)",
+}
+_MOST_COLUMNS = 5
+_SLIVER = 1e-4  # of the map; what the regions miss by less is only a difference in coastlines
+
+
+class RegionTable(NamedTuple):
+    regions: list[str]
+    blocks: dict[str, list[tuple[str, list[tuple[float, float]]]]]  # heading -> (row, [(value, percent)])
+
+
+def region_tables(figures: pd.DataFrame, groups: Sequence[str]) -> list[RegionTable]:
+    """One layer's figures or changes, a few regions to a table so that each fits the page.
+
+    Rows of nothing, such as an idle fleet's, are left out.
+    """
+    figures = figures.rename(columns={"other": "value"})
+    if "percent" not in figures:
+        figures = figures.assign(baseline=0.0, percent=np.nan)
+    area = figures[figures["variable"] == "area"].set_index("region")["value"]
+    if area.index[-1].startswith(ELSEWHERE) and area.iloc[-1] < _SLIVER * area.sum():
+        figures = figures[figures["region"] != area.index[-1]]
+    present = (figures[["baseline", "value"]].fillna(0) != 0).any(axis=1)
+    figures = figures[present.groupby([figures["variable"], figures["name"]]).transform("any")]
+    biomass = figures[(figures["variable"] == "biomass") & figures["name"].isin(groups)]
+    sizes = biomass["percent"].abs().groupby(biomass["name"]).max().fillna(np.inf)
+    figures = figures[
+        (figures["variable"] != "biomass") | figures["name"].isin(sizes.index.drop(without_room(sizes)))
+    ]
+    regions = figures["region"].unique().tolist()
+    tables = [
+        RegionTable(regions[at : at + _MOST_COLUMNS], {}) for at in range(0, len(regions), _MOST_COLUMNS)
+    ]
+    rows: dict[str, dict[str, dict[str, tuple[float, float]]]] = {variable: {} for variable in _BLOCKS}
+    for row in figures[figures["variable"].isin(_BLOCKS)].itertuples():
+        change = np.nan if row.variable in ("area", "effort") else row.percent
+        rows[row.variable].setdefault(row.name, {})[row.region] = row.value, change
+    for variable, heading in _BLOCKS.items():
+        for name, cells in rows[variable].items():
+            if variable == "effort":
+                whole = sum(value for value, _ in cells.values()) or np.nan
+                cells = {region: (100 * value / whole, change) for region, (value, change) in cells.items()}
+            for table in tables:
+                shown = [cells.get(region, (np.nan, np.nan)) for region in table.regions]
+                table.blocks.setdefault(heading, []).append((_ROWS.get(variable, name), shown))
+    return tables

@@ -1,0 +1,1 @@
+"""Growth within cells: the rates of feeding, production and death, and the time step over them."""

@@ -1,0 +1,1 @@
+"""Coordinate systems, measures on the ellipsoid, the antimeridian, and vector files."""

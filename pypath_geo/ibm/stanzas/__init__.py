@@ -1,0 +1,1 @@
+"""The multi-stanza life history as packets."""

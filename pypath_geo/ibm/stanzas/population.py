@@ -1,0 +1,146 @@
+"""The multi-stanza life history: what stocks of packets take from the food web, and give to it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from pypath_geo.engine.inputs import AgeStructure
+from pypath_geo.engine.populations import Arrays, Clock, Frame, World, joined, own_part
+from pypath_geo.engine.state import LEAST_BIOMASS, MONTH
+from pypath_geo.ibm.footprint import Footprint
+from pypath_geo.ibm.records import Recording
+from pypath_geo.ibm.stanzas.cohorts import (
+    BIOMASS,
+    EGGS,
+    KINDS,
+    NUMBERS,
+    SEARCH,
+    USUAL_BIOMASS,
+    YEARS,
+    packet_total,
+)
+from pypath_geo.ibm.stanzas.stock import Stock
+from pypath_geo.numerics.arrays import Floats
+
+
+def default_packets(structures: Sequence[AgeStructure], cells: int) -> int:
+    """Per cohort: one for each cell, at least 500, and no more than makes five million in all."""
+    cohorts = sum(packet_total(ages, 1, 0) for ages in structures)
+    return max(500, min(cells, 5_000_000 // cohorts))
+
+
+@dataclass(frozen=True)
+class StanzaPlan:
+    """Run the age structures at these positions in the model as packets."""
+
+    positions: tuple[int, ...]
+    groups: tuple[int, ...]  # all their stanzas, in order
+    per_cohort: int
+    seed: int
+    recording: Recording = field(default_factory=Recording)
+
+    def start(self, world: World) -> "StanzaPackets":
+        return StanzaPackets(self, world)
+
+
+class StanzaPackets:
+    """Works on the stanzas of all stocks at once, in arrays of [..., stanza, cell]."""
+
+    def __init__(self, plan: StanzaPlan, world: World) -> None:
+        self._plan, self._world, self._groups = plan, world, np.array(plan.groups)
+        self.stocks = [Stock(world, at, plan.per_cohort, plan.seed, plan.recording) for at in plan.positions]
+        self._youngest = np.cumsum([0, *(len(stock.ages.groups) for stock in self.stocks)])
+        self._stanzas = {
+            stock: slice(*ends) for stock, ends in zip(self.stocks, pairwise(self._youngest), strict=True)
+        }
+        packets = np.concatenate([stock.effective_packets() for stock in self.stocks])
+        self._footprint = Footprint(world, plan.groups, packets.tolist())
+        self._sums, self._frame = np.zeros((2, KINDS, len(plan.groups), world.habitat.cells))
+        self._months = np.zeros(1)
+        for stock, stanzas in self._stanzas.items():
+            stock.cohorts.count(self._sums[:, stanzas])
+        self._hand_over()
+
+    def advance(self, clock: Clock, new_rates: set[int]) -> None:
+        world, groups = self._world, self._groups
+        state, cells = world.state, world.habitat.cells
+        mortality, intake = self._footprint.felt(
+            np.array([state.mortality[groups, :cells], state.intake[groups, :cells]])
+        )
+        survival, usual_intake = np.exp(-MONTH * mortality), world.tables.groups["qb"][groups, None]
+        relative_intake = np.divide(intake, usual_intake, out=np.ones_like(intake), where=usual_intake > 0)
+        for stock, stanzas in self._stanzas.items():
+            stock.cohorts.live(survival[stanzas], relative_intake[stanzas])
+            stock.move(clock, new_rates)
+            stock.cohorts.grow_older()
+            stock.cohorts.count(self._sums[:, stanzas])
+
+        self._footprint.follow(world.habitat.capacity[groups])
+        spawned, eggs = self._hand_over(), self._by_stock(self._sums[EGGS].sum(axis=1))
+        world.recruitment.eggs[list(self._plan.positions)] = eggs
+        for (stock, stanzas), laid in zip(self._stanzas.items(), eggs, strict=True):
+            density = (
+                spawned[stanzas].sum(axis=0) / laid if stock.ages.recruit_where_spawned and laid > 0 else None
+            )
+            # The newborn weigh nothing and do not feed yet, so they add only to the numbers.
+            self._sums[NUMBERS, stanzas.start] += stock.recruit(clock, density)
+        self._frame += self._sums
+        self._months += 1
+
+    def scale(self, group: int, factor: Floats) -> None:
+        """Multiply a stanza's numbers by a factor for each cell, as a packet's footprint feels it."""
+        row = self._plan.groups.index(group)
+        felt = self._footprint.felt(np.tile(factor, (len(self._groups), 1)))[row]
+        stock = next(stock for stock in self.stocks if group in stock.ages.groups)
+        layout = stock.cohorts.layout
+        for start, stop in layout.spans[row - self._stanzas[stock].start]:
+            layout.number[start:stop] *= felt[layout.cell[start:stop]]
+
+    def take_frame(self) -> Frame:
+        maps = self._footprint.density(self._frame / max(self._months[0], 1))
+        self._frame[:] = self._months[:] = 0
+        model = self._world.model
+        names = [model.groups[g].name for g in self._groups]
+        present = maps[USUAL_BIOMASS] > 1e-9 * model.web.biomass[self._groups, None]
+        base_eggs = self._world.recruitment.base_eggs[list(self._plan.positions), None]
+        return {
+            "mean_age": (names, np.where(present, maps[YEARS] / maps[NUMBERS], np.nan)),
+            "relative_weight": (names, np.where(present, maps[BIOMASS] / maps[USUAL_BIOMASS], np.nan)),
+            "eggs": (
+                [stock.ages.name for stock in self.stocks],
+                self._by_stock(maps[EGGS]) / np.where(base_eggs > 0, base_eggs, 1),
+            ),
+        }
+
+    def take_rows(self) -> dict[str, Arrays]:
+        tables: dict[str, Arrays] = {}
+        for stock in self.stocks:
+            for name, rows in stock.take_rows().items():
+                before = tables.get(name)
+                tables[name] = (
+                    {key: np.concatenate([before[key], rows[key]]) for key in rows} if before else rows
+                )
+        return tables
+
+    def snapshot(self) -> Arrays:
+        own = {"frame": self._frame, "months": self._months, "capacity": self._footprint.capacity}
+        return own | joined([stock.snapshot() for stock in self.stocks])
+
+    def restore(self, arrays: Arrays) -> None:
+        self._frame, self._months = arrays["frame"], arrays["months"]
+        self._footprint.follow(arrays["capacity"])
+        for number, stock in enumerate(self.stocks):
+            stock.restore(own_part(arrays, number))
+
+    def _by_stock(self, by_stanza: Floats) -> Floats:
+        return np.add.reduceat(by_stanza, self._youngest[:-1])
+
+    def _hand_over(self) -> Floats:
+        """Show the packets to the food web. Returns the density of eggs."""
+        state, cells = self._world.state, self._world.habitat.cells
+        biomass, search, eggs = self._footprint.density(self._sums[[BIOMASS, SEARCH, EGGS]])
+        state.biomass[self._groups, :cells] = np.maximum(biomass, LEAST_BIOMASS)
+        state.search[self._groups, :cells] = np.maximum(search, LEAST_BIOMASS)
+        return np.asarray(eggs)

@@ -1,0 +1,144 @@
+"""A NetCDF variable through GDAL: choosing it, its map axes and its other dimensions."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from warnings import catch_warnings
+
+import numpy as np
+from numpy.typing import NDArray
+from rasterio.errors import RasterioError
+from rasterio.io import DatasetReader
+
+from pypath_geo.errors import InputError, listing, suggestion
+from pypath_geo.layers.lattice import Lattice, from_axes
+from pypath_geo.layers.raster_files import open_dataset
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """A dimension other than the map's two, with its value at each band."""
+
+    name: str
+    values: NDArray[np.float64]
+    attributes: Mapping[str, str]
+
+
+def check_whole(file: str, name: str) -> None:
+    """The NetCDF library reads zeros beyond the end of a classic file, while SciPy's reader notices."""
+    if not Path(file).is_file() or Path(file).stat().st_size >= 2**31:
+        return
+    with Path(file).open("rb") as content, catch_warnings(action="ignore"):
+        if content.read(4) not in (b"CDF\x01", b"CDF\x02"):
+            return
+        from scipy.io import netcdf_file
+
+        content.seek(0)
+        try:
+            netcdf_file(content, mmap=True).close()
+        except (ValueError, LookupError, TypeError, OverflowError, MemoryError):
+            raise InputError(f"{name} is cut short or damaged. Copy or download it again.") from None
+
+
+def variable_address(dataset: DatasetReader, address: str, variable: str | None, name: str) -> str:
+    """GDAL's name for one variable of a file. A file with only one map needs no `variable`."""
+    if dataset.count:
+        only = dataset.tags(1).get("NETCDF_VARNAME")
+        choices = {only: address} if only else {}
+    else:
+        parts = [text for key, text in dataset.tags(ns="SUBDATASETS").items() if key.endswith("_NAME")]
+        choices = {text.rpartition(":")[2].strip('"/'): text for text in parts}
+    maps = [key for key in choices if not re.search(r"(bnds|bounds|vertices|_edges)$", key)]
+    if variable is None:
+        if dataset.count:
+            return address
+        if len(maps) == 1:
+            return choices[maps[0]]
+        raise InputError(f'{name} holds several variables: {listing(maps, 30)}. Choose one with "variable".')
+    if not choices:
+        raise InputError(f'{name} has bands, not variables. Remove "variable", or choose with "band".')
+    matches = [variable] if variable in choices else [k for k in choices if k.lower() == variable.lower()]
+    if len(matches) != 1:
+        raise InputError(f'{name} has no variable "{variable}". {suggestion(variable, maps)}')
+    return choices[matches[0]]
+
+
+def lon_lat_lattice(dataset: DatasetReader, file: str, name: str) -> Lattice | None:
+    """From the variable's own axes, if they are in degrees. GDAL would take uneven ones to be even."""
+    if dataset.driver != "netCDF" or (dataset.crs and not dataset.crs.is_geographic):
+        return None
+    lon, lat = _axis(dataset, file, "east", "longitude"), _axis(dataset, file, "north", "latitude")
+    if lon is None or lat is None:
+        if "GEOLOCATION" in dataset.tag_namespaces() and not dataset.crs:
+            raise InputError(
+                f"{name} is on a curvilinear grid. Put it on a regular one first, "
+                "with `cdo remapbil` or `gdalwarp -geoloc`."
+            )
+        return None
+    extra = [one.lower() for one in _extra_dimensions(dataset)]
+    transposed = _is_transposed(dataset, lon, lat)
+    if transposed is None or {"lat", "latitude", "lon", "longitude"} & set(extra):
+        raise InputError(
+            f"Latitude and longitude are not the last two dimensions of {name}, in that order. "
+            "Reorder them, as with `ncpdq -a time,lat,lon`."
+        )
+    return from_axes(lon, lat, transposed, name)
+
+
+def _is_transposed(dataset: DatasetReader, lon: NDArray[np.float64], lat: NDArray[np.float64]) -> bool | None:
+    """Whether longitude runs down the rows, or None if that cannot be told."""
+    if {len(lat), len(lon)} != set(dataset.shape):
+        return None
+    if len(lon) != len(lat):
+        return len(lon) != dataset.width
+    if dataset.transform.is_identity:
+        return False if "GEOLOCATION" in dataset.tag_namespaces() else None
+    x = (dataset.bounds.left + dataset.bounds.right) / 2
+    off_lon, off_lat = (abs((x - (axis[0] + axis[-1]) / 2 + 180) % 360 - 180) for axis in (lon, lat))
+    return bool(off_lat < off_lon - 1e-6)
+
+
+def _axis(dataset: DatasetReader, file: str, direction: str, usual: str) -> NDArray[np.float64] | None:
+    unit = re.compile(f"degrees?[_ ]?({direction}|{direction[0]})", re.IGNORECASE)
+    names = [key[:-6] for key, text in dataset.tags().items() if key.endswith("#units") and unit.match(text)]
+    names += [case(word) for word in (usual[:3], usual) for case in (str.lower, str.title, str.upper)]
+    for name in names:
+        values = _read_variable(file, name)
+        if values is not None and len(values) == 1:
+            return values[0]
+    return None
+
+
+def _extra_dimensions(dataset: DatasetReader) -> list[str]:
+    return [name for name in dataset.tags().get("NETCDF_DIM_EXTRA", "").strip("{}").split(",") if name]
+
+
+def dimensions(dataset: DatasetReader, file: str) -> tuple[Dimension, ...]:
+    tags = dataset.tags()
+    names = _extra_dimensions(dataset)
+    bands = [dataset.tags(band) for band in dataset.indexes] if names else []
+    found = []
+    for name in names:
+        attributes = {key[len(name) + 1 :]: text for key, text in tags.items() if key.startswith(f"{name}#")}
+        try:
+            values = np.array([float(band[f"NETCDF_DIM_{name}"]) for band in bands])
+        except (KeyError, ValueError):
+            continue
+        # Some models stamp a month's mean with its last instant, which falls in the next month.
+        if " since " in attributes.get("units", "") and "bounds" in attributes:
+            bounds = _read_variable(file, attributes["bounds"])
+            stamps, steps = np.unique(values, return_inverse=True)
+            if bounds is not None and bounds.shape == (len(stamps), 2):
+                values = np.sort(bounds.mean(axis=1))[steps]
+        found.append(Dimension(name, values, attributes))
+    return tuple(found)
+
+
+def _read_variable(file: str, variable: str) -> NDArray[np.float64] | None:
+    """A small variable such as an axis, or None if the file lacks it."""
+    source = f"/vsicurl/{file}" if file.startswith("http") else file
+    with suppress(RasterioError, IndexError), open_dataset(f'NETCDF:"{source}":{variable}') as dataset:
+        return dataset.read(1, out_dtype="float64") * dataset.scales[0] + dataset.offsets[0]
+    return None

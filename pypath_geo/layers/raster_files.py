@@ -1,0 +1,140 @@
+"""Getting GDAL to a raster, whether it is a plain file, in a zip archive, or on a web server."""
+
+import os
+import sqlite3
+import sys
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import cache
+from http.client import HTTPException
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+from typing import Any
+from urllib.parse import quote, urlsplit
+from urllib.request import urlopen
+from warnings import catch_warnings
+
+import rasterio
+from rasterio._err import CPLE_BaseError
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.io import DatasetReader
+
+from pypath_geo.errors import InputError, listing
+from pypath_geo.geometry.vector_files import existing, is_url
+
+MAX_DOWNLOAD_BYTES = 8 * 2**30
+_TIMEOUT_S = 60
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError)
+_NETCDF = {".nc", ".nc4", ".cdf"}
+_RASTERS = {".tif", ".tiff", ".asc", ".grd", ".img", ".vrt", ".grb", ".grib2", *_NETCDF}
+_VECTORS = {".shp", ".geojson", ".json", ".fgb", ".kml", ".kmz", ".gml", ".csv", ".parquet", ".gdb"}
+
+# Each folder is deleted when Python exits.
+_downloads: list[TemporaryDirectory[str]] = []
+
+
+@contextmanager
+def open_dataset(address: str, **settings: Any) -> Iterator[DatasetReader]:
+    """Open with GDAL, under its configuration `settings`. An .asc file keeps all its digits."""
+    with rasterio.Env(AAIGRID_DATATYPE="Float64", GDAL_HTTP_TIMEOUT=_TIMEOUT_S, **settings):
+        with catch_warnings(action="ignore", category=NotGeoreferencedWarning):
+            dataset = rasterio.open(address)
+        with dataset:
+            yield dataset
+
+
+@contextmanager
+def reading(name: str) -> Iterator[None]:
+    """Turn whatever a damaged file makes the libraries raise into an InputError."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (RasterioError, CPLE_BaseError, HTTPException, RuntimeError, *_ZIP_FAULTS) as error:
+        raise InputError(
+            f"Cannot read {name} as a raster ({error.__cause__ or error}). "
+            "Check the name, and that the file is whole and opens in a GIS."
+        ) from error
+
+
+def is_raster(path: str | Path) -> bool:
+    """Whether a path or URL is a raster rather than a vector file."""
+    suffix = _suffix(str(path))
+    if suffix in _RASTERS | _VECTORS:
+        return suffix in _RASTERS
+    if suffix == ".zip" and not is_url(path):
+        return bool(_zipped(path, _RASTERS)) and not _zipped(path, {".shp", ".gpkg"})
+    if suffix == ".gpkg" and not is_url(path):
+        return _has_tiles(path)
+    with suppress(InputError), reading(str(path)), open_dataset(str(path)):
+        return True
+    return False
+
+
+def _has_tiles(geopackage: str | Path) -> bool:
+    """Asked of SQLite, since rasterio prints a traceback for some damaged vector files."""
+    address = f"file:{quote(os.fsencode(geopackage), safe='')}?mode=ro&immutable=1"
+    query = "SELECT 1 FROM gpkg_contents WHERE data_type IN ('tiles', '2d-gridded-coverage')"
+    with suppress(sqlite3.Error, UnicodeError), closing(sqlite3.connect(address, uri=True)) as database:
+        return database.execute(query).fetchone() is not None
+    return False
+
+
+def gdal_address(path: str | Path) -> str:
+    name = str(path)
+    if is_url(name):
+        return _download(name) if name.startswith("http") and not _is_seekable(name) else name
+    path = existing(name)
+    if members := _zipped(path, _RASTERS):
+        if len(members) > 1:
+            raise InputError(f"{name} holds several rasters: {listing(members)}. Unzip it and choose one.")
+        return f"/vsizip/{path.resolve().as_posix()}/{members[0]}"
+    # A layer may be read long after the working directory has changed.
+    return str(path.resolve())
+
+
+def _suffix(name: str) -> str:
+    return PurePosixPath(urlsplit(name).path if is_url(name) else name).suffix.lower()
+
+
+def _zipped(path: str | Path, suffixes: set[str]) -> list[str]:
+    if _suffix(str(path)) == ".zip":
+        with suppress(*_ZIP_FAULTS), zipfile.ZipFile(path) as archive:
+            return [name for name in archive.namelist() if _suffix(name) in suffixes and "/._" not in name]
+    return []
+
+
+def _is_seekable(url: str) -> bool:
+    """Whether GDAL can fetch just the parts that it needs. For NetCDF it can do so only on Linux."""
+    if _suffix(url) == ".asc" or (_suffix(url) in _NETCDF and sys.platform != "linux"):
+        return False
+    try:
+        with open_dataset(url) as dataset:
+            return not dataset.driver.startswith("HDF5")
+    except RasterioError as error:
+        if "HTTP response code" in str(error) or "CURL error" in str(error):
+            raise
+        return False
+
+
+@cache
+def _download(url: str) -> str:
+    _downloads.append(TemporaryDirectory(prefix="pypath-geo-", ignore_cleanup_errors=True))
+    copy = Path(_downloads[-1].name, f"layer{_suffix(url)}")
+    _fetch(url, copy)
+    if copy.suffix == ".asc":
+        with suppress(OSError):
+            _fetch(f"{url.rpartition('.')[0]}.prj", copy.with_suffix(".prj"))
+    return str(copy)
+
+
+def _fetch(url: str, copy: Path) -> None:
+    with urlopen(quote(url, safe="%/:?&=@+,;[]"), timeout=_TIMEOUT_S) as response, copy.open("wb") as file:
+        while block := response.read(2**20):
+            file.write(block)
+            if file.tell() + (response.length or 0) > MAX_DOWNLOAD_BYTES:
+                raise InputError(f"{url} is over {MAX_DOWNLOAD_BYTES // 2**30} GB. Download it first.")
+        if response.length:
+            raise InputError(f"The download of {url} broke off. Try again.")

@@ -1,0 +1,1 @@
+"""Machinery without ecology: compiling, vector lanes, threads, random numbers and sparse solvers."""

@@ -1,0 +1,38 @@
+"""Compiling functions with numba."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar, cast
+
+from numba import int64, njit, typeof
+
+from pypath_geo.numerics.kernel_cache import KernelCache, cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing, without the reference counts that threads fight over."""
+    return compiled(function, _nrt=False)
+
+
+def compiled(function: Function, **options: bool) -> Function:
+    dispatcher = njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)  # type: ignore[call-overload]
+    if cache_folder(function.__module__):  # otherwise every run compiles
+        dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
+
+
+def bind(function: Any, *first: Any) -> Callable[..., Any]:
+    """A kernel with its first arguments given. Any others must be whole numbers.
+
+    Calling this skips numba's look at the arguments' types, which takes as long as a small kernel.
+    """
+    others = [int64] * (function.py_func.__code__.co_argcount - len(first))
+    return partial(function.compile((*map(typeof, first), *others)), *first)
+
+
+def is_ready(function: Any) -> bool:
+    """Whether the function is in memory or in the cache."""
+    index = getattr(function._cache, "_cache_file", None)
+    return bool(function.signatures or (index and index._load_index()))

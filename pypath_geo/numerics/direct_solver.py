@@ -1,0 +1,225 @@
+"""The implicit movement step, solved exactly for WIDTH groups at once.
+
+Gaussian elimination takes the cells out one by one, and reroutes what flowed through each. Written
+this way it only adds and multiplies positive numbers, so mass is conserved to rounding even beside
+a sliver of a cell. Its cost does not depend on how fast the groups move.
+
+The map's two halves are worked on at the same time, and then the seam between them. What the first
+half adds to the seam goes into a copy of the seam's rows, which follows them in every array.
+"""
+
+from collections.abc import Callable, Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from pypath_geo.numerics.arrays import Floats, Ints
+from pypath_geo.numerics.atomics import job
+from pypath_geo.numerics.chunks import cells_in, chunk_count
+from pypath_geo.numerics.compiling import bind, kernel
+from pypath_geo.numerics.elimination import SEAM, Pattern
+from pypath_geo.numerics.lanes import WIDTH, above, add, column, filled, get, put, same
+from pypath_geo.numerics.packs import Rates, arrange, from_pack, to_pack
+from pypath_geo.numerics.thread_pool import share
+from pypath_geo.numerics.yearly_cache import YearlyCache
+
+NEGLIGIBLE = 1e-40  # smaller shares are dropped, as subnormal numbers are slow
+
+
+class Factors(NamedTuple):
+    rows: Ints  # [pack, lane]; -1 for an unused lane
+    years: Floats  # [pack, lane]: the step
+    mass: Floats  # [pack, place, lane]: working space
+    shelf: Ints  # that each pack's factors are on: its own, or one that keeps a season's
+    # [shelf, coupling or place, lane]
+    onward: Floats  # share of a place's mass that passes to each later place
+    back: Floats  # what returns to it, per unit of the later place's mass
+    kept: Floats
+
+
+def factor_bytes(cells: int, rows: int) -> float:
+    """About what the factors take in open water. A ragged coast makes it less."""
+    couplings = cells * max(3.5 * (np.log2(max(cells, 1)) - 6.5), 2.0)
+    return float(16 * couplings * -(-rows // WIDTH) * WIDTH)
+
+
+class DirectSolver:
+    """Moves some rows of an array of densities, each by its own rates over its own step."""
+
+    def __init__(self, pattern: Pattern, steps: dict[int, float], varying: Collection[int] = ()) -> None:
+        """`steps` gives the years for each row. Only the `varying` rows may have their rates set again."""
+        self._pattern = pattern
+        rows, years = arrange(steps, varying)
+        self._members = [{row: slot for slot, row in enumerate(pack) if row >= 0} for pack in rows.tolist()]
+        packs, couplings, cells = len(rows), len(pattern.later), len(pattern.place)
+        self._seasons: dict[int, YearlyCache[int]] = {
+            pack: YearlyCache(16 * WIDTH * couplings)
+            for pack in range(packs)
+            if np.isin(rows[pack], [*varying]).any()
+        }
+        self._rates: dict[int, Floats] = {}  # of the varying packs
+        self._spare = list(range(packs, packs + sum(seasons.room for seasons in self._seasons.values())))
+        places, couplings = 2 * cells - pattern.seam, 2 * couplings - pattern.first[pattern.seam]
+        shelves = (filled(packs + len(self._spare), size, WIDTH) for size in (couplings, couplings, places))
+        self.factors = Factors(rows, years, filled(packs, places, WIDTH), np.arange(packs), *shelves)
+
+    def set_rates(self, rows: Collection[int], rates: Rates) -> None:
+        edges, cells = len(self._pattern.source), len(self._pattern.place)
+        for pack, members in enumerate(self._members):
+            if members.keys().isdisjoint(rows):
+                continue
+            # Each lane's rates of crossing, and then of leaving.
+            known = self._rates[pack] if pack in self._rates else np.zeros((WIDTH, edges + cells))
+            for row in members.keys() & rows:
+                known[members[row], :edges], known[members[row], edges:] = rates(row)
+            if seasons := self._seasons.get(pack):
+                self._rates[pack] = known
+                if (shelf := seasons.find(known)) is not None:
+                    self.factors.shelf[pack] = shelf
+                    continue
+                self.factors.shelf[pack] = seasons.keep(self._spare.pop(), known) if seasons.room else pack
+            _factor(self._pattern, self.factors, pack, known)
+
+    def mover(self, density: Floats, gained: Floats, area: Floats) -> Callable[[], None]:
+        """A function that moves `density` in place, and puts its net gain per year in `gained`.
+
+        `area` is one row. All three have their cells padded to whole lanes.
+        """
+        return bind(_spread, self._pattern, self.factors, density, gained, area)
+
+
+@kernel
+def _places(pattern: Pattern, part: int) -> tuple[int, int, int]:
+    """The first and end place of a half or the seam, and the first place that it reaches only by its copy."""
+    bounds = 0, pattern.second, pattern.seam, len(pattern.place)
+    return bounds[part], bounds[part + 1], bounds[2 if part == 0 else 3]
+
+
+@kernel
+def _merge(array: Floats, first: int, end: int) -> None:
+    """Move what is in the copy into the seam's own rows."""
+    for row in range(first, end):
+        add(array, row, 0, get(array, row + end - first))
+        put(array, row + end - first, 0, same(0.0))
+
+
+@kernel
+def _factor(pattern: Pattern, factors: Factors, pack: int, rates: Floats) -> None:
+    first, shelf = pattern.first, factors.shelf[pack]
+    onward, back, kept = factors.onward[shelf], factors.back[shelf], factors.kept[shelf]
+    share(2, job(_factor_half, (pattern, factors.years[pack:], rates, onward, back, kept)))
+    _merge(kept, pattern.seam, len(pattern.place))
+    _merge(onward, first[pattern.seam], first[-1])
+    _merge(back, first[pattern.seam], first[-1])
+    _eliminate(SEAM, pattern, onward, back, kept)
+
+
+@kernel
+def _factor_half(
+    half: int,
+    _: int,
+    pattern: Pattern,
+    years: Floats,
+    rates: Floats,
+    onward: Floats,
+    back: Floats,
+    kept: Floats,
+) -> None:
+    """The second half also sets up the seam's equations."""
+    place, first, edges = pattern.place, pattern.first, len(pattern.source)
+    start, end = (pattern.second, len(place)) if half else (0, pattern.second)
+    onward[first[start] : first[end]] = 0.0
+    back[first[start] : first[end]] = 0.0
+    for way, coupling in enumerate(pattern.coupling):
+        if first[start] <= coupling < first[end]:
+            flows = onward if place[pattern.source[way]] < place[pattern.target[way]] else back
+            add(flows, coupling, 0, get(years, 0) * column(rates, way))
+    for cell, k in enumerate(place):
+        if start <= k < end:
+            put(kept, k, 0, 1.0 + get(years, 0) * column(rates, edges + cell))
+    _eliminate(half, pattern, onward, back, kept)
+
+
+@kernel
+def _eliminate(part: int, pattern: Pattern, onward: Floats, back: Floats, kept: Floats) -> None:
+    first, later, (start, end, copied) = pattern.first, pattern.later, _places(pattern, part)
+    for k in range(start, end):
+        sink = pivot = get(kept, k)
+        for p in range(first[k], first[k + 1]):
+            pivot += get(onward, p)
+        staying = 1.0 / pivot
+        put(kept, k, 0, staying)
+        for p in range(first[k], first[k + 1]):
+            put(onward, p, 0, above(get(onward, p) * staying, NEGLIGIBLE))
+        for p in range(first[k], first[k + 1]):
+            neighbour, received, sent = later[p], get(onward, p), get(back, p)
+            in_copy = neighbour >= copied
+            add(kept, neighbour + in_copy * (len(pattern.place) - copied), 0, sent * sink * staying)
+            joined, shift = first[neighbour], in_copy * (first[-1] - first[copied])
+            for q in range(p + 1, first[k + 1]):
+                while later[joined] != later[q]:
+                    joined += 1
+                add(onward, joined + shift, 0, sent * get(onward, q))
+                add(back, joined + shift, 0, received * get(back, q))
+            put(back, p, 0, above(sent * staying, NEGLIGIBLE))
+
+
+@kernel
+def _spread(pattern: Pattern, factors: Factors, density: Floats, gained: Floats, area: Floats) -> None:
+    packs = len(factors.rows)
+    share(chunk_count(area), job(_pack, (pattern.place, factors, density, area)))
+    share(2 * packs, job(_onward, (pattern, factors)))
+    share(packs, job(_across, (pattern, factors)))
+    share(2 * packs, job(_back, (pattern, factors)))
+    share(chunk_count(area), job(_unpack, (pattern.place, factors, density, gained, area)))
+
+
+@kernel
+def _pack(chunk: int, _: int, place: Ints, factors: Factors, density: Floats, area: Floats) -> None:
+    for pack, rows in enumerate(factors.rows):
+        to_pack(cells_in(chunk, area), density, area, rows, place, factors.mass[pack])
+
+
+@kernel
+def _unpack(
+    chunk: int, _: int, place: Ints, factors: Factors, density: Floats, gained: Floats, area: Floats
+) -> None:
+    cells = cells_in(chunk, area)
+    for pack, rows in enumerate(factors.rows):
+        from_pack(cells, factors.mass[pack], area, rows, factors.years[pack], place, density, gained)
+
+
+@kernel
+def _across(pack: int, thread: int, pattern: Pattern, factors: Factors) -> None:
+    _merge(factors.mass[pack], pattern.seam, len(pattern.place))
+    _onward(SEAM * len(factors.rows) + pack, thread, pattern, factors)
+    _back(SEAM * len(factors.rows) + pack, thread, pattern, factors)
+
+
+@kernel
+def _onward(task: int, _: int, pattern: Pattern, factors: Factors) -> None:
+    """The tasks are each pack's first half, then their second halves, then their seams."""
+    part, pack = divmod(task, len(factors.rows))
+    first, later, (start, end, copied) = pattern.first, pattern.later, _places(pattern, part)
+    onward, mass = factors.onward[factors.shelf[pack]], factors.mass[pack]
+    shift = len(pattern.place) - copied
+    for k in range(np.uintp(start), np.uintp(end)):
+        here = get(mass, k)
+        for p in range(np.uintp(first[k]), np.uintp(first[k + 1])):
+            add(mass, later[p] + (shift if later[p] >= copied else 0), 0, get(onward, p) * here)
+
+
+@kernel
+def _back(task: int, _: int, pattern: Pattern, factors: Factors) -> None:
+    part, pack = divmod(task, len(factors.rows))
+    first, later, (start, end, _) = pattern.first, pattern.later, _places(pattern, part)
+    back, kept, mass = (
+        factors.back[factors.shelf[pack]],
+        factors.kept[factors.shelf[pack]],
+        factors.mass[pack],
+    )
+    for k in range(end - 1, start - 1, -1):
+        here = get(mass, k) * get(kept, k)
+        for p in range(first[k + 1] - 1, first[k] - 1, -1):  # all in one direction, which memory foresees
+            here += get(back, p) * get(mass, later[np.uintp(p)])
+        put(mass, k, 0, here)
