@@ -13,7 +13,7 @@ import numpy as np
 import pypath_geo as pg
 from pypath_geo.demo import sample_folder
 from pypath_geo.engine.simulation import Simulation
-from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.scenario import plan_of
 
 PACKETS = 1_000_000

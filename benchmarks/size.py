@@ -18,7 +18,7 @@ from shapely import box
 
 import pypath_geo as pg
 from pypath_geo.demo import sample_folder
-from pypath_geo.scenario.writing import to_toml
+from pypath_geo.scenario.files.writing import to_toml
 
 CASES = [
     (1_000, {"time": {"years": 5}, "output": {"every": "month"}}),

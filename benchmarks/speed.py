@@ -30,7 +30,7 @@ from benchmarks.peer import peer_seconds
 from pypath_geo.engine.simulation import Simulation
 from pypath_geo.results.loader import Loader
 from pypath_geo.results.writer import ResultWriter
-from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.scenario import plan_of
 
 Outcome = TypeVar("Outcome")

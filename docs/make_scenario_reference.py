@@ -7,12 +7,12 @@ from typing import Any, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from pypath_geo.scenario.faults import tables_in
-from pypath_geo.scenario.schema import Settings
-from pypath_geo.scenario.values import Column
+from pypath_geo.scenario.keys.messages import tables_in
+from pypath_geo.scenario.keys.settings import Settings
+from pypath_geo.scenario.keys.values import Column
 
 PAGE = Path(__file__).with_name("scenario.md")
-MARK = "<!-- The rest is generated from pypath_geo/scenario/schema.py by docs/make_scenario_reference.py. -->"
+MARK = "<!-- The rest is generated from pypath_geo/scenario/keys/ by docs/make_scenario_reference.py. -->"
 
 
 def page() -> str:

@@ -19,12 +19,12 @@ from pypath_geo.progress import Progress, quiet
 from pypath_geo.results.result import Result
 from pypath_geo.results.tracks import track_points
 from pypath_geo.results.writer import Header, ResultWriter
-from pypath_geo.scenario.problems import noting_warnings
-from pypath_geo.scenario.provenance import input_files, provenance
-from pypath_geo.scenario.resolution import Plan
-from pypath_geo.scenario.runnable import Run, Runnable
+from pypath_geo.scenario.files.problems import noting_warnings
+from pypath_geo.scenario.files.provenance import input_files, provenance
+from pypath_geo.scenario.plan.resolution import Plan
+from pypath_geo.scenario.plan.runnable import Run, Runnable
+from pypath_geo.scenario.plan.size import in_bytes
 from pypath_geo.scenario.scenario import Scenario, runnable_of
-from pypath_geo.scenario.size import in_bytes
 
 # Checkpoints come at most this often, and never take more than this share of the time.
 CHECKPOINT_SECONDS = 2.0

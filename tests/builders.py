@@ -8,8 +8,8 @@ import shapely
 from pypath_geo.engine.inputs import AgeStructure, Constant, Fleet, Group, Model, Space, Web
 from pypath_geo.engine.simulation import Simulation
 from pypath_geo.numerics.edges import Borders
-from pypath_geo.scenario.loading import load
-from pypath_geo.scenario.merging import merge
+from pypath_geo.scenario.files.loading import load
+from pypath_geo.scenario.files.merging import merge
 
 COD, YOUNG, HERRING, PLANKTON, ALGAE, DETRITUS = range(6)
 NAMES = ["Cod", "Young cod", "Herring", "Plankton", "Algae", "Detritus"]

@@ -9,7 +9,7 @@ import pytest
 
 import pypath_geo as pg
 from pypath_geo import demo, runner
-from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.plan.resolution import Plan
 
 ROOT = Path(__file__).parents[1]
 

@@ -2,7 +2,7 @@ import pytest
 
 from pypath_geo import InputWarning
 from pypath_geo.errors import suggestion, warn
-from pypath_geo.scenario.problems import noting_warnings
+from pypath_geo.scenario.files.problems import noting_warnings
 
 
 def test_a_warning_is_put_down_to_the_users_own_file():

@@ -32,7 +32,7 @@ def command(
 ) -> None:
     """Turn an EwE file into editable CSV files, layers and a scenario.toml."""
     with reporting.progress(style) as progress:
-        from pypath_geo.scenario.convert import convert
+        from pypath_geo.scenario.files.convert import convert
 
         scenario = convert(
             model,

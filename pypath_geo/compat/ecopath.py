@@ -10,7 +10,7 @@ from pypath_geo.compat.params import RpathParams, web_of
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.foodweb.web import FoodWeb, refuse_overuse
 from pypath_geo.numerics.arrays import Floats
-from pypath_geo.scenario.problems import noting_warnings
+from pypath_geo.scenario.files.problems import noting_warnings
 
 _COLUMNS = {
     "type": "type",

@@ -12,8 +12,8 @@ from pypath_geo.compat.params import RpathParams
 from pypath_geo.errors import InputError, suggestion, warn
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.numerics.arrays import Floats
-from pypath_geo.scenario.merging import find_name
-from pypath_geo.scenario.problems import noting_warnings
+from pypath_geo.scenario.files.merging import find_name
+from pypath_geo.scenario.files.problems import noting_warnings
 from pypath_geo.scenario.scenario import Scenario, plan_of
 
 Name = str | int

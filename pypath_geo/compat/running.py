@@ -9,7 +9,7 @@ from pypath_geo import runner
 from pypath_geo.compat.ecosim import RsimScenario, time_keys
 from pypath_geo.errors import InputError
 from pypath_geo.numerics.arrays import Floats
-from pypath_geo.scenario.problems import noting_warnings
+from pypath_geo.scenario.files.problems import noting_warnings
 from pypath_geo.scenario.scenario import Scenario, plan_of
 
 

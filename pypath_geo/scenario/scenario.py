@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any, Never, Self, cast
 
 from pypath_geo.errors import InputError, InputWarning
-from pypath_geo.scenario.memory import Memory
-from pypath_geo.scenario.problems import refuse
-from pypath_geo.scenario.provenance import checksums
-from pypath_geo.scenario.reading import Stated, read_file, read_keywords, with_parents
-from pypath_geo.scenario.resolution import Plan, resolve
-from pypath_geo.scenario.runnable import Runnable
-from pypath_geo.scenario.size import Size
+from pypath_geo.scenario.files.cache import Memory
+from pypath_geo.scenario.files.problems import refuse
+from pypath_geo.scenario.files.provenance import checksums
+from pypath_geo.scenario.files.reading import Stated, read_file, read_keywords, with_parents
+from pypath_geo.scenario.plan.resolution import Plan, resolve
+from pypath_geo.scenario.plan.runnable import Runnable
+from pypath_geo.scenario.plan.size import Size
 
 
 class Scenario:
@@ -95,7 +95,7 @@ def check_file(path: Path) -> Size:
 def _runnable(sources: Sequence[Stated], memory: Memory, for_running: bool) -> Runnable:
     if not _has_cohorts(sources):
         return resolve(sources, memory, for_running)
-    from pypath_geo.scenario.cohorts import resolve_cohorts
+    from pypath_geo.scenario.plan.cohorts import resolve_cohorts
 
     return resolve_cohorts(sources, memory)
 

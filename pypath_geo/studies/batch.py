@@ -16,8 +16,8 @@ from pypath_geo import __version__, runner
 from pypath_geo.engine.simulation import is_compiled
 from pypath_geo.errors import InputError, import_extra, warn
 from pypath_geo.progress import Progress
-from pypath_geo.scenario.provenance import provenance
-from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.files.provenance import provenance
+from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.studies.journal import Journal
 from pypath_geo.studies.members import Job, Member, Outcome
 from pypath_geo.studies.pools import Pool, Processes, ThisProcess, WorkerDied

@@ -12,7 +12,7 @@ import pandas as pd
 from pypath_geo.engine.populations import Arrays
 from pypath_geo.errors import InputError, InputWarning, warn
 from pypath_geo.progress import Progress
-from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.scenario import Scenario, plan_of
 from pypath_geo.studies.batch import Batch, Execution, Finished
 from pypath_geo.studies.members import Member, area_shares, years

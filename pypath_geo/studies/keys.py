@@ -9,11 +9,11 @@ import numpy as np
 
 from pypath_geo.engine.inputs import Kind
 from pypath_geo.errors import InputError, InputWarning, suggestion
-from pypath_geo.scenario.faults import Key, key_text
-from pypath_geo.scenario.merging import find_name, merge
-from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.files.merging import find_name, merge
+from pypath_geo.scenario.keys.messages import Key, key_text
+from pypath_geo.scenario.keys.values import ALL, plain
+from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.scenario import Scenario, plan_of
-from pypath_geo.scenario.values import ALL, plain
 
 # Keys of a group that only studies have. A scenario states them as an effect by a constant series.
 MULTIPLIERS = ("search_rate", "other_mortality")

@@ -15,7 +15,7 @@ from pypath_geo.engine.populations import Arrays, Frame
 from pypath_geo.engine.simulation import Simulation
 from pypath_geo.errors import InputError, InputWarning
 from pypath_geo.numerics.arrays import Floats
-from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.plan.resolution import Plan
 
 # A study's work. It holds the loaded scenario, and is sent to each worker once.
 Job = Callable[[Any], Arrays]

@@ -9,13 +9,13 @@ from pydantic import ValidationError
 
 from pypath_geo.errors import InputError, suggestion
 from pypath_geo.outputs import check_not_input, check_output
-from pypath_geo.scenario.faults import explained
-from pypath_geo.scenario.problems import refuse
-from pypath_geo.scenario.provenance import input_files
-from pypath_geo.scenario.reading import parse_toml
-from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.files.problems import refuse
+from pypath_geo.scenario.files.provenance import input_files
+from pypath_geo.scenario.files.reading import parse_toml
+from pypath_geo.scenario.keys.messages import explained
+from pypath_geo.scenario.keys.values import plain
+from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.scenario import Scenario, plan_of
-from pypath_geo.scenario.values import plain
 from pypath_geo.studies.schema import Study
 
 S = TypeVar("S", bound=Study)

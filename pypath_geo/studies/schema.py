@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from pypath_geo.scenario import values as v
-from pypath_geo.scenario.schema import ClosureSettings
-from pypath_geo.scenario.values import Number, Positive, Share, Source, Table, Whole
+from pypath_geo.scenario.keys import values as v
+from pypath_geo.scenario.keys.settings import ClosureSettings
+from pypath_geo.scenario.keys.values import Number, Positive, Share, Source, Table, Whole
 
 MOST_RUNS = 1_000_000
 Count = Annotated[Whole, Field(ge=1, le=MOST_RUNS)]

@@ -8,7 +8,7 @@ import pytest
 
 import pypath_geo as pg
 from pypath_geo.demo import sample_folder
-from pypath_geo.scenario.life_histories import LIFE_HISTORIES
+from pypath_geo.scenario.plan.life_histories import LIFE_HISTORIES
 from pypath_geo.scenario.scenario import plan_of
 
 PAGE = Path(__file__).parents[2] / "docs" / "life-histories.md"

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import pypath_geo as pg
-from pypath_geo.scenario.provenance import provenance
+from pypath_geo.scenario.files.provenance import provenance
 from pypath_geo.scenario.scenario import plan_of
 
 pytestmark = pytest.mark.filterwarnings("error::pypath_geo.InputWarning")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pypath_geo as pg
-from pypath_geo.scenario import size
+from pypath_geo.scenario.plan import size
 from pypath_geo.scenario.scenario import plan_of
 
 DEPTH_RESPONSE = {"Cod": {"responses": [{"layer": "z", "trapezoid": [10, 40, 120, 250]}]}}

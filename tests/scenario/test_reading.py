@@ -7,11 +7,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import pypath_geo as pg
-from pypath_geo.scenario.memory import Memory
-from pypath_geo.scenario.reading import read_file
-from pypath_geo.scenario.resolution import resolve
+from pypath_geo.scenario.files.cache import Memory
+from pypath_geo.scenario.files.reading import read_file
+from pypath_geo.scenario.files.writing import to_toml
+from pypath_geo.scenario.plan.resolution import resolve
 from pypath_geo.scenario.scenario import plan_of
-from pypath_geo.scenario.writing import to_toml
 from tests.builders import merged_keys
 
 EVERYTHING = """

@@ -7,8 +7,8 @@ import pytest
 
 import pypath_geo as pg
 from pypath_geo.demo import sample_folder
-from pypath_geo.scenario.faults import tables_in
-from pypath_geo.scenario.schema import Settings
+from pypath_geo.scenario.keys.messages import tables_in
+from pypath_geo.scenario.keys.settings import Settings
 
 DOCS = Path(__file__).parents[2] / "docs"
 

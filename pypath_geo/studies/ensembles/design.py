@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from pypath_geo.errors import InputError, listing
-from pypath_geo.scenario.faults import Key, key_text
-from pypath_geo.scenario.problems import noting_warnings
-from pypath_geo.scenario.provenance import input_files, provenance
-from pypath_geo.scenario.reading import stated_keys
-from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.files.problems import noting_warnings
+from pypath_geo.scenario.files.provenance import input_files, provenance
+from pypath_geo.scenario.files.reading import stated_keys
+from pypath_geo.scenario.files.writing import written
+from pypath_geo.scenario.keys.messages import Key, key_text
+from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.scenario import Scenario, plan_of
-from pypath_geo.scenario.writing import written
 from pypath_geo.studies.keys import Keys
 from pypath_geo.studies.reading import Loaded, as_scenario
 from pypath_geo.studies.schema import MOST_RUNS, EnsembleStudy, Sweep

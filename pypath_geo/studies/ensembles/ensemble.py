@@ -13,7 +13,7 @@ from pypath_geo.errors import InputError
 from pypath_geo.progress import Progress
 from pypath_geo.results.result import Result
 from pypath_geo.results.writer import Header, ResultWriter
-from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.scenario import Scenario
 from pypath_geo.studies.batch import Batch, Execution, Finished
 from pypath_geo.studies.ensembles.design import Design

@@ -13,8 +13,8 @@ from pypath_geo.errors import InputError, listing, suggestion, warn
 from pypath_geo.formats.ewe.database import SUFFIXES
 from pypath_geo.formats.ewe.time_series import read_time_series
 from pypath_geo.geometry.vectors import source_name
-from pypath_geo.scenario.context import Context
-from pypath_geo.scenario.drivers import APPLIED
+from pypath_geo.scenario.plan.context import Context
+from pypath_geo.scenario.plan.drivers import APPLIED
 from pypath_geo.studies.fitting.objectives import OBJECTIVES
 from pypath_geo.studies.fitting.surveys import read_survey
 from pypath_geo.studies.schema import FitStudy, Survey, TimeSeries

@@ -10,8 +10,8 @@ from pypath_geo.errors import InputError
 from pypath_geo.formats.tables import csv_text
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.outputs import whole_file
+from pypath_geo.scenario.files.writing import to_toml
 from pypath_geo.scenario.scenario import Scenario
-from pypath_geo.scenario.writing import to_toml
 from pypath_geo.studies.reading import Loaded
 from pypath_geo.studies.schema import FitStudy
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pypath_geo.engine.populations import Arrays
-from pypath_geo.scenario.resolution import Plan
+from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.scenario import Scenario, plan_of
 from pypath_geo.studies.fitting.observations import Observations
 from pypath_geo.studies.members import months

@@ -13,7 +13,7 @@ from pypath_geo.formats.labels import matches
 from pypath_geo.formats.tables import numbers, read_table
 from pypath_geo.geometry.vectors import raw_features, sound_features, source_name
 from pypath_geo.layers.cover import in_one_crs, overlaps
-from pypath_geo.scenario.context import Context
+from pypath_geo.scenario.plan.context import Context
 from pypath_geo.studies.schema import Survey
 
 

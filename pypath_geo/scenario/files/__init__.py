@@ -1,0 +1,1 @@
+"""From files and keywords to merged keys, a food web and a grid; and back to files."""

@@ -1,0 +1,134 @@
+"""What a run was made from, for its result to record and for a resumed run to match."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.formats.shelf import TABLE_SUFFIXES
+from pypath_geo.grid.grid import Grid
+from pypath_geo.layers.series import is_series, series_files
+from pypath_geo.scenario.files.merging import merge
+from pypath_geo.scenario.keys.messages import Key, key_text
+from pypath_geo.scenario.keys.values import is_url, written
+from pypath_geo.scenario.plan.context import Context
+from pypath_geo.scenario.plan.runnable import Runnable
+
+# Reading all of a huge raster would take longer than a run that needs one window of it.
+LARGEST_HASHED = 2**30
+_SOURCE_KEYS = {"path", "ports", "open_boundary"}
+_SIDE_FILES = {".dbf", ".prj", ".cpg", ".tfw"}
+
+
+def provenance(plan: Runnable) -> dict[str, str]:
+    """Rows of the `run` table. The same inputs give the same rows, wherever their folder is moved."""
+    context = plan.context
+    keys = _own_keys(context)
+    keys["time"] = {**keys["time"], "years": context.settings.time.years}
+    rows = {
+        "scenario": json.dumps(keys, default=partial(written, folder=_folder(context)), ensure_ascii=False),
+        "checksums": json.dumps(checksums(context), ensure_ascii=False),
+        "seed": str(context.settings.seed),
+    }
+    return rows | plan.facts()
+
+
+def checksums(context: Context) -> dict[str, str]:
+    """By file, or by key for an object. A URL has none."""
+    sums: dict[str, str] = {}
+    for key, source in _sources(_own_keys(context)):
+        if isinstance(source, Path):
+            sums |= context.memory.call(_file_sums, source, _folder(context))
+        elif not is_url(source):
+            sums[key_text(key)] = context.memory.call(_object_sum, source)
+    return sums
+
+
+def input_files(context: Context) -> list[Path]:
+    paths = [source for _, source in _sources(_own_keys(context)) if isinstance(source, Path)]
+    return [file for path in paths for file in _files(path)]
+
+
+def _own_keys(context: Context) -> dict[str, Any]:
+    """A stored scenario's keys are left out: `model.ecospace` and its file's checksum stand for them."""
+    return merge([source for source in context.sources if not source.stored])
+
+
+def _folder(context: Context) -> Path | None:
+    return context.sources[-1].folder
+
+
+def _sources(keys: Any, at: Key = ()) -> Iterator[tuple[Key, Any]]:
+    for name, value in keys.items() if isinstance(keys, dict) else enumerate(keys):
+        names_a_source = name in _SOURCE_KEYS and not isinstance(value, dict | float | None)
+        if names_a_source and at[0] != "stanzas":
+            # One table of a model stands for all those beside it.
+            is_table = at == ("model",) and isinstance(value, Path) and value.suffix.lower() in TABLE_SUFFIXES
+            yield (*at, name), value.parent if is_table else value
+        elif isinstance(value, dict) or (isinstance(value, list) and value and isinstance(value[0], dict)):
+            yield from _sources(value, (*at, name))
+
+
+def _files(path: Path) -> list[Path]:
+    """Every file that reading this path may touch."""
+    if not path.parent.is_dir():
+        return []
+    if is_series(path):
+        return list(series_files(path))
+    if path.is_dir():
+        # Not results or scenarios, which often lie beside a web's tables.
+        kinds = {*TABLE_SUFFIXES, ".shp", ".gdbtable", *_SIDE_FILES}
+        return sorted(file for file in path.iterdir() if file.suffix.lower() in kinds and file.is_file())
+    # Windows and macOS open a file whatever the letter case of its name in the scenario.
+    beside = (file for file in path.parent.iterdir() if file.stem.casefold() == path.stem.casefold())
+    sides = {file for file in beside if file.suffix.lower() in _SIDE_FILES}
+    return sorted(sides | {path} if path.is_file() else sides)
+
+
+def _file_sums(path: Path, folder: Path | None) -> dict[str, str]:
+    sums = {}
+    for file in _files(path):
+        status = file.stat()
+        if status.st_size > LARGEST_HASHED:
+            sums[str(written(file, folder))] = f"{status.st_size} bytes, changed at {status.st_mtime:.0f}"
+        else:
+            with file.open("rb") as stream:
+                sums[str(written(file, folder))] = hashlib.file_digest(stream, "sha256").hexdigest()
+    return sums
+
+
+def _object_sum(source: object) -> str:
+    digest = hashlib.sha256()
+    for piece in _pieces(source):
+        digest.update(piece)
+    return digest.hexdigest()
+
+
+def _pieces(thing: Any) -> Iterator[bytes]:
+    if isinstance(thing, Grid | FoodWeb):
+        for name, part in vars(thing).items():
+            if isinstance(part, pd.DataFrame) or name == "stanzas":
+                yield from _pieces(part)
+    elif isinstance(thing, pd.DataFrame | pd.Series):
+        table = pd.DataFrame(thing)
+        yield repr([getattr(thing, "crs", None), *table.columns]).encode()
+        yield np.asarray(pd.util.hash_pandas_object(table.index)).tobytes()
+        for _, column in table.items():
+            values = column.to_numpy()
+            if column.dtype.name == "geometry":
+                yield from _pieces(shapely.get_num_coordinates(values))
+                values = shapely.get_coordinates(values)
+            yield from _pieces(values)
+    elif isinstance(thing, np.ndarray) and thing.dtype.kind in "biuf":
+        yield f"{thing.dtype} {thing.shape}".encode()
+        yield np.ma.getdata(thing).tobytes()
+        yield np.ma.getmask(thing).tobytes()
+    else:
+        yield repr(thing.tolist() if isinstance(thing, np.ndarray) else thing).encode()

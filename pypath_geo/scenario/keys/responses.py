@@ -1,0 +1,82 @@
+"""Response curves. A new shape is a type, a function, and one line in `Shapes`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator
+
+from pypath_geo.numerics.arrays import Floats
+from pypath_geo.scenario.keys.values import Number, Numbers, Points, Positive, Table
+
+EWE_NO_DATA = -9999
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Marks a key as a shape, and holds its function of (the key's value, x)."""
+
+    function: Callable[[Any, Floats], Floats]
+
+
+def _in_order(numbers: tuple[float, ...]) -> tuple[float, ...]:
+    if list(numbers) != sorted(numbers):
+        raise ValueError("should be in rising order")
+    return numbers
+
+
+Corners = Annotated[tuple[Number, Number, Number, Number], AfterValidator(_in_order)]
+
+
+class Steps(Table):
+    """EwE's lookup table for a response."""
+
+    values: Numbers
+    """Equal steps across `range`, without interpolation. The end values hold outside it."""
+    range: Annotated[tuple[Number, Number], AfterValidator(_in_order)]
+    """The lowest and highest x. As in EwE, an x of -9999 means no data and has no effect."""
+
+
+def _trapezoid(corners: Corners, x: Floats) -> Floats:
+    start, top_start, top_end, end = corners
+    rise = (x - start) / (top_start - start) if top_start > start else x >= start
+    fall = (end - x) / (end - top_end) if end > top_end else x <= end
+    return np.clip(np.minimum(rise, fall).astype(float), 0, 1)
+
+
+def _normal(parameters: tuple[float, float], x: Floats) -> Floats:
+    mean, deviation = parameters
+    return np.exp(-0.5 * ((x - mean) / deviation) ** 2)
+
+
+def _points(points: Points, x: Floats) -> Floats:
+    return np.interp(x, *np.transpose(points))
+
+
+def _steps(steps: Steps, x: Floats) -> Floats:
+    values = np.asarray(steps.values)
+    low, high = steps.range
+    index = np.clip(len(values) * (x - low) / (high - low + 1e-5), 0, len(values) - 1)
+    return np.where(x == EWE_NO_DATA, np.nan, values[index.astype(int)])
+
+
+class Shapes(Table):
+    trapezoid: Annotated[Corners | None, Curve(_trapezoid)] = None
+    """`[a, b, c, d]`: 0 up to a, rising to 1 at b, 1 until c, and falling to 0 at d."""
+    normal: Annotated[tuple[Number, Positive] | None, Curve(_normal)] = None
+    """`[mean, sd]`: a bell curve whose top is 1."""
+    points: Annotated[Points | None, Curve(_points)] = None
+    """`[[x, y], ...]`, joined by straight lines. The end values hold outside them."""
+    steps: Annotated[Steps | None, Curve(_steps)] = None
+    """A lookup table, as EwE stores its responses."""
+
+    def curves(self) -> list[Callable[[Floats], Floats]]:
+        """A function of x for each shape that is given. NaN in its answer means no effect."""
+        return [
+            partial(mark.function, getattr(self, name))
+            for name, field in Shapes.model_fields.items()
+            for mark in field.metadata
+            if isinstance(mark, Curve) and getattr(self, name) is not None
+        ]

@@ -1,0 +1,115 @@
+"""How large a run is, and the limits past which it is refused."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import psutil
+
+from pypath_geo.engine.movement import solver_bytes
+from pypath_geo.errors import InputError
+from pypath_geo.grid.grid import Grid
+from pypath_geo.scenario.files.problems import refuse
+from pypath_geo.scenario.plan.context import Context
+from pypath_geo.scenario.plan.populations import Packed
+
+MOST_MAP_ROWS = 2_000_000_000  # cells x frames; GIS programs number rows with 32 bits
+
+# Measured on whole runs; `python -m benchmarks.size` compares them with what a run takes.
+_PROGRAM_BYTES = 370e6
+_BYTES_PER_CELL = 3000
+_BYTES_PER_CELL_AND_COLUMN = 120
+
+
+@dataclass(frozen=True)
+class Size:
+    cells: int  # 0 without a grid
+    groups: int
+    fleets: int
+    months: int
+    frames: int
+    packets: int
+    memory_bytes: float
+    disk_bytes: float
+
+    def __str__(self) -> str:
+        cells = _count(self.cells, "cell") if self.cells else "no grid (Ecosim)"
+        frames = f", {_count(self.frames, 'map frame')}" if self.frames else ""
+        years = _count(self.months // 12, "year")
+        packets = f", {self.packets:,} packets" if self.packets else ""
+        return (
+            f"{_count(self.groups, 'group')}, {_count(self.fleets, 'fleet')}, {cells}, {years}"
+            f"{frames}{packets}. It needs about {in_bytes(self.memory_bytes)} of memory "
+            f"and {in_bytes(self.disk_bytes)} of disk."
+        )
+
+
+def _count(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"
+
+
+def in_bytes(count: float) -> str:
+    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:.{int(count < 1e7)}f} MB"
+
+
+def _estimate(context: Context, packed: Sequence[Packed]) -> Size:
+    output, groups, fleets = context.settings.output, len(context.group_names), len(context.fleet_names)
+    cells = frames = vertices = 0
+    packets = sum(one.packets for one in packed)
+    if context.grid is not None:
+        cells = len(context.grid)
+        frames = context.months // (12 if output.every == "year" else 1)
+        vertices = context.memory.call(_vertices, context.grid)
+    memory = _PROGRAM_BYTES + 100 * vertices + sum(one.packets * one.bytes_per_packet for one in packed)
+    memory += cells * (_BYTES_PER_CELL + _BYTES_PER_CELL_AND_COLUMN * (groups + fleets))
+    if any(group.rewiring for group in context.settings.groups.values()):
+        memory += 8 * cells * int((context.web.diet > 0).sum().sum())
+    memory += solver_bytes(cells, groups)
+    mapped = len(output.groups or context.group_names)
+    row = 5 * 20 + 9 * (1.5 * mapped + 3 * fleets)
+    disk = 1.5e6 if cells > 1000 else 0.3e6  # empty tables; larger grids get larger pages
+    disk += 16 * vertices + 200 * cells + frames * cells * row + 70 * groups * context.months
+    if packets and cells:
+        disk += 200 * output.tracks * context.months * sum(len(one.plans) * one.stocks for one in packed)
+    return Size(cells, groups, fleets, context.months, frames, packets, memory, disk)
+
+
+def _vertices(grid: Grid) -> int:
+    return int(grid.cells.count_coordinates().sum())
+
+
+def require_room(context: Context, packed: Sequence[Packed] = ()) -> Size:
+    """The run's size. One that is past a limit is refused, before anything of that size is made."""
+    size, known = _estimate(context, packed), len(context.problems)
+    with context.at("output", "every"):
+        if size.cells * size.frames > MOST_MAP_ROWS:
+            raise InputError(
+                f"{size.frames:,} frames of {size.cells:,} cells pass the limit of {MOST_MAP_ROWS:,} rows. "
+                'Use every = "year", fewer years or fewer cells.'
+            )
+    with context.at(*(max(packed, key=lambda one: one.packets).key if packed else ("grid", "path"))):
+        if size.memory_bytes > (memory := _computer_memory()):
+            load, things = (
+                (f"{size.packets:,}", "packets")
+                if packed
+                else (f"{size.groups} groups on {size.cells:,}", "cells")
+            )
+            raise InputError(
+                f"{load} {things} need about {in_bytes(size.memory_bytes)} of memory, and this computer has "
+                f"{in_bytes(memory)}. Use fewer {things}."
+            )
+    if len(context.problems) > known:
+        refuse(context.problems)
+    return size
+
+
+@cache
+def _computer_memory() -> int:
+    """In bytes. A container or a cluster job may be held to less than the machine has."""
+    limits = [psutil.virtual_memory().total]
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            limits.append(int(Path("/sys/fs/cgroup", name).read_text(encoding="ascii")))
+    return min(limits)
