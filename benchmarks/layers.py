@@ -13,7 +13,7 @@ from affine import Affine
 from exactextract import exact_extract
 
 from pypath_geo import Grid
-from pypath_geo.layers.opening import open_layer
+from pypath_geo.layers.layer import open_layer
 
 CELLS = 10_000
 SIDE_M = 1e6

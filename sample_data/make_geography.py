@@ -20,7 +20,7 @@ from scipy import ndimage
 
 import pypath_geo as pg
 from pypath_geo.grid.distance import distance_by_water
-from pypath_geo.layers.rasters import open_raster
+from pypath_geo.layers.rasters.raster import open_raster
 
 HERE = Path(__file__).parent
 CRS = "EPSG:3035"

@@ -13,10 +13,10 @@ def command(
     csv: Annotated[bool, typer.Option("--csv", help="Print every column, in full, as CSV.")] = False,
 ) -> None:
     """Solve a food web's Ecopath balance, and print it."""
+    from pypath_geo.display.model_summary import balance_csv, balance_text
     from pypath_geo.errors import InputError, warn
     from pypath_geo.foodweb.web import refuse_overuse
     from pypath_geo.formats.models import read_model
-    from pypath_geo.formats.summary import balance_csv, balance_text
 
     web = read_model(model).balance()
     print(balance_csv(web) if csv else balance_text(web), end="")

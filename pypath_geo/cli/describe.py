@@ -11,7 +11,7 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object, for programs.")] = False,
 ) -> None:
     """List a model's groups, fleets, stanzas and stored scenarios."""
-    from pypath_geo.formats.summary import describe, description_text
+    from pypath_geo.display.model_summary import describe, description_text
 
     description = describe(model)
     print(json.dumps(description, allow_nan=False) if as_json else description_text(description))

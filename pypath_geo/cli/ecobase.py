@@ -21,11 +21,11 @@ def search(
     timeout: TimeoutOption = 60,
 ) -> None:
     """List the public models that match every word."""
-    from pypath_geo.formats import ecobase_service
-    from pypath_geo.formats.summary import model_list_text
+    from pypath_geo.display.model_summary import model_list_text
+    from pypath_geo.formats.ecobase import service
     from pypath_geo.formats.tables import csv_text
 
-    models = ecobase_service.search(words, timeout)
+    models = service.search(words, timeout)
     print(csv_text(models) if csv else model_list_text(models), end="")
     reporting.done(
         f"{len(models)} found. Download one with: pypath-geo ecobase get NUMBER"
@@ -45,7 +45,7 @@ def get(
     progress: reporting.ProgressOption = reporting.Style.bar,
 ) -> None:
     """Download one model as XML, which every command takes as a model."""
-    from pypath_geo.formats.ecobase_service import download
+    from pypath_geo.formats.ecobase.service import download
 
     output = output or Path(f"ecobase-{number}.xml")
     with reporting.progress(progress) as report:

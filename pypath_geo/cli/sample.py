@@ -39,7 +39,7 @@ def command(
         check_output(output, overwrite)
         report(0, "Reading the grid and the layer")
         from pypath_geo.grid.grid import Grid
-        from pypath_geo.layers.sampling import add_columns
+        from pypath_geo.grid.sampling import add_columns
 
         cells = Grid.from_file(grid)
         added = add_columns(

@@ -10,8 +10,8 @@ import pandas as pd
 from pypath_geo.errors import InputError
 from pypath_geo.foodweb.checks import check_names
 from pypath_geo.foodweb.web import FoodWeb
-from pypath_geo.formats.rpath import read_rpath, rpath_tables
-from pypath_geo.formats.shelf import Shelf
+from pypath_geo.formats.spreadsheets.rpath import read_rpath, rpath_tables
+from pypath_geo.formats.spreadsheets.table_set import TableSet
 from pypath_geo.formats.tables import table_from_frame
 
 _INPUTS = ["Biomass", "PB", "QB", "EE", "ProdCons", "BioAcc", "Unassim", "DetInput"]
@@ -109,7 +109,7 @@ def web_of(params: RpathParams) -> FoodWeb:
         for kind, table in tables.items()
         if table is not None
     }
-    return read_rpath(Shelf("Rpath model", "The model", readers))
+    return read_rpath(TableSet("Rpath model", "The model", readers))
 
 
 def _with_fates(model: pd.DataFrame) -> pd.DataFrame:

@@ -122,7 +122,7 @@ def _growth(web: FoodWeb) -> pd.DataFrame:
     """Each multi-stanza group by month of age. The last row of each is its plus group."""
     curves = {}
     for stanzas in web.stanzas:
-        numbers, weights, _ = age_structure(web, stanzas)
+        numbers, weights, _ = age_structure(web.groups, stanzas)
         stanza_at = np.searchsorted(stanzas.first_ages, np.arange(len(numbers)), side="right") - 1
         curves[stanzas.name] = pd.DataFrame(
             {

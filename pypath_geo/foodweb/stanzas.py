@@ -47,13 +47,13 @@ class Ages(NamedTuple):
     search: NDArray[np.float64]  # to which consumption is proportional
 
 
-def age_structure(web: "FoodWeb", stanzas: StanzaSet) -> Ages:
+def age_structure(groups: pd.DataFrame, stanzas: StanzaSet) -> Ages:
     """The stable age structure that has the leading stanza's biomass."""
     k, exponent = stanzas.growth_k, stanzas.growth_exponent
     oldest = max(min(400, round(40.3978 / k)), stanzas.first_ages[-1] + 12)
     months = np.arange((max(oldest, OLDEST_MONTH) if stanzas.sum_old_ages else oldest) + 1)
     stanza_at = np.searchsorted(stanzas.first_ages, months, side="right") - 1
-    mortality = web.groups["pb"][list(stanzas.groups)].to_numpy() + stanzas.accumulation_rate
+    mortality = groups["pb"][list(stanzas.groups)].to_numpy() + stanzas.accumulation_rate
     survival = np.exp(-mortality / 12)[stanza_at]
     weights = (1 - np.exp(-k * (1 - exponent) * months / 4)) ** (1 / (1 - exponent))
     ages = Ages(np.cumprod(np.r_[1.0, survival[:-1]], dtype=float), weights, weights**exponent)
@@ -62,7 +62,7 @@ def age_structure(web: "FoodWeb", stanzas: StanzaSet) -> Ages:
     else:
         _extrapolate_plus_group(ages, survival[-1])
     leading = stanza_at[: oldest + 1] == stanzas.groups.index(stanzas.leading_biomass)
-    scale = web.groups["biomass"][stanzas.leading_biomass] / (ages.numbers * ages.weights)[leading].sum()
+    scale = groups["biomass"][stanzas.leading_biomass] / (ages.numbers * ages.weights)[leading].sum()
     return ages._replace(numbers=ages.numbers * scale)
 
 
@@ -95,7 +95,7 @@ def _step_ratio(size: NDArray[np.float64]) -> float:
 def stanza_rates(web: "FoodWeb", stanzas: StanzaSet) -> pd.DataFrame:
     """Biomass, Q/B and accumulation of each stanza, from those of the leading ones."""
     with np.errstate(all="ignore"):
-        numbers, weights, search = age_structure(web, stanzas)
+        numbers, weights, search = age_structure(web.groups, stanzas)
         biomass = np.add.reduceat(numbers * weights, stanzas.first_ages)
         qb = np.add.reduceat(numbers * search, stanzas.first_ages) / biomass
         qb *= web.groups["qb"][stanzas.leading_qb] / qb[stanzas.groups.index(stanzas.leading_qb)]

@@ -4,11 +4,12 @@ from pathlib import Path
 
 from pypath_geo.errors import InputError, listing, suggestion
 from pypath_geo.foodweb.web import FoodWeb
-from pypath_geo.formats import ewe_exports, rpath
-from pypath_geo.formats.ecobase import read_ecobase
+from pypath_geo.formats.ecobase.model import read_ecobase
 from pypath_geo.formats.ewe import database
 from pypath_geo.formats.ewe.ecopath import read_ecopath
-from pypath_geo.formats.shelf import TABLE_SUFFIXES, Shelf, folder_shelf, workbook_shelf
+from pypath_geo.formats.spreadsheets import ewe_exports, rpath
+from pypath_geo.formats.spreadsheets.table_set import TableSet, folder_tables, workbook_tables
+from pypath_geo.formats.tables import TABLE_SUFFIXES
 
 _KNOWN = "a folder of Rpath or EwE CSV files, or a .ewemdb, .eweaccdb, .eiixml, .xlsx or EcoBase .xml file"
 
@@ -18,7 +19,7 @@ def read_model(path: str | Path) -> FoodWeb:
     path = Path(path)
     suffix = path.suffix.lower()
     if path.is_dir():
-        return _read_shelf(folder_shelf(path))
+        return _read_tables(folder_tables(path))
     if not path.exists():
         beside = [file.name for file in path.parent.glob("*")]
         raise InputError(
@@ -29,19 +30,19 @@ def read_model(path: str | Path) -> FoodWeb:
     if suffix == ".xml":
         return read_ecobase(path)
     if suffix in TABLE_SUFFIXES:
-        return _read_shelf(folder_shelf(path.parent, chosen=path.name))
+        return _read_tables(folder_tables(path.parent, chosen=path.name))
     if suffix in (".xlsx", ".xlsm"):
-        return _read_shelf(workbook_shelf(path))
+        return _read_tables(workbook_tables(path))
     raise InputError(f"{path} is not a kind of model that can be read. Give {_KNOWN}.")
 
 
-def _read_shelf(shelf: Shelf) -> FoodWeb:
-    exported = {"inputs", "estimates"} & set(shelf.sorted_into(ewe_exports.KINDS))
-    titles = shelf.sorted_into(ewe_exports.KINDS if exported else rpath.KINDS)
-    if (exported or "model" in titles) and shelf.chosen in (None, *titles.values()):
-        return ewe_exports.read_exports(shelf) if exported else rpath.read_rpath(shelf)
+def _read_tables(table_set: TableSet) -> FoodWeb:
+    exported = {"inputs", "estimates"} & set(table_set.titles_by_kind(ewe_exports.KINDS))
+    titles = table_set.titles_by_kind(ewe_exports.KINDS if exported else rpath.KINDS)
+    if (exported or "model" in titles) and table_set.chosen in (None, *titles.values()):
+        return ewe_exports.read_exports(table_set) if exported else rpath.read_rpath(table_set)
     raise InputError(
-        f"{Path(shelf.source, shelf.chosen or '')} is not a model. Tables are known by their names: "
+        f"{Path(table_set.source, table_set.chosen or '')} is not a model. Tables are known by their names: "
         "model and diet for Rpath, Basic input and Diet composition for EwE. "
-        f"Found: {listing(shelf.readers) or 'none'}."
+        f"Found: {listing(table_set.readers) or 'none'}."
     )

@@ -19,6 +19,7 @@ import pandas as pd
 from pypath_geo.errors import InputError
 from pypath_geo.text import read_text
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 MOST_CELLS = 20_000_000
 _MISSING = {"", "-", "--", "–", "—", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none"}
 _TRUE = {"1", "true", "t", "yes", "y", "x", "wahr", "vrai", "verdadero", "vero"}

@@ -61,7 +61,7 @@ class Grid:
         """One cell for each polygon, or for each wet pixel of a raster. A saved grid is used as it stands."""
         saved = storage.is_grid_file(path, layer)
         if not saved and layer is None:
-            from pypath_geo.layers.raster_files import is_raster
+            from pypath_geo.layers.rasters.files import is_raster
 
             if is_raster(path):
                 return cls.from_raster(path, crs=crs, where=where)
@@ -189,7 +189,7 @@ class Grid:
 
     def sample(self, source: Any, **options: Any) -> pd.Series | pd.DataFrame:
         """A raster's or vector layer's area-weighted value in each cell. Takes a scenario layer's keys."""
-        from pypath_geo.layers.sampling import sample_layer
+        from pypath_geo.grid.sampling import sample_layer
 
         return sample_layer(self, source, **options)
 

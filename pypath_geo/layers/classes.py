@@ -9,10 +9,10 @@ from pypath_geo.errors import InputError
 from pypath_geo.geometry.vectors import read_features
 from pypath_geo.grid.grid import Grid
 from pypath_geo.layers.columns import find_column
-from pypath_geo.layers.opening import holds_rasters, name_of, open_layer, refuse_options
-from pypath_geo.layers.raster_values import RasterValues
-from pypath_geo.layers.stack import open_stack
-from pypath_geo.layers.vector_values import vector_share
+from pypath_geo.layers.layer import holds_rasters, name_of, open_layer, refuse_options
+from pypath_geo.layers.rasters.stack import open_stack
+from pypath_geo.layers.rasters.values import RasterValues
+from pypath_geo.layers.vectors import vector_share
 
 MOST_CLASSES = 200
 

@@ -10,7 +10,7 @@ from pytest import approx
 import pypath_geo as pg
 from pypath_geo import compat
 from pypath_geo.compat.io.ewemdb import ecosim_scenario_from_ewemdb
-from pypath_geo.formats import ecobase_service
+from pypath_geo.formats.ecobase import service as ecobase_service
 
 TESTS = Path(__file__).parents[1]
 ALGAE, COPEPODS, SPRAT, DETRITUS, BOATS = range(1, 6)

@@ -43,7 +43,7 @@ def test_the_young_stanza_follows_the_closed_form(split, sum_old_ages, growth):
 def test_the_ages_add_up_to_the_balanced_biomass_and_consumption(split, sum_old_ages, k):
     stanzas = replace(FISH, sum_old_ages=sum_old_ages, growth_k=k)
     web = split(stanzas, Fish={"pb": 0.1}, landings={})
-    numbers, weights, search = age_structure(web, stanzas)
+    numbers, weights, search = age_structure(web.groups, stanzas)
     groups = web.groups.loc[["Fry", "Fish"]]
     assert np.add.reduceat(numbers * weights, [0, 24]) == approx(groups["biomass"].to_numpy(), rel=1e-12)
     per_search = (groups["biomass"] * groups["qb"]).to_numpy() / np.add.reduceat(numbers * search, [0, 24])

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import pypath_geo as pg
-from pypath_geo.formats import ecobase_service
+from pypath_geo.formats.ecobase import service as ecobase_service
 
 LIST = """<?xml version="1.0" encoding="ISO-8859-1"?><EcoBaseModels>
 <model_descr><model><model_number>7</model_number><model_name>Étang</model_name><country>France</country>

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import pypath_geo as pg
-from pypath_geo.formats.rpath import write_rpath
+from pypath_geo.formats.spreadsheets.rpath import write_rpath
 
 
 @pytest.mark.parametrize(

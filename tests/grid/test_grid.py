@@ -161,7 +161,7 @@ def test_sample_gives_a_value_for_each_cell(squares):
 
 def test_a_saved_grid_and_its_layers_import_only_what_they_need():
     code = """import sys, pypath_geo as pg, pypath_geo.grid.distance
-from pypath_geo.layers.opening import open_layer
+from pypath_geo.layers.layer import open_layer
 grid = pg.Grid.from_file("cells.gpkg")
 for source in grid.cells["depth"], "temperature.tif":
     open_layer(grid, source)

@@ -7,7 +7,7 @@ import pytest
 from shapely import box
 
 import pypath_geo as pg
-from pypath_geo.formats.rpath import write_rpath
+from pypath_geo.formats.spreadsheets.rpath import write_rpath
 
 EQUAL_AREA = 3035
 WEST, SOUTH = 4_321_000, 3_210_000  # the centre of that projection, where it is true to scale

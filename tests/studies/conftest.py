@@ -9,7 +9,7 @@ import pytest
 from shapely import box
 
 import pypath_geo as pg
-from pypath_geo.formats.rpath import write_rpath
+from pypath_geo.formats.spreadsheets.rpath import write_rpath
 from pypath_geo.scenario.plan.resolution import Plan
 
 WEST, SOUTH = 4_321_000, 3_210_000  # the centre of EPSG:3035, where it is true to scale

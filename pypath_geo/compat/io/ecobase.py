@@ -7,7 +7,7 @@ import pandas as pd
 
 from pypath_geo.compat.params import RpathParams, params_of
 from pypath_geo.foodweb.web import FoodWeb
-from pypath_geo.formats import ecobase_service
+from pypath_geo.formats.ecobase import service as ecobase_service
 from pypath_geo.formats.models import read_model
 
 

@@ -1,8 +1,8 @@
 """A stored Ecosim scenario, as scenario keys."""
 
 from pypath_geo.formats.ewe.database import Row
-from pypath_geo.formats.ewe.draft import Draft, Parameter, Stored
 from pypath_geo.formats.ewe.ecopath import names_by_id
+from pypath_geo.formats.ewe.keys import Draft, Parameter, Stored
 from pypath_geo.formats.ewe.shapes import Shapes
 
 _MODEL = [

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from pypath_geo.formats.ewe.cells import cell_length_km, map_edge, place_map, stored_grid
 from pypath_geo.formats.ewe.database import Row
-from pypath_geo.formats.ewe.draft import Draft, Parameter, Stored
 from pypath_geo.formats.ewe.ecopath import distinct
+from pypath_geo.formats.ewe.keys import Draft, Parameter, Stored
 from pypath_geo.formats.ewe.layers import Layers
 from pypath_geo.formats.ewe.maps import Basemap
 from pypath_geo.formats.ewe.shapes import Shapes

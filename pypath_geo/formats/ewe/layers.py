@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pypath_geo.formats.ewe.database import MISSING
-from pypath_geo.formats.ewe.draft import key_name
+from pypath_geo.formats.ewe.keys import key_name
 
 # The grid's own columns, and those that a GeoPackage keeps for itself.
 _RESERVED = ("cell", "area_km2", "row", "col", "fid", "geom", "geometry")

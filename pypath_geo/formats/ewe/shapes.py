@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pypath_geo.errors import listing
 from pypath_geo.formats.ewe.database import MISSING, Row
-from pypath_geo.formats.ewe.draft import Draft, key_name
+from pypath_geo.formats.ewe.keys import Draft, key_name
 
 LOOKUP_POINTS = 1200
 _TABLES = ("Time", "EggProd", "FishRate", "Mediation")

@@ -17,7 +17,7 @@ from pypath_geo.geometry.shapes import made_valid, polygons_of
 from pypath_geo.geometry.vectors import Source, raw_features, read_features, sound_features, source_name
 from pypath_geo.grid.generators.water import Bounds, patches, read_pixels, wet
 from pypath_geo.grid.repair import dissolved, only_polygons
-from pypath_geo.layers.raster_files import is_raster
+from pypath_geo.layers.rasters.files import is_raster
 
 
 class AreaOptions(TypedDict, total=False):

@@ -16,7 +16,7 @@ from pypath_geo.grid.generators.area import AreaOptions
 from pypath_geo.grid.generators.lattices import HEXAGONS
 from pypath_geo.grid.generators.plane import Plane
 from pypath_geo.grid.generators.water import read_pixels
-from pypath_geo.layers.rasters import open_raster
+from pypath_geo.layers.rasters.raster import open_raster
 
 GROWTH = 0.35  # km of cell size gained for each km away from where cells are finest
 _SLOPE_CLASSES = 4

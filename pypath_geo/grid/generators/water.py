@@ -13,8 +13,8 @@ from rasterio.windows import Window
 
 from pypath_geo.errors import InputError, warn
 from pypath_geo.geometry.antimeridian import full_turn
-from pypath_geo.layers.conditions import parse_conditions
-from pypath_geo.layers.rasters import Raster, open_raster
+from pypath_geo.layers.rasters.conditions import parse_conditions
+from pypath_geo.layers.rasters.raster import Raster, open_raster
 
 Bounds: TypeAlias = tuple[float, float, float, float]
 MAX_PIXELS = 100_000_000

@@ -10,11 +10,11 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.formats.ewe.database import Database, open_database
-from pypath_geo.formats.ewe.draft import key_name
 from pypath_geo.formats.ewe.ecopath import read_ecopath
-from pypath_geo.formats.ewe.stored import stored_scenarios, stored_settings
+from pypath_geo.formats.ewe.keys import key_name
+from pypath_geo.formats.ewe.scenarios import stored_scenarios, stored_settings
 from pypath_geo.formats.ewe.time_series import stored_time_series
-from pypath_geo.formats.rpath import write_rpath
+from pypath_geo.formats.spreadsheets.rpath import write_rpath
 from pypath_geo.formats.tables import write_csv
 from pypath_geo.outputs import check_output, whole_file
 from pypath_geo.progress import Progress, quiet

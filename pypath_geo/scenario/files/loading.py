@@ -9,7 +9,7 @@ from geopandas import GeoDataFrame, GeoSeries
 
 from pypath_geo.errors import InputError
 from pypath_geo.foodweb.web import FoodWeb, refuse_overuse
-from pypath_geo.formats.ewe.stored import stored_settings
+from pypath_geo.formats.ewe.scenarios import stored_settings
 from pypath_geo.formats.models import read_model
 from pypath_geo.grid.grid import Grid
 from pypath_geo.layers.cover import overlaps

@@ -12,9 +12,9 @@ import pandas as pd
 import shapely
 
 from pypath_geo.foodweb.web import FoodWeb
-from pypath_geo.formats.shelf import TABLE_SUFFIXES
+from pypath_geo.formats.tables import TABLE_SUFFIXES
 from pypath_geo.grid.grid import Grid
-from pypath_geo.layers.series import is_series, series_files
+from pypath_geo.layers.rasters.series import is_series, series_files
 from pypath_geo.scenario.files.merging import merge
 from pypath_geo.scenario.keys.messages import Key, key_text
 from pypath_geo.scenario.keys.values import is_url, written

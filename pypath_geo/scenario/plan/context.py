@@ -160,7 +160,7 @@ class Context:
 
     def _open(self, grid: Grid, name: str) -> Field:
         # A run without layers starts faster without the raster libraries.
-        from pypath_geo.layers.opening import open_layer
+        from pypath_geo.layers.layer import open_layer
 
         entry = self.settings.layers.get(name)
         options: dict[str, Any] = {"column": name}

@@ -54,7 +54,7 @@ def _age_structures(web: FoodWeb) -> list[AgeStructure]:
             web.groups.index.get_indexer(list(stanzas.groups)).astype(np.int64),
             np.array(stanzas.first_ages, np.int64),
             np.array(stanzas.spawning_share, float),
-            *age_structure(web, stanzas),
+            *age_structure(web.groups, stanzas),
             growth_k=stanzas.growth_k,
             accumulation_rate=stanzas.accumulation_rate,
             maturity_weight=stanzas.maturity_weight,

@@ -4,7 +4,7 @@ from xml.sax.saxutils import escape
 
 import pytest
 
-from pypath_geo.formats.ewe.stored import stored_settings
+from pypath_geo.formats.ewe.scenarios import stored_settings
 from pypath_geo.scenario.keys.settings import Settings
 
 MODELS = ["anchovy_bay", "baltic", "tampa_bay", "western_baltic"]

@@ -10,7 +10,7 @@ from pypath_geo.errors import InputError
 from pypath_geo.formats.ewe.access import PAGE, AccessFile, decode_text
 from pypath_geo.formats.ewe.database import open_database
 from pypath_geo.formats.ewe.ecopath import read_ecopath
-from pypath_geo.formats.ewe.stored import stored_settings
+from pypath_geo.formats.ewe.scenarios import stored_settings
 from pypath_geo.formats.ewe.time_series import stored_time_series
 
 INTEGER, TEXT, MEMO = 4, 10, 12

@@ -11,7 +11,7 @@ import pytest
 import pypath_geo as pg
 from pypath_geo.engine.simulation import Simulation
 from pypath_geo.formats.ewe.database import open_database
-from pypath_geo.formats.ewe.stored import stored_scenarios
+from pypath_geo.formats.ewe.scenarios import stored_scenarios
 from pypath_geo.formats.ewe.time_series import read_time_series
 from pypath_geo.scenario.files.convert import convert
 from pypath_geo.scenario.scenario import plan_of

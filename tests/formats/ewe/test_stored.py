@@ -4,7 +4,7 @@ import pytest
 
 from pypath_geo.errors import InputError, InputWarning
 from pypath_geo.formats.ewe.database import open_database
-from pypath_geo.formats.ewe.stored import stored_scenarios, stored_settings
+from pypath_geo.formats.ewe.scenarios import stored_scenarios, stored_settings
 
 pytestmark = pytest.mark.filterwarnings("error::pypath_geo.errors.InputWarning")
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pypath_geo import InputError, InputWarning
-from pypath_geo.layers.opening import open_layer
+from pypath_geo.layers.layer import open_layer
 
 NAN = np.nan
 

@@ -4,7 +4,7 @@ import pytest
 import rasterio.shutil
 
 from pypath_geo import InputError, InputWarning
-from pypath_geo.layers.opening import open_layer
+from pypath_geo.layers.layer import open_layer
 
 MAP = np.array([[1.0, 2, 3, 4], [5, 6, 7, 8]])
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pyproj import Transformer
 
-from pypath_geo.layers import pixels
-from pypath_geo.layers.opening import open_layer
+from pypath_geo.layers.layer import open_layer
+from pypath_geo.layers.rasters import pixels
 
 
 def values(grid, source, **options):

@@ -11,8 +11,8 @@ from pypath_geo import InputError
 from pypath_geo.geometry.vectors import read_features
 from pypath_geo.grid.grid import Grid
 from pypath_geo.layers.cover import covered_share, overlaps
-from pypath_geo.layers.opening import open_layer
-from pypath_geo.layers.rasters import open_raster
+from pypath_geo.layers.layer import open_layer
+from pypath_geo.layers.rasters.raster import open_raster
 
 pytestmark = pytest.mark.filterwarnings("ignore::pypath_geo.InputWarning")
 

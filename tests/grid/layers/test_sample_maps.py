@@ -10,7 +10,7 @@ from geopandas import GeoSeries
 from pypath_geo import Grid
 from pypath_geo.geometry.vectors import read_features
 from pypath_geo.layers.cover import covered_share
-from pypath_geo.layers.opening import open_layer
+from pypath_geo.layers.layer import open_layer
 
 SAMPLE = Path(__file__).parents[3] / "sample_data"
 

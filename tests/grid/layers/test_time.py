@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from pypath_geo import InputError, InputWarning
-from pypath_geo.layers import raster_values
-from pypath_geo.layers.opening import open_layer
-from pypath_geo.layers.rasters import Raster
+from pypath_geo.layers.layer import open_layer
+from pypath_geo.layers.rasters import values as raster_values
+from pypath_geo.layers.rasters.raster import Raster
 
 
 def bands(count):

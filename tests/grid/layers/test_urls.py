@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pypath_geo import InputError
-from pypath_geo.layers.opening import open_layer
+from pypath_geo.layers.layer import open_layer
 
 SERVER = """
 import http.server, io, pathlib, sys

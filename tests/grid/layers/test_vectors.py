@@ -7,9 +7,9 @@ from shapely import box
 
 from pypath_geo import InputError, InputWarning
 from pypath_geo.grid.grid import Grid
+from pypath_geo.grid.sampling import sample_layer
 from pypath_geo.layers.cover import covered_share, overlaps
-from pypath_geo.layers.opening import open_layer
-from pypath_geo.layers.sampling import sample_layer
+from pypath_geo.layers.layer import open_layer
 
 
 def values(grid, source, **options):

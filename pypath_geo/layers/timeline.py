@@ -12,7 +12,7 @@ import numpy as np
 from pypath_geo.errors import InputError, listing, warn
 
 if TYPE_CHECKING:
-    from pypath_geo.layers.netcdf import Dimension
+    from pypath_geo.layers.rasters.netcdf import Dimension
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {

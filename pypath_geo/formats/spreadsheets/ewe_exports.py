@@ -18,9 +18,9 @@ from pypath_geo.formats.labels import (
     plain,
     without_totals,
 )
-from pypath_geo.formats.rpath_stanzas import STANZA_KINDS, read_stanzas
 from pypath_geo.formats.shares import diet_shares, unassimilated_shares
-from pypath_geo.formats.shelf import Shelf
+from pypath_geo.formats.spreadsheets.stanzas import STANZA_KINDS, read_stanzas
+from pypath_geo.formats.spreadsheets.table_set import TableSet
 from pypath_geo.formats.tables import numbers
 
 KINDS = STANZA_KINDS | {
@@ -64,13 +64,13 @@ _COSTS = {
 }
 
 
-def read_exports(shelf: Shelf) -> FoodWeb:
-    titles, source = shelf.sorted_into(KINDS), shelf.source
+def read_exports(table_set: TableSet) -> FoodWeb:
+    titles, source = table_set.titles_by_kind(KINDS), table_set.source
     if "diet" not in titles:
         raise InputError(f"{source} has no Diet composition table. Export it from EwE, and put it there.")
-    if unread := [title for title in shelf.readers if title not in titles.values()]:
+    if unread := [title for title in table_set.readers if title not in titles.values()]:
         warn(f"{source}: did not read {listing(unread)}.")
-    raw = {kind: shelf.table(title) for kind, title in titles.items()}
+    raw = {kind: table_set.table(title) for kind, title in titles.items()}
     main = "inputs" if "inputs" in raw else "estimates"
     tables = {
         kind: _body(table, keep_blank=kind == main) for kind, table in raw.items() if kind not in STANZA_KINDS
@@ -100,7 +100,7 @@ def read_exports(shelf: Shelf) -> FoodWeb:
         diet.drop(IMPORT),
         fate=fate,
         stanzas=stanzas,
-        name=shelf.name,
+        name=table_set.name,
         source=source,
         diet_tolerance=math.inf,
         **fishery,

@@ -13,15 +13,14 @@ import pandas as pd
 
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.formats.labels import plain
-from pypath_geo.formats.tables import MOST_CELLS, read_table, table_from_rows
+from pypath_geo.formats.tables import MOST_CELLS, TABLE_SUFFIXES, read_table, table_from_rows
 from pypath_geo.text import LARGEST_FILE, read_bytes
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _REMARKS = ("remark", "note", "comment", "source", "reference", "description")
 
 
 @dataclass(frozen=True)
-class Shelf:
+class TableSet:
     """Tables by title, each read only when it is asked for."""
 
     name: str
@@ -39,7 +38,7 @@ class Shelf:
             warn(f"{table.attrs['source']}: did not read the columns {listing(table.columns[remarks])}.")
         return table.loc[:, [not remark for remark in remarks]]
 
-    def sorted_into(self, kinds: Mapping[str, Sequence[str]]) -> dict[str, str]:
+    def titles_by_kind(self, kinds: Mapping[str, Sequence[str]]) -> dict[str, str]:
         """The title of each kind of table present.
 
         The keyword nearest a title's end gives its kind, and the rest of it tells one model's tables from
@@ -65,7 +64,7 @@ class Shelf:
         return titles
 
 
-def folder_shelf(folder: Path, chosen: str | None = None) -> Shelf:
+def folder_tables(folder: Path, chosen: str | None = None) -> TableSet:
     try:
         files = sorted(folder.iterdir())
     except OSError as error:
@@ -75,10 +74,10 @@ def folder_shelf(folder: Path, chosen: str | None = None) -> Shelf:
         for file in files
         if file.suffix.lower() in TABLE_SUFFIXES and not file.name.startswith((".", "~$"))
     }
-    return Shelf(folder.resolve().name, str(folder), readers, chosen)
+    return TableSet(folder.resolve().name, str(folder), readers, chosen)
 
 
-def workbook_shelf(path: Path) -> Shelf:
+def workbook_tables(path: Path) -> TableSet:
     data = read_bytes(path)
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):
@@ -90,7 +89,7 @@ def workbook_shelf(path: Path) -> Shelf:
     readers = {
         title: partial(table_from_rows, rows, f'{path}, sheet "{title}"') for title, rows in sheets.items()
     }
-    return Shelf(path.stem, str(path), readers)
+    return TableSet(path.stem, str(path), readers)
 
 
 def _sheets(data: bytes) -> dict[str, list[tuple[int, list[str]]]]:

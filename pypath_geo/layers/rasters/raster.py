@@ -13,11 +13,11 @@ from rasterio.windows import Window
 
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.geometry.crs import settled_crs
-from pypath_geo.layers import netcdf
 from pypath_geo.layers.asc import check_asc
-from pypath_geo.layers.lattice import Lattice, from_transform
 from pypath_geo.layers.nodata import blank_codes
-from pypath_geo.layers.raster_files import gdal_address, open_dataset, reading
+from pypath_geo.layers.rasters import netcdf
+from pypath_geo.layers.rasters.files import gdal_address, open_dataset, reading
+from pypath_geo.layers.rasters.lattice import Lattice, from_transform
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pypath_geo.grid.grid import Grid
-from pypath_geo.layers.conditions import Condition
-from pypath_geo.layers.pixels import Tile, tiles
-from pypath_geo.layers.rasters import Raster
+from pypath_geo.layers.rasters.conditions import Condition
+from pypath_geo.layers.rasters.pixels import Tile, tiles
+from pypath_geo.layers.rasters.raster import Raster
+from pypath_geo.layers.rasters.stack import Stack
 from pypath_geo.layers.shared import overlays_of
-from pypath_geo.layers.stack import Stack
 
 # A weight takes 12 bytes. Beyond these counts, weights are worked out afresh each time they are needed.
 _MOST_KEPT_FIXED = 5_000_000

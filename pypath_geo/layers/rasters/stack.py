@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from pypath_geo.errors import InputError, listing, suggestion
-from pypath_geo.layers.conditions import Condition
-from pypath_geo.layers.netcdf import Dimension
-from pypath_geo.layers.rasters import Raster, open_raster
-from pypath_geo.layers.series import is_series, series_files, series_months
-from pypath_geo.layers.steps import is_time, months_of_dimension, months_of_labels
+from pypath_geo.layers.rasters.conditions import Condition
+from pypath_geo.layers.rasters.netcdf import Dimension
+from pypath_geo.layers.rasters.raster import Raster, open_raster
+from pypath_geo.layers.rasters.series import is_series, series_files, series_months
+from pypath_geo.layers.timeline import is_time, months_of_dimension, months_of_labels
 
 
 @dataclass(frozen=True)

@@ -19,9 +19,9 @@ from pypath_geo.formats.labels import (
     plain,
     without_totals,
 )
-from pypath_geo.formats.rpath_stanzas import STANZA_KINDS, read_stanzas, stanza_tables
 from pypath_geo.formats.shares import diet_shares, unassimilated_shares
-from pypath_geo.formats.shelf import Shelf
+from pypath_geo.formats.spreadsheets.stanzas import STANZA_KINDS, read_stanzas, stanza_tables
+from pypath_geo.formats.spreadsheets.table_set import TableSet
 from pypath_geo.formats.tables import numbers, where, write_csv
 from pypath_geo.outputs import check_output, whole_file
 
@@ -50,12 +50,14 @@ _DETAILS = [column for column in GROUP_INPUTS if column not in [*_BASICS.values(
 _FLEET = 3
 
 
-def read_rpath(shelf: Shelf) -> FoodWeb:
-    titles = shelf.sorted_into(KINDS)
+def read_rpath(table_set: TableSet) -> FoodWeb:
+    titles = table_set.titles_by_kind(KINDS)
     if "diet" not in titles:
-        raise InputError(f"{shelf.source} has {titles['model']} but no diet table. Add diet.csv beside it.")
+        raise InputError(
+            f"{table_set.source} has {titles['model']} but no diet table. Add diet.csv beside it."
+        )
     tables = {
-        kind: _leading(_without_row_numbers(shelf.table(title)), ["Group"])
+        kind: _leading(_without_row_numbers(table_set.table(title)), ["Group"])
         for kind, title in titles.items()
         if kind != "pedigree"
     }
@@ -77,13 +79,13 @@ def read_rpath(shelf: Shelf) -> FoodWeb:
     return FoodWeb(
         groups,
         diet * (1 - light[diet.columns]),
-        stanzas=read_stanzas(tables, groups, shelf.source),
+        stanzas=read_stanzas(tables, groups, table_set.source),
         fleets=extra("fleet_details", fleets, list(FLEET_INPUTS)),
         prices=extra("prices", names, fleets),
         discard_mortality=extra("discard_mortality", names, fleets),
-        source=shelf.source,
+        source=table_set.source,
         **flows,
-        **_read_about(tables.get("about"), shelf.name),
+        **_read_about(tables.get("about"), table_set.name),
     )
 
 

@@ -13,8 +13,8 @@ from rasterio.errors import RasterioError
 from rasterio.io import DatasetReader
 
 from pypath_geo.errors import InputError, listing, suggestion
-from pypath_geo.layers.lattice import Lattice, from_axes
-from pypath_geo.layers.raster_files import open_dataset
+from pypath_geo.layers.rasters.files import open_dataset
+from pypath_geo.layers.rasters.lattice import Lattice, from_axes
 
 
 @dataclass(frozen=True)

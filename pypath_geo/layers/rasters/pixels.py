@@ -18,7 +18,7 @@ from pypath_geo.errors import InputError
 from pypath_geo.geometry.antimeridian import reprojected
 from pypath_geo.geometry.geodesy import transformer
 from pypath_geo.geometry.shapes import polygons_of
-from pypath_geo.layers.rasters import Raster
+from pypath_geo.layers.rasters.raster import Raster
 
 MAX_PIXELS = 5_000_000_000
 _TILE_PIXELS = 1024

@@ -11,7 +11,7 @@ from urllib.request import urlopen
 import pandas as pd
 
 from pypath_geo.errors import InputError
-from pypath_geo.formats.ecobase import EcoBaseTables, parse_xml, text_of
+from pypath_geo.formats.ecobase.model import EcoBaseTables, parse_xml, text_of
 from pypath_geo.outputs import whole_file
 
 ADDRESS = "https://sirs.agrocampus-ouest.fr/EcoBase/php/webser"

@@ -10,7 +10,7 @@ from pypath_geo.errors import InputError, warn
 from pypath_geo.grid.cells import RESERVED
 from pypath_geo.grid.grid import Grid
 from pypath_geo.layers.classes import class_shares
-from pypath_geo.layers.opening import open_layer
+from pypath_geo.layers.layer import open_layer
 from pypath_geo.progress import Progress, quiet
 
 # A GeoPackage table holds 2,000 columns at most.

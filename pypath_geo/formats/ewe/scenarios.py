@@ -7,8 +7,8 @@ from typing import Any
 
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.formats.ewe.database import Database, Row, open_database
-from pypath_geo.formats.ewe.draft import Draft, Stored
 from pypath_geo.formats.ewe.ecosim import add_ecosim
+from pypath_geo.formats.ewe.keys import Draft, Stored
 from pypath_geo.formats.ewe.shapes import Shapes
 
 _ORDER = "model grid time layers series mediation effects currents groups fleets closures stanzas"

@@ -8,7 +8,7 @@ import pandas as pd
 from pypath_geo.errors import InputError, warn
 from pypath_geo.foodweb.web import FoodWeb, refuse_overuse
 from pypath_geo.formats.ewe import database
-from pypath_geo.formats.ewe.stored import stored_scenarios
+from pypath_geo.formats.ewe.scenarios import stored_scenarios
 from pypath_geo.formats.models import read_model
 from pypath_geo.formats.tables import csv_text
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from pypath_geo.errors import InputError, listing
-from pypath_geo.layers.steps import months_of_labels
+from pypath_geo.layers.timeline import months_of_labels
 
 _SIDE_FILES = (".aux.xml", ".prj", ".ovr", ".tfw", ".qml", ".qmd", ".msk")
 

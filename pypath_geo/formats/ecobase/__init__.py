@@ -1,0 +1,1 @@
+"""EcoBase, the public store of Ecopath models: its XML files and its web service."""

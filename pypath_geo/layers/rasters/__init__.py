@@ -1,0 +1,1 @@
+"""Raster and NetCDF files: opening them, choosing their maps, and weighting their pixels by area."""
