@@ -65,8 +65,7 @@ def command(
     """Make a grid from polygons or a raster, and say how sound it is."""
     with reporting.progress(progress) as report:
         from pypath_geo.grid.grid import Grid
-        from pypath_geo.grid.storage import is_grid_file
-        from pypath_geo.grid.weights_files import SUFFIXES
+        from pypath_geo.grid.storage import WEIGHTS_SUFFIXES, is_grid_file
 
         kinds = (hexagons, squares, voronoi, adaptive, block, zones or None, depth_bands)
         if sum(kind is not None for kind in kinds) > 1:
@@ -77,7 +76,7 @@ def command(
         if adaptive is None and (around or gradient or not coast):
             raise InputError("--around, --gradient and --no-coast need --adaptive MIN_KM MAX_KM. Add it.")
         if weights:
-            check_ending(weights, SUFFIXES)
+            check_ending(weights, WEIGHTS_SUFFIXES)
         check_ending(output, [".gpkg"])
         check_not_input(output, [land, around, gradient, voronoi, *(cut or [])])
         if output.exists() and not is_grid_file(output, layer):  # a grid may be changed in place

@@ -7,11 +7,19 @@ import pandas as pd
 
 from pypath_geo.errors import InputError, suggestion, warn
 from pypath_geo.foodweb.balance import apply_shortcuts, intake
-from pypath_geo.foodweb.flows import Flows, ascendency, cycling, flows_of
-from pypath_geo.foodweb.impacts import keystoneness, mixed_impacts
 from pypath_geo.foodweb.levels import omnivory, trophic_levels
+from pypath_geo.foodweb.network import (
+    Flows,
+    ascendency,
+    cycling,
+    flows_of,
+    keystoneness,
+    lindeman_spine,
+    mean_transfer_efficiency,
+    mixed_impacts,
+    trophic_spectrum,
+)
 from pypath_geo.foodweb.prebalance import FINDING_COLUMNS, findings, prey_ratios, trends
-from pypath_geo.foodweb.spine import lindeman_spine, mean_transfer_efficiency, trophic_spectrum
 from pypath_geo.foodweb.stanzas import age_structure
 from pypath_geo.foodweb.web import FoodWeb
 

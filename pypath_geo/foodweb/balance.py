@@ -1,7 +1,6 @@
 """The Ecopath mass balance: B PB EE = predation + catch + accumulation + emigration - immigration."""
 
 from copy import copy
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,22 +8,20 @@ import pandas as pd
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.foodweb.levels import trophic_levels
 from pypath_geo.foodweb.stanzas import check_leading_values, stanza_rates
-
-if TYPE_CHECKING:
-    from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.foodweb.tables import WebTables
 
 # Rpath's turnover (per year) for detritus that is given neither a biomass nor a P/B.
 DETRITUS_TURNOVER = 0.5
 
 
-def solve(entered: "FoodWeb") -> pd.DataFrame:
+def solve(entered: WebTables) -> pd.DataFrame:
     """The table of groups with every unknown filled in. Each step below adds to a working copy."""
     web = copy(entered)
     web.groups = entered.groups.copy()
     apply_shortcuts(web.groups)
     for stanzas in web.stanzas:
-        check_leading_values(web, stanzas)
-        rates = stanza_rates(web, stanzas)
+        check_leading_values(web.groups, stanzas, web.source)
+        rates = stanza_rates(web.groups, stanzas, web.source)
         web.groups.loc[rates.index, rates.columns] = rates
         web.groups.loc[rates.index, "accumulation_rate"] = stanzas.accumulation_rate
     _check_unknowns(web)
@@ -35,7 +32,7 @@ def solve(entered: "FoodWeb") -> pd.DataFrame:
     return web.groups
 
 
-def consumption(web: "FoodWeb") -> pd.DataFrame:
+def consumption(web: WebTables) -> pd.DataFrame:
     """The flow from each prey to each predator of a solved web."""
     return web.diet * intake(web.groups).to_numpy()
 
@@ -55,7 +52,7 @@ def apply_shortcuts(groups: pd.DataFrame) -> None:
     groups["pq"] = pq
 
 
-def _check_unknowns(web: "FoodWeb") -> None:
+def _check_unknowns(web: WebTables) -> None:
     groups = web.groups
     groups.loc[(web.diet.sum().to_numpy() + groups["diet_import"] == 0) & (groups["type"] < 1), "qb"] = 0.0
     living = groups[groups["type"] < 2].rename(columns={"pb": "P/B", "ee": "EE"})
@@ -72,7 +69,7 @@ def _check_unknowns(web: "FoodWeb") -> None:
         groups.loc[name, "biomass"] = np.nan
 
 
-def _other_uses(web: "FoodWeb") -> tuple[pd.Series, pd.Series]:
+def _other_uses(web: WebTables) -> tuple[pd.Series, pd.Series]:
     """Uses of production other than predation: a fixed flow, and a rate to multiply by biomass."""
     groups = web.groups
     # A stanza's accumulation is part of its age structure, not a use of its production.
@@ -83,7 +80,7 @@ def _other_uses(web: "FoodWeb") -> tuple[pd.Series, pd.Series]:
     return flow - groups["immigration"], rate
 
 
-def _solve_unknowns(web: "FoodWeb") -> None:
+def _solve_unknowns(web: WebTables) -> None:
     """Find missing B, P/B and Q/B together, as the balance is linear in B, P/B and total consumption."""
     groups, diet = web.groups, web.diet.to_numpy()
     b, pb, qb, ee, pq = groups[["biomass", "pb", "qb", "ee", "pq"]].to_numpy().T
@@ -115,7 +112,7 @@ def _solve_unknowns(web: "FoodWeb") -> None:
     groups["qb"] = groups["qb"].fillna(groups["pb"] / pq)
 
 
-def _least_squares(web: "FoodWeb", matrix: np.ndarray, target: np.ndarray, labels: list[str]) -> np.ndarray:
+def _least_squares(web: WebTables, matrix: np.ndarray, target: np.ndarray, labels: list[str]) -> np.ndarray:
     # Whales and bacteria differ by many powers of ten, so rank is judged on columns of like size.
     scale = np.abs(matrix).max(axis=0, initial=1e-100)
     inverse = np.linalg.pinv(matrix / scale, rcond=1e-13)
@@ -137,7 +134,7 @@ def _least_squares(web: "FoodWeb", matrix: np.ndarray, target: np.ndarray, label
     return found
 
 
-def _close_living(web: "FoodWeb") -> None:
+def _close_living(web: WebTables) -> None:
     groups = web.groups
     living = groups["type"] < 2
     flow, rate = _other_uses(web)
@@ -156,7 +153,7 @@ def _close_living(web: "FoodWeb") -> None:
     groups["other_mortality"] = (groups["pb"] * (1 - groups["ee"])).where(living, 0.0)
 
 
-def _close_detritus(web: "FoodWeb") -> None:
+def _close_detritus(web: WebTables) -> None:
     groups = web.groups
     dead = web.fate.columns
     waste = groups["biomass"] * groups["other_mortality"] + intake(groups) * groups["unassimilated"]

@@ -1,14 +1,10 @@
 """What entered values must satisfy before a balance is tried."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from pypath_geo.errors import InputError, listing, warn
-
-if TYPE_CHECKING:
-    from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.foodweb.tables import WebTables
 
 # Each becomes a column of a result, and SQLite allows 2,000.
 MOST_GROUPS = 1000
@@ -38,7 +34,7 @@ def check_names(source: str, groups: pd.Index, fleets: pd.Index) -> None:
             raise InputError(f'{source} has two {kind}s named "{name}". Rename one.')
 
 
-def check_values(web: "FoodWeb") -> None:
+def check_values(web: WebTables) -> None:
     kinds = web.groups["type"]
     for name, kind in kinds[~(kinds.between(0, 1) | (kinds == 2))].items():
         raise InputError(
@@ -67,7 +63,7 @@ def possible_fates(source: str, fates: pd.DataFrame, tolerance: float) -> pd.Dat
     return fates.div(sums.where(over, 1.0), axis=0)
 
 
-def _check_ranges(web: "FoodWeb", titles: list[str], table: pd.DataFrame) -> None:
+def _check_ranges(web: WebTables, titles: list[str], table: pd.DataFrame) -> None:
     """`titles` says what each column holds."""
     lows, highs = np.reshape([_RANGES.get(title, (0, LARGEST)) for title in titles], (-1, 2)).T
     values = table.to_numpy()
@@ -81,7 +77,7 @@ def _check_ranges(web: "FoodWeb", titles: list[str], table: pd.DataFrame) -> Non
         )
 
 
-def whole_diets(web: "FoodWeb", tolerance: float) -> tuple[pd.DataFrame, pd.Series]:
+def whole_diets(web: WebTables, tolerance: float) -> tuple[pd.DataFrame, pd.Series]:
     """The diets and their imported shares, rescaled where they miss 1 by more than 0.001."""
     groups = web.groups
     sums = web.diet.sum().rename_axis("group") + groups["diet_import"]

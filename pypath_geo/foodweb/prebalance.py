@@ -12,7 +12,7 @@ from pypath_geo.foodweb.web import HIGHEST_EE, FoodWeb
 
 Finding = tuple[str, str, float, str]
 # These break the conservation of mass. The other checks only advise.
-_FAULTS = ("ee", "respiration")
+_ERRORS = ("ee", "respiration")
 FINDING_COLUMNS = ["check", "group", "value", "message"]
 
 
@@ -45,7 +45,7 @@ def prey_ratios(web: FoodWeb) -> pd.DataFrame:
 
 def findings(web: FoodWeb, exclude: list[str]) -> list[Finding]:
     """What looks wrong, the gravest first. A finding about the whole web has no group."""
-    of_groups = [found for found in _of_groups(web) if found[0] in _FAULTS or found[1] not in exclude]
+    of_groups = [found for found in _of_groups(web) if found[0] in _ERRORS or found[1] not in exclude]
     return [*of_groups, *_of_web(trends(web.groups.drop(exclude)))]
 
 

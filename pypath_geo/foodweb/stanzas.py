@@ -1,16 +1,14 @@
 """Multi-stanza groups: the stable age structure that ties the stanzas of one species together."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from pypath_geo.errors import InputError, suggestion
-
-if TYPE_CHECKING:
-    from pypath_geo.foodweb.web import FoodWeb
 
 OLDEST_MONTH = 6000
 
@@ -92,28 +90,28 @@ def _step_ratio(size: NDArray[np.float64]) -> float:
     return last / before if before > 0 else 0.0
 
 
-def stanza_rates(web: "FoodWeb", stanzas: StanzaSet) -> pd.DataFrame:
+def stanza_rates(groups: pd.DataFrame, stanzas: StanzaSet, source: str) -> pd.DataFrame:
     """Biomass, Q/B and accumulation of each stanza, from those of the leading ones."""
     with np.errstate(all="ignore"):
-        numbers, weights, search = age_structure(web.groups, stanzas)
+        numbers, weights, search = age_structure(groups, stanzas)
         biomass = np.add.reduceat(numbers * weights, stanzas.first_ages)
         qb = np.add.reduceat(numbers * search, stanzas.first_ages) / biomass
-        qb *= web.groups["qb"][stanzas.leading_qb] / qb[stanzas.groups.index(stanzas.leading_qb)]
+        qb *= groups["qb"][stanzas.leading_qb] / qb[stanzas.groups.index(stanzas.leading_qb)]
     if not (np.isfinite(biomass * qb) & (biomass > 0)).all():
         raise InputError(
-            f'{web.source}: a stanza of "{stanzas.name}" is left with no biomass. '
+            f'{source}: a stanza of "{stanzas.name}" is left with no biomass. '
             "Check its ages (months), total mortalities and K (per year)."
         )
     rates = {"biomass": biomass, "qb": qb, "accumulation": biomass * stanzas.accumulation_rate}
     return pd.DataFrame(rates, index=list(stanzas.groups)).assign(growth_k=stanzas.growth_k)
 
 
-def check_stanzas(web: "FoodWeb") -> None:
-    consumers = list(web.groups.index[web.groups["type"] < 1])
-    names = [stanzas.name for stanzas in web.stanzas]
-    members = [group for stanzas in web.stanzas for group in stanzas.groups]
-    for stanzas in web.stanzas:
-        where = f'{web.source}, multi-stanza group "{stanzas.name}"'
+def check_stanzas(groups: pd.DataFrame, sets: Sequence[StanzaSet], source: str) -> None:
+    consumers = list(groups.index[groups["type"] < 1])
+    names = [stanzas.name for stanzas in sets]
+    members = [group for stanzas in sets for group in stanzas.groups]
+    for stanzas in sets:
+        where = f'{source}, multi-stanza group "{stanzas.name}"'
         for group in stanzas.groups:
             if group not in consumers:
                 raise InputError(f'{where}: "{group}" is not a consumer. {suggestion(group, consumers)}')
@@ -145,14 +143,14 @@ def check_stanzas(web: "FoodWeb") -> None:
                 raise InputError(f"{where} needs {need}. Correct its stanza settings.")
 
 
-def check_leading_values(web: "FoodWeb", stanzas: StanzaSet) -> None:
+def check_leading_values(groups: pd.DataFrame, stanzas: StanzaSet, source: str) -> None:
     needed = [(group, "pb", "total mortality (P/B)") for group in stanzas.groups]
     needed += [(stanzas.leading_biomass, "biomass", "biomass"), (stanzas.leading_qb, "qb", "Q/B")]
     for group, column, title in needed:
-        if not web.groups[column][group] > 0:
-            raise InputError(f'{web.source}: the stanza "{group}" needs a {title} above 0. Enter one.')
-    if web.groups["pb"][stanzas.groups[-1]] + stanzas.accumulation_rate <= 0:
+        if not groups[column][group] > 0:
+            raise InputError(f'{source}: the stanza "{group}" needs a {title} above 0. Enter one.')
+    if groups["pb"][stanzas.groups[-1]] + stanzas.accumulation_rate <= 0:
         raise InputError(
-            f'{web.source}: "{stanzas.name}" declines faster than its oldest stanza dies. '
+            f'{source}: "{stanzas.name}" declines faster than its oldest stanza dies. '
             "Raise its accumulation rate or that stanza's total mortality."
         )

@@ -14,6 +14,7 @@ from pypath_geo.errors import InputError, listing, suggestion
 from pypath_geo.foodweb.balance import solve
 from pypath_geo.foodweb.checks import check_names, check_values, possible_fates, whole_diets
 from pypath_geo.foodweb.stanzas import StanzaSet, check_stanzas
+from pypath_geo.foodweb.tables import WebTables
 
 # What can be entered for a group, and what stands in for a blank. NaN is left for the balance to find.
 GROUP_INPUTS = {
@@ -40,7 +41,7 @@ FLEET_INPUTS = {"sailing_share": 0.5}
 HIGHEST_EE = 1.0005
 
 
-class FoodWeb:
+class FoodWeb(WebTables):
     """Groups, diets and fisheries, as tables labelled by group and fleet name.
 
     `groups` needs a `type` and takes any column of GROUP_INPUTS. Other tables may leave out rows, columns
@@ -123,11 +124,6 @@ class FoodWeb:
         """For each group, whether it is living and has an EE above 1."""
         return (self.groups["type"] < 2) & (self.groups["ee"] > HIGHEST_EE)
 
-    @property
-    def catch(self) -> pd.DataFrame:
-        """What each fleet kills of each group: landings and dead discards."""
-        return self.landings + self.discards * self.discard_mortality
-
     def __repr__(self) -> str:
         return f"<FoodWeb {self.name!r}: {self._summary()}>"
 
@@ -166,7 +162,7 @@ class FoodWeb:
 
     def _check(self, diet_tolerance: float) -> None:
         check_values(self)
-        check_stanzas(self)
+        check_stanzas(self.groups, self.stanzas, self.source)
         self.diet, self.groups["diet_import"] = whole_diets(self, diet_tolerance)
         self.fate = possible_fates(self.source, self.fate, diet_tolerance)
         self.discard_fate = possible_fates(self.source, self.discard_fate.T, diet_tolerance).T

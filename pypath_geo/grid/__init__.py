@@ -1,1 +1,1 @@
-"""Polygons to a Grid: reading, repair, generators, borders and values per cell."""
+"""Polygons to a Grid: reading, repair, generators and borders."""

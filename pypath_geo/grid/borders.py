@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 from geopandas import GeoSeries
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import coo_array
 
 from pypath_geo.geometry.geodesy import Measures, distance_km
 from pypath_geo.grid.segments import OUTSIDE, lengths_and_normals, segments_of
@@ -29,9 +29,3 @@ def borders_of(geometries: GeoSeries, measures: Measures) -> pd.DataFrame:
     depth = measures.area_km2 / np.maximum(perimeter, _SHORTEST_KM)
     distance = np.maximum(distance_km(measures.centres[a], measures.centres[b]), depth[a] + depth[b])
     return pd.DataFrame({"a": a, "b": b, "length_km": pairs.data[real], "distance_km": distance})
-
-
-def border_matrix(borders: pd.DataFrame, column: str, count: int) -> csr_array:
-    """One column of the borders as a symmetric [cell, cell] matrix."""
-    upper = csr_array((borders[column].to_numpy(float), (borders["a"], borders["b"])), shape=(count, count))
-    return upper + upper.T

@@ -1,7 +1,5 @@
 """Distance through water."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
@@ -10,16 +8,13 @@ from scipy.sparse.csgraph import dijkstra
 
 from pypath_geo.geometry.antimeridian import reprojected_near
 from pypath_geo.geometry.geodesy import distance_km, lonlat, measure, nearest
-from pypath_geo.grid.borders import border_matrix
+from pypath_geo.geometry.tessellation import Tessellation, border_matrix
 from pypath_geo.grid.segments import OUTSIDE, segments_of
-
-if TYPE_CHECKING:
-    from pypath_geo.grid.grid import Grid
 
 _LEAST_KM = 1e-9  # sparse graphs take 0 for no link
 
 
-def distance_by_water(grid: "Grid", points: GeoDataFrame) -> np.ndarray:
+def distance_by_water(grid: Tessellation, points: GeoDataFrame) -> np.ndarray:
     """Km from the nearest point to each cell's centre, round the land.
 
     A point on land starts from the nearest water. Water that is cut off is reached in a straight line from
@@ -35,11 +30,11 @@ def distance_by_water(grid: "Grid", points: GeoDataFrame) -> np.ndarray:
 
     links = border_matrix(grid.borders, "distance_km", count)
     a, b = _shortcuts(cells, links)
-    moored = np.flatnonzero(np.isfinite(start))
+    origins = np.flatnonzero(np.isfinite(start))
     # One more node stands for all the points together.
-    rows = np.concatenate([grid.borders["a"], a, moored])
-    columns = np.concatenate([grid.borders["b"], b, np.full(len(moored), count)])
-    km = np.concatenate([grid.borders["distance_km"], distance_km(centres[a], centres[b]), start[moored]])
+    rows = np.concatenate([grid.borders["a"], a, origins])
+    columns = np.concatenate([grid.borders["b"], b, np.full(len(origins), count)])
+    km = np.concatenate([grid.borders["distance_km"], distance_km(centres[a], centres[b]), start[origins]])
     routes = csr_array((km, (rows, columns)), shape=(count + 1, count + 1))
     distance = dijkstra(routes, directed=False, indices=count)[:count]
 

@@ -1,7 +1,5 @@
 """Which way borders and the grid's outline face, for currents and open boundaries."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 import shapely
@@ -9,16 +7,14 @@ from geopandas import GeoDataFrame
 
 from pypath_geo.geometry.antimeridian import reprojected_near
 from pypath_geo.geometry.geodesy import WGS84, measure, unit_m
+from pypath_geo.geometry.tessellation import Tessellation
 from pypath_geo.grid.segments import OUTSIDE, Segments, lengths_and_normals, segments_of
-
-if TYPE_CHECKING:
-    from pypath_geo.grid.grid import Grid
 
 _NEAR_M = 10.0  # an outline this close to a polygon is in it
 _PIECES_PER_CELL = 16
 
 
-def border_normals(grid: "Grid") -> np.ndarray:
+def border_normals(grid: Tessellation) -> np.ndarray:
     """Rows of (east, north): the length-weighted mean of the unit normal from `a` to `b`.
 
     A bent border's mean is shorter than 1, so that velocity · normal × length is the net flow across it.
@@ -40,7 +36,7 @@ def border_normals(grid: "Grid") -> np.ndarray:
     return totals[:, 1:] / totals[:, :1]
 
 
-def outer_edges(grid: "Grid", region: GeoDataFrame) -> pd.DataFrame:
+def outer_edges(grid: Tessellation, region: GeoDataFrame) -> pd.DataFrame:
     """The grid's outline inside the region's polygons or along its lines.
 
     Gives `cell`, `length_km` and the mean outward normal (`east`, `north`), with a row for each side of a
@@ -75,8 +71,8 @@ def _along(pieces: Segments, middles: np.ndarray, lines: np.ndarray, reach: np.n
         return chosen
     piece, stroke = shapely.STRtree(strokes).query(middles, "dwithin", reach)
     ends = shapely.get_coordinates(strokes).reshape(-1, 2, 2)[stroke]
-    course, own = ends[:, 1] - ends[:, 0], (pieces.end - pieces.start)[piece]
-    with_it = np.abs(np.vecdot(course, own)) >= 0.5 * np.hypot(*course.T) * np.hypot(*own.T)
+    direction, own = ends[:, 1] - ends[:, 0], (pieces.end - pieces.start)[piece]
+    with_it = np.abs(np.vecdot(direction, own)) >= 0.5 * np.hypot(*direction.T) * np.hypot(*own.T)
     chosen[piece[with_it]] = True
     if (tips := shapely.boundary(shapely.line_merge(shapely.multilinestrings(lines)))).is_empty:
         return chosen

@@ -14,7 +14,7 @@ from pypath_geo.geometry.vectors import Source, read_features, source_name
 from pypath_geo.grid.cells import Tables, tables_of
 from pypath_geo.grid.generators.area import land_near
 from pypath_geo.grid.pieces import clipped, merged, sliced, with_islands
-from pypath_geo.grid.quality import piece_of_each_cell
+from pypath_geo.grid.summary import piece_of_each_cell
 
 _HAIRLINE_M = 10.0
 

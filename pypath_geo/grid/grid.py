@@ -14,11 +14,10 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from pypath_geo.errors import warn
+from pypath_geo.geometry.tessellation import border_matrix
 from pypath_geo.geometry.vectors import Source, raw_features, source_name
 from pypath_geo.grid import storage
-from pypath_geo.grid.borders import border_matrix
 from pypath_geo.grid.cells import Tables, coverage_from, tables_of
-from pypath_geo.grid.weights_files import SUFFIXES, write_weights
 from pypath_geo.progress import Progress, quiet
 
 if TYPE_CHECKING:
@@ -196,8 +195,8 @@ class Grid:
     def to_file(self, path: str | Path, overwrite: bool = False) -> None:
         """Save the grid as a GeoPackage (.gpkg), or only its neighbours as .gal or .gwt."""
         path = Path(path)
-        if path.suffix.lower() in SUFFIXES:
-            write_weights(border_matrix(self.borders, "length_km", len(self)), path, overwrite)
+        if path.suffix.lower() in storage.WEIGHTS_SUFFIXES:
+            storage.write_weights(border_matrix(self.borders, "length_km", len(self)), path, overwrite)
         else:
             storage.write_grid(self.cells, self.borders, path, overwrite)
 
@@ -215,7 +214,7 @@ class Grid:
 
     def summary(self) -> str:
         """Four lines: the cells, their areas, the repairs that were made, and water that is cut off."""
-        from pypath_geo.grid.quality import summary_of
+        from pypath_geo.grid.summary import summary_of
 
         return summary_of(self.cells, self.borders, self._repairs)
 
@@ -242,4 +241,4 @@ class Grid:
     def _repr_html_(self) -> str:
         from pypath_geo.grid.plotting import as_html
 
-        return as_html(self)
+        return as_html(self, self.summary())

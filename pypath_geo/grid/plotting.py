@@ -3,7 +3,7 @@
 import base64
 import html
 import io
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import shapely
@@ -13,16 +13,14 @@ from matplotlib.figure import Figure
 
 from pypath_geo.errors import InputError, suggestion
 from pypath_geo.geometry.antimeridian import full_turn
-from pypath_geo.grid.quality import piece_of_each_cell
-
-if TYPE_CHECKING:
-    from pypath_geo.grid.grid import Grid
+from pypath_geo.geometry.tessellation import Tessellation
+from pypath_geo.grid.summary import piece_of_each_cell
 
 _WATER, _CUT_OFF, _EDGE, _LINK = "#d6e8f5", "#f4a259", "#4d7ea8", "#b23a48"
 _MOST_IN_NOTEBOOK = 20_000  # cells; more take too long to draw unasked
 
 
-def draw(grid: "Grid", axes: Axes, column: str | None, links: bool, **style: Any) -> Axes:
+def draw(grid: Tessellation, axes: Axes, column: str | None, links: bool, **style: Any) -> Axes:
     cells = grid.cells
     fill: dict[str, Any]
     if column is None:
@@ -46,8 +44,8 @@ def draw(grid: "Grid", axes: Axes, column: str | None, links: bool, **style: Any
     return axes
 
 
-def as_html(grid: "Grid") -> str:
-    text = f"<pre>{html.escape(grid.summary())}</pre>"
+def as_html(grid: Tessellation, summary: str) -> str:
+    text = f"<pre>{html.escape(summary)}</pre>"
     if len(grid) > _MOST_IN_NOTEBOOK:
         return text
     figure, image = Figure(figsize=(5, 5)), io.BytesIO()

@@ -77,7 +77,7 @@ def _stretched(shapes: np.ndarray, factor: float) -> np.ndarray:
 
 
 def _cleaned_around(shapes: np.ndarray, faulty: np.ndarray, tolerance: float) -> np.ndarray:
-    """Clean only around the faults if they are few, and if those cells then still fit the rest."""
+    """Clean only around the gaps and overlaps if they are few, and those cells then still fit the rest."""
     if faulty.mean() < 0.01:
         tree = shapely.STRtree(shapes)
         near = np.unique(tree.query(shapes[faulty], "dwithin", 2 * tolerance)[1])

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pypath_geo.errors import InputError, warn
+from pypath_geo.geometry.tessellation import Tessellation
 from pypath_geo.grid.cells import RESERVED
-from pypath_geo.grid.grid import Grid
 from pypath_geo.layers.classes import class_shares
 from pypath_geo.layers.layer import open_layer
 from pypath_geo.progress import Progress, quiet
@@ -18,7 +18,12 @@ _MOST_COLUMNS = 1990
 
 
 def sample_layer(
-    grid: Grid, source: Any, *, classes: bool = False, progress: Progress | None = None, **options: Any
+    grid: Tessellation,
+    source: Any,
+    *,
+    classes: bool = False,
+    progress: Progress | None = None,
+    **options: Any,
 ) -> pd.Series | pd.DataFrame:
     """A Series by cell; a DataFrame if the layer changes in time, or for the share of each of its classes."""
     index = pd.RangeIndex(len(grid), name="cell")
@@ -35,7 +40,7 @@ def sample_layer(
 
 
 def add_columns(
-    grid: Grid,
+    grid: Tessellation,
     source: str | Path,
     name: str,
     *,

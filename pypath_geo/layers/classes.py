@@ -6,18 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pypath_geo.errors import InputError
+from pypath_geo.geometry.tessellation import Tessellation
 from pypath_geo.geometry.vectors import read_features
-from pypath_geo.grid.grid import Grid
 from pypath_geo.layers.columns import find_column
 from pypath_geo.layers.layer import holds_rasters, name_of, open_layer, refuse_options
-from pypath_geo.layers.rasters.stack import open_stack
-from pypath_geo.layers.rasters.values import RasterValues
+from pypath_geo.layers.rasters.stack import RasterValues, open_stack
 from pypath_geo.layers.vectors import vector_share
 
 MOST_CLASSES = 200
 
 
-def class_shares(grid: Grid, source: Any, **options: Any) -> dict[str, NDArray[np.float64]]:
+def class_shares(grid: Tessellation, source: Any, **options: Any) -> dict[str, NDArray[np.float64]]:
     """Classes are a raster's values, or those of a vector layer's `column`. Only those on the grid count."""
     name = name_of(source)
     for key, unchanged in (("scale", 1), ("offset", 0)):
@@ -31,7 +30,7 @@ def class_shares(grid: Grid, source: Any, **options: Any) -> dict[str, NDArray[n
 
 
 def _of_raster(
-    grid: Grid,
+    grid: Tessellation,
     source: Any,
     name: str,
     variable: str | None = None,
@@ -58,7 +57,7 @@ def _of_raster(
 
 
 def _of_features(
-    grid: Grid,
+    grid: Tessellation,
     source: Any,
     name: str,
     column: str | None = None,

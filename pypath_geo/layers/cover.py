@@ -1,6 +1,8 @@
 """How much of each cell lies under other polygons."""
 
 from collections.abc import Sequence
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -12,10 +14,11 @@ from pyproj import CRS
 from pypath_geo.geometry.antimeridian import full_turn, reprojected
 from pypath_geo.geometry.geodesy import area_km2
 from pypath_geo.geometry.shapes import polygons_of
-from pypath_geo.grid.grid import Grid
+from pypath_geo.geometry.tessellation import Tessellation
 
 # An intersection costs as much as its larger polygon has vertices, so long coastlines are cut up first.
 _MOST_VERTICES = 2000
+_weights: WeakKeyDictionary[Tessellation, dict[bytes, Any]] = WeakKeyDictionary()
 
 
 def overlaps(cells: GeoDataFrame, other: GeoDataFrame) -> pd.DataFrame:
@@ -24,7 +27,7 @@ def overlaps(cells: GeoDataFrame, other: GeoDataFrame) -> pd.DataFrame:
     return _overlaps(ours, theirs, crs)
 
 
-def covered_share(grid: Grid, frames: Sequence[GeoDataFrame]) -> NDArray[np.float64]:
+def covered_share(grid: Tessellation, frames: Sequence[GeoDataFrame]) -> NDArray[np.float64]:
     """The share of each cell under any of these polygons. Where they overlap they count once."""
     if not any(len(frame) for frame in frames):
         return np.zeros(len(grid))
@@ -35,7 +38,7 @@ def covered_share(grid: Grid, frames: Sequence[GeoDataFrame]) -> NDArray[np.floa
     return _shares(grid, np.bincount(pairs["cell"], pairs["area_km2"], minlength=len(grid)))
 
 
-def _shares(grid: Grid, covered_km2: np.ndarray) -> NDArray[np.float64]:
+def _shares(grid: Tessellation, covered_km2: np.ndarray) -> NDArray[np.float64]:
     """Areas as shares of the polygons' true areas, which a stored map's nominal ones are not."""
     share = np.zeros(len(grid))
     touched = np.flatnonzero(covered_km2)
@@ -85,3 +88,8 @@ def _cut_up(shapes: np.ndarray, cells: shapely.STRtree) -> tuple[np.ndarray, NDA
         pieces = np.concatenate([pieces[~large], cut])
         owners = np.concatenate([owners[~large], np.tile(owners[large], 4)[source]])
     return pieces, owners
+
+
+def weights_cache(grid: Tessellation) -> dict[bytes, Any]:
+    """Overlay weights by source geometry, which the layers of a grid share for as long as it lives."""
+    return _weights.setdefault(grid, {})

@@ -6,14 +6,13 @@ from numpy.typing import NDArray
 
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.geometry.geodesy import lonlat, nearest
-from pypath_geo.grid.borders import border_matrix
-from pypath_geo.grid.grid import Grid
+from pypath_geo.geometry.tessellation import Tessellation, border_matrix
 
 
 class Gaps:
     """Fills with a stated value, or else from neighbours with one warning."""
 
-    def __init__(self, grid: Grid, fill: float | None) -> None:
+    def __init__(self, grid: Tessellation, fill: float | None) -> None:
         self._grid = grid
         self._fill = fill
         self._warned = False
@@ -41,7 +40,7 @@ class Gaps:
         return _from_nearest(self._grid, _from_neighbours(self._grid, np.where(missing, np.nan, values)))
 
 
-def _from_neighbours(grid: Grid, values: NDArray[np.float64]) -> NDArray[np.float64]:
+def _from_neighbours(grid: Tessellation, values: NDArray[np.float64]) -> NDArray[np.float64]:
     """Grow the data inwards ring by ring, each cell taking its neighbours' mean by length of border."""
     links = border_matrix(grid.borders, "length_km", len(grid))
     known = np.isfinite(values).astype(float)
@@ -55,7 +54,7 @@ def _from_neighbours(grid: Grid, values: NDArray[np.float64]) -> NDArray[np.floa
     return np.where(known == 1, values, np.nan)
 
 
-def _from_nearest(grid: Grid, values: NDArray[np.float64]) -> NDArray[np.float64]:
+def _from_nearest(grid: Tessellation, values: NDArray[np.float64]) -> NDArray[np.float64]:
     """A cut-off piece without any data takes the values of the nearest cells that have some."""
     missing = np.isnan(values)
     if missing.any():

@@ -14,8 +14,8 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from pypath_geo.errors import InputError, warn
+from pypath_geo.geometry.tessellation import Tessellation
 from pypath_geo.geometry.vectors import read_features
-from pypath_geo.grid.grid import Grid
 from pypath_geo.layers.columns import array_values, column_values, in_cell_order
 from pypath_geo.layers.gaps import Gaps
 from pypath_geo.layers.rasters.conditions import parse_conditions
@@ -77,7 +77,7 @@ class Layer:
 
 
 def open_layer(
-    grid: Grid,
+    grid: Tessellation,
     source: Any,
     name: str | None = None,
     /,
@@ -105,8 +105,7 @@ def open_layer(
     columns = [column] if isinstance(column, str) else list(column or [])
     read: Reader
     if holds_rasters(source, layer):
-        from pypath_geo.layers.rasters.stack import open_stack
-        from pypath_geo.layers.rasters.values import RasterValues
+        from pypath_geo.layers.rasters.stack import RasterValues, open_stack
 
         refuse_options(name, "a raster", layer=layer, column=None if columns in ([], ["value"]) else column)
         conditions = parse_conditions(where, name)
@@ -145,7 +144,9 @@ def name_of(source: object) -> str:
     return f"The {type(source).__name__ if isinstance(source, pd.Series | pd.DataFrame) else 'array'}"
 
 
-def _of_features(grid: Grid, features: GeoDataFrame, columns: list[str], name: str) -> NDArray[np.float64]:
+def _of_features(
+    grid: Tessellation, features: GeoDataFrame, columns: list[str], name: str
+) -> NDArray[np.float64]:
     if columns:
         return vector_means(grid, features, column_values(features, columns, name), name)
     share = vector_share(grid, features, name)
@@ -154,7 +155,7 @@ def _of_features(grid: Grid, features: GeoDataFrame, columns: list[str], name: s
     return share[None]
 
 
-def _of_table(grid: Grid, source: object, columns: list[str], name: str) -> NDArray[np.float64]:
+def _of_table(grid: Tessellation, source: object, columns: list[str], name: str) -> NDArray[np.float64]:
     if isinstance(source, pd.DataFrame):
         return column_values(in_cell_order(source, len(grid), name), columns or list(source.columns), name)
     refuse_options(name, "not a table", column=columns or None)

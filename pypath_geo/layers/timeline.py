@@ -5,14 +5,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pypath_geo.errors import InputError, listing, warn
-
-if TYPE_CHECKING:
-    from pypath_geo.layers.rasters.netcdf import Dimension
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {
@@ -145,40 +141,3 @@ def months_of_labels(labels: Sequence[str]) -> list[int] | None:
         year, month, day = dates[0] if dates else (0, 0, 0)
         stamps.append((12 * int(year) + int(month or (named or [1])[0]) - 1, day))
     return [month for month, _ in stamps] if len(set(stamps)) == len(stamps) else None
-
-
-def months_of_dimension(dimension: "Dimension", name: str) -> list[int] | None:
-    """The month of each band, if this is a time axis with dates."""
-    from cftime import num2date
-
-    values, units = dimension.values, dimension.attributes.get("units", "")
-    unit, since, origin = units.lower().partition(" since ")
-    try:
-        if not since:
-            words = {dimension.name.lower().rstrip("s"), unit.rstrip("s")}
-            if "year" in words and values.min() >= 1000:
-                return [int(12 * value + 1e-3) for value in values]
-            if "month" in words and set(values) <= set(range(1, 13)):
-                return [int(value) - 1 for value in values]
-            return None
-        # Months and years have no fixed length, so CF libraries refuse them; they are common all the same.
-        if per_unit := {"month": 1, "year": 12}.get(unit.rstrip("s")):
-            year, month = (int(part) for part in [*re.findall(r"\d+", origin), "1"][:2])
-            return [12 * year + month - 1 + int(np.floor(per_unit * value + 1e-3)) for value in values]
-        calendar = dimension.attributes.get("calendar", "standard").lower()
-        if re.match(r"\s*0+-", origin) and calendar in ("standard", "gregorian", "julian"):
-            calendar = "proleptic_gregorian"  # The others have no year 0, where climatologies often lie.
-        return [12 * day.year + day.month - 1 for day in num2date(values, units, calendar)]
-    except (ValueError, TypeError, OverflowError, AttributeError) as error:
-        raise InputError(
-            f'{name}: the time axis, in "{units}", cannot be read ({error}). '
-            'Date the maps yourself, as in start = 2000 and every = "month".'
-        ) from error
-
-
-def is_time(dimension: "Dimension") -> bool:
-    return (
-        " since " in dimension.attributes.get("units", "").lower()
-        or dimension.attributes.get("axis") == "T"
-        or bool(re.search("time|month|year|^t$", dimension.name.lower()))
-    )

@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from pypath_geo.errors import InputError
-from pypath_geo.grid.grid import Grid
-from pypath_geo.layers.cover import covered_share, in_one_crs, overlaps
-from pypath_geo.layers.shared import overlays_of
+from pypath_geo.geometry.tessellation import Tessellation
+from pypath_geo.layers.cover import covered_share, in_one_crs, overlaps, weights_cache
 
 
-def vector_share(grid: Grid, features: GeoDataFrame, name: str) -> NDArray[np.float64]:
+def vector_share(grid: Tessellation, features: GeoDataFrame, name: str) -> NDArray[np.float64]:
     """The share of each cell that the features cover."""
     if (shapely.get_dimensions(features.geometry.to_numpy()) < 2).any():
         raise InputError(
@@ -26,20 +25,20 @@ def vector_share(grid: Grid, features: GeoDataFrame, name: str) -> NDArray[np.fl
 
 
 def vector_means(
-    grid: Grid, features: GeoDataFrame, values: NDArray[np.float64], name: str
+    grid: Tessellation, features: GeoDataFrame, values: NDArray[np.float64], name: str
 ) -> NDArray[np.float64]:
     """[column, cell] from [column, feature]: means by area over the features that have a value."""
-    overlays = overlays_of(grid)
+    cache = weights_cache(grid)
     shapes = features.geometry.to_numpy()
     key = sha256(b"".join([features.crs.to_wkt().encode(), *shapely.to_wkb(shapes)])).digest()
-    if key not in overlays:
-        overlays[key] = _weights(grid, features, name)
-    total = overlays[key] @ np.nan_to_num(values.T)
-    area = overlays[key] @ np.isfinite(values.T).astype(float)
+    if key not in cache:
+        cache[key] = _weights(grid, features, name)
+    total = cache[key] @ np.nan_to_num(values.T)
+    area = cache[key] @ np.isfinite(values.T).astype(float)
     return np.divide(total, area, out=np.full(area.shape, np.nan), where=area > 0).T
 
 
-def _weights(grid: Grid, features: GeoDataFrame, name: str) -> sparse.csr_array:
+def _weights(grid: Tessellation, features: GeoDataFrame, name: str) -> sparse.csr_array:
     """[cell, feature], with rows that sum to 1, so that a cell within one feature has its exact value."""
     shapes = features.geometry.to_numpy()
     dimensions = set(shapely.get_dimensions(shapes))
@@ -61,7 +60,7 @@ def _weights(grid: Grid, features: GeoDataFrame, name: str) -> sparse.csr_array:
     return sparse.csr_array((share, (pairs["cell"], pairs["other"])), shape=(len(grid), len(features)))
 
 
-def _are_the_cells(grid: Grid, features: GeoDataFrame) -> bool:
+def _are_the_cells(grid: Tessellation, features: GeoDataFrame) -> bool:
     """Whether the features are the grid's own polygons, give or take the repairs made to those."""
     if len(features) != len(grid) or not features.crs.equals(grid.cells.crs, ignore_axis_order=True):
         return False

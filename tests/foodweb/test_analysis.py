@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import pypath_geo as pg
-from pypath_geo.foodweb.flows import flows_of
+from pypath_geo.foodweb.network import flows_of
 
 
 def indices(web):

@@ -118,3 +118,9 @@ def test_a_failed_download_leaves_no_file(cli, service, tmp_path, number, messag
 def test_an_endless_answer_is_cut_off(cli, service, monkeypatch):
     monkeypatch.setattr(ecobase_service, "LARGEST_ANSWER", 100)
     assert "the answer is over" in cli("ecobase", "search", "bay").err
+
+
+def test_a_refused_request_leaves_no_connection_open(service, tmp_path):
+    with pytest.raises(pg.InputError, match="503") as refusal:
+        ecobase_service.download(11, tmp_path / "got.xml", overwrite=False, timeout=5)
+    assert refusal.value.__cause__.fp.closed

@@ -45,13 +45,13 @@ def search(words: list[str], timeout: float) -> pd.DataFrame:
 
 def download(number: int, path: Path, overwrite: bool, timeout: float) -> None:
     """Save a model as EcoBase sends it, once it is seen to hold a model."""
-    with whole_file(path, overwrite) as draft:
+    with whole_file(path, overwrite) as temporary:
         data, source = (
             _fetch(f"soap-client.php?no_model={number}", timeout),
             f"EcoBase's answer for model {number}",
         )
         EcoBaseTables(parse_xml(data, source), source)
-        draft.write_bytes(data)
+        temporary.write_bytes(data)
 
 
 def _folded(text: str) -> str:
@@ -82,6 +82,8 @@ def _fetch(page: str, timeout: float) -> bytes:
                 if len(data) > LARGEST_ANSWER:
                     raise ValueError(f"the answer is over {LARGEST_ANSWER >> 20} MB")
     except (OSError, HTTPException, ValueError) as error:
+        if isinstance(error, HTTPError):
+            error.close()  # it holds the connection
         reason = error if isinstance(error, HTTPError) else getattr(error, "reason", error)
         if isinstance(reason, TimeoutError):
             raise InputError(

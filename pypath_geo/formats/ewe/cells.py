@@ -38,7 +38,7 @@ class Placement(NamedTuple):
 def cell_length_km(scenario: Row) -> float:
     length = scenario.number("CellLength", 0)
     if not 1e-6 <= length <= 20_000:
-        raise scenario.fault("CellLength", f"is {length:g} km, which no map can have")
+        raise scenario.error("CellLength", f"is {length:g} km, which no map can have")
     return length
 
 

@@ -30,7 +30,7 @@ class Row:
     place: str  # the file, table and row, for messages
     values: dict[str, Any]
 
-    def fault(self, column: str, problem: str) -> InputError:
+    def error(self, column: str, problem: str) -> InputError:
         return InputError(f"{self.place}: {column} {problem}. {_REPAIR}")
 
     def text(self, column: str) -> str:
@@ -44,7 +44,7 @@ class Row:
         try:
             value = float(text.replace("∞", "inf") or MISSING)
         except ValueError:
-            raise self.fault(column, f'is "{text[:40]}", not a number') from None
+            raise self.error(column, f'is "{text[:40]}", not a number') from None
         return value if math.isfinite(value) and value != MISSING else default
 
     def numbers(self, column: str) -> NDArray[np.float64]:
@@ -52,13 +52,13 @@ class Row:
         try:
             values = np.array(self.text(column).replace(",", ".").split(), dtype=float)
         except ValueError:
-            raise self.fault(column, "holds something other than numbers") from None
+            raise self.error(column, "holds something other than numbers") from None
         return np.where(np.isfinite(values), values, MISSING)
 
     def integer(self, column: str, default: int = 0) -> int:
         value = self.number(column, default)
         if abs(value) > 2**31:
-            raise self.fault(column, f"is {value:g}, which is too large")
+            raise self.error(column, f"is {value:g}, which is too large")
         return round(value)
 
     def flag(self, column: str, default: bool = False) -> bool:

@@ -2,7 +2,7 @@
 
 from pypath_geo.formats.ewe.database import Row
 from pypath_geo.formats.ewe.ecopath import names_by_id
-from pypath_geo.formats.ewe.keys import Draft, Parameter, Stored
+from pypath_geo.formats.ewe.keys import KeyBuilder, Parameter, StoredScenario
 from pypath_geo.formats.ewe.shapes import Shapes
 
 _MODEL = [
@@ -28,82 +28,90 @@ _MORTALITY_TARGET = 126
 _USUAL_VULNERABILITY = 2.0
 
 
-def add_ecosim(draft: Draft, ecosim: Stored, shapes: Shapes) -> None:
-    draft.copy(ecosim.row, _MODEL, "model")
+def add_ecosim(builder: KeyBuilder, ecosim: StoredScenario, shapes: Shapes) -> None:
+    builder.copy(ecosim.row, _MODEL, "model")
     if name := shapes.multiplier(ecosim.row.integer("NutForcingShapeID")):
-        draft.table("model")["nutrient_forcing"] = name
+        builder.table("model")["nutrient_forcing"] = name
     if ecosim.row.flag("UseVarPQ"):
-        if draft.db.is_xml:
-            draft.skip("settings", "variable P/Q (EwE too leaves it off in an .eiixml file)")
+        if builder.db.is_xml:
+            builder.skip("settings", "variable P/Q (EwE too leaves it off in an .eiixml file)")
         else:
-            draft.table("model")["variable_efficiency"] = True
+            builder.table("model")["variable_efficiency"] = True
 
     for group, row in ecosim.group_rows.items():
-        kind = draft.types[group]
+        kind = builder.types[group]
         for parameters, applies in ((_CONSUMER, kind < 1), (_PRODUCER, 0 < kind <= 1), (_LIVING, kind < 2)):
-            draft.copy(row, parameters if applies else [], "groups", group)
+            builder.copy(row, parameters if applies else [], "groups", group)
     for fleet, row in ecosim.fleet_rows.items():
         if name := shapes.multiplier(row.integer("FishRateShapeID"), f"{fleet} effort"):
-            draft.table("fleets", fleet)["effort"] = name
+            builder.table("fleets", fleet)["effort"] = name
 
-    links = _feeding_links(draft)
-    _add_vulnerabilities(draft, ecosim, links)
+    links = _feeding_links(builder)
+    _add_vulnerabilities(builder, ecosim, links)
     for row in ecosim.rows("PredPreyShape"):
-        _add_effect(draft, ecosim, shapes, row, links)
-    _add_responses(draft, ecosim, shapes)
-    _add_recruitment(draft, shapes)
-    _record_the_rest(draft, ecosim, shapes)
+        _add_effect(builder, ecosim, shapes, row, links)
+    _add_responses(builder, ecosim, shapes)
+    _add_recruitment(builder, shapes)
+    _record_the_rest(builder, ecosim, shapes)
 
 
-def _feeding_links(draft: Draft) -> set[tuple[str | None, str | None]]:
+def _feeding_links(builder: KeyBuilder) -> set[tuple[str | None, str | None]]:
     """Each (predator, prey)."""
-    pairs = (_pair(row, draft.groups) for row in draft.db.rows("EcopathDietComp") if row.number("Diet") > 0)
-    return {(predator, prey) for predator, prey in pairs if predator and prey and draft.types[predator] < 1}
+    pairs = (
+        _pair(row, builder.groups) for row in builder.db.rows("EcopathDietComp") if row.number("Diet") > 0
+    )
+    return {(predator, prey) for predator, prey in pairs if predator and prey and builder.types[predator] < 1}
 
 
 def _pair(row: Row, groups: dict[int, str]) -> tuple[str | None, str | None]:
     return groups.get(row.integer("PredID")), groups.get(row.integer("PreyID"))
 
 
-def _add_vulnerabilities(draft: Draft, ecosim: Stored, links: set[tuple[str | None, str | None]]) -> None:
+def _add_vulnerabilities(
+    builder: KeyBuilder, ecosim: StoredScenario, links: set[tuple[str | None, str | None]]
+) -> None:
     stored = {
         _pair(row, ecosim.groups): row.number("Vulnerability", _USUAL_VULNERABILITY)
         for row in ecosim.rows("ForcingMatrix")
     }
-    for predator in draft.types:
+    for predator in builder.types:
         by_prey = {}
-        for prey in (prey for prey in draft.types if (predator, prey) in links):
+        for prey in (prey for prey in builder.types if (predator, prey) in links):
             value = by_prey[prey] = stored.get((predator, prey), _USUAL_VULNERABILITY)
             if value < 1:
                 # A link that was added after the scenario was made holds 0.
                 by_prey[prey] = 1.0 if value > 0 else _USUAL_VULNERABILITY
                 told = f"vulnerability {value:g} of {prey} to {predator} (now {by_prey[prey]:g})"
-                draft.skip("values out of range", told)
+                builder.skip("values out of range", told)
         unusual = {prey: value for prey, value in by_prey.items() if value != _USUAL_VULNERABILITY}
         if unusual:
             values = set(by_prey.values())
-            draft.table("groups", predator)["prey_vulnerability"] = (
+            builder.table("groups", predator)["prey_vulnerability"] = (
                 values.pop() if len(values) == 1 else unusual
             )
 
 
 def _add_effect(
-    draft: Draft, ecosim: Stored, shapes: Shapes, row: Row, links: set[tuple[str | None, str | None]]
+    builder: KeyBuilder,
+    ecosim: StoredScenario,
+    shapes: Shapes,
+    row: Row,
+    links: set[tuple[str | None, str | None]],
 ) -> None:
     group, prey = _pair(row, ecosim.groups)
     shape, function = row.integer("ShapeID"), row.integer("FunctionType", 1)
     if group is None or prey is None:
         return
     # A mixed producer that eats runs as a consumer.
-    eats = draft.types[group] == 0 or any(group == predator for predator, _ in links)
+    eats = builder.types[group] == 0 or any(group == predator for predator, _ in links)
     if function in _LINK_RATES and (group, prey) in links:
         target = {"on": _LINK_RATES[function], "group": group, "prey": prey}
     elif function in _PRODUCTION and group == prey and not eats:
         target = {"on": "production", "group": group}
-    elif function == _OTHER_MORTALITY and group == prey and draft.types[group] < 2:
+    elif function == _OTHER_MORTALITY and group == prey and builder.types[group] < 2:
         target = {"on": "other_mortality", "group": group}
     else:
-        draft.skip("shapes on a rate that the group lacks", f"{shapes.title(shape)} on {group}")
+        builder.skip("shapes on a rate that the group lacks", f"{shapes.title(shape)} on {group}")
         return
 
     zero_is_one = function == _OTHER_MORTALITY
@@ -111,16 +119,16 @@ def _add_effect(
         # The weights of groups go by Ecosim's IDs, but those of fleets by Ecopath's.
         groups, fleets = (
             _weights(ecosim, shape, "Group", ecosim.groups),
-            _weights(ecosim, shape, "Fleet", draft.fleets),
+            _weights(ecosim, shape, "Fleet", builder.fleets),
         )
         name = shapes.mediation(shape, groups, fleets, zero_is_one)
     else:
         name = shapes.multiplier(shape, zero_is_one=zero_is_one)
     if name:
-        draft.keys.setdefault("effects", []).append({"by": name, **target})
+        builder.keys.setdefault("effects", []).append({"by": name, **target})
 
 
-def _weights(ecosim: Stored, shape: int, kind: str, names: dict[int, str]) -> dict[str, float]:
+def _weights(ecosim: StoredScenario, shape: int, kind: str, names: dict[int, str]) -> dict[str, float]:
     return {
         names[row.integer(f"{kind}ID")]: weight
         for row in ecosim.rows(f"ShapeMedWeights{kind}", ShapeID=shape)
@@ -128,7 +136,7 @@ def _weights(ecosim: Stored, shape: int, kind: str, names: dict[int, str]) -> di
     }
 
 
-def _add_responses(draft: Draft, ecosim: Stored, shapes: Shapes) -> None:
+def _add_responses(builder: KeyBuilder, ecosim: StoredScenario, shapes: Shapes) -> None:
     for row in ecosim.rows("CapacityDrivers"):
         group, driver = ecosim.groups.get(row.integer("GroupID")), row.integer("DriverID")
         kills = row.integer("Target") == _MORTALITY_TARGET
@@ -139,31 +147,33 @@ def _add_responses(draft: Draft, ecosim: Stored, shapes: Shapes) -> None:
                 **({"on": "mortality"} if kills else {}),
                 "steps": steps,
             }
-            draft.table("groups", group).setdefault("responses", []).append(response)
+            builder.table("groups", group).setdefault("responses", []).append(response)
         elif group and steps:
-            draft.skip("responses without a driver", f"{shapes.title(row.integer('ResponseID'))} of {group}")
+            builder.skip(
+                "responses without a driver", f"{shapes.title(row.integer('ResponseID'))} of {group}"
+            )
 
 
-def _add_recruitment(draft: Draft, shapes: Shapes) -> None:
-    for key, stanzas in names_by_id(draft.db, "Stanza").items():
-        if not draft.db.rows("StanzaLifeStage", StanzaID=key):
+def _add_recruitment(builder: KeyBuilder, shapes: Shapes) -> None:
+    for key, stanzas in names_by_id(builder.db, "Stanza").items():
+        if not builder.db.rows("StanzaLifeStage", StanzaID=key):
             continue
-        for row in draft.db.rows("EcosimStanzaShape", StanzaID=key):
+        for row in builder.db.rows("EcosimStanzaShape", StanzaID=key):
             if name := shapes.multiplier(row.integer("EggprodShapeID")):
-                draft.table("stanzas", "egg_production")[stanzas] = name
+                builder.table("stanzas", "egg_production")[stanzas] = name
             # A hatchery that is always 1 still cuts the tie between eggs and recruits.
             if shapes.is_series(hatchery := row.integer("HatchCodeShapeID")):
-                draft.table("stanzas", "hatchery")[stanzas] = shapes.series(hatchery)
+                builder.table("stanzas", "hatchery")[stanzas] = shapes.series(hatchery)
 
 
-def _record_the_rest(draft: Draft, ecosim: Stored, shapes: Shapes) -> None:
+def _record_the_rest(builder: KeyBuilder, ecosim: StoredScenario, shapes: Shapes) -> None:
     for row in ecosim.rows("Arena"):
         predator, prey = _pair(row, ecosim.groups)
         if row.integer("PredSharedID") != row.integer("PredID") and row.number("PeatArena") > 0:
-            draft.skip("shared foraging arenas", f"{predator} on {prey}")
+            builder.skip("shared foraging arenas", f"{predator} on {prey}")
     for row in ecosim.rows("LandingsShape"):
-        draft.skip("price elasticity", shapes.title(row.integer("ShapeID")))
-    for row in draft.db.rows("EcosimTimeSeriesDataset"):
-        draft.skip("time series, unless drivers.dataset names one", row.text("DatasetName"))
-    for row in draft.db.rows("EcotracerScenario"):
-        draft.skip("Ecotracer scenarios", row.text("ScenarioName"))
+        builder.skip("price elasticity", shapes.title(row.integer("ShapeID")))
+    for row in builder.db.rows("EcosimTimeSeriesDataset"):
+        builder.skip("time series, unless drivers.dataset names one", row.text("DatasetName"))
+    for row in builder.db.rows("EcotracerScenario"):
+        builder.skip("Ecotracer scenarios", row.text("ScenarioName"))

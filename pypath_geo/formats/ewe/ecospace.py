@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 from pypath_geo.formats.ewe.cells import cell_length_km, map_edge, place_map, stored_grid
 from pypath_geo.formats.ewe.database import Row
 from pypath_geo.formats.ewe.ecopath import distinct
-from pypath_geo.formats.ewe.keys import Draft, Parameter, Stored
-from pypath_geo.formats.ewe.layers import Layers
-from pypath_geo.formats.ewe.maps import Basemap
+from pypath_geo.formats.ewe.keys import KeyBuilder, Parameter, StoredScenario
+from pypath_geo.formats.ewe.maps import Basemap, Layers
 from pypath_geo.formats.ewe.shapes import Shapes
 
 _SWITCHES = {
@@ -32,10 +31,10 @@ _UNUSED_MAPS = "maps that nothing uses"
 
 
 class Ecospace:
-    """Each step adds the keys of one topic to the draft, and the maps that they name to `layers`."""
+    """Each step adds the keys of one topic to `builder`, and the maps that they name to `layers`."""
 
-    def __init__(self, draft: Draft, stored: Stored, shapes: Shapes) -> None:
-        self.draft, self.stored, self.shapes = draft, stored, shapes
+    def __init__(self, builder: KeyBuilder, stored: StoredScenario, shapes: Shapes) -> None:
+        self.builder, self.stored, self.shapes = builder, stored, shapes
         self.basemap = Basemap(stored.row)
         self.layers = Layers()
         # The first habitat is "All", and has no map.
@@ -45,10 +44,10 @@ class Ecospace:
         self.drivers = {row.integer("LayerID"): row for row in stored.rows("DriverLayer")}
 
     def add(self, map_crs: str | int | None, map_corner: Sequence[float] | None) -> None:
-        draft, row, basemap = self.draft, self.stored.row, self.basemap
-        placement = place_map(draft.db.path.name, row, basemap.shape, map_crs, map_corner)
+        builder, row, basemap = self.builder, self.stored.row, self.basemap
+        placement = place_map(builder.db.path.name, row, basemap.shape, map_crs, map_corner)
         grid = stored_grid(row, basemap.water, placement)
-        draft.table("grid").update(path=grid, mixing_length_km=cell_length_km(row))
+        builder.table("grid").update(path=grid, mixing_length_km=cell_length_km(row))
         regions = basemap.amounts(row, "RegionMap")
         for name, values in (("depth", basemap.read(row, "DepthMap", 1)), ("region", regions)):
             if values.any():
@@ -60,43 +59,43 @@ class Ecospace:
             self._add_responses(group, group_row)
             self._add_movement(group, group_row)
         if self._add_currents():
-            draft.table("currents")["open_boundary"] = map_edge(basemap.shape, placement)
+            builder.table("currents")["open_boundary"] = map_edge(basemap.shape, placement)
         for fleet, fleet_row in self.stored.fleet_rows.items():
             self._add_fleet(fleet, fleet_row)
         self._add_closures()
         self._record_the_rest()
-        draft.keys["layers"] = self.layers.entries(grid.cells)
+        builder.keys["layers"] = self.layers.entries(grid.cells)
 
     def _add_run_settings(self) -> None:
-        draft, row = self.draft, self.stored.row
-        draft.table("model").update(
+        builder, row = self.builder, self.stored.row
+        builder.table("model").update(
             {key: False for key, column in _SWITCHES.items() if not row.flag(column, True)}
         )
         if row.flag("UseSpinup") and (years := row.integer("SpinupYears", 10)) > 0:
-            draft.table("time")["spin_up_years"] = years
+            builder.table("time")["spin_up_years"] = years
         months = 12 * row.number("TimeStep", 0)
         if 0 < months < 2 / 3:
-            draft.table("time")["steps_per_month"] = round(1 / max(months, 0.001))
+            builder.table("time")["steps_per_month"] = round(1 / max(months, 0.001))
         elif months > 1.01:
-            draft.skip("settings", f"the time step of {months:.3g} months (ours is at most one)")
+            builder.skip("settings", f"the time step of {months:.3g} months (ours is at most one)")
 
-        mode = row.integer("ModelType", 2) if draft.db.rows("StanzaLifeStage") else None
+        mode = row.integer("ModelType", 2) if builder.db.rows("StanzaLifeStage") else None
         if mode == _IBM:
             packets = round(self.basemap.water.size * row.number("NumPacketsMultiplier", 0.5))
-            draft.table("stanzas").update(mode="packets", packets=max(packets, 1))
-            draft.skip("settings", "faster movement of packets in bad habitat (RelMoveBad)")
+            builder.table("stanzas").update(mode="packets", packets=max(packets, 1))
+            builder.skip("settings", "faster movement of packets in bad habitat (RelMoveBad)")
         elif mode == _PLAIN_EQUATIONS:
-            draft.skip("settings", "the EwE5 mode of stanzas (they run in multi-stanza mode)")
+            builder.skip("settings", "the EwE5 mode of stanzas (they run in multi-stanza mode)")
 
     def _add_production(self) -> None:
         production = self.basemap.amounts(self.stored.row, "RelPPMap", 1)
         if np.ptp(production) > 0:
-            self.draft.table("model")["relative_production"] = self.layers.add("production", production)
+            self.builder.table("model")["relative_production"] = self.layers.add("production", production)
         if (upwelling := self._monthly(self.stored.rows("Month"), "UpwellingMap").clip(min=0)).any():
-            self.draft.table("model")["upwelling"] = self.layers.add("upwelling", upwelling)
+            self.builder.table("model")["upwelling"] = self.layers.add("upwelling", upwelling)
 
     def _add_capacity(self, group: str, row: Row) -> None:
-        keys = self.draft.table("groups", group)
+        keys = self.builder.table("groups", group)
         capacity = self.basemap.amounts(row, "CapacityMap", 1)
         if np.ptp(capacity) > 0:
             keys["capacity"] = self.layers.add(f"{group} capacity", capacity)
@@ -105,7 +104,7 @@ class Ecospace:
             liked = {key: value for key, value in preferences.items() if value} or preferences
             keys["habitats"] = {self._habitat(key): value for key, value in liked.items()}
         elif preferences:
-            self.draft.skip("habitat preferences that the file switches off", group)
+            self.builder.skip("habitat preferences that the file switches off", group)
 
     def _add_responses(self, group: str, row: Row) -> None:
         disabled = {
@@ -123,29 +122,29 @@ class Ecospace:
                     **({"on": "mortality"} if kills else {}),
                     "steps": steps,
                 }
-                self.draft.table("groups", group).setdefault("responses", []).append(response)
+                self.builder.table("groups", group).setdefault("responses", []).append(response)
             elif steps:
-                self.draft.skip(
+                self.builder.skip(
                     "responses that the file switches off", f"{self.shapes.title(shape)} of {group}"
                 )
 
     def _add_movement(self, group: str, row: Row) -> None:
-        draft = self.draft
-        dispersal = Parameter("dispersal", "Mvel", 10 if draft.types[group] == 2 else 300)
-        draft.copy(row, [dispersal, *_GROUP], "groups", group)
+        builder = self.builder
+        dispersal = Parameter("dispersal", "Mvel", 10 if builder.types[group] == 2 else 300)
+        builder.copy(row, [dispersal, *_GROUP], "groups", group)
         if row.flag("IsAdvected"):
-            draft.table("groups", group)["advected"] = True
+            builder.table("groups", group)["advected"] = True
         areas = self._monthly(self.stored.rows("GroupMigration", GroupID=row.integer("GroupID")), "Map").clip(
             min=0
         )
         if row.flag("IsMigratory") and areas.any():
-            draft.table("groups", group)["migration"] = self.layers.add(f"{group} migration", areas)
+            builder.table("groups", group)["migration"] = self.layers.add(f"{group} migration", areas)
             # EwE reads the focus only from an .eiixml file.
-            draft.copy(row, [_PULL, _FOCUS] if draft.db.is_xml else [_PULL], "groups", group)
+            builder.copy(row, [_PULL, _FOCUS] if builder.db.is_xml else [_PULL], "groups", group)
         elif row.flag("IsMigratory"):
-            draft.skip("migration without monthly maps", group)
+            builder.skip("migration without monthly maps", group)
         elif areas.any():
-            draft.skip(_UNUSED_MAPS, f"migration of {group}")
+            builder.skip(_UNUSED_MAPS, f"migration of {group}")
 
     def _add_currents(self) -> bool:
         """Whether any group is advected."""
@@ -154,14 +153,14 @@ class Ecospace:
         if advected:
             # EwE's velocities are in cm/s, and its Y points south.
             for direction, velocity in (("east", x / 100), ("north", 0 - y / 100)):
-                self.draft.table("currents")[direction] = self.layers.add(f"current {direction}", velocity)
+                self.builder.table("currents")[direction] = self.layers.add(f"current {direction}", velocity)
         elif x.any() or y.any():
-            self.draft.skip(_UNUSED_MAPS, "currents")
+            self.builder.skip(_UNUSED_MAPS, "currents")
         return advected
 
     def _add_fleet(self, fleet: str, row: Row) -> None:
-        self.draft.copy(row, _FLEET, "fleets", fleet)
-        keys = self.draft.table("fleets", fleet)
+        self.builder.copy(row, _FLEET, "fleets", fleet)
+        keys = self.builder.table("fleets", fleet)
         cost = np.fmax(self.basemap.read(row, "SailCostMap", 1), 1e-6)
         limit = max(self.stored.row.number("EffortDistrThreshold", 10000), 1e-6)
         if self.stored.row.flag("UseEffortDistrThreshold") and cost.max() >= limit:
@@ -169,7 +168,7 @@ class Ecospace:
         if np.ptp(cost) > 0 or "max_sailing_cost" in keys:
             keys["sailing_cost"] = self.layers.add(f"{fleet} sailing cost", cost)
         if self.basemap.has_values(row, "PortMap"):
-            self.draft.skip("ports (as in EwE, the stored sailing costs apply)", fleet)
+            self.builder.skip("ports (as in EwE, the stored sailing costs apply)", fleet)
         if grounds := self._preferences("HabitatFishery", FleetID=row.integer("FleetID")):
             keys["grounds"] = [self._habitat(key) for key in grounds]
 
@@ -184,31 +183,31 @@ class Ecospace:
             free = [
                 fleet for fleet, link in self.stored.fleet_rows.items() if link.integer("FleetID") in exempt
             ]
-            fleets = [fleet for fleet in self.draft.fleets.values() if fleet not in free]
+            fleets = [fleet for fleet in self.builder.fleets.values() if fleet not in free]
             if cover.any() and months and fleets:
                 closure = {"name": name, "cover": self.layers.add(name, cover)}
                 limits = ({"fleets": fleets} if free else {}) | (
                     {"months": months} if len(months) < 12 else {}
                 )
-                self.draft.keys.setdefault("closures", []).append(closure | limits)
+                self.builder.keys.setdefault("closures", []).append(closure | limits)
             else:
-                self.draft.skip("MPAs that close nothing", name)
+                self.builder.skip("MPAs that close nothing", name)
 
     def _record_the_rest(self) -> None:
-        draft, stored, row = self.draft, self.stored, self.stored.row
+        builder, stored, row = self.builder, self.stored, self.stored.row
         if row.integer("NumEffortZones", 1) > 1:
-            draft.skip("settings", "effort zones (effort is shared over the whole map)")
+            builder.skip("settings", "effort zones (effort is shared over the whole map)")
         if row.flag("UsePenaltySearch"):
-            draft.skip("settings", "the penalty for exceeding a target F")
+            builder.skip("settings", "the penalty for exceeding a target F")
         for link in stored.rows("DataConnection"):
             if link.text("DatasetGUID") or link.text("DatasetTypeName"):
                 driver = (
                     self.drivers.get(link.integer("LayerID")) if "Driver" in link.text("VarName") else None
                 )
                 name = driver.text("LayerName") if driver else link.text("VarName")
-                draft.skip("external data (the stored map stands in; give the files under [layers])", name)
+                builder.skip("external data (the stored map stands in; give the files under [layers])", name)
         for link in stored.rows("WeightLayer"):
-            draft.skip("importance layers", link.text("Name"))
+            builder.skip("importance layers", link.text("Name"))
 
         columns = {"CellAreaMap": "cell areas", "RelCinMap": "contaminants", "Q10DriverMap": "Q10"}
         maps = [(title, row, column) for column, title in columns.items()]
@@ -221,7 +220,7 @@ class Ecospace:
             maps += [(link.text(f"{kind}Name"), link, f"{kind}Map") for link in spare]
         for title, link, column in maps:
             if np.ptp(np.nan_to_num(values := self.basemap.read(link, column))) > 0:
-                draft.skip(_UNUSED_MAPS, title)
+                builder.skip(_UNUSED_MAPS, title)
                 if column in ("HabitatMap", "LayerMap"):
                     self.layers.keep(title, values)
 

@@ -1,4 +1,4 @@
-"""Scenario keys in the making, with a record of what the file holds beyond them."""
+"""Building scenario keys from a stored scenario, with a record of what the file holds beyond them."""
 
 import math
 import re
@@ -21,7 +21,7 @@ class Parameter(NamedTuple):
     our_default: float | None = None  # where it differs from EwE's
 
 
-class Draft:
+class KeyBuilder:
     def __init__(self, db: Database) -> None:
         self.db = db
         self.keys: dict[str, Any] = {}
@@ -58,14 +58,14 @@ class Draft:
             warn(f"{self.db.path.name} holds things that are not applied:{''.join(lines)}")
 
 
-class Stored:
+class StoredScenario:
     """One Ecosim or Ecospace scenario. Its tables number the groups and fleets in their own way."""
 
-    def __init__(self, draft: Draft, kind: str, row: Row) -> None:
+    def __init__(self, builder: KeyBuilder, kind: str, row: Row) -> None:
         self.row = row
-        self._db, self._kind = draft.db, kind
-        self.group_rows = self._by_name("Group", draft.groups)
-        self.fleet_rows = self._by_name("Fleet", draft.fleets)
+        self._db, self._kind = builder.db, kind
+        self.group_rows = self._by_name("Group", builder.groups)
+        self.fleet_rows = self._by_name("Fleet", builder.fleets)
         self.groups = {row.integer("GroupID"): name for name, row in self.group_rows.items()}
 
     def rows(self, table: str, **wanted: int) -> list[Row]:

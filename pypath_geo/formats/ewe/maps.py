@@ -1,19 +1,25 @@
-"""The maps of a stored Ecospace scenario, from EwE's text to one value per water cell."""
+"""The maps of a stored Ecospace scenario: from EwE's text to a value per water cell, and on to layers."""
 
 import base64
 import zlib
+from typing import Any
 
+import geopandas as gpd
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from pypath_geo.errors import InputError
 from pypath_geo.formats.ewe.database import MISSING, Row
+from pypath_geo.formats.ewe.keys import key_name
 
 MOST_CELLS = 4_000_000
 # More than the longest number that EwE writes, with its comma.
 _MOST_BYTES_PER_CELL = 32
 # These list every column of a row. All other maps list only the cells that have a depth.
 _WHOLE_ROWS = ("DepthMap", "ExclusionMap", "PortMap")
+# The grid's own columns, and those that a GeoPackage keeps for itself.
+_RESERVED = ("cell", "area_km2", "row", "col", "fid", "geom", "geometry")
 
 
 class Basemap:
@@ -21,7 +27,7 @@ class Basemap:
 
     def __init__(self, scenario: Row) -> None:
         if "depthmap" not in scenario.values:
-            raise scenario.fault("DepthMap", "is absent, as in files of early versions of EwE 6")
+            raise scenario.error("DepthMap", "is absent, as in files of early versions of EwE 6")
         self.shape = scenario.integer("Inrow"), scenario.integer("Incol")
         if min(self.shape) < 1 or self.shape[0] * self.shape[1] > MOST_CELLS:
             raise InputError(
@@ -68,7 +74,7 @@ class Basemap:
                     float(token) if token.strip() else default for token in tokens
                 ]
             except ValueError:
-                raise row.fault(column, "holds something other than numbers") from None
+                raise row.error(column, "holds something other than numbers") from None
         return np.where(np.isfinite(values) & (values != MISSING), values, np.nan)
 
     def _text(self, row: Row, column: str) -> str:
@@ -82,10 +88,52 @@ class Basemap:
             plain = unpacker.decompress(packed, limit)
             text = plain.decode("utf-8-sig")
         except (ValueError, zlib.error):
-            raise row.fault(column, "is damaged") from None
+            raise row.error(column, "is damaged") from None
         if packed and not unpacker.eof:
             too_long = len(plain) == limit
-            raise row.fault(
+            raise row.error(
                 column, "unpacks to more than a map of its size holds" if too_long else "is cut short"
             )
         return text
+
+
+class Layers:
+    """A scenario's layers, as columns of one table of the stored cells."""
+
+    def __init__(self) -> None:
+        self._entries: dict[str, dict[str, Any]] = {}
+        self._columns: dict[str, NDArray[np.float64]] = {}
+        self._names: dict[object, str] = {}
+
+    def add(self, title: str, values: NDArray[np.float64], key: object = None) -> str:
+        """Name a map [cell], or twelve [month, cell]. One with the `key` of an earlier one is that one."""
+        if key in self._names:
+            return self._names[key]
+        name = key_name(title, [*_RESERVED, *self._entries, *self._columns])
+        months = np.atleast_2d(values)
+        if all(np.array_equal(month, months[0], equal_nan=True) for month in months):
+            self._columns[name] = months[0]
+            self._entries[name] = {"column": name}
+        else:
+            columns = [key_name(f"{name[:56]}_{month:02}", self._columns) for month in range(1, 13)]
+            self._columns.update(zip(columns, months, strict=True))
+            self._entries[name] = {"column": columns}
+        if np.isnan(months).any():
+            # A response to -9999 has no effect, whereas a gap would take its neighbours' values.
+            self._entries[name]["fill"] = MISSING
+        if key is not None:
+            self._names[key] = name
+        return name
+
+    def keep(self, title: str, values: NDArray[np.float64]) -> None:
+        """A column that is no layer, so that a converted model still has the map."""
+        self._columns[key_name(title, [*_RESERVED, *self._entries, *self._columns])] = values
+
+    def has(self, key: object) -> bool:
+        return key in self._names
+
+    def entries(self, cells: gpd.GeoDataFrame) -> dict[str, dict[str, Any]]:
+        """The [layers] table. Every `path` is the same table of polygons."""
+        table = pd.concat([cells[["row", "col"]], pd.DataFrame(self._columns)], axis=1)
+        maps = gpd.GeoDataFrame(table, geometry=cells.geometry)
+        return {name: {"path": maps, **entry} for name, entry in self._entries.items()}

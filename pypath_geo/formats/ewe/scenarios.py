@@ -8,7 +8,7 @@ from typing import Any
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.formats.ewe.database import Database, Row, open_database
 from pypath_geo.formats.ewe.ecosim import add_ecosim
-from pypath_geo.formats.ewe.keys import Draft, Stored
+from pypath_geo.formats.ewe.keys import KeyBuilder, StoredScenario
 from pypath_geo.formats.ewe.shapes import Shapes
 
 _ORDER = "model grid time layers series mediation effects currents groups fleets closures stanzas"
@@ -36,31 +36,31 @@ def stored_settings(
     with the Ecosim scenario that it was saved with, or else the first. One warning names whatever
     the scenarios hold beyond these keys.
     """
-    draft = Draft(open_database(path))
-    db = draft.db
+    builder = KeyBuilder(open_database(path))
+    db = builder.db
     space = None if ecospace is None else _choose(db, "Ecospace", ecospace)
     sim = _choose(db, "Ecosim", ecosim) if ecosim is not None else space and _ecosim_of(db, space)
     if sim is None and space is None:
         return {}
-    draft.table("model")["match_ewe"] = True
+    builder.table("model")["match_ewe"] = True
     # EwE stops Ecospace where Ecosim ends.
     lengths = [row.number("TotalTime") for row in (sim, space) if row and row.number("TotalTime") > 0]
-    draft.table("time")["years"] = math.ceil(min(lengths, default=20))
-    shapes = Shapes(draft)
+    builder.table("time")["years"] = math.ceil(min(lengths, default=20))
+    shapes = Shapes(builder)
     if sim:
-        add_ecosim(draft, Stored(draft, "Ecosim", sim), shapes)
+        add_ecosim(builder, StoredScenario(builder, "Ecosim", sim), shapes)
     if space:
         # Plain Ecosim starts faster without the GIS libraries.
         from pypath_geo.formats.ewe.ecospace import Ecospace
 
-        Ecospace(draft, Stored(draft, "Ecospace", space), shapes).add(map_crs, map_corner)
+        Ecospace(builder, StoredScenario(builder, "Ecospace", space), shapes).add(map_crs, map_corner)
     shapes.record_unused()
-    draft.warn_of_skipped()
+    builder.warn_of_skipped()
 
-    for kind, names in (("groups", draft.groups), ("fleets", draft.fleets)):
-        tables = draft.table(kind)
-        draft.keys[kind] = {name: tables[name] for name in names.values() if tables.get(name)}
-    return {key: draft.keys[key] for key in _ORDER.split() if draft.keys.get(key)}
+    for kind, names in (("groups", builder.groups), ("fleets", builder.fleets)):
+        tables = builder.table(kind)
+        builder.keys[kind] = {name: tables[name] for name in names.values() if tables.get(name)}
+    return {key: builder.keys[key] for key in _ORDER.split() if builder.keys.get(key)}
 
 
 def _scenario_rows(db: Database, kind: str) -> list[Row]:

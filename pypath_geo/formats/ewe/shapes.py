@@ -7,24 +7,24 @@ from numpy.typing import NDArray
 
 from pypath_geo.errors import listing
 from pypath_geo.formats.ewe.database import MISSING, Row
-from pypath_geo.formats.ewe.keys import Draft, key_name
+from pypath_geo.formats.ewe.keys import KeyBuilder, key_name
 
 LOOKUP_POINTS = 1200
 _TABLES = ("Time", "EggProd", "FishRate", "Mediation")
 
 
 class Shapes:
-    """Shapes by ID. Each method that gives a name also adds the shape to the draft under that name."""
+    """Shapes by ID. Each method that gives a name also adds the shape to the builder under that name."""
 
-    def __init__(self, draft: Draft) -> None:
-        self._draft = draft
+    def __init__(self, builder: KeyBuilder) -> None:
+        self._draft = builder
         self._rows = {
             row.integer("ShapeID"): (table, row)
             for table in _TABLES
-            for row in draft.db.rows(f"EcosimShape{table}")
+            for row in builder.db.rows(f"EcosimShape{table}")
         }
         self._seasonal = {
-            row.integer("ShapeID") for row in draft.db.rows("EcosimShape") if row.flag("IsSeasonal")
+            row.integer("ShapeID") for row in builder.db.rows("EcosimShape") if row.flag("IsSeasonal")
         }
         self._asked_for: set[int] = set()
         self._named: dict[str, dict[str, Any]] = {}

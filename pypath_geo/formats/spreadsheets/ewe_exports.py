@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from pypath_geo.errors import InputError, listing, warn
+from pypath_geo.foodweb.balance import consumption
 from pypath_geo.foodweb.checks import check_names
 from pypath_geo.foodweb.web import FoodWeb
-from pypath_geo.formats.ewe_gaps import assume_fates, compare_with_estimates
 from pypath_geo.formats.labels import (
     IMPORT,
     labelled_numbers,
@@ -18,9 +18,13 @@ from pypath_geo.formats.labels import (
     plain,
     without_totals,
 )
-from pypath_geo.formats.shares import diet_shares, unassimilated_shares
 from pypath_geo.formats.spreadsheets.stanzas import STANZA_KINDS, read_stanzas
-from pypath_geo.formats.spreadsheets.table_set import TableSet
+from pypath_geo.formats.spreadsheets.table_set import (
+    TableSet,
+    diet_shares,
+    known_columns,
+    unassimilated_shares,
+)
 from pypath_geo.formats.tables import numbers
 
 KINDS = STANZA_KINDS | {
@@ -106,8 +110,8 @@ def read_exports(table_set: TableSet) -> FoodWeb:
         **fishery,
     )
     their_ee = values["estimates"]["ee"] if "estimates" in values else pd.Series(math.nan, names)
-    assume_fates(web, their_ee, of_groups=fate is None, of_discards="discard_fate" not in tables)
-    compare_with_estimates(web, their_ee)
+    _assume_fates(web, their_ee, of_groups=fate is None, of_discards="discard_fate" not in tables)
+    _compare_with_estimates(web, their_ee)
     return web
 
 
@@ -134,9 +138,7 @@ def _numbering(raw: pd.DataFrame, body: pd.DataFrame) -> dict[str, str]:
 
 
 def _group_values(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
-    picked = pick_columns(table.iloc[:, 1:], _GROUP_COLUMNS, required=[])
-    if picked.attrs["unread"]:
-        warn(f"{table.attrs['source']}: did not read the columns {listing(picked.attrs['unread'])}.")
+    picked = known_columns(table.iloc[:, 1:], _GROUP_COLUMNS, required=[])
     values = numbers(picked).set_axis(named_rows(table, names)).reindex(names)
     values["biomass"] = values["biomass"].fillna(values["habitat_biomass"] * values["habitat"].fillna(1.0))
     values["pb"] = values["z"].fillna(values["pb"])
@@ -195,3 +197,46 @@ def _fishery(tables: dict[str, pd.DataFrame], names: list[str], dead: list[str])
         costs = costs.set_axis(named_rows(tables["fleets"], fleets))
         fishery["fleets"]["sailing_share"] = (costs["sailing"] / costs.sum(axis=1)).fillna(1.0)
     return fishery
+
+
+def _assume_fates(web: FoodWeb, their_ee: pd.Series, of_groups: bool, of_discards: bool) -> None:
+    """Enter fates that feed every detritus group. `their_ee` is EwE's EE, where it was exported."""
+    dead = web.fate.columns
+    if dead.empty:
+        return
+    offal = [name for name in dead if "discard" in name.casefold() or "offal" in name.casefold()]
+    if of_discards and web.discards.any(axis=None):
+        target = next(iter(offal), dead[0])
+        web.discard_fate.loc[target] = 1.0
+        warn(f'{web.source} has no Discard fate table, so all discards go to "{target}".')
+    if not of_groups or len(dead) == 1 or (solved := _solved(web)) is None:
+        return
+    inflow = consumption(solved).sum(axis=1)[dead] / their_ee[dead].where(their_ee > 0, 1.0)
+    need = inflow - web.groups["detritus_import"][dead] - web.discard_fate @ web.discards.sum()
+    need = need.clip(lower=0).mask(dead.isin(offal), 0.0)
+    if need.sum() > 0:
+        web.fate.loc[web.groups["type"] < 2] = (need / need.sum()).to_numpy()
+    shares = listing(f"{share:.0%} to {name}" for name, share in web.fate.max().items() if share)
+    warn(
+        f"{web.source} has no Detritus fate table, so dead matter is shared out by how much of each "
+        f"detritus group is used: {shares}. Export that table from EwE to use the model's own."
+    )
+
+
+def _compare_with_estimates(web: FoodWeb, their_ee: pd.Series) -> None:
+    if their_ee.notna().any() and (solved := _solved(web)) is not None:
+        differs = ((solved.groups["ee"] - their_ee).abs() > 0.005) & (web.groups["type"] < 2)
+        if differs.any():
+            warn(
+                f"{web.source}: EE differs from EwE's Basic estimates for {listing(differs.index[differs])}. "
+                "Unless you changed the inputs, a table is missing: Other production, Discards or "
+                "Discard mortality."
+            )
+
+
+def _solved(web: FoodWeb) -> FoodWeb | None:
+    """A model that cannot be solved can still be read. Its errors are reported when it is balanced."""
+    try:
+        return web.balance()
+    except InputError:
+        return None

@@ -19,9 +19,8 @@ from pypath_geo.formats.labels import (
     plain,
     without_totals,
 )
-from pypath_geo.formats.shares import diet_shares, unassimilated_shares
 from pypath_geo.formats.spreadsheets.stanzas import STANZA_KINDS, read_stanzas, stanza_tables
-from pypath_geo.formats.spreadsheets.table_set import TableSet
+from pypath_geo.formats.spreadsheets.table_set import TableSet, diet_shares, unassimilated_shares
 from pypath_geo.formats.tables import numbers, where, write_csv
 from pypath_geo.outputs import check_output, whole_file
 
@@ -198,9 +197,9 @@ def write_rpath(web: FoodWeb, folder: str | Path, overwrite: bool = False) -> No
     paths = {kind: folder / f"{kind}.csv" for kind in KINDS if kind != "pedigree"}
     for path in paths.values():
         check_output(path, overwrite)
-    with whole_file(paths["model"], overwrite) as draft:
+    with whole_file(paths["model"], overwrite) as temporary:
         for kind, table in tables.items():
-            write_csv(table, draft.with_name(paths[kind].name))
+            write_csv(table, temporary.with_name(paths[kind].name))
     # An earlier model's optional tables would be read as this one's.
     for kind in paths.keys() - tables.keys():
         paths[kind].unlink(missing_ok=True)

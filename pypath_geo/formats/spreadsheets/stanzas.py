@@ -8,7 +8,8 @@ import pandas as pd
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.foodweb.stanzas import StanzaSet
 from pypath_geo.foodweb.web import FoodWeb
-from pypath_geo.formats.labels import matches, named_rows, pick_columns
+from pypath_geo.formats.labels import matches, named_rows
+from pypath_geo.formats.spreadsheets.table_set import known_columns
 from pypath_geo.formats.tables import flag, is_blank, numbers, where
 
 STANZA_KINDS = {
@@ -65,10 +66,7 @@ def read_stanzas(tables: Mapping[str, pd.DataFrame], groups: pd.DataFrame, sourc
 
 
 def _picked(table: pd.DataFrame, columns: list[str], required: int) -> pd.DataFrame:
-    picked = pick_columns(table, {column: [column] for column in columns}, columns[:required])
-    if picked.attrs["unread"]:
-        warn(f"{table.attrs['source']}: did not read the columns {listing(picked.attrs['unread'])}.")
-    return picked
+    return known_columns(table, {column: [column] for column in columns}, columns[:required])
 
 
 def _stanza_set(sets: pd.DataFrame, row: int, values: pd.Series, stanzas: pd.DataFrame) -> StanzaSet:

@@ -1,4 +1,4 @@
-"""The tables of one model: the CSV files of a folder, or the sheets of a workbook."""
+"""The tables of one model (the CSV files of a folder, or the sheets of a workbook), as people type them."""
 
 import io
 import warnings
@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from pypath_geo.errors import InputError, listing, warn
-from pypath_geo.formats.labels import plain
+from pypath_geo.formats.labels import pick_columns, plain
 from pypath_geo.formats.tables import MOST_CELLS, TABLE_SUFFIXES, read_table, table_from_rows
 from pypath_geo.text import LARGEST_FILE, read_bytes
 
@@ -120,3 +120,28 @@ def _text(cell: Any, entry: Any) -> str:
         return str(cell.value)
     # A formula that was never worked out must not pass for a blank.
     return str(entry.value) if entry.data_type == "f" and cell.data_type == "n" else ""
+
+
+def diet_shares(diet: pd.DataFrame, source: str) -> pd.DataFrame:
+    """The diets as shares, where they were typed as percentages without the sign."""
+    percent = (diet.sum() - 100).abs() <= 1
+    if percent.any():
+        warn(f"{source}: read as percentages the diet of {listing(diet.columns[percent])}.")
+    return diet / percent.map({True: 100.0, False: 1.0})
+
+
+def unassimilated_shares(values: pd.Series, source: str) -> pd.Series:
+    percent = (values > 1) & (values <= 100)
+    if percent.any():
+        warn(f"{source}: read as a percentage the unassimilated food of {listing(values.index[percent])}.")
+    return values.mask(percent, values / 100)
+
+
+def known_columns(
+    table: pd.DataFrame, spellings: Mapping[str, Sequence[str]], required: Sequence[str]
+) -> pd.DataFrame:
+    """`pick_columns`, with a warning that names the others."""
+    picked = pick_columns(table, spellings, required)
+    if picked.attrs["unread"]:
+        warn(f"{table.attrs['source']}: did not read the columns {listing(picked.attrs['unread'])}.")
+    return picked

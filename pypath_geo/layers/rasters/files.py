@@ -1,6 +1,7 @@
-"""Getting GDAL to a raster, whether it is a plain file, in a zip archive, or on a web server."""
+"""Getting GDAL to a raster in a plain file, a zip archive or on a web server, and checking it."""
 
 import os
+import re
 import sqlite3
 import sys
 import zipfile
@@ -26,13 +27,17 @@ from pypath_geo.geometry.vector_files import existing, is_url
 
 MAX_DOWNLOAD_BYTES = 8 * 2**30
 _TIMEOUT_S = 60
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError)
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError)
 _NETCDF = {".nc", ".nc4", ".cdf"}
 _RASTERS = {".tif", ".tiff", ".asc", ".grd", ".img", ".vrt", ".grb", ".grib2", *_NETCDF}
 _VECTORS = {".shp", ".geojson", ".json", ".fgb", ".kml", ".kmz", ".gml", ".csv", ".parquet", ".gdb"}
 
 # Each folder is deleted when Python exits.
 _downloads: list[TemporaryDirectory[str]] = []
+_ASC_HEADER = re.compile(r"\s*(ncols|nrows|[xy]llc\w+|cellsize|d[xy]|nodata_value)\s", re.IGNORECASE)
+_ASC_VALUE = r"[-+]?+(?:\d++[.,]?+\d*+|[.,]\d++)(?:e[-+]?\d++)?+|-?nan|null"
+_ASC_VALUES = re.compile(rf"\s*+(?:(?:{_ASC_VALUE})(?:\s++|$))*+", re.IGNORECASE | re.ASCII)
+_ASC_WORD = re.compile(r"\S+", re.ASCII)  # as for GDAL, a no-break space parts nothing
 
 
 @contextmanager
@@ -52,7 +57,7 @@ def reading(name: str) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (RasterioError, CPLE_BaseError, HTTPException, RuntimeError, *_ZIP_FAULTS) as error:
+    except (RasterioError, CPLE_BaseError, HTTPException, RuntimeError, *_ZIP_ERRORS) as error:
         raise InputError(
             f"Cannot read {name} as a raster ({error.__cause__ or error}). "
             "Check the name, and that the file is whole and opens in a GIS."
@@ -101,7 +106,7 @@ def _suffix(name: str) -> str:
 
 def _zipped(path: str | Path, suffixes: set[str]) -> list[str]:
     if _suffix(str(path)) == ".zip":
-        with suppress(*_ZIP_FAULTS), zipfile.ZipFile(path) as archive:
+        with suppress(*_ZIP_ERRORS), zipfile.ZipFile(path) as archive:
             return [name for name in archive.namelist() if _suffix(name) in suffixes and "/._" not in name]
     return []
 
@@ -138,3 +143,28 @@ def _fetch(url: str, copy: Path) -> None:
                 raise InputError(f"{url} is over {MAX_DOWNLOAD_BYTES // 2**30} GB. Download it first.")
         if response.length:
             raise InputError(f"The download of {url} broke off. Try again.")
+
+
+def check_asc(address: str, pixels: int, name: str) -> None:
+    """GDAL reads a word such as NA or - as 0, and shifts every row if the header miscounts the columns."""
+    zipped = re.fullmatch(r"/vsizip/(.+?\.zip)/(.+)", address, re.IGNORECASE)
+    if not Path(zipped[1] if zipped else address).is_file():
+        return  # an address that only GDAL knows
+    file = zipfile.Path(*zipped.groups()) if zipped else Path(address)
+    count = 0
+    with file.open(encoding="latin-1") as text:
+        for number, line in enumerate((line.rstrip("\x1a") for line in text), 1):
+            if not count and _ASC_HEADER.match(line):
+                continue
+            count += len(words := _ASC_WORD.findall(line))
+            if not _ASC_VALUES.fullmatch(line):
+                word = next(word for word in words if not _ASC_VALUES.fullmatch(word))
+                raise InputError(
+                    f'In {name}, line {number} holds "{word[:20]}", which is not a number. '
+                    "Replace it with the header's NODATA_value."
+                )
+    if count != pixels:
+        raise InputError(
+            f"{name} has {count:,} values, but its header says {pixels:,} (ncols times nrows). "
+            "Correct the header, or save the file again with spaces between the values."
+        )

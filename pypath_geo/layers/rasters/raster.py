@@ -13,10 +13,9 @@ from rasterio.windows import Window
 
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.geometry.crs import settled_crs
-from pypath_geo.layers.asc import check_asc
 from pypath_geo.layers.nodata import blank_codes
 from pypath_geo.layers.rasters import netcdf
-from pypath_geo.layers.rasters.files import gdal_address, open_dataset, reading
+from pypath_geo.layers.rasters.files import check_asc, gdal_address, open_dataset, reading
 from pypath_geo.layers.rasters.lattice import Lattice, from_transform
 
 

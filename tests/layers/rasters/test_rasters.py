@@ -15,10 +15,10 @@ from pypath_geo import InputError, InputWarning
 from pypath_geo.layers.layer import open_layer
 from pypath_geo.layers.rasters.conditions import parse_conditions
 from pypath_geo.layers.rasters.files import is_raster
-from pypath_geo.layers.rasters.netcdf import Dimension
+from pypath_geo.layers.rasters.netcdf import Dimension, months_of_dimension
 from pypath_geo.layers.rasters.raster import open_raster
 from pypath_geo.layers.rasters.series import series_months
-from pypath_geo.layers.timeline import Timeline, months_of_dimension, months_of_labels, timeline
+from pypath_geo.layers.timeline import Timeline, months_of_labels, timeline
 
 MAP = np.array([[1.0, 2, 3, 4], [5, 6, 7, 8]])
 ASC = "ncols 4\nnrows 1\nxllcorner 10\nyllcorner 54\ncellsize 1\nNODATA_value -9999\n1 2 3 4.123456789\n"

@@ -8,7 +8,7 @@ from geopandas import GeoDataFrame
 from scipy.sparse.csgraph import connected_components
 
 from pypath_geo.errors import listing
-from pypath_geo.grid.borders import border_matrix
+from pypath_geo.geometry.tessellation import border_matrix
 
 
 def piece_of_each_cell(cells: GeoDataFrame, borders: pd.DataFrame) -> np.ndarray:

@@ -5,7 +5,7 @@ import pytest
 
 from pypath_geo import InputError, InputWarning
 from pypath_geo.layers.layer import open_layer
-from pypath_geo.layers.rasters import values as raster_values
+from pypath_geo.layers.rasters import stack
 from pypath_geo.layers.rasters.raster import Raster
 
 
@@ -62,9 +62,9 @@ def test_beyond_its_ends_a_layer_keeps_its_seasons_and_says_so(raster, strip):
 
 def test_maps_are_read_as_the_run_goes_with_one_overlay(raster, strip, monkeypatch):
     read, overlays = [], []
-    read_each, tiles = Raster.read_each, raster_values.tiles
+    read_each, tiles = Raster.read_each, stack.tiles
     monkeypatch.setattr(Raster, "read_each", lambda r, b, w: read.extend(b) or read_each(r, b, w))
-    monkeypatch.setattr(raster_values, "tiles", lambda *given: overlays.append(1) or tiles(*given))
+    monkeypatch.setattr(stack, "tiles", lambda *given: overlays.append(1) or tiles(*given))
     layer = open_layer(strip, raster(bands(100)), start=2001, every="year")
     for month in range(36):
         layer.at(2001 + month // 12, month % 12 + 1)

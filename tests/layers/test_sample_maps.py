@@ -12,7 +12,7 @@ from pypath_geo.geometry.vectors import read_features
 from pypath_geo.layers.cover import covered_share
 from pypath_geo.layers.layer import open_layer
 
-SAMPLE = Path(__file__).parents[3] / "sample_data"
+SAMPLE = Path(__file__).parents[2] / "sample_data"
 
 
 @pytest.fixture(scope="module")

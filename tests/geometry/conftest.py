@@ -1,0 +1,3 @@
+from tests.grid.conftest import squares
+
+__all__ = ["squares"]
