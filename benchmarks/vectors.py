@@ -27,7 +27,7 @@ def main() -> None:
     for kernel in (
         *kernels,
         effort._attract,
-        frames._add_stretch,
+        frames._add_chunk,
         cohorts._count_part,
         cohorts._live_part,
     ):

@@ -1,6 +1,5 @@
 """Each month's surroundings: habitat capacity, environmental mortality and the nutrient supply."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,6 @@ from pypath_geo.engine.effects import mortality_rate
 from pypath_geo.engine.inputs import Field, Model
 from pypath_geo.engine.state import State
 from pypath_geo.numerics.arrays import Floats
-from pypath_geo.numerics.edges import Edges
 from pypath_geo.numerics.yearly_cache import YearlyCache
 
 LEAST_CAPACITY = 1e-6
@@ -52,11 +50,6 @@ class Habitat:
         adjusted = model.space and model.space.adjust_space
         self.concentration = self.peak_density if adjusted else np.ones(len(model.groups))
         self.update(0)
-
-    @cached_property
-    def edges(self) -> Edges:
-        assert self._model.space
-        return self._model.space.edges
 
     def update(self, month: int) -> set[int]:
         """Move on to this month, and return the groups whose capacity has changed."""
@@ -111,7 +104,7 @@ class Habitat:
         if 4 * self._model.groups[g].dispersal < self._model.web.pb[g] * space.mixing_length:
             return np.where(poor, LEAST_CAPACITY, capacity)
         if (slope := self._slopes[g].find(poor)) is None:
-            slope = self._slopes[g].keep(POOR_CAPACITY * np.exp(-0.4 * self.edges.steps_to(~poor)), poor)
+            slope = self._slopes[g].keep(POOR_CAPACITY * np.exp(-0.4 * space.edges.steps_to(~poor)), poor)
         return np.where(poor, np.maximum(slope, LEAST_CAPACITY), capacity)
 
 

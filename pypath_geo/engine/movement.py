@@ -1,4 +1,4 @@
-"""Per-capita rates (1/year) of crossing each border: dispersal, advection, migration and fitness."""
+"""The rates (1/year) of crossing borders by dispersal, advection, migration and fitness, and their step."""
 
 from collections.abc import Collection
 from functools import cached_property
@@ -38,7 +38,7 @@ class Movement:
     def __init__(self, model: Model, state: State, habitat: Habitat) -> None:
         assert model.space
         self._space, self._groups, self._state, self._habitat = model.space, model.groups, state, habitat
-        self.edges = habitat.edges
+        self.edges = model.space.edges
         self._conductance = self.edges.width / (self.edges.steps * model.space.mixing_length)
         currents = model.space.currents
         self._advected = {g for g, group in enumerate(model.groups) if group.advected and currents}
@@ -141,6 +141,41 @@ class Movement:
 
         away = np.minimum(self.edges.steps_to(inside, self._habitat.capacity[g] > PASSABLE_CAPACITY), 1e9)
         approach = np.sign(np.round(away[source] - away[target], 6))
-        ways_closer = np.maximum(np.bincount(source, approach > 0, len(away)), 1)
-        towards = 1 + approach * (migration.pull * away / ((1 + away) * ways_closer))[source]
+        edges_closer = np.maximum(np.bincount(source, approach > 0, len(away)), 1)
+        towards = 1 + approach * (migration.pull * away / ((1 + away) * edges_closer))[source]
         return np.maximum(np.where(inside[source] & inside[target], within, towards), 0)
+
+
+class Transport:
+    """Moves rows of the state's biomass, each by the rates of one group."""
+
+    def __init__(self, movement: Movement, state: State, movers: dict[int, int], steps: Floats) -> None:
+        """`movers` gives the group for each row, and `steps` each group's step in years."""
+        self._movement, self._state, self._movers, self._steps = movement, state, movers, steps
+        self._cells = slice(movement.edges.cells)
+        open_rows = [row for row, g in movers.items() if movement.is_open(g)]
+        self._outside = {row: state.biomass[row, self._cells].copy() for row in open_rows}
+        self._inflow: dict[int, Floats] = {}
+        varying = [row for row, g in movers.items() if movement.varies(g)]
+        self._solver = movement.solver({row: steps[g] for row, g in movers.items()}, varying)
+        self._solver.set_rates(movers, self._rates)
+        self._move = self._solver.mover(state.biomass, state.transport, state.share)
+
+    def update(self, changed: set[int]) -> None:
+        """Take up the new rates of these groups."""
+        if changed:
+            self._solver.set_rates({row for row, g in self._movers.items() if g in changed}, self._rates)
+
+    def step(self) -> None:
+        state = self._state
+        for row, inflow in self._inflow.items():
+            state.biomass[row, self._cells] += self._steps[self._movers[row]] * inflow
+        self._move()
+        for row, inflow in self._inflow.items():
+            state.transport[row, self._cells] += inflow
+
+    def _rates(self, row: int) -> tuple[Floats, Floats | float]:
+        exchange = self._movement.exchange(self._movers[row])
+        if row in self._outside:
+            self._inflow[row] = exchange.entering * self._outside[row]
+        return exchange.crossing, exchange.leaving

@@ -14,16 +14,15 @@ from pypath_geo.engine.effort import Effort
 from pypath_geo.engine.forcing.forcer import Forcer, with_forced_rows
 from pypath_geo.engine.forcing.recruits import forced_recruits
 from pypath_geo.engine.frames import Tally
-from pypath_geo.engine.growth.block import workspace
+from pypath_geo.engine.growth.block import new_workspace
 from pypath_geo.engine.growth.midpoint import grow
 from pypath_geo.engine.growth.runge_kutta import grow_as_ecosim
 from pypath_geo.engine.growth.stability import stable_steps
 from pypath_geo.engine.habitat import Habitat, Nutrients
 from pypath_geo.engine.inputs import Model
-from pypath_geo.engine.movement import Movement
+from pypath_geo.engine.movement import Movement, Transport
 from pypath_geo.engine.populations import Arrays, Clock, Frame, PopulationPlan, World, joined, own_part
 from pypath_geo.engine.rewiring import Rewirer
-from pypath_geo.engine.spreading import Spreader
 from pypath_geo.engine.stanzas.ages import Recruitment
 from pypath_geo.engine.stanzas.mixing import Mixing
 from pypath_geo.engine.state import LEAST_BIOMASS, empty_state
@@ -45,7 +44,7 @@ class BlowUp(RuntimeError):
 
 
 def is_compiled() -> bool:
-    """Whether the main kernel is in memory or in numba's cache."""
+    """Whether the main kernel is in memory or in the cache."""
     return is_ready(grow)
 
 
@@ -82,14 +81,14 @@ class Simulation:
 
         self._threads = threads or CORES
         self._cell_threads = max(1, min(self._threads, habitat.cells // CELLS_PER_THREAD))
-        self._grow = bind(growth, tables, state, workspace(tables, len(model.fleets)))
+        self._grow = bind(growth, tables, state, new_workspace(tables, len(model.fleets)))
         self._nutrients = Nutrients(model, state, total_nutrients(model))
         self._effects = SeriesEffects(model, tables)
         self._effort = Effort(model, state, tables)
         self._recruitment = Recruitment(model.age_structures, forced_recruits(model, state, habitat))
         self._mixing = Mixing(model, state, tables, mixed, self._recruitment) if mixed else None
         self._movement = Movement(model, state, habitat) if model.space else None
-        self._spreader = self._start_spreading(stanzas, taken)
+        self._transport = self._start_transport(stanzas, taken)
         tables.groups["structured"][taken] = True
         tables.groups["reported"][stanzas + taken + (self._movement.seekers if self._movement else [])] = True
 
@@ -105,7 +104,7 @@ class Simulation:
         self._rewirer = Rewirer(world) if model.rewiring else None
         self._tally = Tally(model, state, habitat.cells)
 
-    def _start_spreading(self, stanzas: list[int], taken: list[int]) -> Spreader | None:
+    def _start_transport(self, stanzas: list[int], taken: list[int]) -> Transport | None:
         if not self._movement:
             return None
         count = len(self._model.groups)
@@ -113,7 +112,7 @@ class Simulation:
         movers = {row: g for row, g in rows.items() if self._movement.moves(g)}
         self._tables.groups["moves"][[row for row in movers if row < count]] = True
         return (
-            Spreader(self._movement, self._state, movers, self._tables.groups["movement_step"])
+            Transport(self._movement, self._state, movers, self._tables.groups["movement_step"])
             if movers
             else None
         )
@@ -148,8 +147,8 @@ class Simulation:
         new_rates = self._habitat.update(month)
         if self._movement:
             new_rates |= self._movement.update(month)
-        if self._spreader:
-            self._spreader.update(new_rates)
+        if self._transport:
+            self._transport.update(new_rates)
         self._nutrients.update(month)
         self._effects.update(month)
         self._effort.update(month, done)
@@ -165,8 +164,8 @@ class Simulation:
             self._grow(step, model.steps_per_month)
             if self._mixing:
                 self._mixing.step_weight_fields(month)
-            if self._spreader:
-                self._spreader.spread()
+            if self._transport:
+                self._transport.step()
             if self._forcer and step < model.steps_per_month - 1:
                 self._forcer.set_biomass(month)
         if self._mixing:

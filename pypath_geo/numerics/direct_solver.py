@@ -30,8 +30,8 @@ class Factors(NamedTuple):
     rows: Ints  # [pack, lane]; -1 for an unused lane
     years: Floats  # [pack, lane]: the step
     mass: Floats  # [pack, place, lane]: working space
-    shelf: Ints  # that each pack's factors are on: its own, or one that keeps a season's
-    # [shelf, coupling or place, lane]
+    entry: Ints  # of each pack in the arrays below: its own, or one that its yearly cache keeps
+    # [entry, coupling or place, lane]
     onward: Floats  # share of a place's mass that passes to each later place
     back: Floats  # what returns to it, per unit of the later place's mass
     kept: Floats
@@ -52,16 +52,16 @@ class DirectSolver:
         rows, years = arrange(steps, varying)
         self._members = [{row: slot for slot, row in enumerate(pack) if row >= 0} for pack in rows.tolist()]
         packs, couplings, cells = len(rows), len(pattern.later), len(pattern.place)
-        self._seasons: dict[int, YearlyCache[int]] = {
+        self._caches: dict[int, YearlyCache[int]] = {
             pack: YearlyCache(16 * WIDTH * couplings)
             for pack in range(packs)
             if np.isin(rows[pack], [*varying]).any()
         }
         self._rates: dict[int, Floats] = {}  # of the varying packs
-        self._spare = list(range(packs, packs + sum(seasons.room for seasons in self._seasons.values())))
+        self._spare = list(range(packs, packs + sum(cache.room for cache in self._caches.values())))
         places, couplings = 2 * cells - pattern.seam, 2 * couplings - pattern.first[pattern.seam]
-        shelves = (filled(packs + len(self._spare), size, WIDTH) for size in (couplings, couplings, places))
-        self.factors = Factors(rows, years, filled(packs, places, WIDTH), np.arange(packs), *shelves)
+        arrays = (filled(packs + len(self._spare), size, WIDTH) for size in (couplings, couplings, places))
+        self.factors = Factors(rows, years, filled(packs, places, WIDTH), np.arange(packs), *arrays)
 
     def set_rates(self, rows: Collection[int], rates: Rates) -> None:
         edges, cells = len(self._pattern.source), len(self._pattern.place)
@@ -72,12 +72,12 @@ class DirectSolver:
             known = self._rates[pack] if pack in self._rates else np.zeros((WIDTH, edges + cells))
             for row in members.keys() & rows:
                 known[members[row], :edges], known[members[row], edges:] = rates(row)
-            if seasons := self._seasons.get(pack):
+            if cache := self._caches.get(pack):
                 self._rates[pack] = known
-                if (shelf := seasons.find(known)) is not None:
-                    self.factors.shelf[pack] = shelf
+                if (entry := cache.find(known)) is not None:
+                    self.factors.entry[pack] = entry
                     continue
-                self.factors.shelf[pack] = seasons.keep(self._spare.pop(), known) if seasons.room else pack
+                self.factors.entry[pack] = cache.keep(self._spare.pop(), known) if cache.room else pack
             _factor(self._pattern, self.factors, pack, known)
 
     def mover(self, density: Floats, gained: Floats, area: Floats) -> Callable[[], None]:
@@ -105,8 +105,8 @@ def _merge(array: Floats, first: int, end: int) -> None:
 
 @kernel
 def _factor(pattern: Pattern, factors: Factors, pack: int, rates: Floats) -> None:
-    first, shelf = pattern.first, factors.shelf[pack]
-    onward, back, kept = factors.onward[shelf], factors.back[shelf], factors.kept[shelf]
+    first, entry = pattern.first, factors.entry[pack]
+    onward, back, kept = factors.onward[entry], factors.back[entry], factors.kept[entry]
     share(2, job(_factor_half, (pattern, factors.years[pack:], rates, onward, back, kept)))
     _merge(kept, pattern.seam, len(pattern.place))
     _merge(onward, first[pattern.seam], first[-1])
@@ -130,10 +130,10 @@ def _factor_half(
     start, end = (pattern.second, len(place)) if half else (0, pattern.second)
     onward[first[start] : first[end]] = 0.0
     back[first[start] : first[end]] = 0.0
-    for way, coupling in enumerate(pattern.coupling):
+    for edge, coupling in enumerate(pattern.coupling):
         if first[start] <= coupling < first[end]:
-            flows = onward if place[pattern.source[way]] < place[pattern.target[way]] else back
-            add(flows, coupling, 0, get(years, 0) * column(rates, way))
+            flows = onward if place[pattern.source[edge]] < place[pattern.target[edge]] else back
+            add(flows, coupling, 0, get(years, 0) * column(rates, edge))
     for cell, k in enumerate(place):
         if start <= k < end:
             put(kept, k, 0, 1.0 + get(years, 0) * column(rates, edges + cell))
@@ -201,7 +201,7 @@ def _onward(task: int, _: int, pattern: Pattern, factors: Factors) -> None:
     """The tasks are each pack's first half, then their second halves, then their seams."""
     part, pack = divmod(task, len(factors.rows))
     first, later, (start, end, copied) = pattern.first, pattern.later, _places(pattern, part)
-    onward, mass = factors.onward[factors.shelf[pack]], factors.mass[pack]
+    onward, mass = factors.onward[factors.entry[pack]], factors.mass[pack]
     shift = len(pattern.place) - copied
     for k in range(np.uintp(start), np.uintp(end)):
         here = get(mass, k)
@@ -214,8 +214,8 @@ def _back(task: int, _: int, pattern: Pattern, factors: Factors) -> None:
     part, pack = divmod(task, len(factors.rows))
     first, later, (start, end, _) = pattern.first, pattern.later, _places(pattern, part)
     back, kept, mass = (
-        factors.back[factors.shelf[pack]],
-        factors.kept[factors.shelf[pack]],
+        factors.back[factors.entry[pack]],
+        factors.kept[factors.entry[pack]],
         factors.mass[pack],
     )
     for k in range(end - 1, start - 1, -1):

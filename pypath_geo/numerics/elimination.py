@@ -24,8 +24,8 @@ class Pattern(NamedTuple):
     place: Ints  # of each cell
     first: Ints
     later: NDArray[np.uint32]
-    coupling: Ints  # of each crossing
-    source: Ints  # the cell that each crossing leaves
+    coupling: Ints  # of each edge
+    source: Ints  # the cell that each edge leaves
     target: Ints
     second: int  # the second half's first place
     seam: int
@@ -84,7 +84,7 @@ def _parts(edges: Edges, cut: float) -> Ints:
 
 @compiled
 def _couplings(
-    place: Ints, cell_in: Ints, first_way: Ints, target: Ints
+    place: Ints, cell_in: Ints, first_edge: Ints, target: Ints
 ) -> tuple[Ints, NDArray[np.uint32], Ints]:
     """Climb the elimination tree from each neighbour: once to count the couplings, once to list them."""
     cells = len(place)
@@ -95,8 +95,8 @@ def _couplings(
         for k in range(cells):
             cell = cell_in[k]
             seen[k] = k
-            for way in range(first_way[cell], first_way[cell + 1]):
-                climber = place[target[way]]
+            for edge in range(first_edge[cell], first_edge[cell + 1]):
+                climber = place[target[edge]]
                 while climber < k and seen[climber] != k:
                     seen[climber] = k
                     if listing:
@@ -111,9 +111,9 @@ def _couplings(
                 end[k] = first[k]
             later = np.empty(first[cells], np.uint32)
     for cell in range(cells):
-        for way in range(first_way[cell], first_way[cell + 1]):
-            here, there = place[cell], place[target[way]]
-            coupling[way] = first[min(here, there)]
-            while later[coupling[way]] != max(here, there):
-                coupling[way] += 1
+        for edge in range(first_edge[cell], first_edge[cell + 1]):
+            here, there = place[cell], place[target[edge]]
+            coupling[edge] = first[min(here, there)]
+            while later[coupling[edge]] != max(here, there):
+                coupling[edge] += 1
     return first, later, coupling

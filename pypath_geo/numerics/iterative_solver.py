@@ -28,7 +28,7 @@ TOLERANCE = 1e-6
 SWEEPS_PER_PASS = 4
 PATIENCE = 10  # passes without progress, after which over-relaxation is given up
 MOST_PASSES = 25_000
-PROGRESS = record("stalled", "boldness best", "done")  # of a pack
+PROGRESS = record("stalled", "relaxing best", "done")  # of a pack
 
 
 class Equations(NamedTuple):
@@ -55,7 +55,7 @@ class Equations(NamedTuple):
 
 
 class IterativeSolver:
-    """Does the job of `solver.DirectSolver`."""
+    """Does the job of `DirectSolver`."""
 
     def __init__(self, edges: Edges, area: Floats, steps: dict[int, float]) -> None:
         rank = edges.rank_by_distance()
@@ -119,7 +119,7 @@ def _solve(equations: Equations, density: Floats, gained: Floats, area: Floats) 
     packs = len(equations.rows)
     share(chunk_count(area), job(_guess, (equations, density, gained, area)))
     for progress in equations.progress:
-        progress.boldness, progress.best, progress.stalled, progress.done = 1.0, np.inf, 0, False
+        progress.relaxing, progress.best, progress.stalled, progress.done = 1.0, np.inf, 0, False
     for _ in range(MOST_PASSES):
         share(2 * packs, job(_pass_half, (equations,)))
         share(packs, job(_finish_pass, (equations,)))
@@ -218,8 +218,8 @@ def _finish_pass(pack: int, _: int, equations: Equations) -> None:
         (change, 0) if change < progress.best else (progress.best, progress.stalled + 1)
     )
     # Over-relaxation can diverge in strong currents. Plain sweeps, which then follow, cannot.
-    if progress.boldness and (progress.stalled > PATIENCE or change > 1e3 * progress.best):
-        progress.boldness = 0.0
+    if progress.relaxing and (progress.stalled > PATIENCE or change > 1e3 * progress.best):
+        progress.relaxing = 0.0
         for k in range(len(equations.place)):
             put(equations.mass[pack], k, 0, get(equations.start[pack], k))
 
@@ -229,12 +229,12 @@ def _sweep(equations: Equations, pack: int, first: int, end: int) -> Lanes:
     """Update these places once, and return the largest change in density."""
     inflow, kept, overshoot = equations.inflow[pack], equations.kept[pack], equations.overshoot[pack]
     start, mass = equations.start[pack], equations.mass[pack]
-    largest, boldness = same(0.0), equations.progress[pack].boldness
+    largest, relaxing = same(0.0), equations.progress[pack].relaxing
     for k in range(first, end):
         arrived = get(start, k)
         for p in range(np.uintp(equations.first[k]), np.uintp(equations.first[k + 1])):
             arrived += get(inflow, p) * get(mass, equations.source[p])
         change = arrived * get(kept, k) - get(mass, k)
-        put(mass, k, 0, get(mass, k) + change * (1.0 + boldness * get(overshoot, k)))
+        put(mass, k, 0, get(mass, k) + change * (1.0 + relaxing * get(overshoot, k)))
         largest = max(largest, max(change, 0.0 - change) * equations.per_area[k])
     return largest

@@ -1,6 +1,6 @@
 """Sharing a kernel's tasks among threads.
 
-The calling thread posts the tasks on a board and starts on them. Helpers claim what they can, and nobody
+The calling thread posts the tasks in shared slots and starts on them. Helpers claim what they can, and nobody
 waits for a helper that has not begun, so a busy core costs little. numba's own parallel loops wait for
 every thread, which beside another program makes two threads slower than one.
 """
@@ -14,17 +14,17 @@ from pypath_geo.numerics import atomics
 from pypath_geo.numerics.atomics import CORES, ROW, call, exchange, fetch_add, peek
 from pypath_geo.numerics.compiling import compiled, kernel
 
-# What different threads write lies in different rows of the board.
+# What different threads write lies in different rows of the slots.
 IN_USE, THREADS = range(2)
 TASK, ARGUMENTS, OWNERS = range(ROW, ROW + 3)
 UNFINISHED, FAILED = range(2 * ROW, 2 * ROW + 2)
 # A row for each thread follows. It has the same tasks each time, whose cells then stay in its cache.
-UNCLAIMED, END, ASLEEP, LOCK, DISMISSED = range(3 * ROW, 3 * ROW + 5)
-EAGER_LOOKS = 30_000  # some microseconds, after which a waiting thread offers its core to others
-PATIENT_LOOKS = 1_000  # some tenths of a millisecond more, after which a helper sleeps
+UNCLAIMED, END, ASLEEP, LOCK, STOPPED = range(3 * ROW, 3 * ROW + 5)
+BUSY_POLLS = 30_000  # some microseconds, after which a waiting thread offers its core to others
+YIELDING_POLLS = 1_000  # some tenths of a millisecond more, after which a helper sleeps
 
 _helpers: list[Thread] = []
-_hiring = Lock()
+_starting = Lock()
 
 
 def use_threads(threads: int | None) -> None:
@@ -32,7 +32,7 @@ def use_threads(threads: int | None) -> None:
     atomics.slots[THREADS] = threads = min(threads or CORES, CORES)
     if len(_helpers) >= threads - 1:
         return
-    with _hiring:
+    with _starting:
         cast(Any, _help).compile("int64,")  # here, where it can be interrupted
         for helper in range(len(_helpers) + 1, threads):
             _helpers.append(Thread(target=_help, args=[helper], daemon=True))
@@ -55,10 +55,10 @@ def share(count: int, job: tuple[int, int]) -> None:
         exchange(UNCLAIMED + ROW * thread, end - first)
         _wake(thread)
     _work(0)
-    looks = 0
+    polls = 0
     while peek(UNFINISHED):
-        looks += 1
-        if looks > EAGER_LOOKS:
+        polls += 1
+        if polls > BUSY_POLLS:
             atomics.give_way()
     failed = exchange(FAILED, 0)
     exchange(IN_USE, 0)
@@ -84,21 +84,21 @@ def _work(thread: int) -> None:
 
 @partial(compiled, nogil=True, _nrt=False)
 def _help(helper: int) -> None:
-    lock, looks, row = atomics.new_lock(), 0, ROW * helper
+    lock, polls, row = atomics.new_lock(), 0, ROW * helper
     atomics.acquire(lock, 1)
     exchange(LOCK + row, lock)
-    while not peek(DISMISSED + row):
-        looks += 1
+    while not peek(STOPPED + row):
+        polls += 1
         if peek(UNCLAIMED + row) > 0:
             _work(helper)
-            looks = 0
-        elif looks > EAGER_LOOKS + PATIENT_LOOKS:
+            polls = 0
+        elif polls > BUSY_POLLS + YIELDING_POLLS:
             # A posting that comes just now is missed, which only leaves its tasks to the others.
             exchange(ASLEEP + row, 1)
-            if not peek(DISMISSED + row):
+            if not peek(STOPPED + row):
                 atomics.acquire(lock, 1)
-            looks = 0
-        elif looks > EAGER_LOOKS:
+            polls = 0
+        elif polls > BUSY_POLLS:
             atomics.give_way()
 
 
@@ -109,9 +109,9 @@ def _wake(helper: int) -> None:
 
 
 @atexit.register
-def _dismiss() -> None:
+def _stop() -> None:
     for helper, thread in enumerate(_helpers, 1):
-        atomics.slots[DISMISSED + ROW * helper] = 1
+        atomics.slots[STOPPED + ROW * helper] = 1
         if thread.is_alive():
             _wake(helper)
             thread.join()

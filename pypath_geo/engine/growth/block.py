@@ -41,7 +41,7 @@ class Block(NamedTuple):
     switching: Floats  # [link, lane]
 
 
-def workspace(tables: Tables, fleets: int) -> Floats:
+def new_workspace(tables: Tables, fleets: int) -> Floats:
     """Memory for one Block per thread."""
     groups, links = len(tables.groups), len(tables.links)
     rows = _BLOCK_ARRAYS * (groups + fleets) + factor_rows(groups, links)[-1] + len(tables.mediations) + links
@@ -49,30 +49,30 @@ def workspace(tables: Tables, fleets: int) -> Floats:
 
 
 @kernel
-def block_in(tables: Tables, memory: Floats, rows: int) -> Block:
+def block_in(tables: Tables, workspace: Floats, rows: int) -> Block:
     factor = _BLOCK_ARRAYS * rows
     mediation = factor + 2 * len(tables.links) + 2 * len(tables.groups)
     switching = mediation + len(tables.mediations)
     return Block(
-        memory[0 * rows :],
-        memory[1 * rows :],
-        memory[2 * rows :],
-        memory[3 * rows :],
-        memory[4 * rows :],
-        memory[5 * rows :],
-        memory[6 * rows :],
-        memory[7 * rows :],
-        memory[8 * rows :],
-        memory[9 * rows :],
-        memory[10 * rows :],
-        memory[11 * rows :],
-        memory[12 * rows :],
-        memory[13 * rows :],
-        memory[14 * rows :],
-        memory[15 * rows :],
-        memory[factor:],
-        memory[mediation:],
-        memory[switching:],
+        workspace[0 * rows :],
+        workspace[1 * rows :],
+        workspace[2 * rows :],
+        workspace[3 * rows :],
+        workspace[4 * rows :],
+        workspace[5 * rows :],
+        workspace[6 * rows :],
+        workspace[7 * rows :],
+        workspace[8 * rows :],
+        workspace[9 * rows :],
+        workspace[10 * rows :],
+        workspace[11 * rows :],
+        workspace[12 * rows :],
+        workspace[13 * rows :],
+        workspace[14 * rows :],
+        workspace[15 * rows :],
+        workspace[factor:],
+        workspace[mediation:],
+        workspace[switching:],
     )
 
 

@@ -24,9 +24,9 @@ from pypath_geo.numerics.thread_pool import share
 
 
 @kernel
-def grow(tables: Tables, state: State, memory: Floats, step: int, steps: int) -> None:
+def grow(tables: Tables, state: State, workspace: Floats, step: int, steps: int) -> None:
     """Take step `step` of the month's `steps`. Groups that move are left ready for the movement step."""
-    share(state.share.shape[1] // WIDTH, job(_grow_cells, (tables, state, memory, step, steps)))
+    share(state.share.shape[1] // WIDTH, job(_grow_cells, (tables, state, workspace, step, steps)))
 
 
 @kernel
@@ -49,10 +49,10 @@ def known_transport(transport: Lanes, gain: Lanes, loss: Lanes) -> Lanes:
 
 @kernel
 def _grow_cells(
-    task: int, thread: int, tables: Tables, state: State, memory: Floats, step: int, steps: int
+    task: int, thread: int, tables: Tables, state: State, workspace: Floats, step: int, steps: int
 ) -> None:
     groups = tables.groups
-    block = block_in(tables, memory[thread], len(groups) + len(state.effort))
+    block = block_in(tables, workspace[thread], len(groups) + len(state.effort))
     years, cell = MONTH / steps, task * WIDTH
     load(tables, state, block, cell)
     for middle in range(2):

@@ -22,10 +22,10 @@ from pypath_geo.numerics.lanes import add, get, put, same
 
 
 @kernel
-def grow_as_ecosim(tables: Tables, state: State, memory: Floats, step: int, steps: int) -> None:
-    """Like `growth.grow`, on one cell."""
+def grow_as_ecosim(tables: Tables, state: State, workspace: Floats, step: int, steps: int) -> None:
+    """Like `midpoint.grow`, on one cell."""
     groups, years = tables.groups, MONTH / steps
-    block = block_in(tables, memory[0], len(groups) + len(state.effort))
+    block = block_in(tables, workspace[0], len(groups) + len(state.effort))
     load(tables, state, block, 0)
     for stage in range(4):
         discard(tables, state, block, 0)

@@ -10,7 +10,7 @@ import numpy as np
 from pypath_geo.engine.calibration import calibrate, handling_at_rest, total_nutrients
 from pypath_geo.engine.effects import SeriesEffects
 from pypath_geo.engine.forcing.gains import as_effects
-from pypath_geo.engine.growth.block import workspace
+from pypath_geo.engine.growth.block import new_workspace
 from pypath_geo.engine.growth.midpoint import grow
 from pypath_geo.engine.habitat import Habitat
 from pypath_geo.engine.inputs import Mediation, Model
@@ -40,7 +40,7 @@ def _oscillation(model: Model, steps: int) -> float:
     model = replace(as_effects(model), space=None, steps_per_month=steps)
     count = len(model.groups)
     tables = calibrate(model, Habitat(model, empty_state(model, np.ones(1))))
-    memory = workspace(tables, len(model.fleets))
+    workspace = new_workspace(tables, len(model.fleets))
     state = empty_state(model, np.ones(count + 1))
     state.biomass[:] = state.search[:] = model.web.biomass[:, None]
     state.handling[:] = handling_at_rest(model)[:, None]
@@ -50,13 +50,13 @@ def _oscillation(model: Model, steps: int) -> float:
     if forcing:
         SeriesEffects(model, tables).update(int(np.argmax(np.sum(forcing, axis=0))))
         for step in range(SETTLING_MONTHS * MOST_STEPS):
-            grow(tables, state, memory, step % MOST_STEPS, MOST_STEPS)
+            grow(tables, state, workspace, step % MOST_STEPS, MOST_STEPS)
 
     # Cell g has group g nudged, and the last cell has none.
     nudge = NUDGE * state.biomass[:, [count]]
     state.biomass[:, :count] += np.diag(nudge[:, 0] * ~tables.groups["structured"])
     for step in range(steps):
-        grow(tables, state, memory, step, steps)
+        grow(tables, state, workspace, step, steps)
     response = (state.biomass[:, :count] - state.biomass[:, [count]]) / nudge
     factors = np.linalg.eigvals(np.nan_to_num(response))
     return float(abs(factors[abs(np.angle(factors)) > QUICK]).max(initial=0))

@@ -24,7 +24,7 @@ class Stock:
         self._place_cohorts()
         self._walks: dict[int, Walk] = {}
         walk_bytes = 36 * len(world.movement.pattern.later) if world.movement else 0
-        self._seasons: list[YearlyCache[Walk]] = [YearlyCache(walk_bytes) for _ in ages.groups]
+        self._caches: list[YearlyCache[Walk]] = [YearlyCache(walk_bytes) for _ in ages.groups]
         self._recorder = Recorder(recording, ages.name, self.cohorts.ring, self.cohorts.oldest // 12)
 
     def effective_packets(self) -> Floats:
@@ -40,8 +40,8 @@ class Stock:
             if not movement or not movement.moves(g):
                 continue
             if g in new_rates or g not in self._walks:
-                crossing, seasons = movement.exchange(g).crossing, self._seasons[stanza]
-                self._walks[g] = seasons.find(crossing) or seasons.keep(
+                crossing, cache = movement.exchange(g).crossing, self._caches[stanza]
+                self._walks[g] = cache.find(crossing) or cache.keep(
                     Walk(movement.pattern, crossing, MONTH / steps), crossing
                 )
             self._walks[g].move(layout.cell, key, steps, layout.spans[stanza])
