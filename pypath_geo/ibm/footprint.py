@@ -23,11 +23,11 @@ class Footprint:
     """Works on arrays of [..., group, cell], for some of the model's groups. For one group, on any rows."""
 
     def __init__(self, world: World, groups: Sequence[int], packets: Sequence[float]) -> None:
-        """`packets` is the effective number of equal packets that each group has."""
+        """`packets` is the effective number of equal packets that each group has, or infinity."""
         self._world, self._share = world, world.habitat.share
         self.capacity = world.habitat.capacity[list(groups)]  # as it was when the packets were last counted
         self._solver = None
-        if world.movement and world.model.space:
+        if world.movement and world.model.space and np.isfinite(packets).all():
             spread = np.array([world.habitat.starting_density(g) for g in groups]) ** 2
             occupied = world.model.space.area.sum() / (spread * self._share).sum(axis=1)
             # Diffusing for an implicit step of s km² spreads a point over an effective area of 4 pi s.

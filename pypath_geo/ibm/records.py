@@ -61,20 +61,26 @@ class Recorder:
         self._tracks, self._points = arrays["tracks"], arrays["points"]
 
     def structure(self, packets: Packets, column: str, classes: NDArray[Any], members: Members) -> Arrays:
-        """Each class as a share of each region's numbers and biomass. `members` gives each packet's class."""
+        """A `structure_table`. `members` gives each packet's class."""
         shares = np.array(list(self._regions.values()))
-        count, cells = len(classes), shares.shape[1]
-        amounts = np.zeros((2, count, cells))
+        amounts = np.zeros((2, len(classes), shares.shape[1]))
         _add_up(members, packets["cell"], packets["number"], packets["weight"], amounts)
-        table = {
-            "group_name": np.full(len(shares) * count, self._name),
-            "region": np.repeat(list(self._regions), count),
-            column: np.tile(classes, len(shares)),
-        }
-        for name, amount in zip(("numbers", "biomass"), amounts, strict=True):
-            held = np.einsum("rc,ac->ra", shares, amount)
-            table[f"{name}_share"] = (held / np.maximum(held.sum(axis=1, keepdims=True), 1e-300)).ravel()
-        return table
+        held = np.einsum("rc,kac->kra", shares, amounts)
+        return structure_table(self._name, [*self._regions], column, classes, held)
+
+
+def structure_table(
+    name: str, regions: list[str], column: str, classes: NDArray[Any], held: Floats
+) -> Arrays:
+    """Each class as a share of its region's amounts, `held` as [numbers or biomass, region, class]."""
+    numbers, biomass = held / np.maximum(held.sum(axis=2, keepdims=True), 1e-300)
+    return {
+        "group_name": np.full(numbers.size, name),
+        "region": np.repeat(regions, len(classes)),
+        column: np.tile(classes, len(regions)),
+        "numbers_share": numbers.ravel(),
+        "biomass_share": biomass.ravel(),
+    }
 
 
 @kernel

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pypath_geo.numerics.arrays import Floats, Ints
 from pypath_geo.numerics.atomics import CORES, job
 from pypath_geo.numerics.compiling import compiled, kernel
-from pypath_geo.numerics.direct_solver import DirectSolver
+from pypath_geo.numerics.direct_solver import factorise
 from pypath_geo.numerics.elimination import Pattern
 from pypath_geo.numerics.random import bits
 from pypath_geo.numerics.thread_pool import share
@@ -41,15 +41,8 @@ class Walk:
 
     def __init__(self, pattern: Pattern, crossing: Floats, years: float) -> None:
         """`crossing` holds per-capita rates (1/year), in the order of `Edges`."""
-        solver = DirectSolver(pattern, {0: years})
-        solver.set_rates([0], lambda _: (crossing, 0.0))
-        factors = solver.factors
-        onward, back, kept = (
-            np.ascontiguousarray(lanes[0, :, 0]) for lanes in (factors.onward, factors.back, factors.kept)
-        )
-        self._hops = Hops(
-            *_tabulate(np.argsort(pattern.place), pattern.first, pattern.later, onward, back, kept)
-        )
+        step = factorise(pattern, crossing, 0.0, years)
+        self._hops = Hops(*_tabulate(np.argsort(pattern.place), pattern.first, pattern.later, *step))
 
     def move(self, cells: Cells, key: np.uint64, steps: int = 1, spans: Ints | None = None) -> None:
         """Replace each packet's cell with the one where it ends these steps.

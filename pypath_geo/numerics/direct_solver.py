@@ -88,6 +88,42 @@ class DirectSolver:
         return bind(_spread, self._pattern, self.factors, density, gained, area)
 
 
+class Step(NamedTuple):
+    """The factors of one kind of movement, as in `Factors`."""
+
+    onward: Floats
+    back: Floats
+    kept: Floats
+
+
+def factorise(pattern: Pattern, crossing: Floats, leaving: Floats | float, years: float) -> Step:
+    """From per-capita rates (1/year) of crossing each edge, and of leaving the map from each cell."""
+    solver = DirectSolver(pattern, {0: years})
+    solver.set_rates([0], lambda _: (crossing, leaving))
+    factors, couplings = solver.factors, len(pattern.later)
+    onward, back = factors.onward[0, :couplings, 0], factors.back[0, :couplings, 0]
+    return Step(onward.copy(), back.copy(), factors.kept[0, : len(pattern.place), 0].copy())
+
+
+@kernel
+def take_step(pattern: Pattern, step: Step, mass: Floats) -> None:
+    """Move 2 WIDTH masses, as [place, column], all in the same way and on the calling thread."""
+    first, later = pattern.first, pattern.later
+    for k in range(np.uintp(len(mass))):
+        left, right = get(mass, k, 0), get(mass, k, WIDTH)
+        for p in range(np.uintp(first[k]), np.uintp(first[k + 1])):
+            share_of, to = step.onward[p], later[p]
+            add(mass, to, 0, share_of * left)
+            add(mass, to, WIDTH, share_of * right)
+    for k in range(len(mass) - 1, -1, -1):
+        left, right = get(mass, k, 0) * step.kept[k], get(mass, k, WIDTH) * step.kept[k]
+        for p in range(first[k + 1] - 1, first[k] - 1, -1):
+            left += step.back[np.uintp(p)] * get(mass, later[np.uintp(p)], 0)
+            right += step.back[np.uintp(p)] * get(mass, later[np.uintp(p)], WIDTH)
+        put(mass, k, 0, left)
+        put(mass, k, WIDTH, right)
+
+
 @kernel
 def _places(pattern: Pattern, part: int) -> tuple[int, int, int]:
     """The first and end place of a half or the seam, and the first place that it reaches only by its copy."""

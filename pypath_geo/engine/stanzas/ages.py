@@ -1,4 +1,4 @@
-"""Growth, spawning and recruitment by monthly age, shared by mixing mode and packets."""
+"""Growth, spawning and recruitment by monthly age, shared by all stanza modes."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -38,6 +38,12 @@ def age_table(model: Model, ages: AgeStructure) -> Records:
     table["spawning"], table["maturity"] = ages.spawning_share[stanza], ages.maturity_weight
     table["fixed_weight"] = ages.weights if ages.fixed_fecundity else -1
     return table
+
+
+def plus_group_years(model: Model, ages: AgeStructure) -> float:
+    """The plus group's mean age in the Ecopath state."""
+    survival = np.exp(-(model.web.pb[ages.groups[-1]] + ages.accumulation_rate) / 12)
+    return float(len(ages.numbers) - 1 + survival / (1 - survival)) / 12
 
 
 @kernel

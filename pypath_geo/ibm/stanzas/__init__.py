@@ -1,1 +1,1 @@
-"""The multi-stanza life history as packets."""
+"""Multi-stanza groups with local age structure: as packets, or as a map of every age."""

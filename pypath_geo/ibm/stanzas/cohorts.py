@@ -13,6 +13,7 @@ from pypath_geo.engine.inputs import AgeStructure
 from pypath_geo.engine.stanzas.ages import fecundity, grown
 from pypath_geo.engine.state import MONTH
 from pypath_geo.ibm.packets import Packets
+from pypath_geo.ibm.stanzas.stock import BIOMASS, EGGS, KINDS, NUMBERS, SEARCH, USUAL_BIOMASS, YEARS
 from pypath_geo.numerics.arrays import Floats, Ints, Records, record
 from pypath_geo.numerics.atomics import job
 from pypath_geo.numerics.compiling import kernel
@@ -22,9 +23,6 @@ from pypath_geo.numerics.thread_pool import share
 PLUS_COHORTS = 12  # the plus group gets as many packets as this many cohorts
 PACKETS_PER_PART = 4000  # or more, where there are many packets or cells
 MOST_PARTS = 32
-# What is summed in each cell, one to a lane.
-KINDS = 6
-BIOMASS, SEARCH, EGGS, NUMBERS, YEARS, USUAL_BIOMASS = range(KINDS)
 CELLS_PER_TASK = 64
 # The packets are divided into equal parts, a task each. A piece is a part's packets of one age, counted
 # from that age's first. Each part has a sheet of sums for each of its stanzas.

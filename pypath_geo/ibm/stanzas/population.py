@@ -1,4 +1,4 @@
-"""The multi-stanza life history: what stocks of packets take from the food web, and give to it."""
+"""The multi-stanza life history: what stocks take from the food web, and give to it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,17 +11,10 @@ from pypath_geo.engine.populations import Arrays, Clock, Frame, World, joined, o
 from pypath_geo.engine.state import LEAST_BIOMASS, MONTH
 from pypath_geo.ibm.footprint import Footprint
 from pypath_geo.ibm.records import Recording
-from pypath_geo.ibm.stanzas.cohorts import (
-    BIOMASS,
-    EGGS,
-    KINDS,
-    NUMBERS,
-    SEARCH,
-    USUAL_BIOMASS,
-    YEARS,
-    packet_total,
-)
-from pypath_geo.ibm.stanzas.stock import Stock
+from pypath_geo.ibm.stanzas.age_maps import AgeMaps
+from pypath_geo.ibm.stanzas.cohorts import packet_total
+from pypath_geo.ibm.stanzas.packet_stock import PacketStock
+from pypath_geo.ibm.stanzas.stock import BIOMASS, EGGS, KINDS, NUMBERS, SEARCH, USUAL_BIOMASS, YEARS, Stock
 from pypath_geo.numerics.arrays import Floats
 
 
@@ -33,24 +26,29 @@ def default_packets(structures: Sequence[AgeStructure], cells: int) -> int:
 
 @dataclass(frozen=True)
 class StanzaPlan:
-    """Run the age structures at these positions in the model as packets."""
+    """Run the age structures at these positions in the model as packets, or as age maps."""
 
     positions: tuple[int, ...]
     groups: tuple[int, ...]  # all their stanzas, in order
-    per_cohort: int
+    per_cohort: int | None  # packets; None stands for infinitely many, which are age maps
     seed: int
     recording: Recording = field(default_factory=Recording)
 
-    def start(self, world: World) -> "StanzaPackets":
-        return StanzaPackets(self, world)
+    def start(self, world: World) -> "StanzaPopulation":
+        return StanzaPopulation(self, world)
 
 
-class StanzaPackets:
+class StanzaPopulation:
     """Works on the stanzas of all stocks at once, in arrays of [..., stanza, cell]."""
 
     def __init__(self, plan: StanzaPlan, world: World) -> None:
         self._plan, self._world, self._groups = plan, world, np.array(plan.groups)
-        self.stocks = [Stock(world, at, plan.per_cohort, plan.seed, plan.recording) for at in plan.positions]
+        self.stocks: list[Stock] = [
+            PacketStock(world, position, plan.per_cohort, plan.seed, plan.recording)
+            if plan.per_cohort
+            else AgeMaps(world, position, plan.recording)
+            for position in plan.positions
+        ]
         self._youngest = np.cumsum([0, *(len(stock.ages.groups) for stock in self.stocks)])
         self._stanzas = {
             stock: slice(*ends) for stock, ends in zip(self.stocks, pairwise(self._youngest), strict=True)
@@ -60,7 +58,7 @@ class StanzaPackets:
         self._sums, self._frame = np.zeros((2, KINDS, len(plan.groups), world.habitat.cells))
         self._months = np.zeros(1)
         for stock, stanzas in self._stanzas.items():
-            stock.cohorts.count(self._sums[:, stanzas])
+            stock.count(self._sums[:, stanzas])
         self._hand_over()
 
     def advance(self, clock: Clock, new_rates: set[int]) -> None:
@@ -72,20 +70,22 @@ class StanzaPackets:
         survival, usual_intake = np.exp(-MONTH * mortality), world.tables.groups["qb"][groups, None]
         relative_intake = np.divide(intake, usual_intake, out=np.ones_like(intake), where=usual_intake > 0)
         for stock, stanzas in self._stanzas.items():
-            stock.cohorts.live(survival[stanzas], relative_intake[stanzas])
-            stock.move(clock, new_rates)
-            stock.cohorts.grow_older()
-            stock.cohorts.count(self._sums[:, stanzas])
+            stock.live(clock, new_rates, survival[stanzas], relative_intake[stanzas])
+            stock.count(self._sums[:, stanzas])
 
         self._footprint.follow(world.habitat.capacity[groups])
         spawned, eggs = self._hand_over(), self._by_stock(self._sums[EGGS].sum(axis=1))
         world.recruitment.eggs[list(self._plan.positions)] = eggs
-        for (stock, stanzas), laid in zip(self._stanzas.items(), eggs, strict=True):
-            density = (
-                spawned[stanzas].sum(axis=0) / laid if stock.ages.recruit_where_spawned and laid > 0 else None
-            )
+        for (stock, stanzas), position, laid in zip(
+            self._stanzas.items(), self._plan.positions, eggs, strict=True
+        ):
+            if stock.ages.recruit_where_spawned and laid > 0:
+                density = spawned[stanzas].sum(axis=0) / laid
+            else:
+                density = world.habitat.capacity[stock.ages.groups[0]]
+            number, density = world.recruitment.settle(position, clock.conditions, density)
             # The newborn weigh nothing and do not feed yet, so they add only to the numbers.
-            self._sums[NUMBERS, stanzas.start] += stock.recruit(clock, density)
+            self._sums[NUMBERS, stanzas.start] += stock.recruit(clock, number, density * world.habitat.share)
         self._frame += self._sums
         self._months += 1
 
@@ -94,9 +94,7 @@ class StanzaPackets:
         row = self._plan.groups.index(group)
         felt = self._footprint.felt(np.tile(factor, (len(self._groups), 1)))[row]
         stock = next(stock for stock in self.stocks if group in stock.ages.groups)
-        layout = stock.cohorts.layout
-        for start, stop in layout.spans[row - self._stanzas[stock].start]:
-            layout.number[start:stop] *= felt[layout.cell[start:stop]]
+        stock.scale(row - self._stanzas[stock].start, felt)
 
     def take_frame(self) -> Frame:
         maps = self._footprint.density(self._frame / max(self._months[0], 1))
@@ -138,7 +136,7 @@ class StanzaPackets:
         return np.add.reduceat(by_stanza, self._youngest[:-1])
 
     def _hand_over(self) -> Floats:
-        """Show the packets to the food web. Returns the density of eggs."""
+        """Show the stocks to the food web. Returns the density of eggs."""
         state, cells = self._world.state, self._world.habitat.cells
         biomass, search, eggs = self._footprint.density(self._sums[[BIOMASS, SEARCH, EGGS]])
         state.biomass[self._groups, :cells] = np.maximum(biomass, LEAST_BIOMASS)

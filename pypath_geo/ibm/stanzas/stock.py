@@ -1,82 +1,43 @@
-"""One multi-stanza group as packets: every monthly cohort is divided into them."""
+"""What the food web needs of one multi-stanza group, whether it is held as packets or as age maps."""
 
-import numpy as np
+from typing import Protocol
 
-from pypath_geo.engine.populations import Arrays, Clock, World
-from pypath_geo.engine.stanzas.ages import age_table
-from pypath_geo.engine.state import MONTH
-from pypath_geo.ibm.records import Recorder, Recording
-from pypath_geo.ibm.stanzas.cohorts import Cohorts
-from pypath_geo.ibm.walk import Walk
+from pypath_geo.engine.inputs import AgeStructure
+from pypath_geo.engine.populations import Arrays, Clock
 from pypath_geo.numerics.arrays import Floats
-from pypath_geo.numerics.random import stream, systematic_cells
-from pypath_geo.numerics.yearly_cache import YearlyCache
 
-_PLACING, _RECRUITING, _MOVING = range(3)
+# What is summed over a stanza's animals in each cell.
+KINDS = 6
+BIOMASS, SEARCH, EGGS, NUMBERS, YEARS, USUAL_BIOMASS = range(KINDS)
 
 
-class Stock:
-    def __init__(self, world: World, position: int, per_cohort: int, seed: int, recording: Recording) -> None:
-        """`position` is among the model's age structures."""
-        self._world, self._position, self._per_cohort, self._seed = world, position, per_cohort, seed
-        self.ages = ages = world.model.age_structures[position]
-        self.cohorts = Cohorts(ages, age_table(world.model, ages), per_cohort, world.habitat.cells)
-        self._place_cohorts()
-        self._walks: dict[int, Walk] = {}
-        walk_bytes = 36 * len(world.movement.pattern.later) if world.movement else 0
-        self._caches: list[YearlyCache[Walk]] = [YearlyCache(walk_bytes) for _ in ages.groups]
-        self._recorder = Recorder(recording, ages.name, self.cohorts.ring, self.cohorts.oldest // 12)
+class Stock(Protocol):
+    """Amounts are what a cell holds, per km² of the whole map."""
+
+    ages: AgeStructure
 
     def effective_packets(self) -> Floats:
         """By stanza: the number of equal packets that would map its biomass as precisely."""
-        layout, biomass = self.cohorts.layout, self.ages.numbers * self.ages.weights + 1e-100
-        variance = np.add.reduceat(biomass**2 / (layout.end - layout.first), self.ages.first_ages)
-        return np.asarray(np.add.reduceat(biomass, self.ages.first_ages) ** 2 / variance)
+        ...
 
-    def move(self, clock: Clock, new_rates: set[int]) -> None:
-        movement, steps = self._world.movement, self._world.model.steps_per_month
-        layout, key = self.cohorts.layout, self._stream(_MOVING, clock.done)
-        for stanza, g in enumerate(self.ages.groups.tolist()):
-            if not movement or not movement.moves(g):
-                continue
-            if g in new_rates or g not in self._walks:
-                crossing, cache = movement.exchange(g).crossing, self._caches[stanza]
-                self._walks[g] = cache.find(crossing) or cache.keep(
-                    Walk(movement.pattern, crossing, MONTH / steps), crossing
-                )
-            self._walks[g].move(layout.cell, key, steps, layout.spans[stanza])
+    def live(self, clock: Clock, new_rates: set[int], survival: Floats, relative_intake: Floats) -> None:
+        """Survive and grow by rates of [stanza, cell], move, and age a month. Age 0 is left empty."""
+        ...
 
-    def recruit(self, clock: Clock, spawned: Floats | None) -> Floats:
-        """Settle the newborn by the density of eggs, or else by habitat. Returns their numbers by cell."""
-        habitat = self._world.habitat
-        density = habitat.capacity[self.ages.groups[0]] if spawned is None else spawned
-        number, density = self._world.recruitment.settle(self._position, clock.conditions, density)
-        cells = systematic_cells(
-            density * habitat.share, self._per_cohort, self._stream(_RECRUITING, clock.done)
-        )
-        self.cohorts.fill(0, cells, number, self.ages.weights[0], 0)
-        self._recorder.note(clock, self.cohorts.store)
-        return np.asarray(number / len(cells) * np.bincount(cells, minlength=habitat.cells))
+    def count(self, sums: Floats) -> None:
+        """Fill in [kind, stanza, cell]."""
+        ...
 
-    def take_rows(self) -> dict[str, Arrays]:
-        return self._recorder.take(self.cohorts.packets)
+    def recruit(self, clock: Clock, number: float, amounts: Floats) -> Floats:
+        """Settle the newborn in proportion to the amounts. Returns their numbers by cell."""
+        ...
 
-    def snapshot(self) -> Arrays:
-        return self.cohorts.snapshot() | self._recorder.snapshot()
+    def scale(self, stanza: int, factor: Floats) -> None:
+        """Multiply a stanza's numbers by a factor for each cell."""
+        ...
 
-    def restore(self, arrays: Arrays) -> None:
-        self.cohorts.restore(arrays)
-        self._recorder.restore(arrays)
+    def take_rows(self) -> dict[str, Arrays]: ...
 
-    def _stream(self, *names: int) -> np.uint64:
-        return stream(self._seed, self._position, *names)
+    def snapshot(self) -> Arrays: ...
 
-    def _place_cohorts(self) -> None:
-        habitat, ages, cohorts = self._world.habitat, self.ages, self.cohorts
-        amounts = {g: habitat.starting_density(g) * habitat.share for g in ages.groups}
-        survival = np.exp(-MONTH * (self._world.model.web.pb[ages.groups[-1]] + ages.accumulation_rate))
-        for age, g in enumerate(cohorts.layout.ages["group"]):
-            places = cohorts.of_age(age)
-            cells = systematic_cells(amounts[g], places.stop - places.start, self._stream(_PLACING, age))
-            years = MONTH * (age + (survival / (1 - survival) if age == cohorts.oldest else 0))
-            cohorts.fill(age, cells, ages.numbers[age], ages.weights[age], years)
+    def restore(self, arrays: Arrays) -> None: ...

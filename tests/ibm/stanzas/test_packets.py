@@ -2,13 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.linalg import block_diag
 
-from pypath_geo.engine.inputs import Constant, Effect, Space, Web
+from pypath_geo.engine.inputs import Constant, Effect, Space
 from pypath_geo.engine.simulation import Simulation
 from pypath_geo.ibm.records import Recording
-from pypath_geo.ibm.stanzas.cohorts import KINDS, SEARCH
 from pypath_geo.ibm.stanzas.population import StanzaPlan, default_packets
+from pypath_geo.ibm.stanzas.stock import KINDS, SEARCH
 from pypath_geo.numerics.edges import Borders
 from tests.builders import (
     COD,
@@ -17,21 +16,14 @@ from tests.builders import (
     finished,
     flat_space,
     history,
-    small_model,
     with_fleet,
-    with_groups,
 )
+from tests.ibm.stanzas.models import cod_model, seasonal_model, two_stocks
 
 
 def as_packets(model, times=1, seed=1, **recording):
     count = default_packets(model.age_structures, len(model.space.area) if model.space else 1)
     return {"plans": [StanzaPlan((0,), (YOUNG, COD), count * times, seed, Recording(**recording))]}
-
-
-def cod_model(years, space, effort=1.0, **behaviour):
-    return with_groups(
-        small_model(years, stanzas=True, space=space, effort=effort), [COD, YOUNG], **behaviour
-    )
 
 
 @pytest.mark.parametrize("dispersal", [3, 300])
@@ -46,12 +38,6 @@ def test_on_a_uniform_map_totals_follow_ecosim(dispersal):
 def test_without_a_grid_packets_equal_ecosim():
     model = cod_model(10, None, effort=2)
     assert history(model, **as_packets(model)) == pytest.approx(history(model), rel=1e-9)
-
-
-def seasonal_model(years=2):
-    space, centres = flat_space("voronoi", 12)
-    seasons = Monthly(1.1 + np.sin(centres[:, 0] / 30 + np.arange(12)[:, None]))
-    return cod_model(years, space, effort=1.5, capacity=seasons, dispersal=100)
 
 
 def test_moving_and_ageing_conserve_numbers_and_biomass():
@@ -188,30 +174,6 @@ def test_a_stock_dies_out_cleanly():
     assert simulation.mean_biomass[[COD, YOUNG]].max() < 1e-15
     assert not simulation.populations[0].stocks[0].cohorts.packets["number"].any()
     assert np.isfinite(dict(simulation.take_rows())["age_structure"]["numbers_share"]).all()
-
-
-def two_stocks(years, space, **first):
-    """The small web twice over, in one sea. Only the second stock's fishing changes."""
-    model = cod_model(years, space, dispersal=100)
-    twice = {
-        name: block_diag(*[a] * 2) if a.ndim == 2 else np.tile(a, 2) for name, a in vars(model.web).items()
-    }
-    (ages,), (fleet,) = model.age_structures, model.fleets
-    by_group = [name for name, value in vars(fleet).items() if np.shape(value) == (6,)]
-    fleets = [
-        replace(
-            fleet, **{name: np.roll(np.r_[getattr(fleet, name), np.zeros(6)], shift) for name in by_group}
-        )
-        for shift in (0, 6)
-    ]
-    return replace(
-        model,
-        web=Web(**twice),
-        groups=(*model.groups, *(replace(group, name=f"Other {group.name}") for group in model.groups)),
-        fleets=(fleets[0], replace(fleets[1], name="Others", effort=3 * fleet.effort)),
-        vulnerability=np.full((12, 12), 2.0),
-        age_structures=(replace(ages, **first), replace(ages, name="Other", groups=ages.groups + 6)),
-    )
 
 
 BOTH = {"plans": [StanzaPlan((0, 1), (YOUNG, COD, YOUNG + 6, COD + 6), 500, 1)]}
