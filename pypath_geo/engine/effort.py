@@ -13,7 +13,7 @@ from pypath_geo.numerics.atomics import job
 from pypath_geo.numerics.chunks import cells_in, partial_sums, whole
 from pypath_geo.numerics.compiling import bind, kernel
 from pypath_geo.numerics.lanes import filled, get, put, same, total
-from pypath_geo.numerics.thread_pool import share
+from pypath_geo.numerics.thread_pool import parallel_for
 
 LEAST_REVENUE = 1e-30  # a fleet that earns nothing anywhere still spreads over its grounds
 
@@ -97,8 +97,8 @@ class Effort:
 
 @kernel
 def _allocate(fleets: Fleets, biomass: Floats, area: Floats, sums: Floats, effort: Floats) -> None:
-    share(len(sums), job(_attract, (fleets, biomass, area, sums, effort)))
-    share(len(sums), job(_scale, (fleets.level, sums, effort)))
+    parallel_for(len(sums), job(_attract, (fleets, biomass, area, sums, effort)))
+    parallel_for(len(sums), job(_scale, (fleets.level, sums, effort)))
 
 
 @kernel

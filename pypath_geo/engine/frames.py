@@ -10,7 +10,7 @@ from pypath_geo.numerics.atomics import job
 from pypath_geo.numerics.chunks import cells_in, chunk_count, partial_sums, whole
 from pypath_geo.numerics.compiling import bind, kernel
 from pypath_geo.numerics.lanes import add, get, put, same, total
-from pypath_geo.numerics.thread_pool import share
+from pypath_geo.numerics.thread_pool import parallel_for
 
 RUNAWAY = 1e12  # times the Ecopath biomass
 
@@ -46,7 +46,7 @@ class Tally:
 @kernel
 def _add(state: State, sums: Floats, means: Floats, months: Floats, limits: Floats) -> int:
     """Returns the first group whose biomass has run away, or -1."""
-    share(len(sums), job(_add_chunk, (state, sums)))
+    parallel_for(len(sums), job(_add_chunk, (state, sums)))
     runaway = -1
     for g in range(len(limits) - 1, -1, -1):
         biomass, catch = whole(sums, 2 * g), whole(sums, 2 * g + 1)
@@ -70,7 +70,7 @@ def _add_chunk(chunk: int, _: int, state: State, sums: Floats) -> None:
 
 @kernel
 def _take(sums: Floats, months: float, means: Floats) -> None:
-    share(chunk_count(sums), job(_take_chunk, (sums, months, means)))
+    parallel_for(chunk_count(sums), job(_take_chunk, (sums, months, means)))
 
 
 @kernel

@@ -16,7 +16,7 @@ from pypath_geo.numerics.compiling import compiled, kernel
 from pypath_geo.numerics.direct_solver import factorise
 from pypath_geo.numerics.elimination import Pattern
 from pypath_geo.numerics.random import bits
-from pypath_geo.numerics.thread_pool import share
+from pypath_geo.numerics.thread_pool import parallel_for
 
 BATCH = 1024  # the most packets that hop together
 UNLIKELY = 1e-10  # hops with less chance than this are below the resolution of a draw
@@ -62,7 +62,7 @@ def _move(
     for span in spans:
         packets += span[1] - span[0]
     batches = 2 * -(-packets // (2 * BATCH))
-    share(batches, job(_move_batch, (packets, batches, hops, cells, key, steps, spans, draws, queues)))
+    parallel_for(batches, job(_move_batch, (packets, batches, hops, cells, key, steps, spans, draws, queues)))
 
 
 @kernel

@@ -20,7 +20,7 @@ from pypath_geo.numerics.compiling import bind, kernel
 from pypath_geo.numerics.elimination import SEAM, Pattern
 from pypath_geo.numerics.lanes import WIDTH, above, add, column, filled, get, put, same
 from pypath_geo.numerics.packs import Rates, arrange, from_pack, to_pack
-from pypath_geo.numerics.thread_pool import share
+from pypath_geo.numerics.thread_pool import parallel_for
 from pypath_geo.numerics.yearly_cache import YearlyCache
 
 NEGLIGIBLE = 1e-40  # smaller shares are dropped, as subnormal numbers are slow
@@ -143,7 +143,7 @@ def _merge(array: Floats, first: int, end: int) -> None:
 def _factor(pattern: Pattern, factors: Factors, pack: int, rates: Floats) -> None:
     first, entry = pattern.first, factors.entry[pack]
     onward, back, kept = factors.onward[entry], factors.back[entry], factors.kept[entry]
-    share(2, job(_factor_half, (pattern, factors.years[pack:], rates, onward, back, kept)))
+    parallel_for(2, job(_factor_half, (pattern, factors.years[pack:], rates, onward, back, kept)))
     _merge(kept, pattern.seam, len(pattern.place))
     _merge(onward, first[pattern.seam], first[-1])
     _merge(back, first[pattern.seam], first[-1])
@@ -203,11 +203,11 @@ def _eliminate(part: int, pattern: Pattern, onward: Floats, back: Floats, kept: 
 @kernel
 def _spread(pattern: Pattern, factors: Factors, density: Floats, gained: Floats, area: Floats) -> None:
     packs = len(factors.rows)
-    share(chunk_count(area), job(_pack, (pattern.place, factors, density, area)))
-    share(2 * packs, job(_onward, (pattern, factors)))
-    share(packs, job(_across, (pattern, factors)))
-    share(2 * packs, job(_back, (pattern, factors)))
-    share(chunk_count(area), job(_unpack, (pattern.place, factors, density, gained, area)))
+    parallel_for(chunk_count(area), job(_pack, (pattern.place, factors, density, area)))
+    parallel_for(2 * packs, job(_onward, (pattern, factors)))
+    parallel_for(packs, job(_across, (pattern, factors)))
+    parallel_for(2 * packs, job(_back, (pattern, factors)))
+    parallel_for(chunk_count(area), job(_unpack, (pattern.place, factors, density, gained, area)))
 
 
 @kernel

@@ -22,7 +22,7 @@ from pypath_geo.numerics.compiling import bind, kernel
 from pypath_geo.numerics.edges import Edges
 from pypath_geo.numerics.lanes import WIDTH, Lanes, filled, get, lane, put, same
 from pypath_geo.numerics.packs import Rates, arrange, from_pack, to_pack
-from pypath_geo.numerics.thread_pool import share
+from pypath_geo.numerics.thread_pool import parallel_for
 
 TOLERANCE = 1e-6
 SWEEPS_PER_PASS = 4
@@ -117,19 +117,19 @@ class IterativeSolver:
 @kernel
 def _solve(equations: Equations, density: Floats, gained: Floats, area: Floats) -> None:
     packs = len(equations.rows)
-    share(chunk_count(area), job(_guess, (equations, density, gained, area)))
+    parallel_for(chunk_count(area), job(_guess, (equations, density, gained, area)))
     for progress in equations.progress:
         progress.relaxing, progress.best, progress.stalled, progress.done = 1.0, np.inf, 0, False
     for _ in range(MOST_PASSES):
-        share(2 * packs, job(_pass_half, (equations,)))
-        share(packs, job(_finish_pass, (equations,)))
+        parallel_for(2 * packs, job(_pass_half, (equations,)))
+        parallel_for(packs, job(_finish_pass, (equations,)))
         done = 0
         for progress in equations.progress:
             done += progress.done
         if done == packs:
             break
-    share(chunk_count(area), job(_weigh, (equations, area)))
-    share(chunk_count(area), job(_hand_back, (equations, density, gained, area)))
+    parallel_for(chunk_count(area), job(_weigh, (equations, area)))
+    parallel_for(chunk_count(area), job(_hand_back, (equations, density, gained, area)))
 
 
 @kernel

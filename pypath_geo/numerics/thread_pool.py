@@ -40,7 +40,7 @@ def use_threads(threads: int | None) -> None:
 
 
 @kernel
-def share(count: int, job: tuple[int, int]) -> None:
+def parallel_for(count: int, job: tuple[int, int]) -> None:
     """Do tasks 0 to count - 1 of a `atomics.job`, each on some thread below CORES."""
     while exchange(IN_USE, 1):  # by another run, in a Python without the global lock
         atomics.give_way()
@@ -115,3 +115,6 @@ def _stop() -> None:
         if thread.is_alive():
             _wake(helper)
             thread.join()
+
+
+share = parallel_for

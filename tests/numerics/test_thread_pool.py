@@ -8,7 +8,7 @@ import pytest
 from numba import njit
 
 from pypath_geo.numerics.atomics import CORES, job
-from pypath_geo.numerics.thread_pool import share, use_threads
+from pypath_geo.numerics.thread_pool import parallel_for, use_threads
 
 kernel = njit(_nrt=False)
 
@@ -23,7 +23,7 @@ def note(task, thread, done, by):
 
 @kernel
 def post(done, by):
-    share(len(done), job(note, (done, by)))
+    parallel_for(len(done), job(note, (done, by)))
 
 
 def posted(tasks, times):

@@ -20,13 +20,13 @@ from pypath_geo.numerics.arrays import Floats
 from pypath_geo.numerics.atomics import job
 from pypath_geo.numerics.compiling import kernel
 from pypath_geo.numerics.lanes import WIDTH, Lanes, get, put, same
-from pypath_geo.numerics.thread_pool import share
+from pypath_geo.numerics.thread_pool import parallel_for
 
 
 @kernel
 def grow(tables: Tables, state: State, workspace: Floats, step: int, steps: int) -> None:
     """Take step `step` of the month's `steps`. Groups that move are left ready for the movement step."""
-    share(state.share.shape[1] // WIDTH, job(_grow_cells, (tables, state, workspace, step, steps)))
+    parallel_for(state.share.shape[1] // WIDTH, job(_grow_cells, (tables, state, workspace, step, steps)))
 
 
 @kernel

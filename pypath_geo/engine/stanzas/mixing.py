@@ -18,7 +18,7 @@ from pypath_geo.numerics.atomics import job
 from pypath_geo.numerics.chunks import cells_in, partial_sums, whole
 from pypath_geo.numerics.compiling import bind, kernel
 from pypath_geo.numerics.lanes import get, put, same, total
-from pypath_geo.numerics.thread_pool import share
+from pypath_geo.numerics.thread_pool import parallel_for
 
 # `parent` is the group that feeds the weight field: the stanza before, or the adults for the first.
 STANZA = record(
@@ -113,7 +113,7 @@ class Mixing:
 @kernel
 def _step_fields(stanzas: Records, state: State, sums: Floats, years: float) -> None:
     """Also takes each stanza's mean rates, with EwE's weights."""
-    share(len(sums), job(_step_chunk, (stanzas, state, sums, years)))
+    parallel_for(len(sums), job(_step_chunk, (stanzas, state, sums, years)))
     for number, stanza in enumerate(stanzas):
         stanza.survival = np.exp(-MONTH * whole(sums, 4 * number) / whole(sums, 4 * number + 1))
         intake = whole(sums, 4 * number + 2) / whole(sums, 4 * number + 3)
@@ -178,8 +178,8 @@ def _recruit(cohorts: Cohorts, recruits: Floats, state: State, sums: Floats) -> 
         stanza = cohorts.stanzas[cohorts.ages[a].stanza]
         stanza.biomass += cohorts.numbers[a] * cohorts.weights[a]
         stanza.search += cohorts.numbers[a] * cohorts.ages[a].search
-    share(len(sums), job(_sum_fields, (cohorts.stanzas, state, sums)))
-    share(len(sums), job(_share_out, (cohorts.stanzas, state, sums)))
+    parallel_for(len(sums), job(_sum_fields, (cohorts.stanzas, state, sums)))
+    parallel_for(len(sums), job(_share_out, (cohorts.stanzas, state, sums)))
 
 
 @kernel

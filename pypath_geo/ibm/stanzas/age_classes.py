@@ -18,7 +18,7 @@ from pypath_geo.numerics.compiling import kernel
 from pypath_geo.numerics.direct_solver import Step, take_step
 from pypath_geo.numerics.elimination import Pattern
 from pypath_geo.numerics.lanes import WIDTH, add, get, put, same, total
-from pypath_geo.numerics.thread_pool import share
+from pypath_geo.numerics.thread_pool import parallel_for
 
 N, NW = 0, WIDTH  # a block's columns: numbers, then biomass
 LEAST = 1e-100  # subnormal numbers are slow
@@ -96,7 +96,7 @@ def age_rules(ages: AgeStructure, table: Records, mortality: Floats) -> Floats:
 @kernel
 def live(classes: Classes, pattern: Pattern, moves: Moves, survival: Floats, relative_intake: Floats) -> None:
     """Survive and grow by rates of [stanza, cell], and then move."""
-    share(len(classes.maps), job(_live_block, (classes, pattern, moves, survival, relative_intake)))
+    parallel_for(len(classes.maps), job(_live_block, (classes, pattern, moves, survival, relative_intake)))
 
 
 @kernel
@@ -184,7 +184,7 @@ def set_rules(classes: Classes) -> None:
 @kernel
 def count(classes: Classes, sums: Floats) -> None:
     """Fill in [kind, stanza, cell]."""
-    share(-(-len(classes.cell_in) // CELLS_PER_TASK), job(_count_cells, (classes, sums)))
+    parallel_for(-(-len(classes.cell_in) // CELLS_PER_TASK), job(_count_cells, (classes, sums)))
 
 
 @kernel

@@ -18,7 +18,7 @@ from pypath_geo.numerics.arrays import Floats, Ints, Records, record
 from pypath_geo.numerics.atomics import job
 from pypath_geo.numerics.compiling import kernel
 from pypath_geo.numerics.lanes import WIDTH, add, filled, get, lane, same
-from pypath_geo.numerics.thread_pool import share
+from pypath_geo.numerics.thread_pool import parallel_for
 
 PLUS_COHORTS = 12  # the plus group gets as many packets as this many cohorts
 PACKETS_PER_PART = 4000  # or more, where there are many packets or cells
@@ -153,7 +153,7 @@ def _packets_in(piece: Any, layout: Layout) -> range:
 
 @kernel
 def _live(layout: Layout, pieces: Records, survival: Floats, relative_intake: Floats) -> None:
-    share(pieces[-1].part + 1, job(_live_part, (layout, pieces, survival, relative_intake)))
+    parallel_for(pieces[-1].part + 1, job(_live_part, (layout, pieces, survival, relative_intake)))
 
 
 @kernel
@@ -175,8 +175,8 @@ def _live_part(
 
 @kernel
 def _count(layout: Layout, pieces: Records, counter: Counter, sums: Floats) -> None:
-    share(pieces[-1].part + 1, job(_count_part, (layout, pieces, counter)))
-    share(-(-sums.shape[2] // CELLS_PER_TASK), job(_gather_cells, (counter, sums)))
+    parallel_for(pieces[-1].part + 1, job(_count_part, (layout, pieces, counter)))
+    parallel_for(-(-sums.shape[2] // CELLS_PER_TASK), job(_gather_cells, (counter, sums)))
 
 
 @kernel
