@@ -18,7 +18,7 @@ from geopandas import read_file
 from playwright.sync_api import sync_playwright
 
 import pypath_geo as pg
-from pypath_geo.results.lookup import columns_of, values_of
+from pypath_geo.results.reader import columns_of, values_of
 from pypath_geo.results.writer import Header, ResultWriter
 
 SAMPLE = Path(__file__).parent.parent / "sample_data"

@@ -28,7 +28,6 @@ from benchmarks.agreement import reference_folder
 from benchmarks.cases import CASES
 from benchmarks.peer import peer_seconds
 from pypath_geo.engine.simulation import Simulation
-from pypath_geo.results.loader import Loader
 from pypath_geo.results.writer import ResultWriter
 from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.scenario import plan_of
@@ -94,7 +93,6 @@ def run_to_file(name: str) -> np.ndarray:
     with (
         TemporaryDirectory() as folder,
         yearly.on(ResultWriter, "add_frame", "add_table"),
-        yearly.on(Loader, "flush"),
         writing.on(ResultWriter, "__init__", "add_frame", "add_means", "add_table", "checkpoint", "finish"),
     ):
         whole.timed(pg.run)(CASES[name].scenario(), Path(folder, "result.gpkg"), threads=2)

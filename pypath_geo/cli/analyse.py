@@ -25,7 +25,7 @@ def command(
     progress: reporting.ProgressOption = reporting.Style.bar,
 ) -> None:
     """Check a food web's inputs, and analyse its network of flows."""
-    from pypath_geo.display.diagnosis.output import analysis_text, table_csv, write_analysis
+    from pypath_geo.display.foodweb.analysis import analysis_text, table_csv, write_analysis
     from pypath_geo.foodweb.analysis import analyse
     from pypath_geo.formats.models import read_model
 

@@ -10,7 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from pypath_geo.display.figures import MapPainter, pick_names
+from pypath_geo.display.maps import MapPainter, pick_names
 from pypath_geo.errors import InputError, import_extra
 from pypath_geo.outputs import check_ending, check_not_input, whole_file
 from pypath_geo.progress import Progress

@@ -1,15 +1,12 @@
 """A projection that suits the study, whatever CRS its cells are stored in."""
 
-from typing import NamedTuple
-
 import numpy as np
 import shapely
-from geopandas import GeoDataFrame, GeoSeries
+from geopandas import GeoSeries
 from pyproj import CRS
 
 from pypath_geo.geometry import geodesy
 from pypath_geo.geometry.antimeridian import reprojected
-from pypath_geo.geometry.shapes import made_valid
 
 _LONLAT = CRS.from_epsg(4326)
 _WORLD = CRS.from_epsg(8857)  # Equal Earth
@@ -46,25 +43,3 @@ def _with_short_edges(shapes: np.ndarray, whole: GeoSeries) -> np.ndarray:
     west, south, east, north = whole.total_bounds
     degree = 111_000 / geodesy.unit_m(whole.crs)
     return shapely.segmentize(shapes, min(max(east - west, north - south) / 100, degree / 4))
-
-
-class Outlines(NamedTuple):
-    """Closed rings, ready to draw."""
-
-    xy: np.ndarray
-    ring_sizes: np.ndarray  # vertices in each ring
-    ring_counts: np.ndarray  # rings in each shape
-
-
-def outlines(shapes: np.ndarray) -> Outlines:
-    """Holes wind against shells, so either fill rule leaves them empty."""
-    rings = geodesy.rings_of(shapes)
-    sizes = np.bincount(rings.ring, minlength=len(rings.shape))
-    return Outlines(rings.xy, sizes, np.bincount(rings.shape, minlength=len(shapes)))
-
-
-def closure_outlines(closures: GeoDataFrame | None, crs: CRS) -> np.ndarray:
-    """Each closure in one piece: growing it by a metre closes any cut along the antimeridian."""
-    if closures is None:
-        return np.array([], dtype=object)
-    return shapely.buffer(made_valid(projected(closures.geometry.dropna(), crs)), 1, quad_segs=1)

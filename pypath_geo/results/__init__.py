@@ -1,1 +1,1 @@
-"""The result GeoPackage, and what is made from it: comparisons, figures, exports and the report."""
+"""The result GeoPackage: writing it, reading it, and comparing two."""

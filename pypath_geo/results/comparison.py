@@ -9,9 +9,9 @@ import pandas as pd
 
 from pypath_geo.outputs import check_ending, check_not_input, check_output
 from pypath_geo.progress import Progress
-from pypath_geo.results.lookup import require_cells
 from pypath_geo.results.matching import Matched, Period, percent_change
 from pypath_geo.results.overlay import Partition, named_regions
+from pypath_geo.results.reader import require_cells
 from pypath_geo.results.regions import ZONE_COLUMNS, closure_zones, regional_figures
 from pypath_geo.results.result import NEAR_KM, Result, as_result
 from pypath_geo.results.variables import describe

@@ -1,4 +1,4 @@
-"""The partial file that a run writes, and the lock that keeps other runs away from it."""
+"""The partial file that a run writes, the lock that keeps other runs away from it, and its checkpoint."""
 
 import sqlite3
 from contextlib import suppress
@@ -7,6 +7,8 @@ from pathlib import Path
 
 from pypath_geo.errors import InputError
 from pypath_geo.outputs import check_output
+
+_PIECE = 1 << 26  # bytes; SQLite refuses a blob of a gigabyte
 
 
 class Draft:
@@ -56,3 +58,29 @@ class Draft:
             self._lock.close()
             with suppress(OSError):
                 self._lock_path.unlink()
+
+
+def create_checkpoint_table(db: sqlite3.Connection) -> None:
+    db.execute("CREATE TABLE checkpoint (piece BLOB)")
+
+
+def drop_checkpoint_table(db: sqlite3.Connection) -> None:
+    db.execute("DROP TABLE checkpoint")
+
+
+def save_checkpoint(db: sqlite3.Connection, state: bytes) -> None:
+    """A draft is committed only together with a checkpoint, so it never holds rows from after its state."""
+    view = memoryview(state)
+    db.execute("DELETE FROM checkpoint")
+    db.executemany(
+        "INSERT INTO checkpoint VALUES (?)",
+        ([view[at : at + _PIECE]] for at in range(0, len(view) or 1, _PIECE)),
+    )
+
+
+def has_checkpoint(db: sqlite3.Connection) -> bool:
+    return db.execute("SELECT 1 FROM checkpoint LIMIT 1").fetchone() is not None
+
+
+def read_checkpoint(db: sqlite3.Connection) -> bytes:
+    return b"".join(piece for (piece,) in db.execute("SELECT piece FROM checkpoint ORDER BY rowid"))

@@ -130,14 +130,14 @@ def read(db: Connection, name: str) -> pd.DataFrame:
             table[column] = table[column].astype(bool)
     table = table.drop(columns=["fid", "OGC_FID"], errors="ignore")
     srs = db.execute(
-        """SELECT organization, organization_coordsys_id, definition
+        """SELECT organization, organization_coordsys_id, definition, column_name
         FROM gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id) WHERE table_name = ?""",
         [name],
     ).fetchone()
     if srs is None:
         return table
     crs = f"EPSG:{srs[1]}" if srs[0] == "EPSG" else None if srs[2] == "undefined" else srs[2]
-    blobs = table.pop("geom")
+    blobs = table.pop(srs[3])
     wkb = [blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :] if blob else None for blob in blobs]
     return GeoDataFrame(table, geometry=shapely.from_wkb(np.array(wkb, dtype=object)), crs=crs)
 

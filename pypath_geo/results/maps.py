@@ -1,10 +1,10 @@
 """How mapped variables are stored: a table of numbers each, and a view that adds dates and geometry.
 
-The row of frame f and cell c has _rowid_ = f x cells + c + 1, so no index has to be kept. Rows are only
-appended, and every frame has every variable.
+The row of frame f and cell c has the key f x cells + c + 1, so no index has to be kept. Rows are only
+appended, and every frame has every variable. Reading names the key `_rowid_`, which serves in format 1 too.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from sqlite3 import Connection
 
@@ -13,11 +13,12 @@ import numpy as np
 from pypath_geo.errors import warn
 from pypath_geo.results import geopackage, scales
 from pypath_geo.results.geopackage import quoted
-from pypath_geo.results.loader import Loader
 from pypath_geo.results.variables import describe
 
+INDEX_TABLES = ["frames", "variables", "variable_columns", "frame_means"]
 _RESERVED = ["cell", "area_km2", "start_date", "end_date", "fid", "ogc_fid", "geom", "geometry", "_rowid_"]
 _RANGE_SAMPLE = 1000  # cells, at most
+_VALUES_PER_INSERT = 999  # the most that every build of SQLite binds
 
 
 def create_tables(db: Connection) -> None:
@@ -29,14 +30,6 @@ def create_tables(db: Connection) -> None:
         "variable TEXT, name TEXT, column_name TEXT, minimum REAL, maximum REAL, low REAL, high REAL",
     )
     geopackage.create_table(db, "frame_means", "frame INTEGER, variable TEXT, name TEXT, mean REAL")
-
-
-def declared(db: Connection) -> dict[str, list[str]]:
-    """Each variable's groups or fleets."""
-    names: dict[str, list[str]] = {}
-    for variable, name in db.execute("SELECT variable, name FROM variable_columns ORDER BY fid"):
-        names.setdefault(variable, []).append(name)
-    return names
 
 
 def declare(db: Connection, variable: str, names: Sequence[str], cells: int) -> None:
@@ -57,41 +50,101 @@ def declare(db: Connection, variable: str, names: Sequence[str], cells: int) -> 
 def _create_map(db: Connection, variable: str, columns: list[str], cells: int) -> None:
     table = quoted(f"{variable}_values")
     definitions = ", ".join(f"{quoted(column)} REAL" for column in columns)
-    db.execute(f"CREATE TABLE {table} ({definitions})")
+    db.execute(f"CREATE TABLE {table} (fid INTEGER PRIMARY KEY NOT NULL, {definitions})")
     # CROSS JOIN keeps the few frames outermost, so a filter on dates reads only that frame's rows.
     db.execute(
         f"""CREATE VIEW {quoted(variable)} AS
-        SELECT v._rowid_ AS OGC_FID, c.geom AS geom, c.cell AS cell, f.start_date AS start_date,
+        SELECT v.fid AS OGC_FID, c.geom AS geom, c.cell AS cell, f.start_date AS start_date,
         f.end_date AS end_date, {", ".join(f"v.{quoted(column)} AS {quoted(column)}" for column in columns)}
         FROM frames f CROSS JOIN {table} v
-        ON v._rowid_ > f.frame * {cells} AND v._rowid_ <= (f.frame + 1) * {cells}
-        CROSS JOIN cells c ON c.fid = v._rowid_ - f.frame * {cells}"""
+        ON v.fid > f.frame * {cells} AND v.fid <= (f.frame + 1) * {cells}
+        CROSS JOIN cells c ON c.fid = v.fid - f.frame * {cells}"""
     )
     geopackage.register_view(db, variable, "cells", describe(variable).label)
 
 
-def write_values(loader: Loader, variable: str, values: np.ndarray) -> None:
-    """Store the next frame's [column, cell] values."""
-    loader.add(f"{variable}_values", values)
+def append_values(db: Connection, variable: str, rows: np.ndarray) -> None:
+    """Store the next [cell, column] values. NaN becomes NULL.
+
+    Binding is the cost, so a statement takes many rows, and a column of zeros is written into it.
+    """
+    bound = rows.any(axis=0)
+    marks = f"(NULL,{','.join(np.where(bound, '?', '0'))})"
+    each = max(1, _VALUES_PER_INSERT // rows.shape[1])
+    for part in np.split(rows.compress(bound, axis=1), [len(rows) // each * each]):
+        if count := min(each, len(part)):
+            db.executemany(
+                f"INSERT INTO {quoted(f'{variable}_values')} VALUES {','.join([marks] * count)}",
+                map(np.ndarray.tolist, part.reshape(len(part) // count, count * part.shape[1])),
+            )
 
 
 def read_values(db: Connection, variable: str, columns: Sequence[str], frame: int, cells: int) -> np.ndarray:
-    """One frame's [column, cell] values, NaN where there are none."""
+    """One frame's [column, cell] values, NaN where there are none. Misplaced rows are left out."""
+    table = _table_of(db, variable)
+    if table is None:
+        return np.empty((len(columns), 0))
+    # A copy numbers its rows anew, so each must prove its place.
+    in_place = """AND cell = _rowid_ - :before - 1
+        AND date(start_date) = (SELECT date(start_date) FROM frames WHERE frame = :frame)"""
     rows = db.execute(
-        f"""SELECT {", ".join(map(quoted, columns))} FROM {quoted(f"{variable}_values")}
-        WHERE _rowid_ > ? AND _rowid_ <= ? ORDER BY _rowid_""",
-        [frame * cells, (frame + 1) * cells],
+        f"""SELECT {", ".join(f"v.{quoted(column)}" for column in columns)} FROM {quoted(table)} v
+        WHERE _rowid_ > :before AND _rowid_ <= :before + :cells {in_place if table == variable else ""}
+        ORDER BY _rowid_""",
+        {"frame": frame, "before": frame * cells, "cells": cells},
     )
-    return np.fromiter(chain.from_iterable(rows), float).reshape(cells, len(columns)).T
+    return np.fromiter(chain.from_iterable(rows), float).reshape(-1, len(columns)).T
+
+
+def _table_of(db: Connection, variable: str) -> str | None:
+    """The table with a variable's numbers. In a copy made by GDAL, the view itself has become that table."""
+    query = "SELECT name FROM sqlite_master WHERE type = 'table' AND name IN (?, ?) ORDER BY name DESC"
+    return next((name for (name,) in db.execute(query, [f"{variable}_values", variable]).fetchall()), None)
 
 
 def fits_cells(db: Connection, cells: int) -> bool:
     """Whether every variable's rows end with those of its last frame, given this many cells."""
     frames = db.execute("SELECT variable, max(frame) + 1 FROM frame_means GROUP BY variable").fetchall()
     return all(
-        db.execute(f"SELECT max(_rowid_) FROM {quoted(f'{variable}_values')}").fetchone() == (count * cells,)
+        db.execute(f"SELECT max(_rowid_) FROM {quoted(table)}").fetchone() == (count * cells,)
         for variable, count in frames
+        if (table := _table_of(db, variable))
     )
+
+
+def index_is_whole(db: Connection) -> bool:
+    """Whether the frames are all there and in order, with a mean for each column of each variable."""
+    frames = [frame for (frame,) in db.execute("SELECT frame FROM frames")]
+    variables = {variable for (variable,) in db.execute("SELECT variable FROM variables")}
+    columns = [variable for (variable,) in db.execute("SELECT variable FROM variable_columns")]
+    (means,) = db.execute("SELECT count(*) FROM frame_means").fetchone()
+    return (
+        frames == list(range(len(frames)))
+        and variables == set(columns)
+        and means == len(frames) * len(columns)
+    )
+
+
+def summarise_frame(
+    db: Connection, frame: int, layers: Mapping[str, tuple[Sequence[str], np.ndarray]], area: np.ndarray
+) -> None:
+    """Record the means and ranges of a frame's (column names, array[column, cell]) of every variable."""
+    for variable, (names, values) in layers.items():
+        means = zip(names, area_mean(values, area).tolist(), strict=True)
+        db.executemany(
+            "INSERT INTO frame_means VALUES (NULL, ?, ?, ?, ?)",
+            [(frame, variable, name, mean) for name, mean in means],
+        )
+    if layers:
+        _widen_ranges(db, [values for _, values in layers.values()])
+
+
+def declared(db: Connection) -> dict[str, list[str]]:
+    """Each variable's groups or fleets."""
+    names: dict[str, list[str]] = {}
+    for variable, name in db.execute("SELECT variable, name FROM variable_columns ORDER BY fid"):
+        names.setdefault(variable, []).append(name)
+    return names
 
 
 def area_mean(values: np.ndarray, area: np.ndarray) -> np.ndarray:
@@ -111,7 +164,7 @@ def bulk(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return sample[rows, known // 100], sample[rows, known - 1 - known // 100]
 
 
-def widen_ranges(db: Connection, maps: Iterable[np.ndarray]) -> None:
+def _widen_ranges(db: Connection, maps: Iterable[np.ndarray]) -> None:
     """Take in a frame of every variable. The ranges live in the file, so a resumed run goes on from them."""
     ranges = np.hstack(
         [(np.fmin.reduce(each, axis=1), np.fmax.reduce(each, axis=1), *bulk(each)) for each in maps]

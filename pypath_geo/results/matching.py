@@ -9,9 +9,9 @@ import pandas as pd
 from scipy import sparse
 
 from pypath_geo.errors import InputError, listing, warn
-from pypath_geo.results.lookup import columns_of, values_of
 from pypath_geo.results.maps import area_mean
 from pypath_geo.results.overlay import area_shares, same_shapes
+from pypath_geo.results.reader import columns_of, values_of
 from pypath_geo.results.result import Result
 from pypath_geo.results.variables import describe
 

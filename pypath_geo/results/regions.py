@@ -9,19 +9,17 @@ from geopandas import GeoDataFrame
 from scipy import sparse
 from scipy.special import entr
 
-from pypath_geo.results.lookup import columns_of, held_open, require_cells, values_of
 from pypath_geo.results.overlay import Partition, around_closure, open_parts
-from pypath_geo.results.result import Result
+from pypath_geo.results.reader import ResultReader, columns_of, held_open, require_cells, values_of
 from pypath_geo.results.variables import describe
 
 ZONE_COLUMNS = {"layer": "closure", "region": "zone"}
 _COLUMNS = ["layer", "region", "start_date", "variable", "name", "value", "units"]
-_BY_FLEET = ["effort", "fleet_catch", "fleet_value"]
 
 Closed = tuple[int, ...]  # rows of a result's closures
 
 
-def closure_zones(results: Sequence[Result], near_km: float) -> dict[str, Partition]:
+def closure_zones(results: Sequence[ResultReader], near_km: float) -> dict[str, Partition]:
     """The zones around every closure of one result, or of a baseline and another, by its name."""
     outlines: dict[str, GeoDataFrame] = {}
     for result in results:
@@ -35,7 +33,7 @@ def closure_zones(results: Sequence[Result], near_km: float) -> dict[str, Partit
 
 
 def regional_figures(
-    result: Result, layers: Mapping[str, Partition], periods: Sequence[Sequence[int]]
+    result: ResultReader, layers: Mapping[str, Partition], periods: Sequence[Sequence[int]]
 ) -> pd.DataFrame:
     """A row for each layer, region, period (a list of frames), variable and name."""
     if not layers:
@@ -63,7 +61,7 @@ def regional_figures(
 class _Sharing:
     """Shares cells among regions by area, except that a fleet fishes only the open part of a cell."""
 
-    def __init__(self, result: Result, layers: Mapping[str, Partition]) -> None:
+    def __init__(self, result: ResultReader, layers: Mapping[str, Partition]) -> None:
         self._result, self._cells, self._layers = result, require_cells(result), layers
         self._closures = result.table("closures")
         self._rules = [
@@ -92,7 +90,8 @@ class _Sharing:
     def _frame_total(self, variable: str, frame: int) -> np.ndarray:
         result = self._result
         values = np.nan_to_num(values_of(result, variable, [frame]))
-        if variable in _BY_FLEET:
+        meaning = describe(variable)
+        if meaning.per == "fleet" and meaning.scale == "amount":
             fleets = zip(columns_of(result, variable).index, values, strict=True)
             return np.column_stack([self.areas(self._closed(fleet, frame)) @ row for fleet, row in fleets])
         if variable != "catch" or "fleet_catch" not in result.variables.index:

@@ -1,27 +1,24 @@
-"""Reading a result."""
+"""`Result`: what is stored, and the convenience methods that work from it.
 
-import json
+Only this module of `results` may import `display`, and it does so on first use.
+"""
+
 from collections.abc import Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
-from geopandas import GeoDataFrame
 
-from pypath_geo.errors import InputError, suggestion
+from pypath_geo.errors import InputError
 from pypath_geo.progress import Progress, quiet
-from pypath_geo.results.lookup import (
+from pypath_geo.results.reader import (
+    ResultReader,
     When,
     columns_of,
     default_variable,
-    frames_at,
     periods_of,
     require_cells,
-    values_of,
 )
-from pypath_geo.results.maps import fits_cells
 from pypath_geo.results.store import Store
 
 if TYPE_CHECKING:
@@ -45,105 +42,8 @@ def as_result(source: "Result | str | Path") -> "Result":
     return source if isinstance(source, Result) else open_result(source)
 
 
-class Result:
+class Result(ResultReader):
     """A finished run, from `pg.run` or `pg.open_result`. It holds no file open between calls."""
-
-    def __init__(self, store: Store) -> None:
-        self._store = store
-        self.path, self.run = store.path, store.run
-        self.name = self.run.get("name", "")
-        self.warnings: list[str] = json.loads(self.run.get("warnings", "[]"))
-
-    def __str__(self) -> str:
-        return self.path.name if self.path else f'The result "{self.name}"'
-
-    def __repr__(self) -> str:
-        cells = "no grid" if self.cells is None else f"{len(self.cells):,} cells"
-        return f"<Result {self.name!r}: {len(self.groups)} groups, {cells}, {len(self.frames)} frames>"
-
-    def _repr_html_(self) -> str:
-        from pypath_geo.display.page.rendering import render
-
-        names = {variable: columns_of(self, variable).index for variable in self.variables.index}
-        return render("notebook.html", result=self, names=names)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Result, (self._store,)
-
-    @cached_property
-    def tables(self) -> list[str]:
-        """The names that `table` takes."""
-        with self._store.reading() as db:
-            return [name for (name,) in db.execute("SELECT table_name FROM gpkg_contents ORDER BY rowid")]
-
-    def table(self, name: str) -> pd.DataFrame:
-        """Any table of the file, as it is stored."""
-        if name not in self.tables:
-            raise InputError(f'{self} has no table "{name}". {suggestion(name, self.tables)}')
-        return self._store.table(name)
-
-    @cached_property
-    def cells(self) -> GeoDataFrame | None:
-        """The grid's cells; None for a run without a grid."""
-        if "cells" not in self.tables:
-            return None
-        cells = self.table("cells")
-        with self._store.reading() as db:
-            sound = fits_cells(db, len(cells)) and np.array_equal(cells.get("cell"), np.arange(len(cells)))
-        if not sound:
-            raise InputError(
-                f"The layer `cells` of {self} has been edited, and no longer matches its maps. "
-                "Run it again, and edit a copy of the layer instead."
-            )
-        return cells
-
-    @cached_property
-    def closures(self) -> GeoDataFrame | None:
-        """The closure polygons; None for a run without a grid."""
-        return self.table("closures") if "closures" in self.tables else None
-
-    @cached_property
-    def timeseries(self) -> pd.DataFrame:
-        """Monthly map means: `date`, `group_name`, `biomass` (t/km²) and `catch` (t/km²/year)."""
-        return self.table("timeseries")
-
-    @cached_property
-    def groups(self) -> pd.DataFrame:
-        """The balanced food web, indexed by group."""
-        return self.table("groups").set_index("group_name")
-
-    @cached_property
-    def diet(self) -> pd.DataFrame:
-        """The share of each prey (row) in each predator's (column) diet."""
-        shares = self.table("diet").pivot(index="prey", columns="predator", values="share")
-        return shares.reindex(index=self.groups.index, columns=self.groups.index).fillna(0.0)
-
-    @cached_property
-    def frames(self) -> pd.DataFrame:
-        """`start_date` and `end_date` of each frame."""
-        return self.table("frames").set_index("frame")
-
-    @cached_property
-    def variables(self) -> pd.DataFrame:
-        """`title`, `units`, `per` and `scale` of each variable."""
-        return self.table("variables").set_index("variable")
-
-    def map(self, variable: str | None = None, when: When = None) -> GeoDataFrame:
-        """The cells, with a column per group or fleet: a year's mean (2039), a month ("2039-07"),
-        or by default the last frame."""
-        cells, variable = require_cells(self), variable or default_variable(self)
-        columns = columns_of(self, variable)["column_name"].tolist()
-        values = pd.DataFrame(values_of(self, variable, frames_at(self, when)).T, columns=columns)
-        own = cells.drop(columns=["geometry", *columns], errors="ignore")
-        table = pd.concat([own, values], axis=1)
-        return GeoDataFrame(table, geometry=cells.geometry)
-
-    def means(self, variable: str | None = None) -> pd.DataFrame:
-        """Area-weighted map means, with a row per frame (by start date) and a column per group or fleet."""
-        variable = variable or default_variable(self)
-        names = columns_of(self, variable).index
-        table = self._frame_means[variable].reindex(index=self.frames.index, columns=names)
-        return table.set_index(self.frames["start_date"])
 
     def regions(self, polygons: Any, name: str | None = None, when: When = None) -> pd.DataFrame:
         """Totals and indicators for each region of a polygon file or GeoDataFrame, by default every frame.
@@ -172,13 +72,13 @@ class Result:
         ax: "Axes | None" = None,
     ) -> "Figure":
         """A map with its legend, date and scale bar. Lists of times or groups give small multiples."""
-        from pypath_geo.display.figures import plot
+        from pypath_geo.display.maps import plot
 
         return plot(self, variable or default_variable(self), when, group, ax)
 
     def plot_sizes(self, group: str | None = None, against: "Result | str | Path | None" = None) -> "Figure":
-        """A bioenergetic group's biomass, numbers and lengths, beside those of another run."""
-        from pypath_geo.display.sizes import plot_sizes
+        """A size-structured group's biomass, numbers and lengths, beside those of another run."""
+        from pypath_geo.display.size_structure import plot_sizes
 
         return plot_sizes(self, group, None if against is None else as_result(against))
 
@@ -218,6 +118,8 @@ class Result:
         selection = Selection(self, variable, when, groups, pixel_km, progress or quiet)
         return export(selection, Path(output), overwrite)
 
-    @cached_property
-    def _frame_means(self) -> pd.DataFrame:
-        return self.table("frame_means").pivot(index="frame", columns=["variable", "name"], values="mean")
+    def _repr_html_(self) -> str:
+        from pypath_geo.display.page.rendering import render
+
+        names = {variable: columns_of(self, variable).index for variable in self.variables.index}
+        return render("notebook.html", result=self, names=names)

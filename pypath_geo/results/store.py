@@ -3,17 +3,19 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from threading import get_ident
 from typing import Any
 
 import pandas as pd
 
-from pypath_geo.errors import InputError
-from pypath_geo.results import geopackage
+from pypath_geo.errors import InputError, listing
+from pypath_geo.results import geopackage, maps
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_TABLES = ["groups", "diet", "timeseries", *maps.INDEX_TABLES]
+_RUN_KEYS = ["start_year", "years", "every"]
 
 
 class Store:
@@ -27,6 +29,7 @@ class Store:
         with self.reading() as db:
             if geopackage.has_table(db, "run"):
                 self.run = dict(db.execute("SELECT key, value FROM run"))
+            missing = [f"the table {name}" for name in _TABLES if not geopackage.has_table(db, name)]
         version = str(self.run.get("format_version"))
         if not version.isdecimal():
             raise InputError(f"{self.path} is not a result. Name a .gpkg that `pypath-geo run` wrote.")
@@ -37,11 +40,17 @@ class Store:
             )
         if self.run.get("complete") != "true":
             raise InputError(f"{self.path} is not finished. Run it again, or go on with it using --resume.")
+        missing += [f"the row {key} of the table run" for key in _RUN_KEYS if key not in self.run]
+        if missing:
+            raise InputError(
+                f"{self.path} is only part of a result: it lacks {listing(missing)}. "
+                "Use the original file, or copy it with all its layers."
+            )
 
     def __reduce__(self) -> tuple[Any, ...]:
         if isinstance(self._source, Path):
             return Store, (self._source,)
-        return _from_bytes, (self._source.serialize(),)
+        return _from_bytes, (_to_bytes(self._source),)
 
     @contextmanager
     def reading(self) -> Iterator[sqlite3.Connection]:
@@ -64,16 +73,6 @@ class Store:
         with self.reading() as db:
             return geopackage.read(db, name)
 
-    @cached_property
-    def columns(self) -> dict[str, pd.DataFrame]:
-        """Each variable's rows of `variable_columns`, indexed by name."""
-        return dict(iter(self.table("variable_columns").set_index("name").groupby("variable")))
-
-    @cached_property
-    def column_names(self) -> dict[str, dict[str, str]]:
-        """variable -> group or fleet -> its column."""
-        return {variable: rows["column_name"].to_dict() for variable, rows in self.columns.items()}
-
     def _connection(self, path: Path) -> Iterator[sqlite3.Connection]:
         if not path.is_file():
             raise InputError(f"{path} has been moved or deleted. Open the result again.")
@@ -88,7 +87,20 @@ class Store:
                 del self._open[get_ident()]
 
 
+def _to_bytes(db: sqlite3.Connection) -> bytes:
+    """Through a file, because some builds of Python lack `serialize` and `deserialize`."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "result.gpkg")
+        with closing(sqlite3.connect(path)) as file:
+            db.backup(file)
+        return path.read_bytes()
+
+
 def _from_bytes(image: bytes) -> Store:
     db = sqlite3.connect(":memory:", check_same_thread=False)
-    db.deserialize(image)
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "result.gpkg")
+        path.write_bytes(image)
+        with closing(sqlite3.connect(path)) as file:
+            file.backup(db)
     return Store(db)

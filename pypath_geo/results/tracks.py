@@ -1,4 +1,4 @@
-"""The tracks of packets, as points that last a month each."""
+"""The table `tracks` of any population that follows some of its packets: points that last a month each."""
 
 import numpy as np
 import pandas as pd

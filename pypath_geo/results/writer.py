@@ -15,14 +15,23 @@ from geopandas import GeoDataFrame
 
 from pypath_geo import __version__
 from pypath_geo.errors import InputError, listing, warn
-from pypath_geo.results import checkpoints, geopackage, maps, styles
-from pypath_geo.results.draft import Draft
-from pypath_geo.results.loader import Loader
+from pypath_geo.results import geopackage, layer_styles, maps
+from pypath_geo.results.background import Background
+from pypath_geo.results.draft import (
+    Draft,
+    create_checkpoint_table,
+    drop_checkpoint_table,
+    has_checkpoint,
+    read_checkpoint,
+    save_checkpoint,
+)
 from pypath_geo.results.result import Result, open_result
 from pypath_geo.results.store import FORMAT_VERSION, Store
 
 _CLOSURE_COLUMNS = {"name": str, "fleets": str, "months": str, "first_year": "Int64", "last_year": "Int64"}
 _NO_CHECKPOINT = {sqlite3.SQLITE_ERROR, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT}
+_VALUES_PER_JOB = 1 << 20  # few enough that Ctrl-C need not wait
+_ROWS_PER_JOB = 20_000  # of further tables, which cost as much for one row as for a thousand
 
 
 @dataclass(frozen=True)
@@ -42,7 +51,10 @@ class Header:
 
 
 class ResultWriter:
-    """A context manager. Leaving it without `finish` keeps the draft only if it has a checkpoint."""
+    """A context manager. Leaving it without `finish` keeps the draft only if it has a checkpoint.
+
+    What is added is copied, and stored on another thread. So a full disk is reported by a later call.
+    """
 
     def __init__(
         self, path: str | Path | None, header: Header, overwrite: bool = False, resume: bool = False
@@ -52,9 +64,10 @@ class ResultWriter:
         self.is_whole = False  # true at once on resuming a run that was stopped as it finished
         self._header, self._path, self._names = header, path, header.groups.index.tolist()
         self._area = np.ones(1) if header.cells is None else header.cells["area_km2"].to_numpy(float)
+        self._tables: dict[str, list[pd.DataFrame]] = {}  # rows that wait for more
         self._draft: Draft | None = None
         self._resumable = True  # never discard a draft before it has been looked at
-        self._db = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
+        self._db, self._background = _connect(":memory:"), Background()
         try:
             with self._writing():
                 if path is not None:
@@ -63,7 +76,8 @@ class ResultWriter:
                 if self.saved_state is None and not self.is_whole:
                     self._start()
                 self._db.execute("PRAGMA secure_delete = OFF")  # some builds would wipe each old checkpoint
-            self._loader = Loader(self._db)
+                self._columns = maps.declared(self._db)
+                (self._frames,) = self._db.execute("SELECT count(*) FROM frames").fetchone()
         except BaseException:
             self.__exit__()
             raise
@@ -72,6 +86,7 @@ class ResultWriter:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._background.stop()
         if self.has_file or not self.is_whole:  # a result in memory lives in this connection
             self._db.close()
         if self._draft is not None:
@@ -88,49 +103,48 @@ class ResultWriter:
 
         A run without a grid gives one cell, and keeps only `frame_means`.
         """
-        db, cells = self._db, 0 if self._header.cells is None else len(self._area)
+        db, background = self._db, self._background
+        cells = 0 if self._header.cells is None else len(self._area)
+        columns = {variable: list(names) for variable, (names, _) in layers.items() if len(names)}
         with self._writing():
-            (frame,) = db.execute("SELECT count(*) FROM frames").fetchone()
-            dates = [day.isoformat() + geopackage.MIDNIGHT for day in (start, end)]
-            db.execute("INSERT INTO frames VALUES (NULL, ?, ?, ?)", [frame, *dates])
-            columns = {variable: list(names) for variable, (names, _) in layers.items() if len(names)}
-            if not frame:
+            background.wait()
+            if not self._frames:
+                self._columns = columns
                 for variable, names in columns.items():
                     maps.declare(db, variable, names, cells)
-            if list(columns.items()) != list(maps.declared(db).items()):
-                raise ValueError("The variables or their columns changed between frames.")
-            arrays = {variable: np.asarray(layers[variable][1], dtype=float) for variable in columns}
-            for variable, values in arrays.items():
-                if values.shape != (len(columns[variable]), len(self._area)):
-                    raise ValueError(f"{variable} has the shape {values.shape}, not [column, cell].")
-                if cells:
-                    maps.write_values(self._loader, variable, values)
-                means = zip(columns[variable], maps.area_mean(values, self._area).tolist(), strict=True)
-                db.executemany(
-                    "INSERT INTO frame_means VALUES (NULL, ?, ?, ?, ?)",
-                    [(frame, variable, name, mean) for name, mean in means],
-                )
-            if arrays:
-                maps.widen_ranges(db, arrays.values())
+        if list(columns.items()) != list(self._columns.items()):
+            raise ValueError("The variables or their columns changed between frames.")
+        copies = {key: (names, np.array(layers[key][1], float)) for key, names in columns.items()}
+        for variable, (names, values) in copies.items():
+            if values.shape != (len(names), len(self._area)):
+                raise ValueError(f"{variable} has the shape {values.shape}, not [column, cell].")
+            step = _VALUES_PER_JOB // len(names)
+            for first in range(0, cells, step):
+                background.add(maps.append_values, db, variable, values.T[first : first + step])
+        dates = [day.isoformat() + geopackage.MIDNIGHT for day in (start, end)]
+        background.add(db.execute, "INSERT INTO frames VALUES (NULL, ?, ?, ?)", [self._frames, *dates])
+        background.add(maps.summarise_frame, db, self._frames, copies, self._area)
+        background.begin()
+        self._frames += 1
 
     def add_means(self, date: date, biomass: np.ndarray, catch: np.ndarray | None) -> None:
         """Add one month's rows of `timeseries`, with a value for each group of the header."""
         catches = [None] * len(self._names) if catch is None else np.asarray(catch, float).tolist()
         days = [date.isoformat()] * len(self._names)
         rows = zip(days, self._names, np.asarray(biomass, float).tolist(), catches, strict=True)
-        with self._writing():
-            self._db.executemany("INSERT INTO timeseries VALUES (NULL, ?, ?, ?, ?)", rows)
+        self._background.add(self._db.executemany, "INSERT INTO timeseries VALUES (NULL, ?, ?, ?, ?)", rows)
 
     def add_table(self, name: str, table: pd.DataFrame) -> None:
         """Append rows, without their index, to a further table."""
-        with self._writing():
-            geopackage.append(self._db, name, table)
+        self._tables.setdefault(name, []).append(table.copy())
+        if sum(map(len, self._tables[name])) >= _ROWS_PER_JOB:
+            self._hand_over_tables()
 
     def checkpoint(self, state: bytes) -> None:
         """Commit everything so far together with the state, which `saved_state` gives back on resuming."""
         with self._writing():
-            self._loader.flush()
-            checkpoints.save(self._db, state)
+            self._catch_up()
+            save_checkpoint(self._db, state)
             self._resumable = True
             self._db.execute("COMMIT")
             self._db.execute("BEGIN")
@@ -150,17 +164,28 @@ class ResultWriter:
 
     def _complete(self, warnings: Sequence[str]) -> None:
         db = self._db
-        self._loader.flush()
+        self._catch_up()
         maps.round_ranges(db)
         if self._header.cells is not None:
             maps.count_features(db, len(self._area))
-            styles.add_styles(db)
+            layer_styles.add_styles(db)
         texts = json.dumps(list(dict.fromkeys(warnings)), ensure_ascii=False)
         db.execute("UPDATE run SET value = ? WHERE key = 'warnings'", [texts])
         db.execute("UPDATE run SET value = 'true' WHERE key = 'complete'")
-        checkpoints.drop_tables(db)
+        drop_checkpoint_table(db)
         db.execute("COMMIT")
         self.is_whole = True
+
+    def _hand_over_tables(self) -> None:
+        for name, parts in self._tables.items():
+            rows = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+            self._background.add(geopackage.append, self._db, name, rows)
+        self._tables = {}
+
+    def _catch_up(self) -> None:
+        self._hand_over_tables()
+        self._background.begin()
+        self._background.wait()
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -190,16 +215,21 @@ class ResultWriter:
     def _open(self, draft: Draft, resume: bool) -> None:
         """Go on from the draft's checkpoint if asked to and if it has one; otherwise start an empty one."""
         self._db.close()
-        self._db = db = sqlite3.connect(draft.path, isolation_level=None)
+        self._db = db = _connect(draft.path)
         try:
             stored = dict(db.execute("SELECT key, value FROM run"))
-            interrupted = stored.get("complete") == "true" or checkpoints.exists(db)
+            interrupted = stored.get("complete") == "true" or has_checkpoint(db)
         except sqlite3.DatabaseError as error:
             if error.sqlite_errorcode not in _NO_CHECKPOINT:
                 raise  # it may well have one, which must not be lost
             interrupted, stored = False, {}
         if interrupted and resume:
             changed = [key for key, value in self._provenance().items() if stored.get(key) != str(value)]
+            if {"format_version", "package_version"} & set(changed):
+                raise InputError(
+                    f"Cannot resume {draft.output}: another version of pypath-geo began it. "
+                    "Finish it with that version, or run without --resume to start again."
+                )
             if changed:
                 raise InputError(
                     f"Cannot resume {draft.output}: its inputs changed ({listing(changed)}). "
@@ -208,14 +238,14 @@ class ResultWriter:
             self.is_whole = stored["complete"] == "true"
             if not self.is_whole:
                 db.execute("BEGIN")
-                self.saved_state = checkpoints.go_back(db)
+                self.saved_state = read_checkpoint(db)
             return
         if interrupted:
             warn(f"Starting {draft.output} again. --resume would have gone on with the interrupted run.")
         db.close()
         draft.discard()
         self._resumable = False
-        self._db = sqlite3.connect(draft.path, isolation_level=None)
+        self._db = _connect(draft.path)
 
     def _start(self) -> None:
         db, header = self._db, self._header
@@ -245,4 +275,9 @@ class ResultWriter:
         created = datetime.now(UTC).isoformat(timespec="microseconds")
         run = {**self._provenance(), "created": created, "warnings": "[]", "complete": "false"}
         db.executemany("INSERT INTO run VALUES (NULL, ?, ?)", [(key, str(run[key])) for key in run])
-        checkpoints.create_tables(db)
+        create_checkpoint_table(db)
+
+
+def _connect(path: str | Path) -> sqlite3.Connection:
+    """The writer's two threads take turns with it."""
+    return sqlite3.connect(path, isolation_level=None, check_same_thread=False)

@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 from qgis.core import QgsMapLayer, QgsProcessingException, QgsProviderRegistry
 
-FORMAT_VERSION = "1"
+FORMAT_VERSIONS = ("1", "2")
 _BOOKKEEPING = ("run", "frames", "frame_means", "variables", "variable_columns", "layer_styles")
 
 
@@ -54,7 +54,7 @@ class ResultFile:
         if not path.is_file():
             raise QgsProcessingException(f"{path} does not exist.")
         run = dict(self._rows("SELECT key, value FROM run"))
-        if run.get("format_version") != FORMAT_VERSION:
+        if run.get("format_version") not in FORMAT_VERSIONS:
             raise QgsProcessingException(f"{path} was written by a later pypath-geo. Update the plugin.")
         if run.get("complete") != "true":
             raise QgsProcessingException(f"{path} is from a run that did not finish. Run it again.")
@@ -70,11 +70,15 @@ class ResultFile:
             )
         }
         for key, name, column in self._rows(
-            "SELECT variable, name, column_name FROM variable_columns ORDER BY fid"
+            """SELECT variable, name, column_name FROM variable_columns
+            WHERE variable IN (SELECT variable FROM variables) ORDER BY fid"""
         ):
             self.variables[key].columns[name] = column
         self._kinds = dict(self._rows("SELECT table_name, data_type FROM gpkg_contents ORDER BY rowid"))
         self.has_maps = "cells" in self._kinds
+        self._tables = {name for (name,) in self._rows("SELECT name FROM sqlite_master WHERE type = 'table'")}
+        if self.has_maps:
+            self._check_rows()
 
     def source(self, table: str) -> str:
         return f"{self.path}|layername={table}"
@@ -105,13 +109,33 @@ class ResultFile:
         return [mean for (mean,) in self._rows(query, [variable, name])]
 
     def history(self, variable: str, name: str, cell: int) -> list[float | None]:
-        query = f"""SELECT {_quoted(self.variables[variable].columns[name])}
-            FROM {_quoted(f"{variable}_values")}
-            WHERE _rowid_ IN (SELECT frame * (SELECT count(*) FROM cells) + ? + 1 FROM frames)
-            ORDER BY _rowid_"""
-        return [value for (value,) in self._rows(query, [cell])]
+        """A value for each frame; None where there is none, or its row has been deleted or moved."""
+        table = self._table_of(variable)
+        in_place = (
+            "AND v.cell = :cell AND date(v.start_date) = date(f.start_date)" if table == variable else ""
+        )
+        query = f"""SELECT v.{_quoted(self.variables[variable].columns[name])}
+            FROM frames f LEFT JOIN {_quoted(table)} v
+            ON v._rowid_ = f.frame * (SELECT count(*) FROM cells) + :cell + 1 {in_place} ORDER BY f.frame"""
+        return [value for (value,) in self._rows(query, {"cell": cell})]
 
-    def _rows(self, query: str, values: Sequence[object] = ()) -> list[Any]:
+    def _table_of(self, variable: str) -> str:
+        """The table with a variable's numbers. In a copy made by GDAL, the view has become that table."""
+        return variable if variable in self._tables else f"{variable}_values"
+
+    def _check_rows(self) -> None:
+        """A row is found by its frame and cell, so the counts of both must be those that were written."""
+        rows = len(self.frames) * self._rows("SELECT count(*) FROM cells")[0][0]
+        for variable in self.variables:
+            table = self._table_of(variable)
+            last = f"SELECT max(_rowid_) FROM {_quoted(table)}"
+            if table not in self._tables or self._rows(last) != [(rows,)]:
+                raise QgsProcessingException(
+                    f"{self.path} has been edited, or copied in part: its {variable} map no longer matches "
+                    "its cells and frames. Use the original file, or run it again."
+                )
+
+    def _rows(self, query: str, values: Sequence[object] | dict[str, object] = ()) -> list[Any]:
         # Path.as_uri would turn a network drive's server into a host, which SQLite refuses.
         path = quote(self.path.as_posix(), safe="/:")
         address = f"file://{'' if path.startswith('/') else '/'}{path}?immutable=1"

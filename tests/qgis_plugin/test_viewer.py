@@ -160,6 +160,7 @@ def test_run_without_a_grid_is_plotted(qgis, tmp_path):
         ("DROP TABLE run", "is not a pypath-geo result"),
         ("UPDATE run SET value = 'false' WHERE key = 'complete'", "did not finish"),
         ("UPDATE run SET value = '99' WHERE key = 'format_version'", "Update the plugin"),
+        ("DELETE FROM cells WHERE cell = 1", "has been edited"),
     ],
 )
 def test_file_that_is_no_whole_result_is_refused(qgis, tmp_path, change, message):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pypath_geo as pg
-from pypath_geo.results.lookup import columns_of
+from pypath_geo.results.reader import columns_of
 from pypath_geo.results.writer import ResultWriter
 
 

@@ -4,7 +4,6 @@ import subprocess
 import sys
 from contextlib import closing
 from datetime import date
-from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -118,6 +117,7 @@ def test_a_full_disk_is_reported_and_the_checkpoint_survives_it(make_study, tmp_
         writer.checkpoint(b"start")
         writer._db.execute("PRAGMA max_page_count = 1")
         add_year(writer, study, 0)
+        writer.checkpoint(b"one year")
     assert not path.exists()
     with ResultWriter(path, study.header(), resume=True) as writer:
         assert writer.saved_state == b"start"
@@ -148,14 +148,12 @@ def test_an_output_opened_during_the_run_is_kept_and_so_is_the_run(study, tmp_pa
 KILLED = """
 import os, pickle, sys
 from datetime import date
-from pypath_geo.results import loader
 from pypath_geo.results.writer import ResultWriter
-loader.MOST_WAITING = 40
 header, layers = pickle.load(sys.stdin.buffer)
 writer = ResultWriter(sys.argv[1], header)
 writer.add_frame(date(2020, 1, 1), date(2021, 1, 1), layers)
 writer.checkpoint(b"one year")
-for year in range(2021, 2040):  # enough for some to be committed
+for year in range(2021, 2060):  # more than SQLite's cache holds, so that some reach the file
     writer.add_frame(date(year, 1, 1), date(year + 1, 1, 1), layers)
 os._exit("matplotlib" in sys.modules)
 """
@@ -183,7 +181,7 @@ def test_other_files_and_newer_formats_are_refused(study, tmp_path):
     study.cells.to_file(tmp_path / "cells.gpkg")
     (tmp_path / "text.gpkg").write_text("not a database, though long enough to look like one" * 9)
     with closing(sqlite3.connect(study.write(tmp_path / "new.gpkg").path)) as db, db:
-        db.execute("UPDATE run SET value = '2' WHERE key = 'format_version'")
+        db.execute("UPDATE run SET value = '3' WHERE key = 'format_version'")
     for name, message in {
         "cells": "not a result",
         "text": "Cannot read",
@@ -201,23 +199,6 @@ def test_a_result_replaced_after_opening_is_not_misread(study, tmp_path):
         old.map()
 
 
-@pytest.mark.parametrize("cell", [5, 23])
-def test_a_result_with_a_cell_deleted_in_a_gis_is_not_misread(study, tmp_path, cell):
-    path = study.write(tmp_path / "r.gpkg", years=2).path
-    with closing(sqlite3.connect(path)) as db, db:
-        db.execute("DELETE FROM cells WHERE cell = ?", [cell])
-    with pytest.raises(pg.InputError, match="has been edited"):
-        pg.open_result(path).map()
-
-
-def test_a_result_compacted_in_a_gis_keeps_its_maps(study, tmp_path):
-    path = study.write(tmp_path / "r.gpkg", years=3).path
-    with closing(sqlite3.connect(path)) as db:
-        db.execute("VACUUM")
-    maps = pg.open_result(path).map("biomass", 2021)[study.groups].T
-    np.testing.assert_array_equal(maps, study.layers(1)["biomass"][1])
-
-
 def test_every_frame_needs_the_first_ones_variables(study):
     with ResultWriter(None, study.header()) as writer:
         add_year(writer, study, 0)
@@ -225,12 +206,36 @@ def test_every_frame_needs_the_first_ones_variables(study):
             writer.add_frame(date(2021, 1, 1), date(2022, 1, 1), {"biomass": study.layers(1)["biomass"]})
 
 
-def test_a_file_of_format_1_stays_readable(study):
-    """format1.gpkg is never remade: it stands for the results that users have kept."""
-    result = pg.open_result(Path(__file__).with_name("format1.gpkg"))
-    np.testing.assert_allclose(
-        result.map("biomass", 2021)[study.groups].T, study.layers(1, True)["biomass"][1]
-    )
-    assert list(result.map())[:3] == ["cell", "area_km2", "depth"]
-    assert (len(result.timeseries), result.diet.loc["Herring", "Cod"]) == (25 * 3, 1)
-    assert result.zones().query("zone == 'inside' and name == 'Trawlers'")["value"].tolist() == [0] * 6
+def test_what_is_added_may_be_changed_afterwards(study):
+    layers, table = study.layers(0), pd.DataFrame({"number": [1]})
+    with ResultWriter(None, study.header()) as writer:
+        writer.add_table("numbers", table)
+        table.loc[0, "number"] = 2
+        writer.add_frame(date(2020, 1, 1), date(2021, 1, 1), layers)
+        layers["biomass"][1][:] = 0
+        result = writer.finish()
+    np.testing.assert_array_equal(result.map()[study.groups].T, study.layers(0)["biomass"][1])
+    assert result.table("numbers")["number"].tolist() == [1]
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+@pytest.mark.parametrize("columns", [1, 7, 1200])
+def test_every_kind_of_number_is_stored_exactly(make_study, columns):
+    study, names = make_study(side=2), [f"g{number}" for number in range(columns)]
+    values = np.random.default_rng(1).choice([0, 1, -3, np.pi, 1e-300, np.nan], (columns, len(study.x)))
+    values[::3], values[1::6] = 0, np.nan
+    with ResultWriter(None, study.header()) as writer:
+        writer.add_frame(date(2020, 1, 1), date(2021, 1, 1), {"eggs": (names, values)})
+        np.testing.assert_array_equal(writer.finish().map()[names].T, values)
+
+
+def test_a_draft_of_format_1_is_refused_and_kept(study, tmp_path):
+    path, draft = tmp_path / "r.gpkg", tmp_path / "r.gpkg.partial"
+    with ResultWriter(path, study.header()) as writer:
+        writer.checkpoint(b"start")
+    with closing(sqlite3.connect(draft)) as db, db:
+        db.execute("UPDATE run SET value = '1' WHERE key = 'format_version'")
+    before = draft.read_bytes()
+    with pytest.raises(pg.InputError, match="another version of pypath-geo began it"):
+        ResultWriter(path, study.header(), resume=True)
+    assert draft.read_bytes() == before

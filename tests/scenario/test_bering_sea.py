@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import pypath_geo as pg
-from pypath_geo.results.lookup import values_of
+from pypath_geo.results.reader import values_of
 from pypath_geo.scenario.scenario import plan_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::pypath_geo.InputWarning")

@@ -11,7 +11,7 @@ import pytest
 
 import pypath_geo as pg
 from pypath_geo import runner
-from pypath_geo.results.lookup import columns_of
+from pypath_geo.results.reader import columns_of
 
 FISHED = """extends = "base.toml"
 [time]
@@ -128,8 +128,6 @@ def test_a_killed_process_resumes_exactly(write, cli, tmp_path):
     code = """if True:
         import sys
         from pypath_geo import runner
-        from pypath_geo.results import loader
-        loader.MOST_WAITING = 2
         runner.CHECKPOINT_SECONDS, runner.CHECKPOINT_SHARE = 0, 1e9
         def progress(fraction, message):
             if message.endswith("2000-07"):

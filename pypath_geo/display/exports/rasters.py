@@ -9,7 +9,7 @@ from rasterio.transform import Affine
 
 from pypath_geo.display.exports.pixels import Pixels, pixels_for
 from pypath_geo.display.exports.selection import Selection, plain_names
-from pypath_geo.results.lookup import default_variable, frames_at, require_cells
+from pypath_geo.results.reader import default_variable, frames_at, require_cells
 from pypath_geo.results.variables import describe
 
 _NO_DATA = -9999

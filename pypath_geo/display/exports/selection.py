@@ -10,7 +10,7 @@ import pandas as pd
 
 from pypath_geo.errors import InputError, suggestion
 from pypath_geo.progress import Progress
-from pypath_geo.results.lookup import When, columns_of, default_variable, frames_at, periods_of, values_of
+from pypath_geo.results.reader import When, columns_of, default_variable, frames_at, periods_of, values_of
 from pypath_geo.results.result import Result
 
 

@@ -14,7 +14,7 @@ from openpyxl.utils import get_column_letter
 from pypath_geo.display.exports.selection import Selection, plain_names
 from pypath_geo.errors import InputError
 from pypath_geo.formats.tables import csv_text
-from pypath_geo.results.lookup import default_variable
+from pypath_geo.results.reader import default_variable
 
 _EXCEL_ROWS = 1_048_575
 _WORKBOOK_TABLES = ["summary", "zones", "displaced_effort", "regions", "timeseries"]

@@ -12,7 +12,7 @@ from pypath_geo.display.exports.selection import Selection, plain_names
 from pypath_geo.errors import import_extra
 from pypath_geo.geometry.geodesy import area_km2
 from pypath_geo.geometry.shapes import polygons_of
-from pypath_geo.results.lookup import require_cells
+from pypath_geo.results.reader import require_cells
 from pypath_geo.results.variables import describe
 
 _MOST_CORNERS = 32  # every face is stored as wide as the widest

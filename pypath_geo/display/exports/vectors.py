@@ -8,7 +8,7 @@ from geopandas import GeoDataFrame, read_file
 from pypath_geo.display.exports.selection import Selection, plain_names
 from pypath_geo.errors import InputError, import_extra
 from pypath_geo.formats.tables import csv_text
-from pypath_geo.results.lookup import default_variable, require_cells
+from pypath_geo.results.reader import default_variable, require_cells
 from pypath_geo.results.variables import describe
 
 _MOST_FIELDS = 255

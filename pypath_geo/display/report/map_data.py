@@ -8,14 +8,15 @@ import numpy as np
 import shapely
 from geopandas import GeoSeries
 
+from pypath_geo.display.outlines import closure_outlines, outlines
 from pypath_geo.display.page.wording import period_label
 from pypath_geo.display.report.packing import packed, three_digits
-from pypath_geo.geometry.projection import closure_outlines, fitting_crs, outlines, projected
+from pypath_geo.geometry.projection import fitting_crs, projected
 from pypath_geo.progress import Progress
 from pypath_geo.results import scales
-from pypath_geo.results.lookup import held_open, require_cells
 from pypath_geo.results.maps import bulk
 from pypath_geo.results.matching import Matched, Period, percent_change
+from pypath_geo.results.reader import held_open, require_cells
 from pypath_geo.results.result import Result
 from pypath_geo.results.variables import describe
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from pypath_geo.display.page.diagram import food_web_diagram
+from pypath_geo.display.foodweb.diagram import food_web_diagram
 from pypath_geo.display.page.rendering import render
 from pypath_geo.display.page.wording import joined
 from pypath_geo.display.report import assumptions, tables
@@ -18,9 +18,9 @@ from pypath_geo.errors import InputError
 from pypath_geo.outputs import check_ending, check_not_input, check_output, whole_file
 from pypath_geo.progress import Progress, quiet
 from pypath_geo.results.comparison import regional_changes
-from pypath_geo.results.lookup import require_cells
 from pypath_geo.results.matching import NEAR_ZERO, Matched
 from pypath_geo.results.overlay import Partition, named_regions
+from pypath_geo.results.reader import require_cells
 from pypath_geo.results.regions import closure_zones, regional_figures
 from pypath_geo.results.result import NEAR_KM, Result, as_result
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pypath_geo.display.page.diagram import food_web_diagram
+from pypath_geo.display.foodweb.diagram import food_web_diagram
 from pypath_geo.display.page.rendering import render
 from pypath_geo.errors import InputError, suggestion
 from pypath_geo.formats.tables import csv_text
@@ -32,7 +32,7 @@ def table_csv(tables: Tables, name: str) -> str:
 
 def write_analysis(name: str, tables: Tables, output: Path, overwrite: bool) -> Path:
     """Write the page to an .html path, or to a folder along with its tables and figures. Returns the page."""
-    from pypath_geo.display.diagnosis.figures import draw_figures
+    from pypath_geo.display.foodweb.figures import draw_figures
 
     is_page = output.suffix.lower() in (".html", ".htm")
     page = output if is_page else _folder(output) / "analysis.html"

@@ -1,11 +1,11 @@
-"""The figure of a group that has sizes, such as bioenergetic fish."""
+"""The figure of any population that gives the maps `numbers` and `length` and the table `size_structure`."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pypath_geo.errors import InputError
-from pypath_geo.results.lookup import columns_of, values_of
+from pypath_geo.results.reader import columns_of, values_of
 from pypath_geo.results.result import Result
 from pypath_geo.results.variables import describe
 
@@ -16,7 +16,9 @@ def plot_sizes(result: Result, group: str | None, against: Result | None) -> Fig
     from matplotlib import pyplot
 
     if "size_structure" not in result.tables:
-        raise InputError(f'{result} has no sizes. Run a group with life_history = "bioenergetic".')
+        raise InputError(
+            f'{result} has no sizes. Use a life_history that records them, such as "bioenergetic".'
+        )
     name = columns_of(result, "length", None if group is None else [group]).index[0]
     if against is not None and name not in against.groups.index:
         raise InputError(f'{against} has no group "{name}". Compare runs of the same food web.')

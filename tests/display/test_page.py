@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pypath_geo.display.foodweb.diagram import food_web_diagram
 from pypath_geo.display.page.charts import Line, line_chart
-from pypath_geo.display.page.diagram import food_web_diagram
 from pypath_geo.display.page.wording import figure, percent
 
 

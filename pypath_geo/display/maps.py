@@ -16,11 +16,12 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
+from pypath_geo.display.outlines import closure_outlines, outlines
 from pypath_geo.display.page.wording import period_label
 from pypath_geo.errors import InputError
-from pypath_geo.geometry.projection import closure_outlines, fitting_crs, outlines, projected
+from pypath_geo.geometry.projection import fitting_crs, projected
 from pypath_geo.results import scales
-from pypath_geo.results.lookup import When, columns_of, frames_at, require_cells, values_of
+from pypath_geo.results.reader import When, columns_of, frames_at, require_cells, values_of
 from pypath_geo.results.result import Result
 from pypath_geo.results.variables import describe
 

@@ -1,1 +1,0 @@
-"""What `analyse` shows of a food web: text, figures and a page."""

@@ -1,0 +1,1 @@
+"""A food web's diagram, and its analysis as text, figures and a page."""

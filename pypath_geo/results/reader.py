@@ -1,0 +1,248 @@
+"""Reading a result's tables and maps. The functions serve the modules that draw, add up or export them."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from pypath_geo.errors import InputError, suggestion
+from pypath_geo.results import maps
+from pypath_geo.results.store import Store
+
+When = int | str | date | None
+
+_UNDO = "Use the original file or run it again, and edit an exported layer instead."
+
+
+class ResultReader:
+    """The part of `Result` that gives what is stored."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self.path, self.run = store.path, store.run
+        self.name = self.run.get("name", "")
+        self.warnings: list[str] = json.loads(self.run.get("warnings", "[]"))
+
+    def __str__(self) -> str:
+        return self.path.name if self.path else f'The result "{self.name}"'
+
+    def __repr__(self) -> str:
+        cells = "no grid" if self.cells is None else f"{len(self.cells):,} cells"
+        return f"<Result {self.name!r}: {len(self.groups)} groups, {cells}, {len(self.frames)} frames>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._store,)
+
+    @cached_property
+    def tables(self) -> list[str]:
+        """The names that `table` takes."""
+        with self._store.reading() as db:
+            return [name for (name,) in db.execute("SELECT table_name FROM gpkg_contents ORDER BY rowid")]
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Any table of the file, as it is stored."""
+        if name not in self.tables:
+            raise InputError(f'{self} has no table "{name}". {suggestion(name, self.tables)}')
+        return self._store.table(name)
+
+    @cached_property
+    def cells(self) -> GeoDataFrame | None:
+        """The grid's cells; None for a run without a grid."""
+        if "cells" not in self.tables:
+            return None
+        cells = self.table("cells")
+        with self._store.reading() as db:
+            sound = maps.fits_cells(db, len(cells)) and np.array_equal(
+                cells.get("cell"), np.arange(len(cells))
+            )
+        if not sound:
+            raise InputError(
+                f"{self} has been edited: its layer `cells` no longer matches the rows of its maps. {_UNDO}"
+            )
+        return cells
+
+    @cached_property
+    def closures(self) -> GeoDataFrame | None:
+        """The closure polygons; None for a run without a grid."""
+        return self.table("closures") if "closures" in self.tables else None
+
+    @cached_property
+    def timeseries(self) -> pd.DataFrame:
+        """Monthly map means: `date`, `group_name`, `biomass` (t/km²) and `catch` (t/km²/year)."""
+        return self.table("timeseries")
+
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        """The balanced food web, indexed by group."""
+        return self.table("groups").set_index("group_name")
+
+    @cached_property
+    def diet(self) -> pd.DataFrame:
+        """The share of each prey (row) in each predator's (column) diet."""
+        shares = self.table("diet").pivot(index="prey", columns="predator", values="share")
+        return shares.reindex(index=self.groups.index, columns=self.groups.index).fillna(0.0)
+
+    @cached_property
+    def frames(self) -> pd.DataFrame:
+        """`start_date` and `end_date` of each frame."""
+        return self._map_index["frames"].set_index("frame")
+
+    @cached_property
+    def variables(self) -> pd.DataFrame:
+        """`title`, `units`, `per` and `scale` of each variable."""
+        return self._map_index["variables"].set_index("variable")
+
+    def map(self, variable: str | None = None, when: When = None) -> GeoDataFrame:
+        """The cells, with a column per group or fleet: a year's mean (2039), a month ("2039-07"),
+        or by default the last frame."""
+        cells, variable = require_cells(self), variable or default_variable(self)
+        columns = columns_of(self, variable)["column_name"].tolist()
+        values = pd.DataFrame(values_of(self, variable, frames_at(self, when)).T, columns=columns)
+        own = cells.drop(columns=["geometry", *columns], errors="ignore")
+        table = pd.concat([own, values], axis=1)
+        return GeoDataFrame(table, geometry=cells.geometry)
+
+    def means(self, variable: str | None = None) -> pd.DataFrame:
+        """Area-weighted map means, with a row per frame (by start date) and a column per group or fleet."""
+        variable = variable or default_variable(self)
+        names = columns_of(self, variable).index
+        table = self._frame_means[variable].reindex(index=self.frames.index, columns=names)
+        return table.set_index(self.frames["start_date"])
+
+    @cached_property
+    def _map_index(self) -> dict[str, pd.DataFrame]:
+        """The tables that say which maps there are."""
+        with self._store.reading() as db:
+            if not maps.index_is_whole(db):
+                names = ", ".join(maps.INDEX_TABLES)
+                raise InputError(f"{self} has been edited: its tables {names} no longer agree. {_UNDO}")
+            return {name: self.table(name) for name in maps.INDEX_TABLES}
+
+    @cached_property
+    def _frame_means(self) -> pd.DataFrame:
+        return self._map_index["frame_means"].pivot(
+            index="frame", columns=["variable", "name"], values="mean"
+        )
+
+    @cached_property
+    def _columns(self) -> dict[str, pd.DataFrame]:
+        """Each variable's rows of `variable_columns`, indexed by name."""
+        return dict(iter(self._map_index["variable_columns"].set_index("name").groupby("variable")))
+
+    @cached_property
+    def _column_names(self) -> dict[str, dict[str, str]]:
+        """variable -> group or fleet -> its column."""
+        return {variable: rows["column_name"].to_dict() for variable, rows in self._columns.items()}
+
+
+@contextmanager
+def held_open(results: Sequence[ResultReader]) -> Iterator[None]:
+    """Keep the files open through many reads."""
+    with ExitStack() as stack:
+        for result in results:
+            stack.enter_context(result._store.reading())
+        yield
+
+
+def require_cells(result: ResultReader) -> GeoDataFrame:
+    """The cells, or an error that says that there are none."""
+    if result.cells is None:
+        raise InputError(f"{result} was run without a grid, so it has no maps. Use its timeseries.")
+    return result.cells
+
+
+def default_variable(result: ResultReader) -> str:
+    """Biomass, or in a result without it the first variable."""
+    known = result.variables.index
+    return "biomass" if known.empty or "biomass" in known else known[0]
+
+
+def columns_of(result: ResultReader, variable: str, names: Sequence[str] | None = None) -> pd.DataFrame:
+    """The rows of `variable_columns` for some or all groups or fleets, indexed by name."""
+    _checked_columns(result, variable, names)
+    columns = result._columns[variable]
+    return columns if names is None else columns.loc[list(names)]
+
+
+def frames_at(result: ResultReader, when: When) -> list[int]:
+    """The frames that make up a year or a month, or the one that holds a date."""
+    if result.frames.empty:
+        raise InputError(f"{result} has no frames.")
+    if when is None:
+        return [len(result.frames) - 1]
+    starts, ends = (result.frames[column].to_numpy("datetime64[D]") for column in ("start_date", "end_date"))
+    parts = re.fullmatch(r"(\d{1,4})(?:-(0?[1-9]|1[0-2])(-\d\d.*)?)?", str(when).strip())
+    if parts is None:
+        raise InputError(f'"{when}" is not a time. Give a year such as 2039, or a month as "2039-07".')
+    first = np.datetime64(f"{int(parts[1]):04}-{int(parts[2] or 1):02}")
+    last = first + np.timedelta64(1 if parts[2] else 12, "M")
+    touched = (starts < last) & (ends > first)
+    if not touched.any():
+        span = f"{starts[0].astype('datetime64[M]')} to {(ends[-1] - 1).astype('datetime64[M]')}"
+        raise InputError(f"{result} has no frame for {when}. It runs from {span}.")
+    if not parts[3] and (starts[touched][0] < first or ends[touched][-1] > last):
+        raise InputError(
+            f"{result} holds yearly frames, so it has no map of {when}. "
+            f'Ask for {parts[1]}, or run with output.every = "month".'
+        )
+    return np.flatnonzero(touched).tolist()
+
+
+def periods_of(result: ResultReader, when: When) -> list[list[int]]:
+    """The frames of one time together, or by default each frame alone."""
+    return [[frame] for frame in result.frames.index] if when is None else [frames_at(result, when)]
+
+
+def values_of(
+    result: ResultReader, variable: str, frames: Sequence[int], names: Sequence[str] | None = None
+) -> np.ndarray:
+    """[column, cell] means over frames, leaving out NaN. Without a grid there is one cell."""
+    stored = _checked_columns(result, variable, names)
+    if result.cells is None:
+        means = result.means(variable).iloc[list(frames)].mean()
+        return (means if names is None else means[list(names)]).to_numpy()[:, None]
+    cells = len(result.cells)
+    with result._store.reading() as db:
+
+        def read(frame: int) -> np.ndarray:
+            values = maps.read_values(db, variable, stored, frame, cells)
+            if values.shape[1] != cells:
+                start = result.frames["start_date"].iloc[frame].date()
+                raise InputError(
+                    f"{result} has been edited: rows of its {variable} map from {start} are missing or "
+                    f"out of order. {_UNDO}"
+                )
+            return values
+
+        if len(frames) == 1:
+            return read(frames[0])
+        total, known = np.zeros((2, len(stored), cells))
+        for values in map(read, frames):
+            present = ~np.isnan(values)
+            total += np.where(present, values, 0)
+            known += present
+    return np.divide(total, known, out=np.full_like(total, np.nan), where=known > 0)
+
+
+def _checked_columns(result: ResultReader, variable: str, names: Sequence[str] | None) -> list[str]:
+    stored = result._column_names
+    if variable not in stored:
+        owners = [other for other in result.variables.index if variable in stored[other]]
+        hint = suggestion(variable, result.variables.index)
+        if owners:
+            hint = f'It is a group or fleet. Name a variable first, such as "{owners[0]}".'
+        elif str(variable)[:4].isdecimal():
+            hint = f'For a time, name a variable first, such as "{default_variable(result)}".'
+        raise InputError(f'{result} has no variable "{variable}". {hint}')
+    columns = stored[variable]
+    for name in () if names is None else names:
+        if name not in columns:
+            raise InputError(f'{result} has no {variable} of "{name}". {suggestion(name, columns)}')
+    return [columns[name] for name in (columns if names is None else names)]
