@@ -3,8 +3,8 @@
 import math
 import random
 
+from pypath_geo.biosim.annual_cycle import Species
 from pypath_geo.biosim.parameters import FODDER, SPECIES
-from pypath_geo.ibm.rossumoya import Species
 
 
 class Animal:

@@ -11,10 +11,10 @@ if TYPE_CHECKING:
     from pypath_geo.foodweb.web import FoodWeb
     from pypath_geo.formats.models import read_model
     from pypath_geo.grid.grid import Grid
+    from pypath_geo.life_histories.custom.plan import register_life_history
     from pypath_geo.results.comparison import compare
     from pypath_geo.results.result import Result, open_result
     from pypath_geo.runner import run
-    from pypath_geo.scenario.plan.life_histories import register_life_history
     from pypath_geo.scenario.scenario import Scenario
     from pypath_geo.studies.convergence import converge
     from pypath_geo.studies.ensembles.ensemble import ensemble
@@ -52,7 +52,7 @@ _HOMES = {
     "fit": "studies.fitting.fit",
     "sensitivity": "studies.sensitivity",
     "converge": "studies.convergence",
-    "register_life_history": "scenario.plan.life_histories",
+    "register_life_history": "life_histories.custom.plan",
     "analyse": "foodweb.analysis",
     "Grid": "grid.grid",
     "FoodWeb": "foodweb.web",

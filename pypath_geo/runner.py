@@ -20,7 +20,7 @@ from pypath_geo.results.result import Result
 from pypath_geo.results.tracks import track_points
 from pypath_geo.results.writer import Header, ResultWriter
 from pypath_geo.scenario.files.problems import noting_warnings
-from pypath_geo.scenario.files.provenance import input_files, provenance
+from pypath_geo.scenario.files.provenance import input_files
 from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.plan.runnable import Run, Runnable
 from pypath_geo.scenario.plan.size import in_bytes
@@ -75,7 +75,7 @@ def step(plan: Runnable, simulation: Run) -> None:
     try:
         simulation.step()
     except BlowUp as error:
-        place = "" if plan.context.grid is None else f" in cell {error.cell}"
+        place = "" if plan.grid is None else f" in cell {error.cell}"
         raise InputError(
             f"The run blew up in {_when(plan, error.month)}: the biomass of {error.group} ran away{place}. "
             "Lower its vulnerabilities or the forcing on it, check the layers there, or raise "
@@ -86,8 +86,8 @@ def step(plan: Runnable, simulation: Run) -> None:
 def _run_months(
     plan: Runnable, simulation: Run, writer: ResultWriter, notes: list[str], report: Progress
 ) -> None:
-    months, first_year = plan.context.months, plan.context.start
-    spin_up = 12 * plan.context.settings.time.spin_up_years
+    months, first_year = plan.calendar.months, plan.calendar.start
+    spin_up = 12 * plan.settings.time.spin_up_years
     length = frame_months(plan)
     due = _next_checkpoint(
         sum(array.nbytes for array in simulation.snapshot().values()) / CHECKPOINT_BYTES_PER_SECOND
@@ -129,7 +129,7 @@ def _check_options(path: Path | None, threads: int | None, overwrite: bool, resu
 
 
 def _check_destination(path: Path, plan: Runnable, resume: bool) -> None:
-    check_not_input(path, input_files(plan.context))
+    check_not_input(path, input_files(plan))
     needed, free = plan.size.disk_bytes, shutil.disk_usage(path.parent).free
     # The estimate may be high, so only a run that cannot fit is refused.
     if needed / 2 > free and not resume:
@@ -140,30 +140,30 @@ def _check_destination(path: Path, plan: Runnable, resume: bool) -> None:
 
 
 def frame_months(plan: Runnable) -> int:
-    return 12 if plan.context.settings.output.every == "year" else 1
+    return 12 if plan.settings.output.every == "year" else 1
 
 
 def header(plan: Runnable, **rows: str) -> Header:
     """`rows` are added to the `run` table."""
-    context, settings = plan.context, plan.context.settings
+    settings = plan.settings
     groups, diet = plan.group_tables()
     return Header(
         name=settings.name or "Scenario",
-        start_year=context.start,
+        start_year=plan.calendar.start,
         years=settings.time.years,
         every=settings.output.every,
-        cells=None if context.grid is None else context.grid.cells,
+        cells=None if plan.grid is None else plan.grid.cells,
         groups=groups,
         diet=diet,
-        fleets=context.fleet_names,
+        fleets=plan.names.fleets,
         closures=plan.closure_table(),
-        run=provenance(plan) | rows,
+        run=plan.run_table() | rows,
     )
 
 
 def mapped(plan: Runnable, frame: Frame) -> Frame:
     """The frame without the groups that `output.groups` leaves out. A fleet may share a group's name."""
-    unwanted = set(plan.context.group_names) - set(plan.mapped_groups)
+    unwanted = set(plan.names.groups) - set(plan.mapped_groups)
     for variable, (names, maps) in frame.items():
         if unwanted and variable != "effort" and not variable.startswith("fleet_"):
             kept = [row for row, name in enumerate(names) if name not in unwanted]
@@ -173,10 +173,10 @@ def mapped(plan: Runnable, frame: Frame) -> Frame:
 
 def _dated(plan: Runnable, rows: pd.DataFrame, end: date) -> pd.DataFrame:
     """Rows describe the state at the frame's end, or at the end of their own month. Tracks become points."""
-    if "track" in rows and plan.context.grid is not None:
-        return track_points(rows, plan.context.grid.cells, plan.context.start)
+    if "track" in rows and plan.grid is not None:
+        return track_points(rows, plan.grid.cells, plan.calendar.start)
     ends = (
-        [month_start(plan.context.start, month + 1) for month in rows.pop("month")]
+        [month_start(plan.calendar.start, month + 1) for month in rows.pop("month")]
         if "month" in rows
         else end
     )
@@ -205,6 +205,6 @@ def month_start(first_year: int, month: int) -> date:
 
 def _when(plan: Runnable, month: int) -> str:
     if month >= 0:
-        return month_start(plan.context.start, month).isoformat()[:7]
-    year, month = divmod(month + 12 * plan.context.settings.time.spin_up_years, 12)
+        return month_start(plan.calendar.start, month).isoformat()[:7]
+    year, month = divmod(month + 12 * plan.settings.time.spin_up_years, 12)
     return f"spin-up year {year + 1}, month {month + 1}"

@@ -157,6 +157,6 @@ def finished(model, **options):
 
 def merged_keys(scenario):
     """All that a scenario states, with the keys of a stored scenario. Its layers are not opened."""
-    context = load(scenario._sources, scenario._memory)
-    assert context.problems == []
-    return merge(context.sources)
+    loaded, _, problems = load(scenario._sources, scenario._cache)
+    assert problems.found == []
+    return merge(loaded.sources)

@@ -10,11 +10,11 @@ import shapely
 from geopandas import GeoSeries
 from numpy.typing import NDArray
 
+from pypath_geo.biosim.annual_cycle import Paths
 from pypath_geo.engine.inputs import Space
 from pypath_geo.errors import InputError, listing, suggestion
 from pypath_geo.geometry import geodesy
 from pypath_geo.grid.grid import Grid
-from pypath_geo.ibm.rossumoya import Paths
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.numerics.edges import Borders
 

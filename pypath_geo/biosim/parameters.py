@@ -5,10 +5,10 @@ from math import isfinite
 from numbers import Real
 from typing import Any
 
+from pypath_geo.biosim.annual_cycle import Species, animals
 from pypath_geo.biosim.island import Island
 from pypath_geo.errors import InputError, suggestion
 from pypath_geo.ibm.packets import Packets
-from pypath_geo.ibm.rossumoya import Species, animals
 
 SPECIES = {
     "Herbivore": Species(8.0, 1.5, 0.9, 0.05, 40.0, 0.6, 10.0, 0.1, 0.25, 0.2, 3.5, 1.2, 0.4, 10.0),

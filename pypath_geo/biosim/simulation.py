@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pypath_geo.biosim.annual_cycle import fitness, live_a_year
 from pypath_geo.biosim.display import Display, Images
 from pypath_geo.biosim.island import from_grid, from_text
 from pypath_geo.biosim.parameters import (
@@ -21,7 +22,6 @@ from pypath_geo.biosim.parameters import (
 )
 from pypath_geo.errors import InputError
 from pypath_geo.grid.grid import Grid
-from pypath_geo.ibm.rossumoya import fitness, live_a_year
 from pypath_geo.numerics.arrays import Floats, Ints
 from pypath_geo.outputs import check_ending, check_output, whole_file
 from pypath_geo.results.result import Result

@@ -12,8 +12,8 @@ from pypath_geo.compat.params import RpathParams
 from pypath_geo.errors import InputError, suggestion, warn
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.numerics.arrays import Floats
-from pypath_geo.scenario.files.merging import find_name
 from pypath_geo.scenario.files.problems import noting_warnings
+from pypath_geo.scenario.keys.names import find_name
 from pypath_geo.scenario.scenario import Scenario, plan_of
 
 Name = str | int
@@ -98,8 +98,8 @@ def scenario_of(base: Scenario, warned: Iterable[str] = ()) -> RsimScenario:
     effort = np.column_stack([np.ones(months), *(fleet.effort for fleet in plan.model.fleets)])
     rate, catch = np.zeros((2, months // 12, columns))
     fishing = RsimFishing(effort, rate, catch, np.ones((months, columns)))
-    years = range(plan.context.start, plan.context.start + months // 12)
-    return RsimScenario(base, plan.context.web, years, fishing, effort.copy(), warnings)
+    years = range(plan.calendar.start, plan.calendar.start + months // 12)
+    return RsimScenario(base, plan.web, years, fishing, effort.copy(), warnings)
 
 
 def adjust_fishing(

@@ -50,11 +50,11 @@ def study_of(scenario: RsimScenario, method: str, years: Iterable[int] | None) -
 def output_of(study: Scenario, warned: list[str]) -> RsimOutput:
     with noting_warnings(warned):
         plan = plan_of(study)
-    names, months = plan.context.group_names, plan.model.months
-    columns, own = ["Outside", *names, *plan.context.fleet_names], slice(1, len(names) + 1)
+    names, months = plan.names.groups, plan.model.months
+    columns, own = ["Outside", *names, *plan.names.fleets], slice(1, len(names) + 1)
     biomass, catch = np.zeros((2, months + 1, len(columns)))
     biomass[:, 0] = 1
-    maps = None if plan.context.grid is None else np.zeros((*biomass.shape, len(plan.context.grid)))
+    maps = None if plan.grid is None else np.zeros((*biomass.shape, len(plan.grid)))
     simulation = plan.start()
     for month in range(months + 1):
         while simulation.month < month:

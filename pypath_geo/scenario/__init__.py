@@ -1,1 +1,1 @@
-"""The scenario's schema, and its resolution into engine arrays."""
+"""The scenario: its `keys`, read from `files`, and resolved into a `plan` of the engine's inputs."""

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any, Never, Self, cast
 
 from pypath_geo.errors import InputError, InputWarning
-from pypath_geo.scenario.files.cache import Memory
+from pypath_geo.scenario.files.cache import Cache
 from pypath_geo.scenario.files.problems import refuse
 from pypath_geo.scenario.files.provenance import checksums
 from pypath_geo.scenario.files.reading import Stated, read_file, read_keywords, with_parents
+from pypath_geo.scenario.keys.life_histories import COHORTS, life_history_module
 from pypath_geo.scenario.plan.resolution import Plan, resolve
 from pypath_geo.scenario.plan.runnable import Runnable
 from pypath_geo.scenario.plan.size import Size
@@ -51,10 +52,10 @@ class Scenario:
         if not self._loaded:
             # Whatever is wrong here may be just what the variant changes; otherwise the variant will say so.
             with warnings.catch_warnings(action="ignore", category=InputWarning), suppress(InputError):
-                checksums(runnable_of(self, for_running=False).context)
+                checksums(runnable_of(self, for_running=False))
         named = replace(changes, keys={"name": self.name, **changes.keys}, folder=self._sources[-1].folder)
         variant = type(self).__new__(type(self))._begin([*self._sources, named])
-        variant._memory = Memory(self._memory)
+        variant._cache = Cache(self._cache)
         return variant
 
     def check(self) -> Size:
@@ -70,14 +71,14 @@ class Scenario:
 
     def _begin(self, sources: Sequence[Stated]) -> Self:
         refuse([problem for source in sources for problem in source.problems])
-        self._sources, self._memory, self._loaded = sources, Memory(), False
+        self._sources, self._cache, self._loaded = sources, Cache(), False
         return self
 
 
 def runnable_of(scenario: Scenario, for_running: bool = True) -> Runnable:
     """The plan of either kind of study."""
     scenario._loaded = True
-    return _runnable(scenario._sources, scenario._memory, for_running)
+    return _runnable(scenario._sources, scenario._cache, for_running)
 
 
 def plan_of(scenario: Scenario, for_running: bool = True) -> Plan:
@@ -88,16 +89,14 @@ def plan_of(scenario: Scenario, for_running: bool = True) -> Plan:
 
 
 def check_file(path: Path) -> Size:
-    """Like `Scenario.check`, but goes on past faulty keys, to report the rest with them."""
-    return _runnable(_named_sources(path), Memory(), for_running=False).size
+    """Like `Scenario.check`, but goes on past invalid keys, to report the rest with them."""
+    return _runnable(_named_sources(path), Cache(), for_running=False).size
 
 
-def _runnable(sources: Sequence[Stated], memory: Memory, for_running: bool) -> Runnable:
+def _runnable(sources: Sequence[Stated], cache: Cache, for_running: bool) -> Runnable:
     if not _has_cohorts(sources):
-        return resolve(sources, memory, for_running)
-    from pypath_geo.scenario.plan.cohorts import resolve_cohorts
-
-    return resolve_cohorts(sources, memory)
+        return resolve(sources, cache, for_running)
+    return life_history_module(COHORTS, "plan").resolve(sources, cache)
 
 
 def _has_cohorts(sources: Sequence[Stated]) -> bool:

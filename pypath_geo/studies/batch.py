@@ -16,7 +16,6 @@ from pypath_geo import __version__, runner
 from pypath_geo.engine.simulation import is_compiled
 from pypath_geo.errors import InputError, import_extra, warn
 from pypath_geo.progress import Progress
-from pypath_geo.scenario.files.provenance import provenance
 from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.studies.journal import Journal
 from pypath_geo.studies.members import Job, Member, Outcome
@@ -80,7 +79,7 @@ class Batch:
         self.expect_warnings(plan.warnings)
         self.warnings: list[str] = []
         self._journal = Journal(
-            how.output, {"package_version": __version__, **provenance(plan), **inputs}, how.resume
+            how.output, {"package_version": __version__, **plan.run_table(), **inputs}, how.resume
         )
 
     def __enter__(self) -> Self:
@@ -148,7 +147,7 @@ class Batch:
         return lost
 
     def _start(self) -> Pool:
-        self._plan.context.hold_layers()
+        self._plan.layers.hold()
         if self._how.scheduler is not None:
             import_extra("distributed", "studies")
             from pypath_geo.studies.cluster import Cluster

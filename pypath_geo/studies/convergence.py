@@ -65,12 +65,12 @@ def converge(
         loaded.refuse(
             [f"most ({settings.most}) leaves no room to double start ({settings.start}). Raise it."]
         )
-    if loaded.plan.context.settings.stanzas.mode != "packets":
+    if loaded.plan.settings.stanzas.mode != "packets":
         loaded.refuse(
             [f'"{loaded.scenario.name}" has no packets of stanzas. Under [stanzas], set mode = "packets".']
         )
     counts = [settings.start << step for step in range((settings.most // settings.start).bit_length())]
-    seeds = [loaded.plan.context.settings.seed + step for step in range(settings.seeds)]
+    seeds = [loaded.plan.settings.seed + step for step in range(settings.seeds)]
 
     rows: dict[int, dict[str, Any]] = {}
     recommended, fewer = None, list[Finished]()
@@ -141,5 +141,5 @@ def _changes(plan: Plan, fewer: list[Finished], more: list[Finished]) -> dict[st
     target = np.mean([run["maps"] for run in more], axis=0)
     gaps = np.mean([np.abs(run["maps"] - target) @ shares for run in fewer], axis=0)
     map_change = gaps / np.maximum(target @ shares, floor)
-    slowest = plan.context.group_names[int(np.argmax(change + map_change))]
+    slowest = plan.names.groups[int(np.argmax(change + map_change))]
     return {"change": change.max(), "map_change": map_change.max(), "slowest_group": slowest}

@@ -9,8 +9,8 @@ import numpy as np
 
 from pypath_geo.engine.inputs import Kind
 from pypath_geo.errors import InputError, InputWarning, suggestion
-from pypath_geo.scenario.files.merging import find_name, merge
-from pypath_geo.scenario.keys.messages import Key, key_text
+from pypath_geo.scenario.files.merging import merge
+from pypath_geo.scenario.keys.names import Key, find_name, key_text, known_name
 from pypath_geo.scenario.keys.values import ALL, plain
 from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.scenario import Scenario, plan_of
@@ -29,42 +29,42 @@ class Keys:
 
     def __init__(self, scenario: Scenario, plan: Plan) -> None:
         self._scenario, self._plan = scenario, plan
-        self._stated = merge(plan.context.sources)
+        self._stated = merge(plan.sources)
         self._stated["closures"] = {entry["name"]: entry for entry in self._stated.get("closures", [])}
 
     def named(self, text: str) -> list[Key]:
         """The key, spelt as in the model. With "*", one for each group or fleet that it applies to."""
         table, *rest = _parts(text)
-        table, context = plain(table), self._plan.context
+        table, names = plain(table), self._plan.names
         if table not in _BY_NAME:
             return [(table, *map(plain, rest))]
         if len(rest) < 2:
             raise InputError(f'"{text}" names no value. Write it like "groups.Cod.dispersal".')
         name, field, *inner = rest
-        known = {"groups": context.group_names, "fleets": context.fleet_names}.get(table)
+        known = {"groups": names.groups, "fleets": names.fleets}.get(table)
         known = list(self._stated.get(table, {})) if known is None else known
         keys = [(table, one, plain(field), *inner) for one in known]
         if name != ALL:
-            return [keys[known.index(context.name(str(name), known, table.removesuffix("s")))]]
+            return [keys[known.index(known_name(str(name), known, table.removesuffix("s")))]]
         if not (keys := [key for key in keys if self._applies(key)]):
             raise InputError(f'"{text}" applies to none of the scenario\'s {table}.')
         return keys
 
     def current(self, key: Key) -> float | None:
         """The scenario's own number, if it has one. For several feeding links, their geometric mean."""
-        context, model = self._plan.context, self._plan.model
+        names, model = self._plan.names, self._plan.model
         value = _found(self._stated, key)
         if key[0] == "groups":
-            group = context.group(str(key[1]))
+            group = names.group(str(key[1]))
             if key[2] in MULTIPLIERS:
                 value = _found(self._stated, ("series", _series_name(key), "values", 0)) or 1
             elif key[2] == "prey_vulnerability":
-                prey = [context.group(str(key[3]))] if key[3:] else np.flatnonzero(model.web.diet[:, group])
+                prey = [names.group(str(key[3]))] if key[3:] else np.flatnonzero(model.web.diet[:, group])
                 value = np.exp(np.log(model.vulnerability[prey, group]).mean()) if len(prey) else None
             elif len(key) == 3:
                 value = getattr(model.groups[group], str(key[2]), None)
         elif value is None:
-            value = _found(context.settings.model_dump(exclude={"layers", "grid", "closures"}), key)
+            value = _found(self._plan.settings.model_dump(exclude={"layers", "grid", "closures"}), key)
         return float(value) if isinstance(value, int | float) else None
 
     def changes(self, values: Iterable[tuple[Key, Any]]) -> dict[str, Any]:
@@ -95,10 +95,10 @@ class Keys:
             return _found(self._stated, key) is not None
         if key[0] != "groups":
             return True
-        context, web = self._plan.context, self._plan.model.web
-        group = context.group(str(key[1]))
+        names, web = self._plan.names, self._plan.model.web
+        group = names.group(str(key[1]))
         if key[2] == "prey_vulnerability" and key[3:]:
-            return bool(web.diet[context.group(str(key[3])), group])
+            return bool(web.diet[names.group(str(key[3])), group])
         if key[2] in _OF_CONSUMERS:
             return bool(web.diet[:, group].any())
         return key[2] != "other_mortality" or web.kind[group] != Kind.DETRITUS
@@ -127,7 +127,7 @@ class Keys:
                 repeat = depth == whole and part not in _MERGED_TABLES
                 place[step] = _copied(_found(self._stated, key[:depth]) or {}) if repeat else {}
             if depth < len(key) and isinstance(place[step], float):
-                rest = {"prey_vulnerability": ALL, "effort": self._plan.context.start}.get(str(part))
+                rest = {"prey_vulnerability": ALL, "effort": self._plan.calendar.start}.get(str(part))
                 place[step] = place[step] if rest is None else {rest: place[step]}
             place = place[step]
 

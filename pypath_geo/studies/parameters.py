@@ -8,7 +8,7 @@ import numpy as np
 
 from pypath_geo.errors import InputError
 from pypath_geo.numerics.arrays import Floats
-from pypath_geo.scenario.keys.messages import Key, key_text
+from pypath_geo.scenario.keys.names import Key, key_text
 from pypath_geo.studies.keys import Keys
 from pypath_geo.studies.schema import Range
 

@@ -36,8 +36,12 @@ class Loaded(Generic[S]):
     def check_output(self, path: Path, overwrite: bool, others: Sequence[Any] = ()) -> None:
         """Refuse an output that cannot be written, or that would replace an input or one of `others`."""
         check_output(path, overwrite)
-        context = self.plan.context
-        inputs = [self.origin, *(source.origin for source in context.sources), *input_files(context), *others]
+        inputs = [
+            self.origin,
+            *(source.origin for source in self.plan.sources),
+            *input_files(self.plan),
+            *others,
+        ]
         check_not_input(path, inputs)
 
 
@@ -52,7 +56,7 @@ def load_study(schema: type[S], source: Scenario | str | Path, keywords: Mapping
     settings = _validated(schema, keys | dict(keywords), origin, folder)
     scenario = as_scenario(settings.scenario)
     plan = plan_of(scenario)
-    last = plan.context.sources[-1]
+    last = plan.sources[-1]
     file = last.folder and last.folder / Path(last.origin).name
     return Loaded(origin, settings, scenario, plan, folder, file if file and file.is_file() else None)
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from pypath_geo.scenario.keys import values as v
-from pypath_geo.scenario.keys.settings import ClosureSettings
+from pypath_geo.scenario.keys.fleets import ClosureSettings
 from pypath_geo.scenario.keys.values import Number, Positive, Share, Source, Table, Whole
 
 MOST_RUNS = 1_000_000

@@ -45,14 +45,14 @@ def sensitivity(
     """
     how = Execution(output_path(output, ".csv"), workers, scheduler, resume, progress)
     loaded = load_study(SensitivityStudy, study, keys)
-    settings, context, problems = loaded.settings, loaded.plan.context, list[str]()
+    settings, plan, problems = loaded.settings, loaded.plan, list[str]()
     if how.output:
         loaded.check_output(how.output, overwrite)
     parameters = Parameters(Keys(loaded.scenario, loaded.plan), settings.parameters, problems)
     parameters.check(problems)
     size, samples = len(parameters.each), settings.samples or _SAMPLES[settings.method]
-    if settings.last_years > context.settings.time.years:
-        problems.append(f"last_years should be no more than the run's {context.settings.time.years} years.")
+    if settings.last_years > plan.settings.time.years:
+        problems.append(f"last_years should be no more than the run's {plan.settings.time.years} years.")
     if samples * (size + 2) > MOST_RUNS:
         problems.append(f"samples: that would take over {MOST_RUNS:,} runs. Use fewer.")
     if settings.method == "sobol" and samples.bit_count() > 1:
@@ -73,8 +73,8 @@ def sensitivity(
             warn(f"The indices rest on the {whole.sum()} of {samples} samples in which no run failed.")
         kept = np.flatnonzero(np.repeat(whole, len(runs) // samples))
         outcomes = np.array([runs[row]["means"] for row in kept])
-        names = [(variable, name) for variable in _OF_GROUPS for name in context.group_names]
-        names += [(variable, name) for variable in _OF_FLEETS for name in context.fleet_names]
+        names = [(variable, name) for variable in _OF_GROUPS for name in plan.names.groups]
+        names += [(variable, name) for variable in _OF_FLEETS for name in plan.names.fleets]
         tables = {
             name: method.analyse(points[kept], values).set_axis(parameters.names).assign(mean=values.mean())
             for name, values in zip(names, outcomes.T, strict=True)

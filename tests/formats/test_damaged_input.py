@@ -10,11 +10,10 @@ import pytest
 
 import pypath_geo as pg
 from pypath_geo.formats.ewe.time_series import time_series_by_names
-from pypath_geo.formats.functional_groups import read_functional_groups
 from pypath_geo.formats.pedigree import read_pedigree
 from pypath_geo.formats.tables import read_table
-from pypath_geo.scenario.files.columns import dated_column
-from pypath_geo.scenario.plan.time_series import column_numbers
+from pypath_geo.life_histories.allometric.group_file import read_functional_groups
+from pypath_geo.scenario.files.columns import column_numbers, dated_column
 from tests.damage import damaged, with_damage
 
 pytestmark = pytest.mark.filterwarnings("ignore::pypath_geo.InputWarning", "error::RuntimeWarning")

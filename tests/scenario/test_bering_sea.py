@@ -35,7 +35,7 @@ def last_maps(result):
 
 def test_the_closures_take_their_known_areas_out_of_the_strata(bering, reference):
     plan = plan_of(bering)
-    cells, strata = plan.context.grid.cells, gpd.read_file(reference / "gis/ebs_strata/ebs_strata.shp")
+    cells, strata = plan.grid.cells, gpd.read_file(reference / "gis/ebs_strata/ebs_strata.shp")
     assert (len(cells), len(plan.model.space.borders.a)) == (15, 23)
     assert cells["area_km2"].sum() == pytest.approx(691_856.7, rel=5e-4)
     closed = ((1 - plan.model.fleets[0].open_share(0)) * cells["area_km2"]).set_axis(
@@ -54,7 +54,7 @@ def test_on_the_station_grid_effort_leaves_the_closures_and_fish_build_up_there(
     assert closed.sum() > 10
     assert not effort[:, closed].any()
     assert np.average(effort, axis=1, weights=area) == pytest.approx(2, rel=1e-5)
-    web = plan.context.web
+    web = plan.web
     most_fished = np.argmax(web.catch.sum(axis=1) / web.groups["biomass"])
     assert biomass[most_fished, closed].min() > np.median(biomass[most_fished])
 

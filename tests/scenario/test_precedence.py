@@ -20,7 +20,7 @@ def family(write):
 
 def test_defaults_are_ewes(web):
     plan = plan_of(pg.Scenario(model=web))
-    assert (plan.context.start, plan.model.months, plan.model.space) == (2000, 240, None)
+    assert (plan.calendar.start, plan.model.months, plan.model.space) == (2000, 240, None)
     assert [group.dispersal for group in plan.model.groups] == [300, 300, 300, 10]
     assert (plan.model.vulnerability == 2).all()
     assert not plan.model.match_ewe
@@ -96,7 +96,7 @@ def test_paths_are_relative_to_the_file_that_holds_them(write, boxes, tmp_path, 
 
 
 def test_a_name_is_not_inherited(family):
-    assert family('name = "Baseline"', "").context.settings.name == "scenario"
+    assert family('name = "Baseline"', "").settings.name == "scenario"
 
 
 def test_files_that_extend_each_other_are_refused(write):

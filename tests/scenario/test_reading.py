@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import pypath_geo as pg
-from pypath_geo.scenario.files.cache import Memory
+from pypath_geo.scenario.files.cache import Cache
 from pypath_geo.scenario.files.reading import read_file
 from pypath_geo.scenario.files.writing import to_toml
 from pypath_geo.scenario.plan.resolution import resolve
@@ -145,8 +145,8 @@ def test_any_name_and_number_survives_writing(name, number):
 @pytest.fixture
 def check():
     """What the `check` command does, but reading the study's web and grid only once."""
-    memory = Memory()
-    return lambda path: resolve(read_file(path), memory).size
+    cache = Cache()
+    return lambda path: resolve(read_file(path), cache).size
 
 
 def _places(keys, at=()):

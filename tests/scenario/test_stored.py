@@ -41,7 +41,7 @@ def test_a_published_scenario_is_accepted_stored_or_spelt_out(reference, name, c
 
 def test_an_edited_web_keeps_the_stored_scenario(stored):
     plan = plan_of(stored)
-    web = plan.context.web.as_entered()
+    web = plan.web.as_entered()
     web.groups.loc["Whales", "biomass"] /= 2
     model = plan_of(stored.variant(model=web)).model
     assert model.web.biomass[0] == plan.model.web.biomass[0] / 2
@@ -49,11 +49,11 @@ def test_an_edited_web_keeps_the_stored_scenario(stored):
 
 
 def test_a_stored_map_beats_a_column_of_the_same_name_until_that_is_chosen(stored):
-    cells = plan_of(stored).context.grid.cells[["geometry"]].assign(depth=1.0)
+    cells = plan_of(stored).grid.cells[["geometry"]].assign(depth=1.0)
     own = stored.variant(grid=cells, groups={"Cod": {"initial": "depth"}})
     with pytest.warns(pg.InputWarning, match='add depth = { column = "depth" } under'):
         plan = plan_of(own)
-    cod = plan.context.group("Cod")
+    cod = plan.names.group("Cod")
     assert np.ptp(plan.model.groups[cod].initial) > 0
     chosen = own.variant(layers={"depth": {"column": "depth"}})
     assert (plan_of(chosen).model.groups[cod].initial == 1).all()

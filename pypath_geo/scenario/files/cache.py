@@ -31,10 +31,10 @@ def _key(value: Any) -> Hashable:
     return value if isinstance(value, str | int | float | Path | None) else _Same(value)
 
 
-class Memory:
+class Cache:
     """The results of slow calls, by their arguments."""
 
-    def __init__(self, earlier: "Memory | None" = None) -> None:
+    def __init__(self, earlier: "Cache | None" = None) -> None:
         self._results: dict[Hashable, tuple[Any, list[str]]] = dict(earlier._results) if earlier else {}
 
     def call(self, function: Callable[..., T], *arguments: Any, **options: Any) -> T:

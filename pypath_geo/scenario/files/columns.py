@@ -1,33 +1,22 @@
-"""Dated values and maps as a value for each month of the run, in steps or interpolated.
-
-Months are counted as 12 x year + month - 1.
-"""
+"""Columns of numbers in CSV files."""
 
 import re
-from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 
 from pypath_geo.errors import InputError, suggestion
 from pypath_geo.formats.labels import matches, plain
 from pypath_geo.formats.tables import numbers, where
 from pypath_geo.numerics.arrays import Floats
-from pypath_geo.scenario.plan.fields import LayerField
 
 _DATE = re.compile(r"(\d{1,4})(?:[.,]0|[-/](0?[1-9]|1[0-2])(?:[-/][0-3]?\d(?:[ T][\d:.]+Z?)?)?)?", re.ASCII)
 
 
-def course(dated: Mapping[int, float], months: range, interpolate: bool) -> Floats:
-    """NaN before the first value. The last one holds."""
-    when, values = np.transpose(sorted(dated.items()))
-    if interpolate:
-        return np.asarray(np.interp(months, when, values, left=np.nan))
-    return np.asarray(np.r_[np.nan, values][np.searchsorted(when, months, side="right")])
-
-
 def dated_column(table: pd.DataFrame, column: str) -> dict[int, float]:
-    """A CSV column by the table's `year` (with any `month`) or `date`. Empty cells are passed over."""
+    """A CSV column by the table's `year` (with any `month`) or `date`. Empty cells are passed over.
+
+    Months are counted as 12 x year + month - 1.
+    """
     path, headings = table.attrs["source"], list(table.columns)
     wanted = [column, "year", "date", "month"]
     for name in wanted:
@@ -60,22 +49,19 @@ def dated_column(table: pd.DataFrame, column: str) -> dict[int, float]:
     return dated
 
 
-class Interpolated:
-    """A layer of dated maps, each reached at the start of its own period."""
-
-    varies = True
-
-    def __init__(self, field: LayerField) -> None:
-        self._field = field
-        self._pair: tuple[int, Floats, Floats] | None = None
-
-    def __call__(self, month: int) -> Floats:
-        layer, now = self._field.layer, 12 * self._field.start_year + month
-        dates = layer.timeline.months
-        if not dates[0] <= now < dates[-1]:
-            return self._field(month)
-        step = int(np.searchsorted(dates, now, side="right")) - 1
-        if self._pair is None or self._pair[0] != step:
-            self._pair = step, layer.values(step), layer.values(step + 1)
-        _, before, after = self._pair
-        return before + (after - before) * (now - dates[step]) / (dates[step + 1] - dates[step])
+def column_numbers(table: pd.DataFrame, column: str) -> Floats:
+    """A column of a CSV table, down to its last filled cell."""
+    path = table.attrs["source"]
+    (heading,) = matches([column], list(table.columns))
+    if heading is None:
+        raise InputError(f'{path} has no column "{column}". {suggestion(column, table.columns)}')
+    if list(table.columns).count(heading) > 1:
+        raise InputError(f'{path} has two columns "{heading}". Keep one.')
+    values = numbers(table[[heading]])[heading]
+    if values.isna().all():
+        raise InputError(f'{path} has no numbers in the column "{heading}". Fill it in.')
+    values = values.loc[: values.last_valid_index()]
+    if values.isna().any():
+        row = values.index[values.isna()][0]
+        raise InputError(f'{where(table, row)}, column "{heading}" has no number. Fill the gap.')
+    return values.to_numpy(float)

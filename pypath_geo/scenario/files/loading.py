@@ -1,7 +1,7 @@
 """Loading the web, the stored scenario and the grid, and merging all keys."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,67 +13,73 @@ from pypath_geo.formats.ewe.scenarios import stored_settings
 from pypath_geo.formats.models import read_model
 from pypath_geo.grid.grid import Grid
 from pypath_geo.layers.cover import overlaps
-from pypath_geo.scenario.files.cache import Memory
+from pypath_geo.scenario.files.cache import Cache
 from pypath_geo.scenario.files.merging import merge, spell_out
+from pypath_geo.scenario.files.problems import Problems, refuse
 from pypath_geo.scenario.files.reading import Stated, check_keys
+from pypath_geo.scenario.keys.model import DEFAULT_START
+from pypath_geo.scenario.keys.names import Names
 from pypath_geo.scenario.keys.settings import Settings
-from pypath_geo.scenario.plan.context import Context
 
 STORED_KEYS = ("ecosim", "ecospace", "map_crs", "map_corner")
 
 
-def load(sources: Sequence[Stated], memory: Memory) -> Context:
-    """A context with as much as could be loaded, and the problems so far. It has a web if it has groups."""
-    context = Context(sources, memory)
+@dataclass(frozen=True)
+class Loaded:
+    """A scenario's merged keys, with the grid that they name."""
+
+    settings: Settings
+    sources: Sequence[Stated]  # weakest first: the defaults, any stored scenario, and then the user's own
+    names: Names
+    grid: Grid | None
+    cache: Cache
+
+
+def load(sources: Sequence[Stated], cache: Cache) -> tuple[Loaded, FoodWeb, Problems]:
+    """As much as can be loaded, and the problems so far. Without a food web they are raised at once."""
+    problems, web, stored = Problems(sources), None, []
     tables = [source.keys.get("model", {}) for source in sources]
     model = {key: value for table in tables for key, value in table.items()}
-    defaults: dict[str, Any] = {"time": {"start": 2000}, "model": {"match_ewe": False}}
-    stored = []
-    with context.at("model", "path"):
-        context.web = memory.call(_balanced, model.get("path"))
-        context.group_names, context.fleet_names = (
-            list(context.web.groups.index),
-            list(context.web.fleets.index),
-        )
-        defaults["time"]["start"] = context.web.first_year or 2000
-        memory.call(refuse_overuse, context.web)
+    with problems.at("model", "path"):
+        web = cache.call(_balanced, model.get("path"))
+        cache.call(refuse_overuse, web)
     chosen = [key for key in ("ecospace", "ecosim") if model.get(key) is not None]
-    if chosen and context.group_names:
-        defaults["model"]["match_ewe"] = True
+    if chosen and web is not None:
         # A variant may put an edited web in place of the file's, and still keep the file's scenario.
         files = [table["path"] for table in tables if isinstance(table.get("path"), Path)]
-        with context.at("model", chosen[0]):
+        with problems.at("model", chosen[0]):
             if not files:
                 raise InputError("a stored scenario needs model.path to be an EwE file.")
-            stored.append(memory.call(_stored, files[-1], **{key: model.get(key) for key in STORED_KEYS}))
-        if not stored:
-            context.group_names = []  # Keys may refer to its layers and series, so they cannot be checked.
+            stored.append(cache.call(_stored, files[-1], **{key: model.get(key) for key in STORED_KEYS}))
+    names, start = Names([], []), DEFAULT_START
+    # Keys may refer to a stored scenario's layers and series, so without it they cannot be checked.
+    if web is not None and (stored or not chosen):
+        names, start = Names(list(web.groups.index), list(web.fleets.index)), web.first_year or start
+    defaults = Stated(sources[-1].origin, {"time": {"start": start}, "model": {"match_ewe": bool(chosen)}})
+    loaded, problems = load_keys_and_grid([defaults, *stored, *sources], names, cache, problems.found)
+    if not names.groups:
+        refuse(problems.found)
+    assert web is not None
+    return loaded, web, problems
 
-    return _settle(context, defaults, stored)
 
-
-def load_without_web(sources: Sequence[Stated], memory: Memory, time: dict[str, int]) -> Context:
-    """A context with the keys and the grid. `time` holds defaults for that table."""
-    return _settle(Context(sources, memory), {"time": {"start": 2000, **time}}, [])
-
-
-def _settle(context: Context, defaults: dict[str, Any], stored: Sequence[Stated]) -> Context:
-    """Merge the keys, and load the grid."""
-    sources, memory = context.sources, context.memory
-    everything = [Stated(sources[-1].origin, defaults), *stored, *sources]
-    context.sources = [spell_out(source, context.group_names, context.fleet_names) for source in everything]
-    context.problems[:0] = [problem for source in context.sources for problem in source.problems]
-    context.settings = Settings.model_validate(merge(context.sources))
-
-    grid = context.settings.grid
-    if grid.path is not None:
-        with context.at("grid", "path"):
-            loaded = memory.call(_grid, grid.path, grid.layer, grid.crs, grid.tolerance_m)
-            stored_grid = stored[0].keys.get("grid", {}).get("path") if stored else None
-            if stored_grid is not None and stored_grid is not loaded:
-                memory.call(_require_overlap, loaded, stored_grid)
-            context.grid = loaded
-    return context
+def load_keys_and_grid(
+    sources: Sequence[Stated], names: Names, cache: Cache, earlier_problems: Sequence[str] = ()
+) -> tuple[Loaded, Problems]:
+    sources = [spell_out(source, names.groups, names.fleets) for source in sources]
+    problems = Problems(sources, [*(one for source in sources for one in source.problems), *earlier_problems])
+    settings = Settings.model_validate(merge(sources))
+    given, grid = settings.grid, None
+    if given.path is not None:
+        with problems.at("grid", "path"):
+            cells = cache.call(_grid, given.path, given.layer, given.crs, given.tolerance_m)
+            for stored_grid in (
+                source.keys.get("grid", {}).get("path") for source in sources if source.stored
+            ):
+                if stored_grid is not None and stored_grid is not cells:
+                    cache.call(_require_overlap, cells, stored_grid)
+            grid = cells
+    return Loaded(settings, sources, names, grid, cache), problems
 
 
 def _balanced(source: object) -> FoodWeb:

@@ -1,14 +1,14 @@
 """Precedence: how the keys of a stored scenario, parent files and a file become one set."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pypath_geo.errors import suggestion
 from pypath_geo.scenario.files.reading import Stated
-from pypath_geo.scenario.keys.messages import key_text
-from pypath_geo.scenario.keys.values import ALL, plain
+from pypath_geo.scenario.keys.names import find_name, key_text
+from pypath_geo.scenario.keys.values import ALL
 
 # Stating one key of a pair takes the place of the other, from a weaker source.
 _ALTERNATIVES = {
@@ -16,15 +16,6 @@ _ALTERNATIVES = {
     "closures": ("path", "cover"),
     "mediation": ("points", "values"),
 }
-
-
-def find_name(name: str, known: Iterable[str]) -> str | None:
-    """The known name that is meant, whatever its letter case and stray spaces."""
-    known = list(known)
-    if name in known:
-        return name
-    alike = [other for other in known if plain(other) == plain(name)]
-    return alike[0] if len(alike) == 1 else None
 
 
 def spell_out(source: Stated, groups: Sequence[str], fleets: Sequence[str]) -> Stated:

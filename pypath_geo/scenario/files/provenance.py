@@ -15,11 +15,10 @@ from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.formats.tables import TABLE_SUFFIXES
 from pypath_geo.grid.grid import Grid
 from pypath_geo.layers.rasters.series import is_series, series_files
+from pypath_geo.scenario.files.loading import Loaded
 from pypath_geo.scenario.files.merging import merge
-from pypath_geo.scenario.keys.messages import Key, key_text
+from pypath_geo.scenario.keys.names import Key, key_text
 from pypath_geo.scenario.keys.values import is_url, written
-from pypath_geo.scenario.plan.context import Context
-from pypath_geo.scenario.plan.runnable import Runnable
 
 # Reading all of a huge raster would take longer than a run that needs one window of it.
 LARGEST_HASHED = 2**30
@@ -27,42 +26,40 @@ _SOURCE_KEYS = {"path", "ports", "open_boundary"}
 _SIDE_FILES = {".dbf", ".prj", ".cpg", ".tfw"}
 
 
-def provenance(plan: Runnable) -> dict[str, str]:
+def provenance(loaded: Loaded) -> dict[str, str]:
     """Rows of the `run` table. The same inputs give the same rows, wherever their folder is moved."""
-    context = plan.context
-    keys = _own_keys(context)
-    keys["time"] = {**keys["time"], "years": context.settings.time.years}
-    rows = {
-        "scenario": json.dumps(keys, default=partial(written, folder=_folder(context)), ensure_ascii=False),
-        "checksums": json.dumps(checksums(context), ensure_ascii=False),
-        "seed": str(context.settings.seed),
+    keys = _own_keys(loaded)
+    keys["time"] = {**keys["time"], "years": loaded.settings.time.years}
+    return {
+        "scenario": json.dumps(keys, default=partial(written, folder=_folder(loaded)), ensure_ascii=False),
+        "checksums": json.dumps(checksums(loaded), ensure_ascii=False),
+        "seed": str(loaded.settings.seed),
     }
-    return rows | plan.facts()
 
 
-def checksums(context: Context) -> dict[str, str]:
+def checksums(loaded: Loaded) -> dict[str, str]:
     """By file, or by key for an object. A URL has none."""
     sums: dict[str, str] = {}
-    for key, source in _sources(_own_keys(context)):
+    for key, source in _sources(_own_keys(loaded)):
         if isinstance(source, Path):
-            sums |= context.memory.call(_file_sums, source, _folder(context))
+            sums |= loaded.cache.call(_file_sums, source, _folder(loaded))
         elif not is_url(source):
-            sums[key_text(key)] = context.memory.call(_object_sum, source)
+            sums[key_text(key)] = loaded.cache.call(_object_sum, source)
     return sums
 
 
-def input_files(context: Context) -> list[Path]:
-    paths = [source for _, source in _sources(_own_keys(context)) if isinstance(source, Path)]
+def input_files(loaded: Loaded) -> list[Path]:
+    paths = [source for _, source in _sources(_own_keys(loaded)) if isinstance(source, Path)]
     return [file for path in paths for file in _files(path)]
 
 
-def _own_keys(context: Context) -> dict[str, Any]:
+def _own_keys(loaded: Loaded) -> dict[str, Any]:
     """A stored scenario's keys are left out: `model.ecospace` and its file's checksum stand for them."""
-    return merge([source for source in context.sources if not source.stored])
+    return merge([source for source in loaded.sources if not source.stored])
 
 
-def _folder(context: Context) -> Path | None:
-    return context.sources[-1].folder
+def _folder(loaded: Loaded) -> Path | None:
+    return loaded.sources[-1].folder
 
 
 def _sources(keys: Any, at: Key = ()) -> Iterator[tuple[Key, Any]]:

@@ -15,7 +15,8 @@ from pydantic import BaseModel, ValidationError
 from pypath_geo.errors import InputError, suggestion
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.grid.grid import Grid
-from pypath_geo.scenario.keys.messages import Key, explained
+from pypath_geo.scenario.keys.messages import explained
+from pypath_geo.scenario.keys.names import Key
 from pypath_geo.scenario.keys.settings import Settings
 from pypath_geo.scenario.keys.values import plain
 from pypath_geo.text import read_text
@@ -27,7 +28,7 @@ _DATA_SUFFIXES = {".gpkg", ".shp", ".ewemdb", ".eweaccdb", ".eiixml", ".csv", ".
 
 @dataclass(frozen=True)
 class Stated:
-    """The valid keys of one file, call or stored scenario, with absolute paths, and the rest's faults."""
+    """The valid keys of one file, call or stored scenario, with absolute paths, and the rest's problems."""
 
     origin: str
     keys: dict[str, Any]
@@ -110,21 +111,21 @@ def _forward_slashes(found: re.Match[str]) -> str:
 
 
 def check_keys(keys: Mapping[str, Any], origin: str, folder: Path | None = None) -> Stated:
-    """Validate keys. A faulty one is noted and left out, so that the rest can still be checked."""
+    """Validate keys. An invalid one is noted and left out, so that the rest can still be checked."""
     problems: list[str] = []
     while True:
         try:
             settings = Settings.model_validate(keys, context={"folder": folder or Path.cwd()})
         except ValidationError as error:
-            faults = explained(error, Settings)
-            problems = problems or [f"{origin}: {text}" for text in faults.values()]
-            keys = _without(keys, list(faults))
+            messages = explained(error, Settings)
+            problems = problems or [f"{origin}: {text}" for text in messages.values()]
+            keys = _without(keys, list(messages))
         else:
             return Stated(origin, stated_keys(settings), tuple(problems), folder)
 
 
 def stated_keys(value: Any) -> Any:
-    """Tables as plain dicts, without the keys left at their defaults. Objects stay as they are."""
+    """Tables as plain dicts, without the keys left at their demessages. Objects stay as they are."""
     if isinstance(value, BaseModel):
         return {key: stated_keys(item) for key, item in value if key in value.model_fields_set}
     if isinstance(value, dict):

@@ -1,4 +1,4 @@
-"""The keys for forcing, driver series and diet rewiring."""
+"""The keys of [[forcing]] and [drivers]."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from pypath_geo.scenario.keys import values as v
-from pypath_geo.scenario.keys.values import Number, Share, Source, Table, Whole
+from pypath_geo.scenario.keys.values import Number, Source, Table, Whole
 
 
 def _form(value: Any) -> str:
@@ -15,7 +15,7 @@ def _form(value: Any) -> str:
     return "<table>" if isinstance(value, Table) else "<text>" if isinstance(value, str) else "<plain>"
 
 
-Course = Annotated[
+ForcedValues = Annotated[
     Annotated[Number, v.PLAIN]
     | Annotated[dict[v.Year, Number], Field(min_length=1), Tag("<years>")]
     | Annotated[v.Column, v.TABLE]
@@ -36,7 +36,7 @@ class ForcingSettings(Table):
     mode: Annotated[Literal["replace", "add", "multiply", "rescale"], v.ANY_CASE]
     """`replace` sets the value in every cell. `rescale` sets it for the whole map, and keeps the model's
     pattern. `add` and `multiply` change the model's own value."""
-    values: Course | None = None
+    values: ForcedValues | None = None
     """One number, a year table such as `{ 2025 = 1.5 }`, a series, or a column of a CSV file that has a
     `year` column too. Nothing is forced before the first value, and the last one holds."""
     layer: str | None = None
@@ -69,14 +69,3 @@ class DriverSettings(Table):
     """The last driven year. By default effort and fishing mortality keep their last values to the end."""
     enabled: bool = True
     """False switches inherited drivers off."""
-
-
-class RewiringSettings(Table):
-    """Lets a predator's diet shift towards the prey that have become more common."""
-
-    power: Annotated[Number, Field(ge=1, le=10)] = 2.0
-    """The switching power: a prey's share follows its relative biomass to this power. 1 is no switching."""
-    interval: Annotated[Whole, Field(ge=1, le=1200)] = 12
-    """The months between updates of the predator's preferences."""
-    min_share: Share = 0.001
-    """The least share of its preference that a prey keeps, unless it started with less."""

@@ -1,4 +1,4 @@
-"""Naming a key as it is written, and putting pydantic's faults in the user's terms."""
+"""pydantic's validation errors, in the user's terms."""
 
 import re
 from typing import Any, get_args
@@ -9,41 +9,27 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from pypath_geo.errors import suggestion
+from pypath_geo.scenario.keys.names import Key, key_text
 from pypath_geo.scenario.keys.settings import Settings
-
-Key = tuple[str | int, ...]
 
 
 def explained(error: ValidationError, schema: type[BaseModel]) -> dict[Key, str]:
-    """The first fault of each key, in the user's terms."""
-    faults: dict[Key, str] = {}
-    for fault in error.errors():
-        faults.setdefault(_key(fault), _explain(fault, schema))
-    return faults
+    """A message for the first error of each key."""
+    messages: dict[Key, str] = {}
+    for detail in error.errors():
+        messages.setdefault(_key(detail), _explain(detail, schema))
+    return messages
 
 
-def key_text(key: Key) -> str:
-    """A key as it is written in a file. Positions in lists count from 1."""
-    parts = [
-        f"[{part + 1}]"
-        if isinstance(part, int)
-        else f".{part}"
-        if f"_{part}".isidentifier()
-        else f'."{part}"'
-        for part in key
-    ]
-    return "".join(parts).removeprefix(".")
-
-
-def _key(fault: ErrorDetails) -> Key:
-    """Where a fault is, without the labels that pydantic gives to the members of a union."""
+def _key(detail: ErrorDetails) -> Key:
+    """Where an error is, without the labels that pydantic gives to the members of a union."""
     label = re.compile(r"<\w+>|\[key\]|str|int|(function|list|constrained).*[\[-].*")
-    unknown = fault["loc"][-1:] if fault["type"] == "extra_forbidden" else ()
-    return tuple(part for part in fault["loc"] if part in unknown or not label.fullmatch(str(part)))
+    unknown = detail["loc"][-1:] if detail["type"] == "extra_forbidden" else ()
+    return tuple(part for part in detail["loc"] if part in unknown or not label.fullmatch(str(part)))
 
 
-def _explain(fault: ErrorDetails, schema: type[BaseModel]) -> str:
-    key, kind, given = _key(fault), fault["type"], fault["input"]
+def _explain(detail: ErrorDetails, schema: type[BaseModel]) -> str:
+    key, kind, given = _key(detail), detail["type"], detail["input"]
     if kind == "extra_forbidden":
         return f"{key_text(key)} is not a known key. {_key_hint(key, schema)}"
     if kind == "missing" and isinstance(key[-1], int):
@@ -52,10 +38,10 @@ def _explain(fault: ErrorDetails, schema: type[BaseModel]) -> str:
         return f"{key_text(key)} is missing. Add it."
     if kind == "invalid_key":
         return f"{key_text(key[:-1])} should have words as its keys, not numbers."
-    if "[key]" in fault["loc"] and ("effort" in key or "forcing" in key):
+    if "[key]" in detail["loc"] and ("effort" in key or "forcing" in key):
         return f"{key_text(key[:-1])} should have years as its keys, not {given!r}."
     need = re.sub(
-        r"^(Value error,|Input|Value|List|Tuple) |, unable to .*|, got a .*| after valid.*", "", fault["msg"]
+        r"^(Value error,|Input|Value|List|Tuple) |, unable to .*|, got a .*| after valid.*", "", detail["msg"]
     )
     need = re.sub(r"valid (dictionary.*|tuple)", lambda m: "list" if m[1] == "tuple" else "table", need)
     need = need.replace("valid string", "text in quotes").replace("valid integer", "whole number")

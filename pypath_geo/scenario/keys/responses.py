@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator
+from pydantic import AfterValidator, model_validator
 
 from pypath_geo.numerics.arrays import Floats
+from pypath_geo.scenario.keys import values as v
 from pypath_geo.scenario.keys.values import Number, Numbers, Points, Positive, Table
 
 EWE_NO_DATA = -9999
@@ -80,3 +81,30 @@ class Shapes(Table):
             for mark in field.metadata
             if isinstance(mark, Curve) and getattr(self, name) is not None
         ]
+
+
+class ResponseSettings(Shapes):
+    """How a group responds to one layer or series, by one shape."""
+
+    layer: str | None = None
+    """The layer that gives x."""
+    series: str | None = None
+    """Instead of a layer, the series that gives x."""
+    on: Annotated[Literal["capacity", "foraging", "mortality"], v.ANY_CASE] | None = None
+    """What y is: a multiplier of `capacity` (the default for a layer); a multiplier of `foraging`, meaning
+    search rate or a producer's growth (series only, and their default); or `mortality`, the share killed
+    each month."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.layer is None) == (self.series is None):
+            raise ValueError("should name either a layer or a series")
+        if len(self.curves()) != 1:
+            raise ValueError(f"should have exactly one shape: {', '.join(Shapes.model_fields)}")
+        if self.layer is not None and self.on == "foraging":
+            raise ValueError('should have on = "capacity", which is how a layer acts on foraging')
+        return self
+
+    @property
+    def target(self) -> str:
+        return self.on or ("foraging" if self.layer is None else "capacity")

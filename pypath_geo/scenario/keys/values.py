@@ -104,7 +104,7 @@ def _form(value: Any) -> str:
     return "<text>" if isinstance(value, str) else "<plain>"
 
 
-# A union picks its member by the value's form, so that a fault is reported once and not once per member.
+# A union picks its member by the value's form, so that an error is reported once and not once per member.
 TABLE, TEXT, PLAIN = Tag("<table>"), Tag("<text>"), Tag("<plain>")
 BY_FORM = Discriminator(_form)
 TEXT_OR_PLAIN = Discriminator(lambda value: _form(value).replace("table", "plain"))

@@ -16,10 +16,14 @@ from pypath_geo.geometry.vectors import read_features
 from pypath_geo.grid.grid import Grid
 from pypath_geo.layers.cover import covered_share
 from pypath_geo.numerics.arrays import Floats
-from pypath_geo.scenario.keys.settings import ClosureSettings
+from pypath_geo.scenario.files.cache import Cache
+from pypath_geo.scenario.files.problems import Problems
+from pypath_geo.scenario.keys.fleets import ClosureSettings
+from pypath_geo.scenario.keys.names import Names
 from pypath_geo.scenario.keys.values import ALL
-from pypath_geo.scenario.plan.context import Context
 from pypath_geo.scenario.plan.fields import Schedule, derive
+from pypath_geo.scenario.plan.layers import Layers
+from pypath_geo.scenario.plan.time_series import Calendar
 
 # Below this share of the cells that hold it, a closure is mostly mixed with open water.
 SMALL_SHARE = 0.25
@@ -34,49 +38,67 @@ class Closure:
     polygons: GeoDataFrame | None  # None for a closure that is given as a layer
 
 
-def resolve_closures(context: Context, grid: Grid) -> list[Closure]:
+def resolve_closures(
+    entries: list[ClosureSettings],
+    grid: Grid,
+    names: Names,
+    calendar: Calendar,
+    layers: Layers,
+    cache: Cache,
+    problems: Problems,
+) -> list[Closure]:
     closures = []
-    for given in context.settings.closures:
+    for given in entries:
         if given.enabled:
             key = "closures", str(given.name)
             fleets, named = [], given.fleets
-            for fleet in context.fleet_names if named is None or ALL in named else named:
-                with context.at(*key, "fleets"):
-                    fleets.append(context.fleet(fleet))
-            with context.at(*key):
-                closures.append(_closure(context, grid, given, fleets))
+            for fleet in names.fleets if named is None or ALL in named else named:
+                with problems.at(*key, "fleets"):
+                    fleets.append(names.fleet(fleet))
+            with problems.at(*key):
+                _check_keys(given, entries)
+                closures.append(_closure(given, fleets, grid, calendar, layers, cache, problems))
     return closures
 
 
-def _closure(context: Context, grid: Grid, given: ClosureSettings, fleets: list[int]) -> Closure:
-    first, last = given.first_year or 0, given.last_year or np.inf
-    if first > last:
-        raise InputError(f"first_year ({first}) is after last_year ({last}). Swap them.")
-    years, months = np.divmod(np.arange(context.months), 12)
-    closed = (years + context.start >= first) & (years + context.start <= last)
-    if given.months is not None:
-        closed &= np.isin(months + 1, given.months)
-
+def _check_keys(given: ClosureSettings, entries: list[ClosureSettings]) -> None:
+    if given.first_year and given.last_year and given.first_year > given.last_year:
+        raise InputError(
+            f"first_year ({given.first_year}) is after last_year ({given.last_year}). Swap them."
+        )
     if (given.path is None) == (given.cover is None):
-        inherited = [other.name for other in context.settings.closures if other is not given]
+        inherited = [other.name for other in entries if other is not given]
         hint = f" To change an inherited closure, use its name: {', '.join(map(str, inherited))}."
         raise InputError("give either `path` (polygons) or `cover` (a layer)." + hint * bool(inherited))
+
+
+def _closure(
+    given: ClosureSettings,
+    fleets: list[int],
+    grid: Grid,
+    calendar: Calendar,
+    layers: Layers,
+    cache: Cache,
+    problems: Problems,
+) -> Closure:
+    closed = calendar.within(given.first_year, given.last_year)
+    if given.months is not None:
+        closed &= np.isin(np.arange(calendar.months) % 12 + 1, given.months)
     if given.cover is not None:
-        polygons, share = None, context.amount(given.cover, most=1)
+        polygons, share = None, layers.amount(given.cover, most=1)
     else:
-        polygons = context.memory.call(_polygons, given.path, given.layer, given.crs, given.where)
-        share = Constant(context.memory.call(covered_share, grid, [polygons]))
+        polygons = cache.call(_polygons, given.path, given.layer, given.crs, given.where)
+        share = Constant(cache.call(covered_share, grid, [polygons]))
 
     area, covered = grid.cells["area_km2"].to_numpy(), share(0)
     if not closed.any():
-        end = context.start + context.settings.time.years - 1
-        context.doubt(f"it has no effect, because it is in force in no month from {context.start} to {end}.")
+        problems.warn(f"it has no effect, because it is in force in no month from {calendar}.")
     elif given.fleets == []:
-        context.doubt("it has no effect, because `fleets` is empty. Leave that out to close it to all.")
+        problems.warn("it has no effect, because `fleets` is empty. Leave that out to close it to all.")
     elif not share.varies and not covered.any():
-        context.doubt("it has no effect, because it lies outside the grid. Check its CRS and position.")
+        problems.warn("it has no effect, because it lies outside the grid. Check its CRS and position.")
     elif covered.any() and (typical := np.average(covered, weights=covered * area)) < SMALL_SHARE:
-        context.doubt(
+        problems.warn(
             f"it is much smaller than the cells that hold it, covering about {typical:.1%} of them. A cell "
             "is well mixed, so no refuge builds up inside. Use finer cells there, or cut the grid along it."
         )
@@ -91,18 +113,20 @@ def _polygons(source: object, layer: str | None, crs: str | int | None, where: s
     return polygons
 
 
-def open_share(context: Context, grid: Grid, closures: list[Closure], always: list[Field]) -> Field | None:
+def open_share(
+    grid: Grid, closures: list[Closure], always: list[Field], calendar: Calendar, cache: Cache
+) -> Field | None:
     """The share of each cell that lies outside these closures, and outside the shares in `always`."""
     if not always and not any(closure.closed.any() for closure in closures):
         return None
-    in_force = np.array([closure.closed for closure in closures], bool).reshape(-1, context.months)
+    in_force = np.array([closure.closed for closure in closures], bool).reshape(-1, calendar.months)
     cases, choice = np.unique(in_force.T, axis=0, return_inverse=True)
     fields = []
     for case in cases:
         active = [closure for closure, on in zip(closures, case, strict=True) if on]
         shares = [Constant(np.zeros(len(grid))), *always, *(c.share for c in active if c.polygons is None)]
         if drawn := [closure.polygons for closure in active if closure.polygons is not None]:
-            shares.append(Constant(context.memory.call(covered_share, grid, drawn)))
+            shares.append(Constant(cache.call(covered_share, grid, drawn)))
         fields.append(derive(_outside, *shares))
     return fields[0] if len(fields) == 1 else Schedule(fields, choice.ravel().tolist())
 
@@ -114,7 +138,7 @@ def _outside(*shares: Floats) -> Floats:
     return np.where(left < 1e-6, 0.0, left)
 
 
-def closure_table(context: Context, grid: Grid, closures: list[Closure]) -> GeoDataFrame | None:
+def closure_table(grid: Grid, closures: list[Closure], names: Names) -> GeoDataFrame | None:
     """One row for each closure, in the grid's CRS."""
     rows = []
     for closure in closures:
@@ -122,7 +146,7 @@ def closure_table(context: Context, grid: Grid, closures: list[Closure]) -> GeoD
         rows.append(
             {
                 "name": given.name,
-                "fleets": json.dumps([context.fleet_names[f] for f in closure.fleets], ensure_ascii=False),
+                "fleets": json.dumps([names.fleets[f] for f in closure.fleets], ensure_ascii=False),
                 "months": json.dumps(list(range(1, 13)) if given.months is None else given.months),
                 "first_year": given.first_year,
                 "last_year": given.last_year,

@@ -1,5 +1,6 @@
 """EwE's driver time series as effort and forcing."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -7,13 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pypath_geo.engine.inputs import Fleet, Forcing, Model
+from pypath_geo.engine.inputs import Forcing, Model
+from pypath_geo.engine.populations import PopulationPlan
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.formats.ewe.database import SUFFIXES
 from pypath_geo.formats.ewe.time_series import time_series_by_names
 from pypath_geo.numerics.arrays import Floats
-from pypath_geo.scenario.keys.settings import FleetSettings
-from pypath_geo.scenario.plan.context import Context
+from pypath_geo.scenario.files.cache import Cache
+from pypath_geo.scenario.files.problems import Problems
+from pypath_geo.scenario.keys.fleets import FleetSettings
+from pypath_geo.scenario.keys.forcing import DriverSettings
+from pypath_geo.scenario.keys.names import Names, known_name
+from pypath_geo.scenario.keys.settings import Settings
+from pypath_geo.scenario.plan.forcing import require_meaning
+from pypath_geo.scenario.plan.time_series import Calendar
 
 # A catch overrides a fishing mortality, so it comes later.
 _FORCED: dict[str, Any] = {
@@ -26,63 +34,74 @@ _LASTING = ("effort", "forced_fishing_mortality")
 _NOT_APPLIED = ("forcing", "forced_total_mortality", "discard_share", "discard_mortality", "catchability")
 
 
-def with_drivers(context: Context, model: Model) -> Model:
-    given = context.settings.drivers
-    stated = [source.keys["drivers"] for source in context.sources if "drivers" in source.keys]
+def with_drivers(
+    model: Model,
+    populations: Sequence[PopulationPlan],
+    settings: Settings,
+    names: Names,
+    calendar: Calendar,
+    cache: Cache,
+    problems: Problems,
+) -> Model:
+    given = settings.drivers
+    stated = [source.keys["drivers"] for source in problems.sources if "drivers" in source.keys]
     if not stated or stated[-1] == {"path": None} or not given.enabled:
         return model
-    rows = _chosen(context)
+    rows = _chosen(given, names, cache, problems)
     left = rows["kind"].isin(_NOT_APPLIED) | rows["kind"].str.contains("price|cost")
     if left.any():
-        context.doubt(
+        problems.warn(
             f"these series are of kinds that are not applied: {listing(rows['series'][left].unique())}."
         )
-    series = context.memory.call(
-        _monthly, rows, context.start, context.months, given.last_year or context.start + context.months
+    driving = cache.call(
+        _monthly, rows, calendar.start, calendar.months, given.last_year or calendar.start + calendar.months
     )
-    if not series:
-        context.doubt(f"it has no effect, because no series is of the kinds {listing(APPLIED)}.")
+    if not driving:
+        problems.warn(f"it has no effect, because no series is of the kinds {listing(APPLIED)}.")
         return model
-    _check_years(context, rows)
+    _check_years(rows, calendar, problems)
 
     fleets, forcings = list(model.fleets), []
-    for (kind, group, fleet), values in series.items():
+    for (kind, group, fleet), values in driving.items():
         if kind == "effort":
-            for f in [context.fleet(fleet)] if fleet else range(len(fleets)):
-                fleets[f] = _driven(context, fleets[f], values)
+            for f in [names.fleet(fleet)] if fleet else range(len(fleets)):
+                scale = settings.fleets.get(fleets[f].name, FleetSettings()).effort_multiplier
+                effort = np.where(np.isnan(values), fleets[f].effort, scale * values)
+                fleets[f] = replace(fleets[f], effort=effort)
         else:
             as_ecosim = model.match_ewe and model.space is None
             forcings.append(
-                Forcing(_FORCED[kind], "rescale", context.group(group), values, steady=not as_ecosim)
+                Forcing(_FORCED[kind], "rescale", names.group(group), values, steady=not as_ecosim)
             )
-    _doubt_own_effort(context, model, series)
+    _warn_of_own_effort(model, driving, names, problems)
+    for forcing in forcings:
+        require_meaning(model, populations, forcing)
     return replace(model, fleets=tuple(fleets), forcings=tuple(forcings))
 
 
-def _chosen(context: Context) -> pd.DataFrame:
-    given = context.settings.drivers
+def _chosen(given: DriverSettings, names: Names, cache: Cache, problems: Problems) -> pd.DataFrame:
     # A variant may have put an edited web in place of the model's file.
-    models = [source.keys.get("model", {}).get("path") for source in reversed(context.sources)]
+    models = [source.keys.get("model", {}).get("path") for source in reversed(problems.sources)]
     path = given.path
     if path is None:
         path = next((one for one in models if isinstance(one, Path) and one.suffix.lower() in SUFFIXES), None)
     if not isinstance(path, Path):
         raise InputError('name the time series: set drivers.path = "..." to a CSV file or an EwE model file.')
     # By names, so that a variant with an edited web does not need the file again.
-    table = context.memory.call(time_series_by_names, path, context.group_names, context.fleet_names)
-    names = list(table["dataset"].unique())
-    if not names:
+    table = cache.call(time_series_by_names, path, names.groups, names.fleets)
+    datasets = list(table["dataset"].unique())
+    if not datasets:
         raise InputError(f"{path} holds no time series. Name another file, or remove [drivers].")
-    if isinstance(given.dataset, str) or str(given.dataset) in names:
-        name = context.name(str(given.dataset), names, f"dataset in {path.name} named")
-    elif given.dataset in range(1, len(names) + 1) or (given.dataset is None and len(names) == 1):
-        name = names[(given.dataset or 1) - 1]
+    if isinstance(given.dataset, str) or str(given.dataset) in datasets:
+        name = known_name(str(given.dataset), datasets, f"dataset in {path.name} named")
+    elif given.dataset in range(1, len(datasets) + 1) or (given.dataset is None and len(datasets) == 1):
+        name = datasets[(given.dataset or 1) - 1]
     else:
         raise InputError(
-            f"set drivers.dataset to a number from 1 to {len(names)}, or to one of the names in {path.name}: "
-            f"{listing(names, 30)}."
+            f"set drivers.dataset to a number from 1 to {len(datasets)}, or to one of the names in "
+            f"{path.name}: {listing(datasets, 30)}."
         )
-    return context.memory.call(_dataset, table, name)
+    return cache.call(_dataset, table, name)
 
 
 def _dataset(table: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -120,41 +139,38 @@ def _by_month(rows: pd.DataFrame) -> dict[int, float]:
     return dated
 
 
-def _check_years(context: Context, rows: pd.DataFrame) -> None:
-    years, end = rows["year"][rows["kind"].isin(APPLIED)], context.start + context.settings.time.years - 1
+def _check_years(rows: pd.DataFrame, calendar: Calendar, problems: Problems) -> None:
+    years = rows["year"][rows["kind"].isin(APPLIED)]
     first = int(rows["year"].min())
-    if years.min() > end or years.max() < context.start:
+    if years.min() > calendar.last_year or years.max() < calendar.start:
         raise InputError(
-            f"the series cover {years.min()} to {years.max()}, and the run {context.start} to {end}. "
+            f"the series cover {years.min()} to {years.max()}, and the run {calendar}. "
             f"Set time.start = {first}."
         )
     stated = any(
-        "start" in source.keys.get("time", {}) for source in context.sources[1:] if not source.stored
+        "start" in source.keys.get("time", {}) for source in problems.sources[1:] if not source.stored
     )
-    if first != context.start and not stated:
-        context.doubt(
-            f"the series start in {first} and the run in {context.start}, and they are matched by calendar "
-            f"year. Set time.start = {first} to run from their start, or to {context.start} to keep this."
+    if first != calendar.start and not stated:
+        problems.warn(
+            f"the series start in {first} and the run in {calendar.start}, and they are matched by calendar "
+            f"year. Set time.start = {first} to run from their start, or to {calendar.start} to keep this."
         )
 
 
-def _driven(context: Context, fleet: Fleet, values: Floats) -> Fleet:
-    multiplier = context.settings.fleets.get(fleet.name, FleetSettings()).effort_multiplier
-    return replace(fleet, effort=np.where(np.isnan(values), fleet.effort, multiplier * values))
-
-
-def _doubt_own_effort(context: Context, model: Model, series: dict[tuple[str, str, str], Floats]) -> None:
+def _warn_of_own_effort(
+    model: Model, driving: dict[tuple[str, str, str], Floats], names: Names, problems: Problems
+) -> None:
     """A change of effort after the series' end would otherwise be lost without a word."""
-    lasting = [key for key, values in series.items() if key[0] in _LASTING and not np.isnan(values[-1])]
+    lasting = [key for key, values in driving.items() if key[0] in _LASTING and not np.isnan(values[-1])]
     for fleet in model.fleets:
-        own = [one.keys.get("fleets", {}).get(fleet.name, {}) for one in context.sources if not one.stored]
+        own = [one.keys.get("fleets", {}).get(fleet.name, {}) for one in problems.sources if not one.stored]
         overridden = [
             group or "all its catch"
             for _, group, name in lasting
-            if (fleet.catch[context.group(group)] if group else name in ("", fleet.name))
+            if (fleet.catch[names.group(group)] if group else name in ("", fleet.name))
         ]
         if overridden and any("effort" in keys for keys in own):
-            context.doubt(
+            problems.warn(
                 f"the series override the effort stated for {fleet.name} to the end of the run, for "
                 f"{listing(overridden)}. Set drivers.last_year to hand over to it."
             )

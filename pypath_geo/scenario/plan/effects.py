@@ -1,30 +1,37 @@
 """Series and mediation that multiply a group's rates."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from pypath_geo.engine.effects import MOST_KILLED
 from pypath_geo.engine.inputs import Effect, Kind, Mediation, Web
 from pypath_geo.errors import InputError
 from pypath_geo.numerics.arrays import Floats
-from pypath_geo.scenario.keys.settings import EffectSettings
-from pypath_geo.scenario.plan.context import Context
+from pypath_geo.scenario.files.problems import Problems
+from pypath_geo.scenario.keys.effects import EffectSettings, MediationSettings
+from pypath_geo.scenario.keys.names import Names, known_name
+from pypath_geo.scenario.keys.settings import Settings
 from pypath_geo.scenario.plan.groups import response_curve
+from pypath_geo.scenario.plan.time_series import TimeSeries
 
 _MEDIATION_STEPS = 12_000
 
 
-def resolve_effects(context: Context, web: Web) -> tuple[Effect, ...]:
+def resolve_effects(
+    web: Web, settings: Settings, names: Names, series: TimeSeries, problems: Problems
+) -> tuple[Effect, ...]:
     effects = []
-    for position, given in enumerate(context.settings.effects):
-        with context.at("effects", position):
-            effects += _effect(context, web, given)
-    for name, behaviour in context.settings.groups.items():
-        group, killed = context.group(name), []
+    for position, given in enumerate(settings.effects):
+        with problems.at("effects", position):
+            effects += _effect(given, settings.mediation, web, names, series, problems)
+    for name, behaviour in settings.groups.items():
+        group, killed = names.group(name), []
         for position, response in enumerate(behaviour.responses):
             if response.series is None or response.target == "capacity":
                 continue
-            with context.at("groups", name, "responses", position):
-                y = response_curve(context, response)(context.series(response.series, -np.inf))
+            with problems.at("groups", name, "responses", position):
+                y = response_curve(response, series)(series.get(response.series, -np.inf))
                 if response.target == "mortality":
                     killed.append(y)
                 elif web.kind[group] != Kind.DETRITUS:
@@ -35,16 +42,22 @@ def resolve_effects(context: Context, web: Web) -> tuple[Effect, ...]:
     return tuple(effects)
 
 
-def _effect(context: Context, web: Web, given: EffectSettings) -> list[Effect]:
-    settings = context.settings
-    name = context.name(given.by, {*settings.series, *settings.mediation}, "series or mediation")
-    if name in settings.series and name in settings.mediation:
+def _effect(
+    given: EffectSettings,
+    mediations: Mapping[str, MediationSettings],
+    web: Web,
+    names: Names,
+    series: TimeSeries,
+    problems: Problems,
+) -> list[Effect]:
+    name = known_name(given.by, {*series.entries, *mediations}, "series or mediation")
+    if name in series.entries and name in mediations:
         raise InputError(f'"{name}" is both a series and a mediation. Rename one.')
     by: Floats | Mediation = (
-        context.series(name) if name in settings.series else _mediation(context, web, name)
+        series.get(name) if name in series.entries else _mediation(name, mediations[name], web, names, series)
     )
-    group = context.group(given.group)
-    prey = None if given.prey is None else context.group(given.prey)
+    group = names.group(given.group)
+    prey = None if given.prey is None else names.group(given.prey)
     kind = web.kind[group]
     if given.on in {"production", "other_mortality"}:
         if prey is not None:
@@ -55,18 +68,16 @@ def _effect(context: Context, web: Web, given: EffectSettings) -> list[Effect]:
         fits = web.diet[:, group].any() if prey is None else web.diet[prey, group] > 0
         lack = f"{given.group} does not eat {given.prey or 'any group'}"
     if not fits:
-        context.doubt(f"this has no effect, because {lack}.")
+        problems.warn(f"this has no effect, because {lack}.")
     return [Effect(given.on, by, group, prey)] if fits else []
 
 
-def _mediation(context: Context, web: Web, name: str) -> Mediation:
-    given = context.settings.mediation[name]
-    context.used.add(("mediation", name))
-    groups, fleets = np.zeros(len(context.group_names)), np.zeros(len(context.fleet_names))
+def _mediation(name: str, given: MediationSettings, web: Web, names: Names, series: TimeSeries) -> Mediation:
+    groups, fleets = np.zeros(len(names.groups)), np.zeros(len(names.fleets))
     for group, weight in given.groups.items():
-        groups[context.group(group)] = weight
+        groups[names.group(group)] = weight
     for fleet, weight in given.fleets.items():
-        fleets[context.fleet(fleet)] = weight
+        fleets[names.fleet(fleet)] = weight
     if groups @ web.biomass + fleets.sum() <= 0:
         raise InputError(f"mediation.{name} needs a positive weight under `groups` or `fleets`.")
     if given.points is not None and given.values is None:
@@ -74,7 +85,7 @@ def _mediation(context: Context, web: Web, name: str) -> Mediation:
         base = max(1, int(_MEDIATION_STEPS / max(x[-1], 1)))
         values = np.interp(np.arange(1, _MEDIATION_STEPS + 1) / base, x, y)
     elif given.values is not None and given.points is None:
-        values, base = context.numbers(given.values), given.base
+        values, base = series.numbers(given.values), given.base
     else:
         raise InputError(f"mediation.{name} needs its curve, as either `points` or `values`.")
     if base > len(values) or values[base - 1] <= 0 or values.min() < 0:

@@ -42,6 +42,27 @@ class Schedule:
         return self.fields[self.choice[min(run_month(month), len(self.choice) - 1)]](month)
 
 
+class Interpolated:
+    """A layer of dated maps, each reached at the start of its own period."""
+
+    varies = True
+
+    def __init__(self, field: LayerField) -> None:
+        self._field = field
+        self._pair: tuple[int, Floats, Floats] | None = None
+
+    def __call__(self, month: int) -> Floats:
+        layer, now = self._field.layer, 12 * self._field.start_year + month
+        dates = layer.timeline.months
+        if not dates[0] <= now < dates[-1]:
+            return self._field(month)
+        step = int(np.searchsorted(dates, now, side="right")) - 1
+        if self._pair is None or self._pair[0] != step:
+            self._pair = step, layer.values(step), layer.values(step + 1)
+        _, before, after = self._pair
+        return before + (after - before) * (now - dates[step]) / (dates[step + 1] - dates[step])
+
+
 class _Derived:
     varies = True
 

@@ -1,66 +1,70 @@
-"""The life histories that a group can be given. A new one is one line in `LIFE_HISTORIES`."""
+"""The life histories that a group can be given. Built-in ones and users' own share one registry."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import TypeAlias
 
 from pypath_geo.engine.inputs import Kind, Model
 from pypath_geo.errors import InputError
-from pypath_geo.ibm.custom import CustomPlan, Rule
 from pypath_geo.ibm.records import Recording
-from pypath_geo.scenario.keys.settings import PLAIN_BIOMASS
-from pypath_geo.scenario.keys.values import plain
-from pypath_geo.scenario.plan.closures import Closure
-from pypath_geo.scenario.plan.context import Context
-from pypath_geo.scenario.plan.populations import Packed, resolve_recording
-
-# Takes the group's position, checks its keys, and returns the model as the life history needs it.
-Resolver: TypeAlias = Callable[[Context, Model, int, Recording], tuple[Model, Packed]]
-
-
-def _resolve_bioenergetic(
-    context: Context, model: Model, g: int, recording: Recording
-) -> tuple[Model, Packed]:
-    # Other runs start faster without scipy.optimize.
-    from pypath_geo.scenario.plan.bioenergetic import resolve_bioenergetic
-
-    return resolve_bioenergetic(context, model, g, recording)
+from pypath_geo.scenario.files.problems import Problems
+from pypath_geo.scenario.keys.groups import GroupSettings
+from pypath_geo.scenario.keys.life_histories import BUILT_IN, PLAIN_BIOMASS, life_history_module
+from pypath_geo.scenario.keys.names import known_name
+from pypath_geo.scenario.keys.settings import Settings
+from pypath_geo.scenario.plan.layers import Layers
+from pypath_geo.scenario.plan.populations import PacketPlan
+from pypath_geo.scenario.plan.time_series import TimeSeries
 
 
-LIFE_HISTORIES: dict[str, Resolver] = {
-    "bioenergetic": _resolve_bioenergetic,
-}
-_BUILT_IN = (PLAIN_BIOMASS, *LIFE_HISTORIES)
-_BYTES_PER_PACKET = 200  # allows for a few traits, and their copies
+@dataclass(frozen=True)
+class GroupInputs:
+    """What a life history is given, to plan the packets of one group."""
+
+    model: Model
+    group: int
+    settings: GroupSettings
+    seed: int
+    recording: Recording
+    layers: Layers
+    series: TimeSeries
+    problems: Problems
+    for_running: bool  # true allows work that is too slow for a check, such as trial runs
+
+    @property
+    def name(self) -> str:
+        return self.model.groups[self.group].name
 
 
-def register_life_history(name: str, live: Rule, *, layers: Sequence[str] = ()) -> None:
-    """Let scenarios give a group `life_history = name`.
+# Checks the group's keys, and returns the model as the life history needs it.
+Resolver: TypeAlias = Callable[[GroupInputs], tuple[Model, PacketPlan]]
 
-    Each month `live(packets, month, random)` returns the group's new packets. `layers` are the layers or
-    series that it reads. docs/life-histories.md has the details and an example.
-    """
-    if not isinstance(name, str) or plain(name) in ("", *_BUILT_IN):
-        raise InputError(f"A life history cannot be called {name!r}. Give it a name of its own.")
-    if not callable(live):
-        raise InputError(f'The life history "{name}" should be a function: live(packets, month, random).')
-    names = (layers,) if isinstance(layers, str) else tuple(layers)
-    if taken := {"month", "eaten"}.intersection(names):
-        raise InputError(f'A life history gets "{taken.pop()}" already. Give that layer another name.')
-    LIFE_HISTORIES[plain(name)] = partial(_resolve_custom, live, names)
+
+def _resolve_built_in(name: str, inputs: GroupInputs) -> tuple[Model, PacketPlan]:
+    return life_history_module(name, "plan").resolve(inputs)
+
+
+LIFE_HISTORIES: dict[str, Resolver] = {name: partial(_resolve_built_in, name) for name in BUILT_IN}
 
 
 def resolve_life_histories(
-    context: Context, model: Model, closures: list[Closure]
-) -> tuple[Model, list[Packed]]:
+    model: Model,
+    recording: Callable[[], Recording],
+    for_running: bool,
+    settings: Settings,
+    layers: Layers,
+    series: TimeSeries,
+    problems: Problems,
+) -> tuple[Model, list[PacketPlan]]:
     stanzas, found = {g for ages in model.age_structures for g in ages.groups}, []
-    for g, name in enumerate(context.group_names):
-        given = context.settings.groups.get(name)
+    for g, name in enumerate(group.name for group in model.groups):
+        given = settings.groups.get(name)
         if given is None or given.life_history == PLAIN_BIOMASS:
             continue
-        with context.at("groups", name, "life_history"):
+        with problems.at("groups", name, "life_history"):
             resolver = LIFE_HISTORIES[
-                context.name(given.life_history, [*_BUILT_IN, *LIFE_HISTORIES], "life history")
+                known_name(given.life_history, [PLAIN_BIOMASS, *BUILT_IN, *LIFE_HISTORIES], "life history")
             ]
             if model.web.kind[g] != Kind.CONSUMER or not model.web.qb[g]:
                 raise InputError(
@@ -70,18 +74,9 @@ def resolve_life_histories(
                 raise InputError(
                     f'{name} is a stanza. For those, set mode = "packets" under [stanzas] instead.'
                 )
-            model, packed = resolver(context, model, g, resolve_recording(context, closures))
-            found.append(packed)
+            inputs = GroupInputs(
+                model, g, given, settings.seed, recording(), layers, series, problems, for_running
+            )
+            model, plan = resolver(inputs)
+            found.append(plan)
     return model, found
-
-
-def _resolve_custom(
-    live: Rule, layers: tuple[str, ...], context: Context, model: Model, g: int, recording: Recording
-) -> tuple[Model, Packed]:
-    name = context.group_names[g]
-    count = context.settings.groups[name].packets or max(
-        1000, 0 if context.grid is None else 20 * len(context.grid)
-    )
-    fields = {layer: context.condition(layer) for layer in layers}
-    plan = CustomPlan(g, live, fields, count, context.settings.seed)
-    return model, Packed([plan], count, _BYTES_PER_PACKET, ("groups", name, "packets"), {})

@@ -2,130 +2,197 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
+import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
 from pypath_geo.engine.ewe import ewe_differences
 from pypath_geo.engine.forcing.gains import as_effects
-from pypath_geo.engine.inputs import Model
+from pypath_geo.engine.inputs import Kind, Model, Web
 from pypath_geo.engine.populations import PopulationPlan
 from pypath_geo.engine.simulation import Simulation
 from pypath_geo.errors import warn
-from pypath_geo.scenario.files.cache import Memory
-from pypath_geo.scenario.files.loading import load
-from pypath_geo.scenario.files.problems import noting_warnings, refuse
+from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.numerics.arrays import Floats
+from pypath_geo.scenario.files.cache import Cache
+from pypath_geo.scenario.files.loading import Loaded, load
+from pypath_geo.scenario.files.problems import Problems, noting_warnings, refuse
 from pypath_geo.scenario.files.reading import Stated
+from pypath_geo.scenario.keys.fleets import FleetSettings
+from pypath_geo.scenario.keys.groups import GroupSettings
 from pypath_geo.scenario.plan.closures import Closure, closure_table, resolve_closures
-from pypath_geo.scenario.plan.context import Context
+from pypath_geo.scenario.plan.drivers import with_drivers
 from pypath_geo.scenario.plan.effects import resolve_effects
-from pypath_geo.scenario.plan.fleets import resolve_fleet
+from pypath_geo.scenario.plan.fleets import resolve_fleet, with_access
 from pypath_geo.scenario.plan.forcing import with_forcing
-from pypath_geo.scenario.plan.groups import resolve_group, vulnerabilities
+from pypath_geo.scenario.plan.groups import resolve_group, resolve_rewiring, vulnerabilities
+from pypath_geo.scenario.plan.layers import Layers
 from pypath_geo.scenario.plan.life_histories import resolve_life_histories
-from pypath_geo.scenario.plan.populations import Packed, resolve_packets
-from pypath_geo.scenario.plan.size import Size, require_room
+from pypath_geo.scenario.plan.populations import PacketPlan, resolve_recording
+from pypath_geo.scenario.plan.runnable import Runnable, mapped_groups
+from pypath_geo.scenario.plan.size import require_room
 from pypath_geo.scenario.plan.space import resolve_space
-from pypath_geo.scenario.plan.stanzas import resolve_age_structures, web_arrays
-from pypath_geo.scenario.plan.unused_keys import warn_of_idle_keys
+from pypath_geo.scenario.plan.stanzas import resolve_age_structures, resolve_stanza_packets
+from pypath_geo.scenario.plan.time_series import Calendar, TimeSeries
+from pypath_geo.scenario.plan.unused_keys import warn_of_unused_keys
+
+_USUAL_GROUP, _USUAL_FLEET = GroupSettings(), FleetSettings()
 
 
 @dataclass(frozen=True)
-class Plan:
-    """A scenario that is ready to run. `context` has its settings, balanced web, grid and start year."""
+class Plan(Runnable):
+    """A scenario of a food web that is ready to run."""
 
+    web: FoodWeb  # balanced
     model: Model
-    packed: list[Packed]
-    size: Size
-    context: Context
+    packet_plans: list[PacketPlan]
+    layers: Layers
     closures: list[Closure]
-    mapped_groups: list[str]
-    warnings: list[str]
 
     @property
     def populations(self) -> list[PopulationPlan]:
-        return [plan for one in self.packed for plan in one.plans]
+        return [plan for one in self.packet_plans for plan in one.plans]
 
     def start(self, threads: int | None = None) -> Simulation:
-        """The simulation, before its first month."""
         return Simulation(self.model, threads, self.populations)
 
     def group_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        return self.context.web.groups, self.context.web.diet
+        return self.web.groups, self.web.diet
 
-    def facts(self) -> dict[str, str]:
-        rows = {}
+    def run_table(self) -> dict[str, str]:
+        rows = super().run_table()
         if self.model.space is not None:
             rows["mixing_length_km"] = repr(self.model.space.mixing_length)
         if self.size.packets:
             rows["packets"] = str(self.size.packets)
-        if fitted := {name: factors for one in self.packed for name, factors in one.fitted.items()}:
+        if fitted := {name: factors for one in self.packet_plans for name, factors in one.fitted.items()}:
             rows["life_histories"] = json.dumps(fitted, ensure_ascii=False)
         return rows
 
     def closure_table(self) -> GeoDataFrame | None:
-        grid = self.context.grid
-        return None if grid is None else closure_table(self.context, grid, self.closures)
+        return None if self.grid is None else closure_table(self.grid, self.closures, self.names)
 
 
-def resolve(sources: Sequence[Stated], memory: Memory, for_running: bool = False) -> Plan:
+def resolve(sources: Sequence[Stated], cache: Cache, for_running: bool = False) -> Plan:
     """Raises one InputError that lists every problem."""
     notes: list[str] = []
     with noting_warnings(notes):
-        context = load(sources, memory)
-        context.for_running = for_running
-        grid = context.grid
-        if not context.group_names:
-            refuse(context.problems)
-        require_room(context)
-        closures = [] if grid is None else resolve_closures(context, grid)
-        model = _model(context, closures)
-        model, packed = resolve_life_histories(context, model, closures)
-        packed = resolve_packets(context, model.age_structures, closures) + packed
-        model = with_forcing(context, model, [plan for one in packed for plan in one.plans])
-        size = require_room(context, packed)
-        mapped = mapped_groups(context)
-        _open_unused_layers(context)
-        refuse(context.problems)
-        warn_of_idle_keys(context, model, sources)
+        loaded, web, problems = load(sources, cache)
+        settings, names, grid = loaded.settings, loaded.names, loaded.grid
+        links = int(np.count_nonzero(web.diet))
+        require_room(loaded, problems, links=links)
+        calendar = Calendar.of(settings.time)
+        series = TimeSeries(settings.series, calendar, cache)
+        layers = Layers(settings.layers, grid, calendar, cache, problems)
+
+        closures = []
+        if grid is not None:
+            closures = resolve_closures(settings.closures, grid, names, calendar, layers, cache, problems)
+        model = _model(loaded, web, closures, layers, series, problems)
+        # Regions are read only if there are packets to record.
+        recording = partial(resolve_recording, settings.output, closures, grid, cache, problems)
+        model, life_histories = resolve_life_histories(
+            model, recording, for_running, settings, layers, series, problems
+        )
+        packet_plans = resolve_stanza_packets(
+            settings.stanzas, model.age_structures, layers.cells, settings.seed, recording, names, problems
+        )
+        packet_plans += life_histories
+        populations = [plan for one in packet_plans for plan in one.plans]
+        with problems.at("drivers"):
+            model = with_drivers(model, populations, settings, names, calendar, cache, problems)
+        model = with_forcing(model, settings.forcing, populations, names, layers, series, problems)
+        model = replace(model, rewiring=resolve_rewiring(model, settings.groups, names))
+
+        size = require_room(loaded, problems, packet_plans, links)
+        mapped = mapped_groups(settings.output, names, problems)
+        layers.open_unused()
+        refuse(problems.found)
+        warn_of_unused_keys(sources, model, packet_plans, settings, names, layers, series, problems)
         if model.match_ewe:
             _warn_of_ewes_ways(model)
-    return Plan(model, packed, size, context, closures, mapped, notes)
+    return Plan(
+        **vars(loaded),
+        size=size,
+        mapped_groups=mapped,
+        warnings=notes,
+        web=web,
+        model=model,
+        packet_plans=packet_plans,
+        layers=layers,
+        closures=closures,
+    )
 
 
-def mapped_groups(context: Context) -> list[str]:
-    mapped = set()
-    for name in context.settings.output.groups or context.group_names:
-        with context.at("output", "groups"):
-            mapped.add(context.group(name))
-    return [context.group_names[g] for g in sorted(mapped)]
-
-
-def _model(context: Context, closures: list[Closure]) -> Model:
-    settings = context.settings
-    web = context.memory.call(web_arrays, context.web)
+def _model(
+    loaded: Loaded,
+    web: FoodWeb,
+    closures: list[Closure],
+    layers: Layers,
+    series: TimeSeries,
+    problems: Problems,
+) -> Model:
+    """The model without populations or forcing."""
+    settings, names, grid, cache = loaded.settings, loaded.names, loaded.grid, loaded.cache
+    arrays, match_ewe = cache.call(web_arrays, web), bool(settings.model.match_ewe)
     nutrients = None
     if settings.model.nutrient_forcing is not None:
-        with context.at("model", "nutrient_forcing"):
-            nutrients = context.series(settings.model.nutrient_forcing)
-    kinds = dict(zip(context.group_names, web.kind, strict=True))
+        with problems.at("model", "nutrient_forcing"):
+            nutrients = series.get(settings.model.nutrient_forcing)
+    groups, fleets = [], []
+    for name, kind in zip(names.groups, arrays.kind, strict=True):
+        behaviour = settings.groups.get(name, _USUAL_GROUP)
+        groups.append(resolve_group(name, kind, behaviour, match_ewe, layers, series, problems))
+    for position, name in enumerate(names.fleets):
+        given = settings.fleets.get(name, _USUAL_FLEET)
+        fleet = resolve_fleet(name, given, web, names, series, cache, problems)
+        if grid is not None:
+            own = [closure for closure in closures if position in closure.fleets]
+            fleet = with_access(fleet, given, own, grid, series.calendar, layers, cache, problems)
+        fleets.append(fleet)
     return Model(
-        web=web,
-        groups=tuple(resolve_group(context, name, kind) for name, kind in kinds.items()),
-        fleets=tuple(resolve_fleet(context, name, closures) for name in context.fleet_names),
-        vulnerability=vulnerabilities(context, web),
-        months=context.months,
-        space=None if context.grid is None else resolve_space(context, context.grid),
-        age_structures=resolve_age_structures(context),
-        effects=resolve_effects(context, web),
+        web=arrays,
+        groups=tuple(groups),
+        fleets=tuple(fleets),
+        vulnerability=vulnerabilities(settings.model.vulnerability, settings.groups, names, problems),
+        months=series.calendar.months,
+        space=None if grid is None else resolve_space(grid, settings, layers, cache, problems),
+        age_structures=resolve_age_structures(settings.stanzas, web, series, cache, problems),
+        effects=resolve_effects(arrays, settings, names, series, problems),
         spin_up_months=12 * settings.time.spin_up_years,
         steps_per_month=settings.time.steps_per_month,
         free_nutrients=settings.model.free_nutrients,
         nutrient_forcing=nutrients,
         min_feeding_time=settings.model.min_feeding_time,
         variable_efficiency=settings.model.variable_efficiency,
-        match_ewe=bool(settings.model.match_ewe),
+        match_ewe=match_ewe,
+    )
+
+
+def web_arrays(web: FoodWeb) -> Web:
+    """The arrays of a balanced web."""
+
+    def column(name: str) -> Floats:
+        return np.nan_to_num(web.groups[name].to_numpy(float))
+
+    living = column("type") < 2
+    eats = (column("type") == 0) | ((column("type") < 1) & (column("qb") > 0))
+    kind = np.select([eats, living], [Kind.CONSUMER, Kind.PRODUCER], Kind.DETRITUS)
+    same = (
+        "biomass unassimilated immigration emigration emigration_rate accumulation detritus_import "
+        "detritus_passed_on energy growth_k"
+    )
+    return Web(
+        kind=kind.astype(np.int64),
+        pb=column("pb") * living,
+        qb=column("qb") * eats,
+        other_mortality=np.maximum(column("other_mortality"), 0) * living,
+        diet=np.array(web.diet, float, order="C") * eats,
+        fate=np.array(web.fate.reindex(columns=web.groups.index, fill_value=0), float, order="C"),
+        **{name: column(name) for name in same.split()},
     )
 
 
@@ -141,13 +208,3 @@ def _warn_of_ewes_ways(model: Model) -> None:
             "This run takes EwE's own time step. With scarce nutrients and forced production, plankton can "
             "then swing from month to month, as in EwE. Set model.match_ewe = false for the converged answer."
         )
-
-
-def _open_unused_layers(context: Context) -> None:
-    """Their faults are reported now, and variants that do use them find them loaded."""
-    used = set(context.used)
-    for name in context.settings.layers if context.grid is not None else ():
-        if ("layers", name) not in used and not context.source("layers", name).stored:
-            with context.at("layers", name):
-                context.layer(name)
-    context.used = used

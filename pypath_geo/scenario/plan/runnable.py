@@ -1,6 +1,8 @@
 """All that the runner needs, whether the study is a food web or allometric cohorts."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import pandas as pd
@@ -9,8 +11,13 @@ from numpy.typing import NDArray
 
 from pypath_geo.engine.populations import Arrays, Frame
 from pypath_geo.numerics.arrays import Floats
-from pypath_geo.scenario.plan.context import Context
+from pypath_geo.scenario.files.loading import Loaded
+from pypath_geo.scenario.files.problems import Problems
+from pypath_geo.scenario.files.provenance import provenance
+from pypath_geo.scenario.keys.names import Names
+from pypath_geo.scenario.keys.output import OutputSettings
 from pypath_geo.scenario.plan.size import Size
+from pypath_geo.scenario.plan.time_series import Calendar
 
 
 class Run(Protocol):
@@ -36,29 +43,37 @@ class Run(Protocol):
     def restore(self, snapshot: Mapping[str, NDArray[Any]]) -> None: ...
 
 
-class Runnable(Protocol):
+@dataclass(frozen=True)
+class Runnable(Loaded, ABC):
     """A scenario that has been checked."""
 
-    @property
-    def context(self) -> Context: ...
+    size: Size
+    mapped_groups: list[str]
+    warnings: list[str]
 
     @property
-    def size(self) -> Size: ...
+    def calendar(self) -> Calendar:
+        return Calendar.of(self.settings.time)
 
-    @property
-    def mapped_groups(self) -> list[str]: ...
+    @abstractmethod
+    def start(self, threads: int | None = None) -> Run:
+        """The simulation, before its first month."""
 
-    @property
-    def warnings(self) -> list[str]: ...
-
-    def start(self, threads: int | None = None) -> Run: ...
-
+    @abstractmethod
     def group_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The result's `groups` and `diet`."""
-        ...
 
-    def closure_table(self) -> GeoDataFrame | None: ...
+    def closure_table(self) -> GeoDataFrame | None:
+        return None
 
-    def facts(self) -> dict[str, str]:
-        """Further rows of the result's `run` table."""
-        ...
+    def run_table(self) -> dict[str, str]:
+        """Rows of the result's `run` table."""
+        return provenance(self)
+
+
+def mapped_groups(output: OutputSettings, names: Names, problems: Problems) -> list[str]:
+    mapped = set()
+    for name in output.groups or names.groups:
+        with problems.at("output", "groups"):
+            mapped.add(names.group(name))
+    return [names.groups[g] for g in sorted(mapped)]

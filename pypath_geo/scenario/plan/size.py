@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 
 import psutil
@@ -11,9 +11,9 @@ import psutil
 from pypath_geo.engine.movement import solver_bytes
 from pypath_geo.errors import InputError
 from pypath_geo.grid.grid import Grid
-from pypath_geo.scenario.files.problems import refuse
-from pypath_geo.scenario.plan.context import Context
-from pypath_geo.scenario.plan.populations import Packed
+from pypath_geo.scenario.files.loading import Loaded
+from pypath_geo.scenario.files.problems import Problems, refuse
+from pypath_geo.scenario.plan.populations import PacketPlan
 
 MOST_MAP_ROWS = 2_000_000_000  # cells x frames; GIS programs number rows with 32 bits
 
@@ -54,58 +54,66 @@ def in_bytes(count: float) -> str:
     return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:.{int(count < 1e7)}f} MB"
 
 
-def _estimate(context: Context, packed: Sequence[Packed]) -> Size:
-    output, groups, fleets = context.settings.output, len(context.group_names), len(context.fleet_names)
+def _estimate(loaded: Loaded, packet_plans: Sequence[PacketPlan], links: int) -> Size:
+    output, grid, months = loaded.settings.output, loaded.grid, 12 * loaded.settings.time.years
+    groups, fleets = len(loaded.names.groups), len(loaded.names.fleets)
     cells = frames = vertices = 0
-    packets = sum(one.packets for one in packed)
-    if context.grid is not None:
-        cells = len(context.grid)
-        frames = context.months // (12 if output.every == "year" else 1)
-        vertices = context.memory.call(_vertices, context.grid)
-    memory = _PROGRAM_BYTES + 100 * vertices + sum(one.packets * one.bytes_per_packet for one in packed)
+    packets = sum(one.packets for one in packet_plans)
+    if grid is not None:
+        cells = len(grid)
+        frames = months // (12 if output.every == "year" else 1)
+        vertices = loaded.cache.call(_vertices, grid)
+    memory = _PROGRAM_BYTES + 100 * vertices + sum(one.packets * one.bytes_per_packet for one in packet_plans)
     memory += cells * (_BYTES_PER_CELL + _BYTES_PER_CELL_AND_COLUMN * (groups + fleets))
-    if any(group.rewiring for group in context.settings.groups.values()):
-        memory += 8 * cells * int((context.web.diet > 0).sum().sum())
+    if any(group.rewiring for group in loaded.settings.groups.values()):
+        memory += 8 * cells * links
     memory += solver_bytes(cells, groups)
-    mapped = len(output.groups or context.group_names)
+    mapped = len(output.groups or loaded.names.groups)
     row = 5 * 20 + 9 * (1.5 * mapped + 3 * fleets)
     disk = 1.5e6 if cells > 1000 else 0.3e6  # empty tables; larger grids get larger pages
-    disk += 16 * vertices + 200 * cells + frames * cells * row + 70 * groups * context.months
+    disk += 16 * vertices + 200 * cells + frames * cells * row + 70 * groups * months
     if packets and cells:
-        disk += 200 * output.tracks * context.months * sum(len(one.plans) * one.stocks for one in packed)
-    return Size(cells, groups, fleets, context.months, frames, packets, memory, disk)
+        disk += 200 * output.tracks * months * sum(one.stocks for one in packet_plans)
+    return Size(cells, groups, fleets, months, frames, packets, memory, disk)
 
 
 def _vertices(grid: Grid) -> int:
     return int(grid.cells.count_coordinates().sum())
 
 
-def require_room(context: Context, packed: Sequence[Packed] = ()) -> Size:
-    """The run's size. One that is past a limit is refused, before anything of that size is made."""
-    size, known = _estimate(context, packed), len(context.problems)
-    with context.at("output", "every"):
+def require_room(
+    loaded: Loaded, problems: Problems, packet_plans: Sequence[PacketPlan] = (), links: int = 0
+) -> Size:
+    """The run's size. One that is past a limit is refused, before anything of that size is made.
+
+    `links` is the number of feeding links.
+    """
+    size, known = _estimate(loaded, packet_plans, links), len(problems.found)
+    with problems.at("output", "every"):
         if size.cells * size.frames > MOST_MAP_ROWS:
             raise InputError(
                 f"{size.frames:,} frames of {size.cells:,} cells pass the limit of {MOST_MAP_ROWS:,} rows. "
                 'Use every = "year", fewer years or fewer cells.'
             )
-    with context.at(*(max(packed, key=lambda one: one.packets).key if packed else ("grid", "path"))):
+    with problems.at(
+        *(max(packet_plans, key=lambda one: one.packets).key if packet_plans else ("grid", "path"))
+    ):
         if size.memory_bytes > (memory := _computer_memory()):
             load, things = (
                 (f"{size.packets:,}", "packets")
-                if packed
+                if packet_plans
                 else (f"{size.groups} groups on {size.cells:,}", "cells")
             )
             raise InputError(
                 f"{load} {things} need about {in_bytes(size.memory_bytes)} of memory, and this computer has "
                 f"{in_bytes(memory)}. Use fewer {things}."
             )
-    if len(context.problems) > known:
-        refuse(context.problems)
+    if len(problems.found) > known:
+        refuse(problems.found)
     return size
 
 
-@cache
+@lru_cache
 def _computer_memory() -> int:
     """In bytes. A container or a cluster job may be held to less than the machine has."""
     limits = [psutil.virtual_memory().total]

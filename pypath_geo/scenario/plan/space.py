@@ -10,31 +10,34 @@ from pypath_geo.geometry.vectors import read_features
 from pypath_geo.grid.edges import border_normals, outer_edges
 from pypath_geo.grid.grid import Grid
 from pypath_geo.numerics.edges import Borders
-from pypath_geo.scenario.plan.context import Context
+from pypath_geo.scenario.files.cache import Cache
+from pypath_geo.scenario.files.problems import Problems
+from pypath_geo.scenario.keys.settings import Settings
+from pypath_geo.scenario.keys.space import CurrentSettings
 from pypath_geo.scenario.plan.fields import derive
-from pypath_geo.scenario.plan.groups import somewhere
+from pypath_geo.scenario.plan.layers import Layers
 
 KM_PER_YEAR = 365 * 86400 / 1000  # at 1 m/s
 FASTEST_CURRENT = 10  # m/s; the fastest tidal races reach about this
 
 
-def resolve_space(context: Context, grid: Grid) -> Space:
-    model, area = context.settings.model, np.array(grid.cells["area_km2"], float)
-    borders = context.memory.call(_borders, grid)
+def resolve_space(grid: Grid, settings: Settings, layers: Layers, cache: Cache, problems: Problems) -> Space:
+    model, area = settings.model, np.array(grid.cells["area_km2"], float)
+    borders = cache.call(_borders, grid)
     production = upwelling = None
     if model.relative_production is not None:
-        with context.at("model", "relative_production"):
-            production = somewhere(context, model.relative_production)
+        with problems.at("model", "relative_production"):
+            production = layers.positive_somewhere(model.relative_production)
     if model.upwelling is not None:
-        with context.at("model", "upwelling"):
-            upwelling = context.layer(model.upwelling)
-    currents = _currents(context, grid)
+        with problems.at("model", "upwelling"):
+            upwelling = layers.get(model.upwelling)
+    currents = _currents(settings.currents, grid, layers, cache, problems)
     if currents is not None:
-        borders = replace(borders, normal=context.memory.call(border_normals, grid))
+        borders = replace(borders, normal=cache.call(border_normals, grid))
     return Space(
         area,
         borders,
-        mixing_length=context.settings.grid.mixing_length_km or float(np.sqrt(area.mean())),
+        mixing_length=settings.grid.mixing_length_km or float(np.sqrt(area.mean())),
         relative_production=production,
         upwelling=upwelling,
         currents=currents,
@@ -50,26 +53,27 @@ def _borders(grid: Grid) -> Borders:
     return Borders(a, b, np.array(table["length_km"], float), np.array(table["distance_km"], float))
 
 
-def _currents(context: Context, grid: Grid) -> Currents | None:
-    given = context.settings.currents
+def _currents(
+    given: CurrentSettings, grid: Grid, layers: Layers, cache: Cache, problems: Problems
+) -> Currents | None:
     if given.east is None and given.north is None and given.open_boundary is None:
         return None
     velocity: dict[str, Field] = dict.fromkeys(("east", "north"), Constant(np.zeros(len(grid))))
     for towards in velocity:
         if (layer := getattr(given, towards)) is not None:
-            with context.at("currents", towards):
-                field = context.layer(layer)
+            with problems.at("currents", towards):
+                field = layers.get(layer)
                 if (fastest := np.abs(field(0)).max()) > FASTEST_CURRENT:
-                    context.doubt(
+                    problems.warn(
                         f"it reaches {fastest:.3g} m/s. If that is cm/s, give the layer scale = 0.01."
                     )
                 velocity[towards] = derive(partial(np.multiply, KM_PER_YEAR), field)
     edges = None
     if given.open_boundary is not None:
-        with context.at("currents", "open_boundary"):
-            edges = context.memory.call(_open_edges, grid, given.open_boundary)
+        with problems.at("currents", "open_boundary"):
+            edges = cache.call(_open_edges, grid, given.open_boundary)
             if not len(edges.cell):
-                context.doubt("it touches no part of the grid's outline, so the sea stays closed.")
+                problems.warn("it touches no part of the grid's outline, so the sea stays closed.")
     return Currents(velocity["east"], velocity["north"], edges)
 
 

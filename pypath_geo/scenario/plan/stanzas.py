@@ -1,48 +1,36 @@
-"""The balanced web and its age structures, as the engine takes them."""
+"""Multi-stanza groups: their age structures, and which of them go as packets."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from pypath_geo.engine.inputs import AgeStructure, Kind, Web
+from pypath_geo.engine.inputs import AgeStructure
+from pypath_geo.errors import InputError
 from pypath_geo.foodweb.stanzas import age_structure
 from pypath_geo.foodweb.web import FoodWeb
-from pypath_geo.numerics.arrays import Floats
-from pypath_geo.scenario.plan.context import Context
+from pypath_geo.ibm.records import Recording
+from pypath_geo.ibm.stanzas.cohorts import packet_total
+from pypath_geo.ibm.stanzas.population import StanzaPlan, default_packets
+from pypath_geo.scenario.files.cache import Cache
+from pypath_geo.scenario.files.problems import Problems
+from pypath_geo.scenario.keys.names import Names, known_name
+from pypath_geo.scenario.keys.stanzas import StanzaSettings
+from pypath_geo.scenario.plan.populations import PacketPlan
+from pypath_geo.scenario.plan.time_series import TimeSeries
+
+BYTES_PER_PACKET = 70  # measured, with the copies that a checkpoint makes
 
 
-def web_arrays(web: FoodWeb) -> Web:
-    """The arrays of a balanced web."""
-
-    def column(name: str) -> Floats:
-        return np.nan_to_num(web.groups[name].to_numpy(float))
-
-    living = column("type") < 2
-    eats = (column("type") == 0) | ((column("type") < 1) & (column("qb") > 0))
-    kind = np.select([eats, living], [Kind.CONSUMER, Kind.PRODUCER], Kind.DETRITUS)
-    same = (
-        "biomass unassimilated immigration emigration emigration_rate accumulation detritus_import "
-        "detritus_passed_on energy growth_k"
-    )
-    return Web(
-        kind=kind.astype(np.int64),
-        pb=column("pb") * living,
-        qb=column("qb") * eats,
-        other_mortality=np.maximum(column("other_mortality"), 0) * living,
-        diet=np.array(web.diet, float, order="C") * eats,
-        fate=np.array(web.fate.reindex(columns=web.groups.index, fill_value=0), float, order="C"),
-        **{name: column(name) for name in same.split()},
-    )
-
-
-def resolve_age_structures(context: Context) -> tuple[AgeStructure, ...]:
-    given = context.settings.stanzas
-    structures = {ages.name: ages for ages in context.memory.call(_age_structures, context.web)}
+def resolve_age_structures(
+    given: StanzaSettings, web: FoodWeb, series: TimeSeries, cache: Cache, problems: Problems
+) -> tuple[AgeStructure, ...]:
+    structures = {ages.name: ages for ages in cache.call(_age_structures, web)}
     for key in ("egg_production", "hatchery"):
-        for name, series in getattr(given, key).items():
-            with context.at("stanzas", key, name):
-                name = context.name(name, structures, "multi-stanza group")
-                structures[name] = replace(structures[name], **{key: context.series(series)})  # type: ignore[arg-type]
+        for name, by in getattr(given, key).items():
+            with problems.at("stanzas", key, name):
+                name = known_name(name, structures, "multi-stanza group")
+                structures[name] = replace(structures[name], **{key: series.get(by)})  # type: ignore[arg-type]
     return tuple(structures.values())
 
 
@@ -65,3 +53,42 @@ def _age_structures(web: FoodWeb) -> list[AgeStructure]:
         )
         for stanzas in web.stanzas
     ]
+
+
+def resolve_stanza_packets(
+    given: StanzaSettings,
+    structures: Sequence[AgeStructure],
+    cells: int,
+    seed: int,
+    recording: Callable[[], Recording],
+    names: Names,
+    problems: Problems,
+) -> list[PacketPlan]:
+    chosen = _chosen(given, structures, names, problems)
+    if given.mode != "packets" or not chosen:
+        return []
+    count = given.packets or default_packets([structures[position] for position in chosen], cells)
+    groups = tuple(g for position in chosen for g in structures[position].groups.tolist())
+    plan = StanzaPlan(tuple(chosen), groups, count, seed, recording())
+    total = sum(packet_total(structures[position], count, cells) for position in chosen)
+    return [PacketPlan([plan], total, BYTES_PER_PACKET, ("stanzas", "packets"), stocks=len(chosen))]
+
+
+def _chosen(
+    given: StanzaSettings, structures: Sequence[AgeStructure], names: Names, problems: Problems
+) -> list[int]:
+    """A multi-stanza group is chosen by its own name, or by that of any of its stanzas."""
+    if given.mode == "packets" and not structures:
+        with problems.at("stanzas", "mode"):
+            raise InputError(
+                'packets need a multi-stanza group, and the model has none. Set mode = "mixing".'
+            )
+    if given.groups is None:
+        return list(range(len(structures)))
+    positions = {names.groups[g]: at for at, ages in enumerate(structures) for g in ages.groups}
+    positions |= {ages.name: at for at, ages in enumerate(structures)}
+    chosen = set()
+    for name in given.groups:
+        with problems.at("stanzas", "groups"):
+            chosen.add(positions[known_name(name, positions, "multi-stanza group")])
+    return sorted(chosen)

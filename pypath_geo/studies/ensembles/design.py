@@ -12,10 +12,10 @@ import numpy as np
 
 from pypath_geo.errors import InputError, listing
 from pypath_geo.scenario.files.problems import noting_warnings
-from pypath_geo.scenario.files.provenance import input_files, provenance
+from pypath_geo.scenario.files.provenance import input_files
 from pypath_geo.scenario.files.reading import stated_keys
-from pypath_geo.scenario.files.writing import written
-from pypath_geo.scenario.keys.messages import Key, key_text
+from pypath_geo.scenario.keys.names import Key, key_text
+from pypath_geo.scenario.keys.values import written
 from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.scenario import Scenario, plan_of
 from pypath_geo.studies.keys import Keys
@@ -100,7 +100,7 @@ class Design:
             problems.append(
                 "seeds would all give the same run, as the scenario has no packets. Leave it out."
             )
-        if study.closures and self._loaded.plan.context.grid is None:
+        if study.closures and self._loaded.plan.grid is None:
             problems.append("closures need a scenario with a grid.")
         self._loaded.refuse(problems)
 
@@ -140,10 +140,10 @@ class Design:
     def _alike(self, baseline: Scenario) -> Scenario:
         """The baseline, with the scenario's frames and mapped groups."""
         ours, theirs = self._loaded.plan, plan_of(baseline)
-        output = ours.context.settings.output
-        if (output.every, ours.mapped_groups) == (theirs.context.settings.output.every, theirs.mapped_groups):
+        output = ours.settings.output
+        if (output.every, ours.mapped_groups) == (theirs.settings.output.every, theirs.mapped_groups):
             return baseline
-        groups = [name for name in ours.mapped_groups if name in theirs.context.group_names]
+        groups = [name for name in ours.mapped_groups if name in theirs.names.groups]
         return baseline.variant(output={"every": output.every, "groups": groups or None})
 
     def _add(self, source: Scenario, changes: dict[str, Any]) -> int:
@@ -152,22 +152,21 @@ class Design:
             with noting_warnings(self.notes):
                 plan = plan_of(scenario)
             self._require_comparable(plan)
-            plan.context.hold_layers()
+            plan.layers.hold()
             if not self.scenarios:
                 self.first_plan = plan
-            self.files.update(input_files(plan.context))
-            self._digest.update(json.dumps(provenance(plan)).encode())
+            self.files.update(input_files(plan))
+            self._digest.update(json.dumps(plan.run_table()).encode())
             self._positions[known] = len(self.scenarios)
             self.scenarios.append(scenario)
         return self._positions[known]
 
     def _require_comparable(self, plan: Plan) -> None:
-        ours, theirs = self._loaded.plan.context, plan.context
+        ours, theirs = self._loaded.plan, plan
         same = {
-            "groups": ours.group_names == theirs.group_names
-            and self._loaded.plan.mapped_groups == plan.mapped_groups,
-            "fleets": ours.fleet_names == theirs.fleet_names,
-            "years": (ours.start, ours.months) == (theirs.start, theirs.months),
+            "groups": ours.names.groups == theirs.names.groups and ours.mapped_groups == theirs.mapped_groups,
+            "fleets": ours.names.fleets == theirs.names.fleets,
+            "years": ours.calendar == theirs.calendar,
             "frames": ours.settings.output.every == theirs.settings.output.every,
             "cells": ours.grid is theirs.grid
             or bool(

@@ -67,7 +67,7 @@ def ensemble(
             writer.add_table("members", members)
             for number, draw in draws.items():
                 if not draw.error:
-                    table = pd.DataFrame(draw["values"], plan.context.group_names, RECORDED)
+                    table = pd.DataFrame(draw["values"], plan.names.groups, RECORDED)
                     writer.add_table("draws", table.reset_index(names="group_name").assign(draw=number))
             return writer.finish([*design.notes, *batch.warnings])
 
@@ -75,7 +75,7 @@ def ensemble(
 def _drawer(loaded: Loaded[EnsembleStudy]) -> Drawer | None:
     settings = loaded.settings
     try:
-        return Drawer(loaded.plan.context.web, settings.draws, settings.seed) if settings.draws else None
+        return Drawer(loaded.plan.web, settings.draws, settings.seed) if settings.draws else None
     except InputError as error:
         raise InputError(f"{loaded.origin}: draws: {error}") from error
 
@@ -92,7 +92,7 @@ def _run(
     batch: Batch, loaded: Loaded[EnsembleStudy], design: Design, draws: dict[int, Finished]
 ) -> tuple[pd.DataFrame, list[Pair]]:
     """A row and a pair for each member. Its run has the error of its draw or baseline, if that failed."""
-    first_seed = loaded.plan.context.settings.seed
+    first_seed = loaded.plan.settings.seed
     seeds = range(first_seed, first_seed + loaded.settings.seeds)
     tries = {number: int(draw["attempt"]) for number, draw in draws.items() if not draw.error}
     rows, wanted = [], dict[tuple[int, bool], Member]()
@@ -136,7 +136,7 @@ def _header(loaded: Loaded[EnsembleStudy], design: Design, members: pd.DataFrame
 
 
 def _write_summary(writer: ResultWriter, summary: Summary, plan: Plan, how: Execution) -> None:
-    dates = [runner.month_start(plan.context.start, month) for month in range(plan.model.months + 1)]
+    dates = [runner.month_start(plan.calendar.start, month) for month in range(plan.model.months + 1)]
     for month, (biomass, catch) in enumerate(summary.monthly()):
         writer.add_means(dates[month], biomass, catch if month else None)
     edges = dates[:: runner.frame_months(plan)]

@@ -52,7 +52,7 @@ def fit(
     settings, problems = loaded.settings, list[str]()
     if how.output:
         check_outputs(loaded, how.output, overwrite)
-    observations = read_observations(settings, loaded.plan.context, problems)
+    observations = read_observations(settings, loaded.plan, problems)
     if observations.drivers and not problems:
         driven = loaded.scenario.variant(**observations.drivers)
         loaded = replace(loaded, scenario=driven, plan=plan_of(driven))
@@ -167,7 +167,7 @@ class _Trials:
             **self._parameters.changes(point),
         }
         title = OBJECTIVES[loaded.settings.objective].title
-        scenario, start = loaded.scenario.variant(**keys), loaded.plan.context.start
+        scenario, start = loaded.scenario.variant(**keys), loaded.plan.calendar.start
         return Fit(scenario, values, misfit.drop(columns="error"), log, table, title, keys, lines, start)
 
     def _scores(self, run: Finished | None) -> dict[str, Any]:

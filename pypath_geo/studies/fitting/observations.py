@@ -13,8 +13,8 @@ from pypath_geo.errors import InputError, listing, suggestion, warn
 from pypath_geo.formats.ewe.database import SUFFIXES
 from pypath_geo.formats.ewe.time_series import read_time_series
 from pypath_geo.geometry.vectors import source_name
-from pypath_geo.scenario.plan.context import Context
 from pypath_geo.scenario.plan.drivers import APPLIED
+from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.studies.fitting.objectives import OBJECTIVES
 from pypath_geo.studies.fitting.surveys import read_survey
 from pypath_geo.studies.schema import FitStudy, Survey, TimeSeries
@@ -33,7 +33,7 @@ class Observations:
     drivers: dict[str, Any]  # the scenario keys that apply the driver series among them, if it needs any
 
 
-def read_observations(study: FitStudy, context: Context, problems: list[str]) -> Observations:
+def read_observations(study: FitStudy, plan: Plan, problems: list[str]) -> Observations:
     """What is wrong with them is added to `problems`."""
     tables: list[pd.DataFrame] = []
     places: list[sparse.csr_array] = []
@@ -44,15 +44,15 @@ def read_observations(study: FitStudy, context: Context, problems: list[str]) ->
     }
     for key, entries in sources.items():
         for position, given in enumerate(entries, 1):
-            source = source_name(context.settings.model.path if given.path is None else given.path)
+            source = source_name(plan.settings.model.path if given.path is None else given.path)
             try:
                 if isinstance(given, TimeSeries):
-                    table = _time_series(given, context, drivers).assign(place=-1)
+                    table = _time_series(given, plan, drivers).assign(place=-1)
                 else:
-                    table, shares = read_survey(given, context)
+                    table, shares = read_survey(given, plan)
                     table["place"] = np.arange(len(table)) + sum(earlier.shape[0] for earlier in places)
                     places.append(shares)
-                table = _usable(table[_COLUMNS], source, study, context)
+                table = _usable(table[_COLUMNS], source, study, plan)
                 # Each series has its own scale, so two of one name must stay apart.
                 taken = table["series"].isin({name for earlier in tables for name in earlier["series"]})
                 tables.append(
@@ -74,8 +74,8 @@ def read_observations(study: FitStudy, context: Context, problems: list[str]) ->
     return Observations(table, sparse.vstack(places, format="csr") if places else None, drivers)
 
 
-def _source(given: TimeSeries, context: Context) -> Path | pd.DataFrame:
-    source = context.settings.model.path if given.path is None else given.path
+def _source(given: TimeSeries, plan: Plan) -> Path | pd.DataFrame:
+    source = plan.settings.model.path if given.path is None else given.path
     if given.path is None and not (isinstance(source, Path) and source.suffix.lower() in SUFFIXES):
         raise InputError("only an EwE model file holds time series of its own. Give a `path`.")
     if not isinstance(source, Path | pd.DataFrame):
@@ -83,11 +83,11 @@ def _source(given: TimeSeries, context: Context) -> Path | pd.DataFrame:
     return source
 
 
-def _time_series(given: TimeSeries, context: Context, drivers: dict[str, Any]) -> pd.DataFrame:
+def _time_series(given: TimeSeries, plan: Plan, drivers: dict[str, Any]) -> pd.DataFrame:
     """As in EwE, the drivers that come with the observations apply, unless the scenario has its own."""
-    source = _source(given, context)
-    table = _dataset(read_time_series(source, context.web), given.dataset, source_name(source))
-    if table["kind"].isin(APPLIED).any() and not any("drivers" in one.keys for one in context.sources):
+    source = _source(given, plan)
+    table = _dataset(read_time_series(source, plan.web), given.dataset, source_name(source))
+    if table["kind"].isin(APPLIED).any() and not any("drivers" in one.keys for one in plan.sources):
         if drivers or not isinstance(source, Path):
             warn(f"{source_name(source)}: its effort and forcing are not applied. Name them in `drivers`.")
         else:
@@ -95,9 +95,9 @@ def _time_series(given: TimeSeries, context: Context, drivers: dict[str, Any]) -
     if len(others := table["kind"][table["kind"].isin(_NOT_FITTED)].unique()):
         warn(f"{source_name(source)}: series of these kinds are not fitted: {listing(others)}.")
     table = table[table["kind"].isin(_FITTED)]
-    for name in table["group"][~table["group"].isin(context.group_names)]:
+    for name in table["group"][~table["group"].isin(plan.names.groups)]:
         raise InputError(
-            f'{source_name(source)}: the model has no group "{name}". {suggestion(name, context.group_names)}'
+            f'{source_name(source)}: the model has no group "{name}". {suggestion(name, plan.names.groups)}'
         )
     # One name may cover several groups or kinds in a plain table.
     shared = table.groupby("series")[["group", "kind"]].transform("nunique").max(axis=1) > 1
@@ -120,8 +120,8 @@ def _dataset(table: pd.DataFrame, wanted: int | str | None, source: str) -> pd.D
     raise InputError(f"{source} {fault}. Set `dataset` to a name, or a number from 1: {listing(names)}.")
 
 
-def _usable(table: pd.DataFrame, source: str, study: FitStudy, context: Context) -> pd.DataFrame:
-    first, last = context.start, context.start + context.settings.time.years - 1
+def _usable(table: pd.DataFrame, source: str, study: FitStudy, plan: Plan) -> pd.DataFrame:
+    first, last = plan.calendar.start, plan.calendar.last_year
     for column in "weight", "value":
         if len(names := table["series"][table[column] < 0].unique()):
             raise InputError(f"{source}: {listing(names)} has a negative {column}. Correct it.")

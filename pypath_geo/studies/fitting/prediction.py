@@ -19,9 +19,9 @@ class Predictor:
 
     def __init__(self, scenario: Scenario, plan: Plan, observations: Observations) -> None:
         self._scenario, table = scenario, observations.table
-        self._group = pd.Index(plan.context.group_names).get_indexer(table["group"])
+        self._group = pd.Index(plan.names.groups).get_indexer(table["group"])
         self._kind = pd.Index(_KINDS).get_indexer(table["kind"])
-        self._year = table["year"].to_numpy() - plan.context.start
+        self._year = table["year"].to_numpy() - plan.calendar.start
         self._yearly = table["month"].isna().to_numpy()
         self._month = 12 * self._year + table["month"].fillna(1).to_numpy(int) - 1
         self._first_of_series = np.flatnonzero(~table["series"].duplicated())

@@ -13,14 +13,14 @@ from pypath_geo.formats.labels import matches
 from pypath_geo.formats.tables import numbers, read_table
 from pypath_geo.geometry.vectors import raw_features, sound_features, source_name
 from pypath_geo.layers.cover import in_one_crs, overlaps
-from pypath_geo.scenario.plan.context import Context
+from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.studies.schema import Survey
 
 
-def read_survey(survey: Survey, context: Context) -> tuple[pd.DataFrame, sparse.csr_array]:
+def read_survey(survey: Survey, plan: Plan) -> tuple[pd.DataFrame, sparse.csr_array]:
     """The observations, and each one's [observation, cell] shares. Messages number the features from 1."""
     source = source_name(survey.path)
-    if context.grid is None:
+    if plan.grid is None:
         raise InputError("a survey needs a scenario with a grid. Without one, give it as a time series.")
     features = _features(survey, source)
     cells = _cells(features, source)
@@ -29,7 +29,7 @@ def read_survey(survey: Survey, context: Context) -> tuple[pd.DataFrame, sparse.
         year=survey.year or _numbers(cells, "year", required="Add it, or state `year` for the survey."),
         month=_numbers(cells, "month"),
         weight=_numbers(cells, "weight").fillna(1) * survey.weight,
-        group=_groups(cells, survey, context.group_names),
+        group=_groups(cells, survey, plan.names.groups),
     )
     if (blank := table["value"].isna()).any():
         warn(f"{source}: left out feature {listing(table.index[blank])}, without a value.")
@@ -45,7 +45,7 @@ def read_survey(survey: Survey, context: Context) -> tuple[pd.DataFrame, sparse.
             )
     title = survey.name or (survey.path.stem if isinstance(survey.path, Path) else "Survey")
     table = table.assign(series=f"{title}: " + table["group"], kind="biomass", relative=survey.relative)
-    return table, _shares(features, context.grid.cells, source)
+    return table, _shares(features, plan.grid.cells, source)
 
 
 def _features(survey: Survey, source: str) -> GeoDataFrame:

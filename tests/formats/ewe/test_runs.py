@@ -36,7 +36,7 @@ def assert_converts_to_the_same_run(path, folder, **choice):
 def test_capacity_is_ewes(published):
     plan = plan_of(pg.Scenario(model={"path": published, "ecospace": last_map(published)}))
     expected = pd.read_csv(published.parent / "expected" / "capacity.csv")
-    np.testing.assert_array_equal(plan.context.grid.cells[["row", "col"]], expected[["row", "col"]])
+    np.testing.assert_array_equal(plan.grid.cells[["row", "col"]], expected[["row", "col"]])
     ours, ewes = Simulation(plan.model).capacity.T, expected.iloc[:, 2:].to_numpy()
     # Far from a group's habitat, EwE stops spreading the slope in capacity and leaves its floor; we go on.
     floor = ewes == 1e-6

@@ -1,0 +1,1 @@
+"""One folder for each life history: its `keys`, its `plan` from those keys, and its `model`."""

@@ -1,0 +1,1 @@
+"""The equations of allometric cohorts. They know no file, CRS or DataFrame."""

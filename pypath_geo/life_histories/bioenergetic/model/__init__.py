@@ -1,0 +1,1 @@
+"""The equations of bioenergetic fish. They know no file, CRS or DataFrame."""

@@ -1,0 +1,1 @@
+"""A life history that a user writes as one function."""

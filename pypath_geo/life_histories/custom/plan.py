@@ -1,0 +1,37 @@
+"""Registering a life history that a user writes as one function."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from pypath_geo.engine.inputs import Model
+from pypath_geo.errors import InputError
+from pypath_geo.life_histories.custom.model import CustomPlan, Rule
+from pypath_geo.scenario.keys.life_histories import BUILT_IN, PLAIN_BIOMASS
+from pypath_geo.scenario.keys.values import plain
+from pypath_geo.scenario.plan.life_histories import LIFE_HISTORIES, GroupInputs
+from pypath_geo.scenario.plan.populations import PacketPlan
+
+BYTES_PER_PACKET = 200  # allows for a few traits, and their copies
+
+
+def register_life_history(name: str, live: Rule, *, layers: Sequence[str] = ()) -> None:
+    """Let scenarios give a group `life_history = name`.
+
+    Each month `live(packets, month, random)` returns the group's new packets. `layers` are the layers or
+    series that it reads. docs/life-histories.md has the details and an example.
+    """
+    if not isinstance(name, str) or plain(name) in ("", PLAIN_BIOMASS, *BUILT_IN):
+        raise InputError(f"A life history cannot be called {name!r}. Give it a name of its own.")
+    if not callable(live):
+        raise InputError(f'The life history "{name}" should be a function: live(packets, month, random).')
+    names = (layers,) if isinstance(layers, str) else tuple(layers)
+    if taken := {"month", "eaten"}.intersection(names):
+        raise InputError(f'A life history gets "{taken.pop()}" already. Give that layer another name.')
+    LIFE_HISTORIES[plain(name)] = partial(_resolve, live, names)
+
+
+def _resolve(live: Rule, layers: tuple[str, ...], inputs: GroupInputs) -> tuple[Model, PacketPlan]:
+    count = inputs.settings.packets or max(1000, 20 * inputs.layers.cells)
+    fields = {name: inputs.layers.or_series(name, inputs.series) for name in layers}
+    plan = CustomPlan(inputs.group, live, fields, count, inputs.seed)
+    return inputs.model, PacketPlan([plan], count, BYTES_PER_PACKET, ("groups", inputs.name, "packets"))

@@ -1,0 +1,60 @@
+"""The keys of [layers] and [series]: the named inputs that other keys refer to."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Discriminator, Field
+
+from pypath_geo.scenario.keys import values as v
+from pypath_geo.scenario.keys.values import Number, Source, Table, Whole
+
+
+class LayerSettings(Table):
+    """A value per cell, which may change through the run. Every numeric column of the grid is a layer
+    already. `name = "file"` is short for `name = { path = "file" }`."""
+
+    path: Source = None
+    """A raster, NetCDF or vector file, a numbered series of files, or a URL. Without it, `column` is the
+    grid's own."""
+    variable: str | None = None
+    """The NetCDF variable."""
+    band: Annotated[Whole, Field(ge=1)] | None = None
+    """One band of a raster, from 1. Twelve bands are otherwise the months of every year."""
+    layer: str | None = None
+    """Which layer, in a vector file that has several."""
+    column: str | Annotated[list[str], Field(min_length=12, max_length=12)] | None = None
+    """A vector column to average, or twelve for the months. Without it, the share of each cell covered."""
+    where: str | None = None
+    """An SQL condition that picks features, such as `"class = 'mud'"`."""
+    crs: v.Crs | None = None
+    """The CRS, for a file that has none."""
+    scale: Number = 1.0
+    """Multiplies the values: -1 turns elevation into depth."""
+    offset: Number = 0.0
+    """Added after scaling."""
+    fill: Number | None = None
+    """The value of cells without data. By default they take their neighbours' values."""
+    start: Whole | str | None = None
+    """The year, or `"2020-07"`, of the first band or file of a series."""
+    every: Annotated[Literal["year", "month"], v.ANY_CASE] | None = None
+    """The time between the bands or files of a series."""
+
+
+class SeriesSettings(Table):
+    """A value per month for the whole map. A year table such as `name = { 2025 = 1.5 }` is a series too:
+    each value holds from its year on, and 1 holds before the first."""
+
+    values: v.Numbers
+    """One value a month from the start of the run. The last one holds to the end."""
+    seasonal: bool = False
+    """Repeat the values instead: twelve of them make every year the same."""
+
+
+def _series_form(entry: Any) -> str:
+    by_year = isinstance(entry, Mapping) and all(str(key).strip().isdigit() for key in entry)
+    return "<plain>" if by_year else "<table>"
+
+
+Series = Annotated[
+    Annotated[SeriesSettings, v.TABLE] | Annotated[dict[v.Year, Number], v.PLAIN], Discriminator(_series_form)
+]
