@@ -98,7 +98,7 @@ def scenario_of(base: Scenario, warned: Iterable[str] = ()) -> RsimScenario:
     effort = np.column_stack([np.ones(months), *(fleet.effort for fleet in plan.model.fleets)])
     rate, catch = np.zeros((2, months // 12, columns))
     fishing = RsimFishing(effort, rate, catch, np.ones((months, columns)))
-    years = range(plan.calendar.start, plan.calendar.start + months // 12)
+    years = range(plan.calendar.start, plan.calendar.last_year + 1)
     return RsimScenario(base, plan.web, years, fishing, effort.copy(), warnings)
 
 

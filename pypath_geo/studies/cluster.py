@@ -11,7 +11,8 @@ from distributed import Client, KilledWorker, WorkerPlugin
 
 from pypath_geo import __version__
 from pypath_geo.errors import InputError
-from pypath_geo.studies.members import Job, Outcome, attempt_installed, install, packed, uninstall
+from pypath_geo.studies.members import Job, Outcome, attempt_installed, install, pickled, uninstall
+from pypath_geo.studies.pools import Pool
 
 CONNECT_SECONDS = 15
 _STATUS_SECONDS = 5
@@ -21,7 +22,7 @@ class _Delivery(WorkerPlugin):
     """The scheduler hands this to each worker once, including any that join or restart later."""
 
     def __init__(self, name: str, job: Job) -> None:
-        self.name, self._job, self._version = name, packed(job), __version__
+        self.name, self._job, self._version = name, pickled(job), __version__
 
     def setup(self, worker: Any) -> None:
         if self._version != __version__:
@@ -32,7 +33,7 @@ class _Delivery(WorkerPlugin):
         uninstall(self.name)
 
 
-class Cluster:
+class Cluster(Pool):
     room = 2000
 
     def __init__(self, job: Job, address: str) -> None:

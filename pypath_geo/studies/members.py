@@ -52,7 +52,7 @@ def attempt(job: Job, task: Any) -> Outcome:
     return Outcome(arrays, warnings=tuple(dict.fromkeys(notes)))
 
 
-def packed(job: Job) -> bytes:
+def pickled(job: Job) -> bytes:
     """For `install`. cloudpickle also carries what the user's own script defines."""
     return cloudpickle.dumps(job)
 

@@ -4,15 +4,16 @@ import os
 import pickle
 import signal
 import threading
+from abc import ABC, abstractmethod
 from concurrent.futures import Future
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
-from typing import Any, Protocol
+from typing import Any
 
 import loky
 import psutil
 
-from pypath_geo.studies.members import Job, Outcome, attempt, attempt_installed, install, packed
+from pypath_geo.studies.members import Job, Outcome, attempt, attempt_installed, install, pickled
 
 # Libraries would otherwise start a thread per core in every worker.
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("NUMBA", "OMP", "OPENBLAS", "MKL")}
@@ -22,26 +23,28 @@ class WorkerDied(Exception):
     """The worker ended while it held this member, which may or may not be the cause."""
 
 
-class Pool(Protocol):
-    @property
-    def room(self) -> int:
-        """How many members to have under way."""
-        ...
+class Pool(ABC):
+    room: int  # how many members to have under way
 
+    @abstractmethod
     def submit(self, task: Any) -> Future[Outcome]: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
 
     def collect(self, future: Future[Outcome]) -> Outcome:
         """The outcome of a future that is done. Raises WorkerDied if it is worth another try."""
-        ...
+        try:
+            return future.result()
+        except BrokenProcessPool as error:
+            raise WorkerDied from error
 
     def status(self) -> str:
         """Anything that the user should know while nothing finishes."""
-        ...
-
-    def close(self) -> None: ...
+        return ""
 
 
-class ThisProcess:
+class ThisProcess(Pool):
     room = 1
 
     def __init__(self, job: Job) -> None:
@@ -52,22 +55,16 @@ class ThisProcess:
         future.set_result(attempt(self._job, task))
         return future
 
-    def collect(self, future: Future[Outcome]) -> Outcome:
-        return future.result()
-
-    def status(self) -> str:
-        return ""
-
     def close(self) -> None:
         pass
 
 
-class Processes:
+class Processes(Pool):
     """loky starts fresh interpreters, as numba's threads need, and does not run the user's script again."""
 
     def __init__(self, job: Job, workers: int) -> None:
         self.room = 3 * workers  # so that none waits for its next member
-        self._workers, self._job = workers, packed(job)
+        self._workers, self._job = workers, pickled(job)
         self._executor = self._start()
 
     def submit(self, task: Any) -> Future[Outcome]:
@@ -77,15 +74,6 @@ class Processes:
             self.close()
             self._executor = self._start()
             return self._executor.submit(attempt_installed, "", pickle.dumps(task))
-
-    def collect(self, future: Future[Outcome]) -> Outcome:
-        try:
-            return future.result()
-        except BrokenProcessPool as error:
-            raise WorkerDied from error
-
-    def status(self) -> str:
-        return ""
 
     def close(self) -> None:
         self._executor.shutdown(kill_workers=True)

@@ -22,7 +22,7 @@ S = TypeVar("S", bound=Study)
 
 
 @dataclass(frozen=True)
-class Loaded(Generic[S]):
+class LoadedStudy(Generic[S]):
     origin: str  # for messages
     settings: S
     scenario: Scenario
@@ -45,7 +45,7 @@ class Loaded(Generic[S]):
         check_not_input(path, inputs)
 
 
-def load_study(schema: type[S], source: Scenario | str | Path, keywords: Mapping[str, Any]) -> Loaded[S]:
+def load_study(schema: type[S], source: Scenario | str | Path, keywords: Mapping[str, Any]) -> LoadedStudy[S]:
     """`source` is a study file, a scenario file or a Scenario. Keywords replace a study file's keys."""
     origin, folder, keys = "The study", Path.cwd(), dict[str, Any](scenario=source)
     if isinstance(source, str | Path):
@@ -58,7 +58,7 @@ def load_study(schema: type[S], source: Scenario | str | Path, keywords: Mapping
     plan = plan_of(scenario)
     last = plan.sources[-1]
     file = last.folder and last.folder / Path(last.origin).name
-    return Loaded(origin, settings, scenario, plan, folder, file if file and file.is_file() else None)
+    return LoadedStudy(origin, settings, scenario, plan, folder, file if file and file.is_file() else None)
 
 
 def as_scenario(source: object) -> Scenario:

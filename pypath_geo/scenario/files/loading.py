@@ -25,7 +25,7 @@ STORED_KEYS = ("ecosim", "ecospace", "map_crs", "map_corner")
 
 
 @dataclass(frozen=True)
-class Loaded:
+class LoadedScenario:
     """A scenario's merged keys, with the grid that they name."""
 
     settings: Settings
@@ -35,7 +35,7 @@ class Loaded:
     cache: Cache
 
 
-def load(sources: Sequence[Stated], cache: Cache) -> tuple[Loaded, FoodWeb, Problems]:
+def load(sources: Sequence[Stated], cache: Cache) -> tuple[LoadedScenario, FoodWeb, Problems]:
     """As much as can be loaded, and the problems so far. Without a food web they are raised at once."""
     problems, web, stored = Problems(sources), None, []
     tables = [source.keys.get("model", {}) for source in sources]
@@ -65,7 +65,7 @@ def load(sources: Sequence[Stated], cache: Cache) -> tuple[Loaded, FoodWeb, Prob
 
 def load_keys_and_grid(
     sources: Sequence[Stated], names: Names, cache: Cache, earlier_problems: Sequence[str] = ()
-) -> tuple[Loaded, Problems]:
+) -> tuple[LoadedScenario, Problems]:
     sources = [spell_out(source, names.groups, names.fleets) for source in sources]
     problems = Problems(sources, [*(one for source in sources for one in source.problems), *earlier_problems])
     settings = Settings.model_validate(merge(sources))
@@ -79,7 +79,7 @@ def load_keys_and_grid(
                 if stored_grid is not None and stored_grid is not cells:
                     cache.call(_require_overlap, cells, stored_grid)
             grid = cells
-    return Loaded(settings, sources, names, grid, cache), problems
+    return LoadedScenario(settings, sources, names, grid, cache), problems
 
 
 def _balanced(source: object) -> FoodWeb:

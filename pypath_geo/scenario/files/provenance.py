@@ -15,7 +15,7 @@ from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.formats.tables import TABLE_SUFFIXES
 from pypath_geo.grid.grid import Grid
 from pypath_geo.layers.rasters.series import is_series, series_files
-from pypath_geo.scenario.files.loading import Loaded
+from pypath_geo.scenario.files.loading import LoadedScenario
 from pypath_geo.scenario.files.merging import merge
 from pypath_geo.scenario.keys.names import Key, key_text
 from pypath_geo.scenario.keys.values import is_url, written
@@ -26,7 +26,7 @@ _SOURCE_KEYS = {"path", "ports", "open_boundary"}
 _SIDE_FILES = {".dbf", ".prj", ".cpg", ".tfw"}
 
 
-def provenance(loaded: Loaded) -> dict[str, str]:
+def provenance(loaded: LoadedScenario) -> dict[str, str]:
     """Rows of the `run` table. The same inputs give the same rows, wherever their folder is moved."""
     keys = _own_keys(loaded)
     keys["time"] = {**keys["time"], "years": loaded.settings.time.years}
@@ -37,7 +37,7 @@ def provenance(loaded: Loaded) -> dict[str, str]:
     }
 
 
-def checksums(loaded: Loaded) -> dict[str, str]:
+def checksums(loaded: LoadedScenario) -> dict[str, str]:
     """By file, or by key for an object. A URL has none."""
     sums: dict[str, str] = {}
     for key, source in _sources(_own_keys(loaded)):
@@ -48,17 +48,17 @@ def checksums(loaded: Loaded) -> dict[str, str]:
     return sums
 
 
-def input_files(loaded: Loaded) -> list[Path]:
+def input_files(loaded: LoadedScenario) -> list[Path]:
     paths = [source for _, source in _sources(_own_keys(loaded)) if isinstance(source, Path)]
     return [file for path in paths for file in _files(path)]
 
 
-def _own_keys(loaded: Loaded) -> dict[str, Any]:
+def _own_keys(loaded: LoadedScenario) -> dict[str, Any]:
     """A stored scenario's keys are left out: `model.ecospace` and its file's checksum stand for them."""
     return merge([source for source in loaded.sources if not source.stored])
 
 
-def _folder(loaded: Loaded) -> Path | None:
+def _folder(loaded: LoadedScenario) -> Path | None:
     return loaded.sources[-1].folder
 
 

@@ -18,7 +18,7 @@ from pypath_geo.errors import warn
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.files.cache import Cache
-from pypath_geo.scenario.files.loading import Loaded, load
+from pypath_geo.scenario.files.loading import LoadedScenario, load
 from pypath_geo.scenario.files.problems import Problems, noting_warnings, refuse
 from pypath_geo.scenario.files.reading import Stated
 from pypath_geo.scenario.keys.fleets import FleetSettings
@@ -128,7 +128,7 @@ def resolve(sources: Sequence[Stated], cache: Cache, for_running: bool = False) 
 
 
 def _model(
-    loaded: Loaded,
+    loaded: LoadedScenario,
     web: FoodWeb,
     closures: list[Closure],
     layers: Layers,

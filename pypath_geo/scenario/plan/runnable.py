@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pypath_geo.engine.populations import Arrays, Frame
 from pypath_geo.numerics.arrays import Floats
-from pypath_geo.scenario.files.loading import Loaded
+from pypath_geo.scenario.files.loading import LoadedScenario
 from pypath_geo.scenario.files.problems import Problems
 from pypath_geo.scenario.files.provenance import provenance
 from pypath_geo.scenario.keys.names import Names
@@ -44,7 +44,7 @@ class Run(Protocol):
 
 
 @dataclass(frozen=True)
-class Runnable(Loaded, ABC):
+class Runnable(LoadedScenario, ABC):
     """A scenario that has been checked."""
 
     size: Size

@@ -11,7 +11,7 @@ import psutil
 from pypath_geo.engine.movement import solver_bytes
 from pypath_geo.errors import InputError
 from pypath_geo.grid.grid import Grid
-from pypath_geo.scenario.files.loading import Loaded
+from pypath_geo.scenario.files.loading import LoadedScenario
 from pypath_geo.scenario.files.problems import Problems, refuse
 from pypath_geo.scenario.plan.populations import PacketPlan
 
@@ -54,7 +54,7 @@ def in_bytes(count: float) -> str:
     return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:.{int(count < 1e7)}f} MB"
 
 
-def _estimate(loaded: Loaded, packet_plans: Sequence[PacketPlan], links: int) -> Size:
+def _estimate(loaded: LoadedScenario, packet_plans: Sequence[PacketPlan], links: int) -> Size:
     output, grid, months = loaded.settings.output, loaded.grid, 12 * loaded.settings.time.years
     groups, fleets = len(loaded.names.groups), len(loaded.names.fleets)
     cells = frames = vertices = 0
@@ -82,7 +82,7 @@ def _vertices(grid: Grid) -> int:
 
 
 def require_room(
-    loaded: Loaded, problems: Problems, packet_plans: Sequence[PacketPlan] = (), links: int = 0
+    loaded: LoadedScenario, problems: Problems, packet_plans: Sequence[PacketPlan] = (), links: int = 0
 ) -> Size:
     """The run's size. One that is past a limit is refused, before anything of that size is made.
 

@@ -42,18 +42,14 @@ def warn_of_unused_keys(
         "mediation": {find_name(one.by, {*settings.series, *settings.mediation}) for one in settings.effects},
         **({"layers": layers.used} if model.space else {}),
     }
+    unrecorded = model.space is not None and not any(one.stocks for one in packet_plans)
     for source in sources:
         keys = source.keys
+        gridless = ((key, "there is no grid") for key in _spatial_keys(keys))
         unused = [
-            *(
-                _unused_in_space(keys, model, names)
-                if model.space
-                else ((key, "there is no grid") for key in _spatial_keys(keys))
-            ),
+            *(_unused_in_space(keys, model, names) if model.space else gridless),
             *_unused_names(keys, used, settings),
-            *_unused_options(
-                keys, model.space is not None and not any(one.stocks for one in packet_plans), settings
-            ),
+            *_unused_options(keys, unrecorded, settings),
             *_unused_in_groups(keys, model, packet_plans, settings, names),
         ]
         by_reason: dict[str, list[str]] = {}

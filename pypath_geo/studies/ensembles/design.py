@@ -19,7 +19,7 @@ from pypath_geo.scenario.keys.values import written
 from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.scenario import Scenario, plan_of
 from pypath_geo.studies.keys import Keys
-from pypath_geo.studies.reading import Loaded, as_scenario
+from pypath_geo.studies.reading import LoadedStudy, as_scenario
 from pypath_geo.studies.schema import MOST_RUNS, EnsembleStudy, Sweep
 
 MOST_CASES = 10_000
@@ -36,7 +36,7 @@ class Case:
 class Design:
     """Every case is checked and loaded here, so that none fails late and no worker needs a file."""
 
-    def __init__(self, loaded: Loaded[EnsembleStudy]) -> None:
+    def __init__(self, loaded: LoadedStudy[EnsembleStudy]) -> None:
         self._loaded, study = loaded, loaded.settings
         self.scenarios: list[Scenario] = []
         self.first_plan = loaded.plan  # becomes that of the first case
@@ -161,8 +161,8 @@ class Design:
             self.scenarios.append(scenario)
         return self._positions[known]
 
-    def _require_comparable(self, plan: Plan) -> None:
-        ours, theirs = self._loaded.plan, plan
+    def _require_comparable(self, theirs: Plan) -> None:
+        ours = self._loaded.plan
         same = {
             "groups": ours.names.groups == theirs.names.groups and ours.mapped_groups == theirs.mapped_groups,
             "fleets": ours.names.fleets == theirs.names.fleets,

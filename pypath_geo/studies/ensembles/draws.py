@@ -17,7 +17,7 @@ from pypath_geo.studies.schema import Draws
 RECORDED = ["biomass", "pb", "qb", "ee"]
 
 
-class Drawer:
+class WebSampler:
     """Each entered value is drawn evenly within its spread. A draw's number and try fix its web."""
 
     def __init__(self, web: FoodWeb, given: Draws, seed: int) -> None:
@@ -44,21 +44,21 @@ class Drawer:
 
     def first_balanced(self, draw: int) -> Arrays:
         """`attempt`, which is also the number of tries thrown away, and the `values` of its balance."""
-        faults = Counter[str]()
+        causes = Counter[str]()
         for attempt in range(self._tries):
             try:
                 with warnings.catch_warnings(action="ignore", category=InputWarning):
                     web = self.web(draw, attempt).balance()
             except InputError:
-                faults["no solution"] += 1
+                causes["no solution"] += 1
                 continue
-            faulty = web.groups.index[web.overused() | (_overfed(web) & ~self._excused)]
-            if faulty.empty:
+            unbalanced = web.groups.index[web.overused() | (_overfed(web) & ~self._excused)]
+            if unbalanced.empty:
                 return {"attempt": np.array(attempt), "values": web.groups[RECORDED].to_numpy()}
-            faults.update(faulty)
+            causes.update(unbalanced)
         raise InputError(
             f"None of {self._tries} tries balanced. Most often at fault: "
-            f"{listing(f'{name} ({count})' for name, count in faults.most_common(5))}. "
+            f"{listing(f'{name} ({count})' for name, count in causes.most_common(5))}. "
             "Narrow their spreads and their predators', or raise draws.tries."
         )
 

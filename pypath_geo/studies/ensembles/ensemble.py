@@ -17,11 +17,11 @@ from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.scenario import Scenario
 from pypath_geo.studies.batch import Batch, Execution, Finished
 from pypath_geo.studies.ensembles.design import Design
-from pypath_geo.studies.ensembles.draws import RECORDED, Drawer
+from pypath_geo.studies.ensembles.draws import RECORDED, WebSampler
 from pypath_geo.studies.ensembles.job import EnsembleJob, Run
 from pypath_geo.studies.ensembles.summary import Pair, Summary
 from pypath_geo.studies.members import Member
-from pypath_geo.studies.reading import Loaded, load_study
+from pypath_geo.studies.reading import LoadedStudy, load_study
 from pypath_geo.studies.schema import EnsembleStudy
 from pypath_geo.studies.tables import output_path
 
@@ -46,15 +46,15 @@ def ensemble(
     how = Execution(output_path(output, ".gpkg"), workers, scheduler, resume, progress)
     how.report(0, "Reading the study")
     loaded = load_study(EnsembleStudy, study, keys)
-    settings, plan, design, drawer = loaded.settings, loaded.plan, Design(loaded), _drawer(loaded)
+    settings, plan, design, sampler = loaded.settings, loaded.plan, Design(loaded), _sampler(loaded)
     if how.output:
         loaded.check_output(how.output, overwrite, list(design.files))
     inputs, count = {"cases": design.digest}, settings.draws.count if settings.draws else 0
-    if settings.draws and drawer:
-        inputs["draws"] = f"{settings.seed} {settings.draws.tries} {drawer.spreads.to_csv()}"
+    if settings.draws and sampler:
+        inputs["draws"] = f"{settings.seed} {settings.draws.tries} {sampler.spreads.to_csv()}"
     expected = count + len(design.scenarios) * settings.seeds * max(count, 1)
 
-    with Batch(EnsembleJob(design.scenarios, drawer), plan, inputs, expected, how) as batch:
+    with Batch(EnsembleJob(design.scenarios, sampler), plan, inputs, expected, how) as batch:
         batch.expect_warnings(design.notes)
         draws = _draw(batch, count)
         members, pairs = _run(batch, loaded, design, draws)
@@ -72,10 +72,10 @@ def ensemble(
             return writer.finish([*design.notes, *batch.warnings])
 
 
-def _drawer(loaded: Loaded[EnsembleStudy]) -> Drawer | None:
+def _sampler(loaded: LoadedStudy[EnsembleStudy]) -> WebSampler | None:
     settings = loaded.settings
     try:
-        return Drawer(loaded.plan.web, settings.draws, settings.seed) if settings.draws else None
+        return WebSampler(loaded.plan.web, settings.draws, settings.seed) if settings.draws else None
     except InputError as error:
         raise InputError(f"{loaded.origin}: draws: {error}") from error
 
@@ -89,7 +89,7 @@ def _draw(batch: Batch, count: int) -> dict[int, Finished]:
 
 
 def _run(
-    batch: Batch, loaded: Loaded[EnsembleStudy], design: Design, draws: dict[int, Finished]
+    batch: Batch, loaded: LoadedStudy[EnsembleStudy], design: Design, draws: dict[int, Finished]
 ) -> tuple[pd.DataFrame, list[Pair]]:
     """A row and a pair for each member. Its run has the error of its draw or baseline, if that failed."""
     first_seed = loaded.plan.settings.seed
@@ -116,7 +116,7 @@ def _run(
     return pd.DataFrame(rows), pairs
 
 
-def _header(loaded: Loaded[EnsembleStudy], design: Design, members: pd.DataFrame) -> Header:
+def _header(loaded: LoadedStudy[EnsembleStudy], design: Design, members: pd.DataFrame) -> Header:
     settings, failed = loaded.settings, int((members["error"] != "").sum())
     about = {
         "members": len(members) - failed,

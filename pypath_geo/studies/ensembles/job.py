@@ -10,7 +10,7 @@ from pypath_geo import runner
 from pypath_geo.engine.populations import Arrays
 from pypath_geo.results.maps import area_mean
 from pypath_geo.scenario.scenario import Scenario, plan_of
-from pypath_geo.studies.ensembles.draws import Drawer
+from pypath_geo.studies.ensembles.draws import WebSampler
 from pypath_geo.studies.members import area_shares, months
 
 
@@ -23,16 +23,16 @@ class Run(NamedTuple):
 @dataclass(frozen=True)
 class EnsembleJob:
     scenarios: list[Scenario]
-    drawer: Drawer | None
+    sampler: WebSampler | None
 
     def __call__(self, task: Run | int) -> Arrays:
         """A run gives `VARIABLE/FRAME` maps, `VARIABLE` map means by frame, `monthly` means and `columns`."""
         if isinstance(task, int):
-            assert self.drawer is not None
-            return self.drawer.first_balanced(task)
+            assert self.sampler is not None
+            return self.sampler.first_balanced(task)
         keys: dict[str, Any] = {"seed": task.seed}
-        if self.drawer and task.draw:
-            keys["model"] = {"path": self.drawer.web(*task.draw)}
+        if self.sampler and task.draw:
+            keys["model"] = {"path": self.sampler.web(*task.draw)}
         plan = plan_of(self.scenarios[task.scenario].variant(**keys))
         length, shares = runner.frame_months(plan), area_shares(plan)
         arrays, monthly = Arrays(), []

@@ -23,7 +23,7 @@ from pypath_geo.studies.fitting.search import Search, bayes, cma_es, spread_out
 from pypath_geo.studies.keys import Keys
 from pypath_geo.studies.members import Member
 from pypath_geo.studies.parameters import Parameters
-from pypath_geo.studies.reading import Loaded, load_study
+from pypath_geo.studies.reading import LoadedStudy, load_study
 from pypath_geo.studies.schema import FitStudy
 from pypath_geo.studies.tables import output_path
 
@@ -81,7 +81,9 @@ def fit(
     return found
 
 
-def _parameters(loaded: Loaded[FitStudy], problems: list[str]) -> tuple[Parameters, Callable[[Floats], bool]]:
+def _parameters(
+    loaded: LoadedStudy[FitStudy], problems: list[str]
+) -> tuple[Parameters, Callable[[Floats], bool]]:
     """The parameters, and whether a point meets the constraints."""
     known, constraints = len(problems), list[Constraint]()
     parameters = Parameters(Keys(loaded.scenario, loaded.plan), loaded.settings.parameters, problems)
@@ -135,7 +137,7 @@ class _Trials:
     def runs(self) -> list[Finished]:
         return [run for _, run in self._tried if run]
 
-    def best(self, loaded: Loaded[FitStudy], observations: Observations) -> Fit:
+    def best(self, loaded: LoadedStudy[FitStudy], observations: Observations) -> Fit:
         (original,), each = self._batch.run([self._original]), self._parameters.each
         log = pd.DataFrame(self._rows, pd.RangeIndex(1, len(self._rows) + 1, name="run"))
         point, run = self._tried[log["misfit"].idxmin() - 1]

@@ -116,8 +116,8 @@ def _dataset(table: pd.DataFrame, wanted: int | str | None, source: str) -> pd.D
     for number, name in enumerate(names, 1):
         if str(wanted).strip().casefold() in (str(number), name.casefold()):
             return table[table["dataset"] == name]
-    fault = "has several datasets" if wanted is None else f'has no dataset "{wanted}"'
-    raise InputError(f"{source} {fault}. Set `dataset` to a name, or a number from 1: {listing(names)}.")
+    problem = "has several datasets" if wanted is None else f'has no dataset "{wanted}"'
+    raise InputError(f"{source} {problem}. Set `dataset` to a name, or a number from 1: {listing(names)}.")
 
 
 def _usable(table: pd.DataFrame, source: str, study: FitStudy, plan: Plan) -> pd.DataFrame:

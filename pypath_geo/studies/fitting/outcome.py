@@ -12,7 +12,7 @@ from pypath_geo.numerics.arrays import Floats
 from pypath_geo.outputs import whole_file
 from pypath_geo.scenario.files.writing import to_toml
 from pypath_geo.scenario.scenario import Scenario
-from pypath_geo.studies.reading import Loaded
+from pypath_geo.studies.reading import LoadedStudy
 from pypath_geo.studies.schema import FitStudy
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ class Fit:
         )
 
 
-def check_outputs(loaded: Loaded[FitStudy], output: Path, overwrite: bool) -> None:
+def check_outputs(loaded: LoadedStudy[FitStudy], output: Path, overwrite: bool) -> None:
     _original(loaded)
     inputs = [
         given.path for entries in (loaded.settings.time_series, loaded.settings.surveys) for given in entries
@@ -67,7 +67,7 @@ def check_outputs(loaded: Loaded[FitStudy], output: Path, overwrite: bool) -> No
         loaded.check_output(path, overwrite, inputs)
 
 
-def write_outputs(found: Fit, loaded: Loaded[FitStudy], output: Path, overwrite: bool) -> None:
+def write_outputs(found: Fit, loaded: LoadedStudy[FitStudy], output: Path, overwrite: bool) -> None:
     before, after = found.misfit["misfit"]
     text = to_toml({**found._keys, "extends": _original(loaded)}, output.absolute().parent)
     with whole_file(output, overwrite) as draft:
@@ -83,7 +83,7 @@ def _beside(output: Path) -> list[Path]:
     return [output.with_name(f"{output.stem}-{ending}") for ending in _BESIDE]
 
 
-def _original(loaded: Loaded[FitStudy]) -> Path:
+def _original(loaded: LoadedStudy[FitStudy]) -> Path:
     if loaded.file is None:
         raise InputError(
             "The fitted file extends the original scenario, which has to be a file too. Give its path, or "
