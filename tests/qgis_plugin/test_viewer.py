@@ -1,11 +1,14 @@
 """Results on the map. They are made up here, so that every value follows from a formula."""
 
+import shutil
 import sqlite3
 from contextlib import closing
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyogrio
 import pytest
 from geopandas import GeoDataFrame
 from shapely import Point, box
@@ -122,6 +125,27 @@ def test_click_plots_the_cell_beside_the_map_mean(qgis, yearly):
     shown = qgis.click_cell(WEST + 45_000, SOUTH + 5_000)
     assert shown["lines"] == {"Map mean": [7, 8, 9, 10], "Cell 4": [10, 11, 12, 13]}
     assert shown["painted"]
+
+
+def test_a_deleted_row_is_a_gap_in_the_plot(qgis, tmp_path):
+    with closing(sqlite3.connect(write(tmp_path / "bay.gpkg"))) as database:
+        database.executescript("DELETE FROM biomass_values WHERE _rowid_ = 6 + 4 + 1; VACUUM")
+    qgis.run("open", RESULT=tmp_path / "bay.gpkg")
+    assert qgis.click_cell(WEST + 45_000, SOUTH + 5_000)["lines"]["Cell 4"] == [5, None, 7, 8]
+
+
+def test_a_copy_made_by_gdal_is_plotted(qgis, tmp_path):
+    path, copy = write(tmp_path / "bay.gpkg"), tmp_path / "copy.gpkg"
+    for name, _ in pyogrio.list_layers(path):
+        pyogrio.write_dataframe(pyogrio.read_dataframe(path, layer=name), copy, layer=name)
+    qgis.run("open", RESULT=copy)
+    assert qgis.click_cell(WEST + 45_000, SOUTH + 5_000)["lines"]["Cell 4"] == [5, 6, 7, 8]
+
+
+def test_a_result_of_format_1_is_plotted(qgis, tmp_path):
+    qgis.run("open", RESULT=shutil.copy(Path(__file__).parents[1] / "results" / "format1.gpkg", tmp_path))
+    # Its cod are (1 + x/10) x (frame + 1), with x the cell's west edge in km.
+    assert qgis.click_cell(WEST + 45_000, SOUTH + 5_000)["lines"]["Cell 4"] == [5, 10]
 
 
 def test_play_loops_without_the_empty_months_that_qgis_adds(qgis, tmp_path):
