@@ -1,7 +1,8 @@
-"""Stepping, beside an earlier commit: `python -m benchmarks.release [--commit COMMIT] [WORD...]`.
+"""Speed beside an earlier commit: `python -m benchmarks.release [--commit COMMIT] [--whole] [WORD...]`.
 
-Words choose among the cases of `benchmarks.speed`. Each version steps in a process of its own, on one thread.
-They take turns of a model year, so that a change in the machine's speed meets both.
+Words choose among the cases. The two versions take turns, so that a change in the machine's speed meets both.
+Stepping is timed on one thread, in turns of a model year. With `--whole`, each turn is a new process that
+runs a case into a file on all cores, from start-up to the closed file.
 """
 
 import argparse
@@ -10,6 +11,7 @@ import json
 import subprocess
 import sys
 import tarfile
+import time
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -36,6 +38,12 @@ while True:
         seconds = sum(step(simulation) for _ in range(12 - simulation.month % 12))
         print(json.dumps([seconds, *simulation.mean_biomass]), flush=True)
 """
+SAMPLE = "pg.Scenario.from_file('sample_data/baseline.toml').variant(stanzas={'mode': 'mixing'})"
+WHOLE_RUNS = {
+    "Sample in mixing mode": SAMPLE,
+    "Sample in mixing mode, monthly maps": SAMPLE + ".variant(output={'every': 'month'})",
+} | {name: f"__import__('benchmarks.cases').cases.CASES[{name!r}].scenario()" for name in CASES}
+PAIRS = 5
 
 
 def side_by_side(name: str, checkouts: list[Path]) -> np.ndarray:
@@ -55,21 +63,44 @@ def _year(worker: subprocess.Popen) -> list[float]:
     return json.loads(worker.stdout.readline())
 
 
+def stepping(name: str, checkouts: list[Path]) -> str:
+    old, new = side_by_side(name, checkouts).swapaxes(0, 1)
+    return f"{np.median(old[:, 0] / new[:, 0]):.2f} | {abs(new[:, 1:] / old[:, 1:] - 1).max():.0e}"
+
+
+def whole_runs(name: str, checkouts: list[Path]) -> str:
+    """The first pair compiles, and is left out."""
+    seconds = [[_run(WHOLE_RUNS[name], checkout) for checkout in checkouts] for _ in range(1 + PAIRS)]
+    old, new = np.transpose(seconds[1:])
+    return f"{np.median(new):.1f} | {np.median(new / old):.2f}"
+
+
+def _run(scenario: str, checkout: Path) -> float:
+    with TemporaryDirectory() as folder:
+        code, start = f"import sys, pypath_geo as pg; pg.run({scenario}, sys.argv[1])", time.perf_counter()
+        command = [sys.executable, "-W", "ignore", "-c", code, str(Path(folder, "result.gpkg"))]
+        subprocess.run(command, cwd=checkout, check=True)
+        return time.perf_counter() - start
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--commit", default=RELEASE)
+    parser.add_argument("--whole", action="store_true")
     parser.add_argument("words", nargs="*", default=[""])
     options = parser.parse_args()
-    print(f"| case | rate, times that of {options.commit} | largest difference in biomass |\n|---|--:|--:|")
+    if options.whole:
+        cases, timed, columns = WHOLE_RUNS, whole_runs, f"seconds | times those of {options.commit}"
+    else:
+        cases, timed, columns = CASES, stepping, f"rate, times that of {options.commit} | biomass differs by"
+    print(f"| case | {columns} |\n|---|--:|--:|")
     with TemporaryDirectory() as earlier:
         archive = subprocess.check_output(["git", "archive", options.commit], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(earlier, filter="data")
-        for name in CASES:
+        for name in cases:
             if any(word in name for word in options.words):
-                old, new = side_by_side(name, [Path(earlier), ROOT]).swapaxes(0, 1)
-                rate, difference = np.median(old[:, 0] / new[:, 0]), abs(new[:, 1:] / old[:, 1:] - 1).max()
-                print(f"| {name} | {rate:.2f} | {difference:.0e} |", flush=True)
+                print(f"| {name} | {timed(name, [Path(earlier), ROOT])} |", flush=True)
 
 
 if __name__ == "__main__":

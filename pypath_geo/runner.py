@@ -18,6 +18,7 @@ from pypath_geo.outputs import check_ending, check_not_input, check_output
 from pypath_geo.progress import Progress, quiet
 from pypath_geo.results.result import Result
 from pypath_geo.results.tracks import track_points
+from pypath_geo.results.variables import describe
 from pypath_geo.results.writer import Header, ResultWriter
 from pypath_geo.scenario.files.problems import noting_warnings
 from pypath_geo.scenario.files.provenance import input_files
@@ -165,7 +166,7 @@ def mapped(plan: Runnable, frame: Frame) -> Frame:
     """The frame without the groups that `output.groups` leaves out. A fleet may share a group's name."""
     unwanted = set(plan.names.groups) - set(plan.mapped_groups)
     for variable, (names, maps) in frame.items():
-        if unwanted and variable != "effort" and not variable.startswith("fleet_"):
+        if unwanted and describe(variable).per == "group":
             kept = [row for row, name in enumerate(names) if name not in unwanted]
             frame[variable] = [names[row] for row in kept], maps[kept]
     return frame

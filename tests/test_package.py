@@ -1,5 +1,7 @@
 import subprocess
 import sys
+from collections import Counter
+from pathlib import Path
 
 import pypath_geo
 
@@ -22,3 +24,10 @@ def test_a_plain_run_does_not_import_what_only_other_runs_need():
     imported = set(ran.stdout.split())
     assert "numba" in imported
     assert not imported & {"scipy.optimize", "tomlkit", "exactextract", "matplotlib", "pypath_geo.allometry"}
+
+
+def test_a_folder_can_be_taken_in_at_a_glance():
+    package = Path(pypath_geo.__file__).parent
+    modules = Counter(file.parent for file in package.rglob("*.py"))
+    del modules[package / "cli"]
+    assert max(modules.values()) <= 18, modules.most_common(1)

@@ -17,12 +17,12 @@ from pypath_geo.engine.frames import Tally
 from pypath_geo.engine.growth.block import new_workspace
 from pypath_geo.engine.growth.midpoint import grow
 from pypath_geo.engine.growth.runge_kutta import grow_as_ecosim
-from pypath_geo.engine.growth.stability import stable_steps
 from pypath_geo.engine.habitat import Habitat, Nutrients
 from pypath_geo.engine.inputs import Model
 from pypath_geo.engine.movement import Movement, Transport
 from pypath_geo.engine.populations import Arrays, Clock, Frame, PopulationPlan, World, joined, own_part
 from pypath_geo.engine.rewiring import Rewirer
+from pypath_geo.engine.stability import stable_steps
 from pypath_geo.engine.stanzas.ages import Recruitment
 from pypath_geo.engine.stanzas.mixing import Mixing
 from pypath_geo.engine.state import LEAST_BIOMASS, empty_state
@@ -85,7 +85,8 @@ class Simulation:
         self._nutrients = Nutrients(model, state, total_nutrients(model))
         self._effects = SeriesEffects(model, tables)
         self._effort = Effort(model, state, tables)
-        self._recruitment = Recruitment(model.age_structures, forced_recruits(model, state, habitat))
+        recruits = forced_recruits(model, state, habitat)
+        self._recruitment = Recruitment(model.age_structures, recruits)
         self._mixing = Mixing(model, state, tables, mixed, self._recruitment) if mixed else None
         self._movement = Movement(model, state, habitat) if model.space else None
         self._transport = self._start_transport(stanzas, taken)
@@ -100,7 +101,7 @@ class Simulation:
             for plan, population in zip(plans, self.populations, strict=True)
             for g in plan.groups
         }
-        self._forcer = Forcer(world, owners) if model.forcings else None
+        self._forcer = Forcer(world, owners, recruits) if model.forcings else None
         self._rewirer = Rewirer(world) if model.rewiring else None
         self._tally = Tally(model, state, habitat.cells)
 

@@ -12,8 +12,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that allocates nothing, without the reference counts that threads fight over."""
-    return compiled(function, _nrt=False)
+    """Compile a function that allocates nothing, without the reference counts that threads fight over.
+
+    Other Python threads, such as the one that writes the result, go on while it runs.
+    """
+    return compiled(function, _nrt=False, nogil=True)
 
 
 def compiled(function: Function, **options: bool) -> Function:

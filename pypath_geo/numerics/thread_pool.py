@@ -6,13 +6,12 @@ every thread, which beside another program makes two threads slower than one.
 """
 
 import atexit
-from functools import partial
 from threading import Lock, Thread
 from typing import Any, cast
 
 from pypath_geo.numerics import atomics
 from pypath_geo.numerics.atomics import CORES, ROW, call, exchange, fetch_add, peek
-from pypath_geo.numerics.compiling import compiled, kernel
+from pypath_geo.numerics.compiling import kernel
 
 # What different threads write lies in different rows of the slots.
 IN_USE, THREADS = range(2)
@@ -42,7 +41,7 @@ def use_threads(threads: int | None) -> None:
 @kernel
 def parallel_for(count: int, job: tuple[int, int]) -> None:
     """Do tasks 0 to count - 1 of a `atomics.job`, each on some thread below CORES."""
-    while exchange(IN_USE, 1):  # by another run, in a Python without the global lock
+    while exchange(IN_USE, 1):  # by a run on another Python thread
         atomics.give_way()
     threads = max(1, min(peek(THREADS), count))
     exchange(OWNERS, threads)
@@ -82,7 +81,7 @@ def _work(thread: int) -> None:
     fetch_add(UNFINISHED, -done)
 
 
-@partial(compiled, nogil=True, _nrt=False)
+@kernel
 def _help(helper: int) -> None:
     lock, polls, row = atomics.new_lock(), 0, ROW * helper
     atomics.acquire(lock, 1)
@@ -115,6 +114,3 @@ def _stop() -> None:
         if thread.is_alive():
             _wake(helper)
             thread.join()
-
-
-share = parallel_for

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pypath_geo.engine.growth.stability import stable_steps
 from pypath_geo.engine.inputs import Effect
+from pypath_geo.engine.stability import stable_steps
 from tests.builders import ALGAE, history, small_model
 
 

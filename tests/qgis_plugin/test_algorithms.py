@@ -28,14 +28,11 @@ def rectangle(west, south, east, north):
 
 
 def share_kernels(installed):
-    """Let the installed engine use the library's compiled kernels. numba goes by the files' times."""
+    """Let the installed engine use the library's compiled kernels."""
     library = Path(pg.__file__).parent
-    for source in [*library.glob("engine/**/*.py"), *library.glob("ibm/**/*.py")]:
-        copy, cache = installed / source.relative_to(library), source.with_name("__pycache__")
-        shutil.copystat(source, copy)
-        if not copy.with_name(cache.name).exists():
-            cache.mkdir(exist_ok=True)
-            copy.with_name(cache.name).symlink_to(cache)
+    for cache in library.rglob("__pycache__"):
+        for kernels in filter(Path.is_dir, cache.iterdir()):
+            shutil.copytree(kernels, installed / kernels.relative_to(library), dirs_exist_ok=True)
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -8,6 +8,7 @@ import numpy as np
 from pypath_geo.engine.forcing.fishing import ForcedFishing
 from pypath_geo.engine.forcing.gains import changes, set_gains
 from pypath_geo.engine.forcing.modes import SETTING, applied, by_group, in_force
+from pypath_geo.engine.forcing.recruits import ForcedRecruits
 from pypath_geo.engine.inputs import Model
 from pypath_geo.engine.populations import World
 from pypath_geo.engine.state import FACTOR, LEAST_BIOMASS, MONTH, PRESSURE, UNFORCED
@@ -27,10 +28,13 @@ def with_forced_rows(model: Model, tables: Tables) -> Tables:
 
 
 class Forcer:
-    def __init__(self, world: World, owners: Mapping[int, Any]) -> None:
+    def __init__(
+        self, world: World, owners: Mapping[int, Any], recruits: Mapping[int, ForcedRecruits]
+    ) -> None:
         """`owners` hold the age-structured groups. One whose biomass is forced has `scale(group, factor)`."""
         model, groups = world.model, world.tables.groups
         self._world, self._owners, self._share = world, owners, world.habitat.share
+        self._recruits = recruits
         self._biomass = world.state.biomass[:, : world.habitat.cells]
         self._forced_biomass = by_group(model, "biomass")
         self._fishing = [ForcedFishing(world, *entry) for entry in by_group(model, *_FISHING).items()]
@@ -47,7 +51,7 @@ class Forcer:
     def begin_month(self, month: int) -> None:
         self.set_biomass(month)
         recruitment = self._world.recruitment
-        for number, forced in recruitment.forced.items():
+        for number, forced in self._recruits.items():
             relative = recruitment.relative(month, unforced=number)[number]
             self._rows(forced.forcings[0].group)[FACTOR] = forced.displacement(month, relative)
 

@@ -1,11 +1,10 @@
 """Growth, spawning and recruitment by monthly age, shared by all stanza modes."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from pypath_geo.engine.forcing.recruits import ForcedRecruits
 from pypath_geo.engine.inputs import AgeStructure, Model
 from pypath_geo.numerics.arrays import Floats, Records, record
 from pypath_geo.numerics.compiling import kernel
@@ -59,10 +58,14 @@ def fecundity(age: Any, weight: float) -> float:
     )
 
 
+class RecruitForcing(Protocol):
+    def apply(self, month: int, relative: float, density: Floats | None = None) -> tuple[float, Floats]: ...
+
+
 class Recruitment:
     """Turns each age structure's egg production into recruits, both per km² of the whole map."""
 
-    def __init__(self, structures: Sequence[AgeStructure], forced: Mapping[int, ForcedRecruits]) -> None:
+    def __init__(self, structures: Sequence[AgeStructure], forced: Mapping[int, RecruitForcing]) -> None:
         self.forced = forced
         self.base_eggs = np.array([_base_eggs(ages) for ages in structures])
         self._base = np.array([ages.numbers[0] * np.exp(ages.accumulation_rate / 12) for ages in structures])

@@ -24,7 +24,7 @@ from pypath_geo.life_histories.bioenergetic.model.fish import (
 from pypath_geo.numerics.arrays import Floats, Ints, Records, record
 from pypath_geo.numerics.atomics import job
 from pypath_geo.numerics.compiling import kernel
-from pypath_geo.numerics.thread_pool import share
+from pypath_geo.numerics.thread_pool import parallel_for
 
 _BATCH = 512
 # What a month holds for a packet in each cell. `energy` (kJ) is per unit of appetite, and `respired` (kJ) per
@@ -96,7 +96,7 @@ class Cohorts:
 
 @kernel
 def _live(fish: Fish, packets: Columns, parts: Ints, surroundings: Records, sums: Floats) -> None:
-    share(len(sums), job(_live_part, (fish, packets, parts, surroundings, sums)))
+    parallel_for(len(sums), job(_live_part, (fish, packets, parts, surroundings, sums)))
 
 
 @kernel
@@ -153,7 +153,7 @@ def _live_part(
 
 @kernel
 def _count(fish: Fish, packets: Columns, parts: Ints, sums: Floats) -> None:
-    share(len(sums), job(_count_part, (fish, packets, parts, sums)))
+    parallel_for(len(sums), job(_count_part, (fish, packets, parts, sums)))
 
 
 @kernel
