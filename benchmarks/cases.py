@@ -12,6 +12,7 @@ import shapely
 
 import pypath_geo as pg
 from benchmarks.agreement import EWE_MODELS, ewe_file, reference_folder
+from pypath_geo.demo import sample_folder
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,10 @@ def packets(model: str, years: int, count: int, **keys: Any) -> pg.Scenario:
     return stored(model, years, stanzas={"mode": "packets", "packets": count}, **keys)
 
 
+def sample(mode: str) -> pg.Scenario:
+    return pg.Scenario.from_file(sample_folder() / "baseline.toml").variant(stanzas={"mode": mode})
+
+
 def fine_baltic() -> pg.Scenario:
     return _patchy(ewe_file(reference_folder() / "ewe" / "baltic"), pg.Grid.squares(_sea(40, 37.5), 0.5), 20)
 
@@ -74,6 +79,10 @@ CASES = {
     "Western Baltic": Case(partial(stored, "western_baltic", 30), 68_000),
     "Tampa Bay": Case(partial(stored, "tampa_bay", 30), 18_000),
     "Baltic web, 0.5 km squares": Case(fine_baltic),
+    "Sample, mixing": Case(partial(sample, "mixing")),
+    "Sample, ages": Case(partial(sample, "ages")),
+    "Sample, packets": Case(partial(sample, "packets")),
+    "Tampa Bay, ages": Case(partial(stored, "tampa_bay", 30, stanzas={"mode": "ages"})),
     "Tampa Bay, packets": Case(partial(packets, "tampa_bay", 30, 584), 520_000),
     "Western Baltic, packets": Case(partial(packets, "western_baltic", 30, 1600), 1_300_000),
     "Western Baltic, packets at 3 km/year": Case(

@@ -21,7 +21,7 @@ def main() -> None:
     from pypath_geo.ibm.stanzas import cohorts
     from pypath_geo.numerics import direct_solver as solver
 
-    pg.run(sample_folder() / "baseline.toml")
+    pg.run(sample_folder() / "packets.toml")
     print(f"{'kernel':<16}{'vector':>8}{'scalar':>8}  widest register")
     kernels = rates._feed, rates.evaluate, growth._grow_cells, solver._eliminate, solver._onward, solver._back
     for kernel in (

@@ -10,7 +10,8 @@ from pypath_geo.outputs import check_output, whole_file
 from pypath_geo.progress import Progress
 from pypath_geo.runner import run
 
-SCENARIOS = ("baseline", "reserve")
+SCENARIOS = ("baseline", "reserve", "packets")
+REPORTED = 2  # of them, which have no chance in them
 
 
 def sample_folder() -> Path:
@@ -20,7 +21,7 @@ def sample_folder() -> Path:
 
 
 def run_demo(folder: Path, overwrite: bool, progress: Progress) -> list[Path]:
-    """Copy the sample study to the folder, run its scenarios there, and report on them.
+    """Copy the sample study to the folder, run its scenarios there, and report on the reserve.
 
     Returns the results, then the report.
     """
@@ -34,7 +35,7 @@ def run_demo(folder: Path, overwrite: bool, progress: Progress) -> list[Path]:
 
         run(folder / f"{name}.toml", result, overwrite=overwrite, progress=tell)
     progress(1, "Writing the report")
-    return [*results, report(results, page, overwrite=overwrite)]
+    return [*results, report(results[:REPORTED], page, overwrite=overwrite)]
 
 
 def _copy_sample(folder: Path, outputs: list[Path], overwrite: bool) -> None:

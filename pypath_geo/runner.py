@@ -59,6 +59,7 @@ def run(
     report(0, "Compiling the engine, which happens only once" if compiles else "Starting")
     with noting_warnings(notes):
         simulation = plan.start(threads)
+        plan.check_step(simulation.steps_per_month)
     described = header(plan, steps_per_month=str(simulation.steps_per_month))
     with ResultWriter(path, described, overwrite=overwrite, resume=resume) as writer:
         if writer.saved_state is not None:

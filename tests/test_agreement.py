@@ -1,6 +1,7 @@
 """Our answers against EwE's and Rpath's."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 
@@ -64,3 +65,26 @@ def test_the_baltic_gives_the_same_means_on_voronoi_cells(reference):
     assert len(grid) == pytest.approx(len(cells), rel=0.15)
     on_voronoi = pg.run(squares.variant(grid={"path": grid}))
     assert np.median(abs(on_voronoi.means() / on_squares.means() - 1)) < 0.05
+
+
+def test_ages_agree_with_a_plain_solution_of_their_equations(reference):
+    folder = reference / "ewe_features" / "ibm"
+    result = pg.run(agreement.ecospace_scenario(folder).variant(stanzas={"mode": "ages"}))
+    means = pd.read_csv(folder / "expected" / "ages_biomass.csv", index_col="year").drop(columns="90+ Snook")
+    ours = result.means()[means.columns].to_numpy().reshape(len(means), 12, -1).mean(axis=1)
+    assert ours == pytest.approx(means.to_numpy(), rel=0.015)
+    maps = pd.read_csv(folder / "expected" / "ages_last_month_biomass.csv", index_col=["row", "col"])
+    cells = result.map().set_index([result.cells["row"], result.cells["col"]]).loc[maps.index, means.columns]
+    assert (abs(cells - maps[means.columns]).sum() < 0.015 * maps[means.columns].sum()).all()
+
+
+@pytest.mark.parametrize(
+    ("case", "coarse"), [("control", False), ("steep_mediation", True), ("advection", True)]
+)
+def test_a_run_says_when_its_step_is_too_coarse(reference, case, coarse):
+    scenario = pg.Scenario.from_file(reference / "ewe_features" / case / "scenario.toml")
+    scenario = scenario.variant(output={"every": "year"})
+    usual, fine = (pg.run(scenario.variant(time={"steps_per_month": steps})) for steps in (1, 16))
+    assert (abs(usual.means() / fine.means() - 1).max().max() > 0.05) == coarse
+    warned = [any("time.steps_per_month" in text for text in result.warnings) for result in (usual, fine)]
+    assert warned == [coarse, False]

@@ -10,6 +10,7 @@ import pytest
 import pypath_geo as pg
 from pypath_geo import demo, runner
 from pypath_geo.scenario.plan.resolution import Plan
+from tests.installs import share_kernels
 
 ROOT = Path(__file__).parents[1]
 
@@ -67,13 +68,7 @@ def installs(tmp_path_factory, unavailable):
 def demo_run(installs, tmp_path_factory):
     """The installed program's demo, run outside the checkout. Gives its folder and what it printed."""
     target, folder = installs[0], tmp_path_factory.mktemp("Zoë's studies")
-    # The sources are the same, so the checkout's compiled kernels can spare this test their compilation.
-    for cache in (ROOT / "pypath_geo").rglob("__pycache__"):
-        if any(cache.glob("*.nbi")):
-            place = target / cache.parent.relative_to(ROOT)
-            shutil.copytree(cache, place / cache.name, dirs_exist_ok=True)
-            for module in cache.parent.glob("*.py"):
-                shutil.copystat(module, place / module.name)
+    share_kernels(target / "pypath_geo")
     outside = {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(target)}}
     assert str(target) in output_of(
         sys.executable, "-c", "import pypath_geo as p; print(p.__file__)", **outside
@@ -98,11 +93,23 @@ def test_the_installed_demo_runs_without_warnings_and_says_what_to_open(demo_run
 
 
 def test_the_sample_web_holds_together_and_the_reserve_doubles_its_cod(demo_run):
-    baseline, reserve = (pg.open_result(demo_run[0] / f"{name}-result.gpkg") for name in demo.SCENARIOS)
+    baseline, reserve = (pg.open_result(demo_run[0] / f"{name}-result.gpkg") for name in demo.SCENARIOS[:2])
     assert (baseline.means().iloc[-1] / baseline.groups["biomass"]).between(0.6, 1.5).all()
     assert reserve.map("biomass", 2029).equals(baseline.map("biomass", 2029))
     inside = reserve.cells.within(reserve.closures.union_all())
     assert np.mean(reserve.map()["Cod"][inside]) > 2 * np.mean(baseline.map()["Cod"][inside])
+
+
+def test_ages_give_the_samples_figures_for_very_many_packets(demo_run):
+    # At 6,400 packets a cohort the sample ends with 0.507 t/km² of cod, to which the reserve adds 5.5%.
+    baseline, reserve, packets = (
+        pg.open_result(demo_run[0] / f"{name}-result.gpkg") for name in demo.SCENARIOS
+    )
+    before, after, sampled = (result.means()["Cod"].iloc[-1] for result in (baseline, reserve, packets))
+    assert before == pytest.approx(0.507, rel=0.01)
+    assert after / before - 1 == pytest.approx(0.055, abs=0.003)
+    assert sampled == pytest.approx(after, rel=0.03)
+    assert packets.table("tracks")["track"].nunique() >= 40
 
 
 def test_an_edited_copy_is_replaced_only_when_asked(cli, tmp_path, monkeypatch):

@@ -15,10 +15,11 @@ def command(
     with reporting.progress(progress) as report:
         from pypath_geo.demo import run_demo
 
-        baseline, reserve, page = run_demo(folder, overwrite, report)
+        baseline, reserve, packets, page = run_demo(folder, overwrite, report)
     reporting.done(
         f"Open {page} in a web browser to see what the reserve does.\n"
         f"The results are {baseline} and {reserve}.\n"
+        f"{packets} is the reserve again, with cod as packets whose tracks can be followed.\n"
         "Drag one into QGIS, add its `biomass` layer, and step through the years in the Temporal Controller.",
         reserve,
     )

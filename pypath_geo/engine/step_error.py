@@ -25,8 +25,8 @@ class StepError(NamedTuple):
 def step_error(model: Model, steps: int) -> StepError | None:
     """For a run that takes these steps a month. Ecosim with `match_ewe` is meant to have EwE's own error.
 
-    The food web's own dynamics are tried on one cell for the whole run. Currents and migration, which one cell
-    cannot show, are tried on the map for a year.
+    The food web's own dynamics are tried on one cell for the whole run. Currents and migration, which one
+    cell cannot show, are tried on the map for a year.
     """
     space = model.space
     if model.match_ewe and not space:

@@ -18,6 +18,7 @@ from PIL import Image
 from shapely import box
 
 import pypath_geo as pg
+from tests.installs import share_kernels
 
 SAMPLE = Path(__file__).parents[2] / "sample_data"
 WEST, SOUTH = 4_700_000, 3_550_000  # off Bornholm, in EPSG:3035
@@ -25,14 +26,6 @@ WEST, SOUTH = 4_700_000, 3_550_000  # off Bornholm, in EPSG:3035
 
 def rectangle(west, south, east, north):
     return box(WEST + 1e3 * west, SOUTH + 1e3 * south, WEST + 1e3 * east, SOUTH + 1e3 * north)
-
-
-def share_kernels(installed):
-    """Let the installed engine use the library's compiled kernels."""
-    library = Path(pg.__file__).parent
-    for cache in library.rglob("__pycache__"):
-        for kernels in filter(Path.is_dir, cache.iterdir()):
-            shutil.copytree(kernels, installed / kernels.relative_to(library), dirs_exist_ok=True)
 
 
 @pytest.fixture(scope="module", autouse=True)

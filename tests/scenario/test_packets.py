@@ -1,4 +1,4 @@
-"""Packets as a scenario asks for them, with the sample's web on the strip."""
+"""Packets and ages as a scenario asks for them, with the sample's web on the strip."""
 
 import pandas as pd
 import pytest
@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("error::pypath_geo.InputWarning")
 def scenario(grid, boxes):
     return pg.Scenario(
         model=demo.sample_folder() / "foodweb",
-        grid=grid,
+        grid={"path": grid, "mixing_length_km": 10},
         time={"start": 2000, "years": 2, "spin_up_years": 1},
         stanzas={"mode": "packets", "packets": 20, "groups": ["Juvenile cod"]},
         closures=[{"name": "Cape", "path": boxes((0, 10))}],
@@ -52,7 +52,39 @@ def test_the_seed_decides_the_result(scenario, result):
     assert not pg.run(scenario.variant(seed=2)).map().equals(result.map())
 
 
-def test_packets_resume_exactly(scenario, result, tmp_path, monkeypatch):
+def test_ages_give_all_that_packets_do_but_tracks_and_need_no_seed(scenario, result):
+    with pytest.warns(pg.InputWarning, match="output.tracks has no effect"):
+        ages = pg.run(scenario.variant(stanzas={"mode": "ages"}))
+    assert {"biomass", "mean_age", "relative_weight", "eggs"} <= set(ages.variables.index)
+    assert "tracks" not in ages.tables
+    rows = ["date", "group_name", "region", "age"]
+    assert ages.table("age_structure")[rows].equals(result.table("age_structure")[rows])
+    other = pg.run(scenario.variant(stanzas={"mode": "ages"}, seed=2, output={"tracks": 0}))
+    assert other.map().equals(ages.map())
+
+
+def test_a_closure_in_mixing_mode_names_the_key_to_change(scenario):
+    with pytest.warns(pg.InputWarning) as caught:
+        scenario.variant(stanzas={"mode": "mixing"}).check()
+    assert any(
+        "Cod in mixing mode" in (text := str(w.message)) and 'stanzas.mode = "ages"' in text for w in caught
+    )
+    with pytest.warns(pg.InputWarning) as caught:
+        scenario.variant(stanzas={"mode": "mixing"}, closures=[{"name": "Cape", "enabled": False}]).check()
+    assert not any("mixing mode" in str(w.message) for w in caught)
+
+
+def test_a_closure_without_a_stated_mixing_length_says_what_it_is(study, boxes):
+    study().check()
+    with pytest.warns(pg.InputWarning, match=r"cells' size, 10 km.*grid.mixing_length_km = 10\b"):
+        study(closures=[{"path": boxes((0, 10))}]).check()
+
+
+@pytest.mark.parametrize(("mode", "tracks"), [("packets", 5), ("ages", 0)])
+def test_a_run_resumes_exactly(scenario, tmp_path, monkeypatch, mode, tracks):
+    scenario = scenario.variant(stanzas={"mode": mode}, output={"tracks": tracks})
+    result = pg.run(scenario)
+
     def cancel(fraction, message):
         if message.endswith("2001-04"):
             raise KeyboardInterrupt
@@ -62,7 +94,7 @@ def test_packets_resume_exactly(scenario, result, tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         pg.run(scenario, tmp_path / "result.gpkg", progress=cancel)
     resumed = pg.run(scenario, tmp_path / "result.gpkg", resume=True, progress=cancel)
-    for table in ("biomass", "mean_age", "tracks", "age_structure"):
+    for table in ("biomass", "mean_age", "age_structure", *["tracks"] * bool(tracks)):
         assert resumed.table(table).equals(result.table(table))
 
 

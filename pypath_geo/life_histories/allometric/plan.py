@@ -167,7 +167,7 @@ def _packet_plan(community: Community) -> PacketPlan:
     cells = sum(np.minimum((np.sqrt(size / area) + 1) ** 2, len(area)).sum() for size in territories)
     most = community.max_cohorts * len(area) * len(territories)
     each = int(_BYTES_PER_COHORT_AND_CELL * community.max_cohorts * cells / most)
-    return PacketPlan([], most, each, ("cohorts", "max_cohorts"))
+    return PacketPlan([], most, most * each, ("cohorts", "max_cohorts"))
 
 
 def _warn_of_unused_keys(sources: Sequence[Stated], layers: Layers) -> None:

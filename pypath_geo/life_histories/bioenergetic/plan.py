@@ -96,7 +96,7 @@ def resolve(inputs: GroupInputs) -> tuple[Model, PacketPlan]:
         model, fitted = _fitted(inputs, plan, given.feeding_level)
     unused = _unused_keys(name, given, layers.grid is not None)
     count, count_key = cohorts * per_cohort, ("groups", name, "packets")
-    return model, PacketPlan([plan], count, BYTES_PER_PACKET, count_key, 1, {name: fitted}, unused)
+    return model, PacketPlan([plan], count, count * BYTES_PER_PACKET, count_key, 1, {name: fitted}, unused)
 
 
 def _unused_keys(name: str, given: Keys, has_grid: bool) -> dict[Key, str]:

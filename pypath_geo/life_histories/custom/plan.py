@@ -34,4 +34,6 @@ def _resolve(live: Rule, layers: tuple[str, ...], inputs: GroupInputs) -> tuple[
     count = inputs.settings.packets or max(1000, 20 * inputs.layers.cells)
     fields = {name: inputs.layers.or_series(name, inputs.series) for name in layers}
     plan = CustomPlan(inputs.group, live, fields, count, inputs.seed)
-    return inputs.model, PacketPlan([plan], count, BYTES_PER_PACKET, ("groups", inputs.name, "packets"))
+    return inputs.model, PacketPlan(
+        [plan], count, count * BYTES_PER_PACKET, ("groups", inputs.name, "packets")
+    )

@@ -72,7 +72,7 @@ def resolve_life_histories(
                 )
             if g in stanzas:
                 raise InputError(
-                    f'{name} is a stanza. For those, set mode = "packets" under [stanzas] instead.'
+                    f'{name} is a stanza. For those, set mode = "ages" or "packets" under [stanzas] instead.'
                 )
             inputs = GroupInputs(
                 model, g, given, settings.seed, recording(), layers, series, problems, for_running

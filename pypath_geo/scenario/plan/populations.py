@@ -25,8 +25,8 @@ class PacketPlan:
     """Populations whose count of packets one key sets."""
 
     plans: list[PopulationPlan]
-    packets: int  # the most that they hold together
-    bytes_per_packet: int
+    packets: int  # the most that they hold together; age maps hold none
+    memory_bytes: float
     key: Key
     stocks: int = 0  # how many record their own tracks and structure
     fitted: dict[str, dict[str, float]] = field(default_factory=dict)  # by group, for the result to report

@@ -14,7 +14,8 @@ from pypath_geo.engine.forcing.gains import as_effects
 from pypath_geo.engine.inputs import Kind, Model, Web
 from pypath_geo.engine.populations import PopulationPlan
 from pypath_geo.engine.simulation import Simulation
-from pypath_geo.errors import warn
+from pypath_geo.engine.step_error import step_error
+from pypath_geo.errors import listing, warn
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.files.cache import Cache
@@ -39,6 +40,7 @@ from pypath_geo.scenario.plan.stanzas import resolve_age_structures, resolve_sta
 from pypath_geo.scenario.plan.time_series import Calendar, TimeSeries
 from pypath_geo.scenario.plan.unused_keys import warn_of_unused_keys
 
+MOST_STEP_ERROR = 0.02  # halving the step removes about half of its error, so this stands for 4%
 _USUAL_GROUP, _USUAL_FLEET = GroupSettings(), FleetSettings()
 
 
@@ -58,6 +60,15 @@ class Plan(Runnable):
 
     def start(self, threads: int | None = None) -> Simulation:
         return Simulation(self.model, threads, self.populations)
+
+    def check_step(self, steps_per_month: int) -> None:
+        error = step_error(self.model, steps_per_month)
+        if error and error.change > MOST_STEP_ERROR:
+            warn(
+                f"The time step is too coarse: in a trial {error.trial}, halving it changed a yearly mean of "
+                f"{error.group} by {error.change:.0%}. Raise time.steps_per_month from {steps_per_month}. "
+                "`pypath-geo converge --time` shows how far."
+            )
 
     def group_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         return self.web.groups, self.web.diet
@@ -114,6 +125,8 @@ def resolve(sources: Sequence[Stated], cache: Cache, for_running: bool = False) 
         warn_of_unused_keys(sources, model, packet_plans, settings, names, layers, series, problems)
         if model.match_ewe:
             _warn_of_ewes_ways(model)
+        if any(closure.closed.any() for closure in closures):
+            _warn_of_what_sways_closures(model, populations, settings.grid.mixing_length_km)
     return Plan(
         **vars(loaded),
         size=size,
@@ -194,6 +207,30 @@ def web_arrays(web: FoodWeb) -> Web:
         fate=np.array(web.fate.reindex(columns=web.groups.index, fill_value=0), float, order="C"),
         **{name: column(name) for name in same.split()},
     )
+
+
+def _warn_of_what_sways_closures(
+    model: Model, populations: Sequence[PopulationPlan], stated_length: float | None
+) -> None:
+    assert model.space
+    local = {g for population in populations for g in population.groups}
+    if mixed := [ages.name for ages in model.age_structures if ages.groups[0] not in local]:
+        key = (
+            "Add them to stanzas.groups"
+            if len(mixed) < len(model.age_structures)
+            else 'Set stanzas.mode = "ages"'
+        )
+        warn(
+            f"A closure is run with {listing(mixed)} in mixing mode, which has one age structure for the "
+            f"whole map. That can make a closure's effect several times too large, or reverse it. {key}."
+        )
+    if stated_length is None:
+        length = f"{model.space.mixing_length:.3g}"
+        warn(
+            f"The mixing length is not stated, so it is the cells' size, {length} km. With `dispersal` it "
+            "sets how quickly animals leave a closure, so smaller cells would give another answer. State "
+            f"grid.mixing_length_km = {length}, or the cell size that the dispersal rates were meant for."
+        )
 
 
 def _warn_of_ewes_ways(model: Model) -> None:

@@ -63,6 +63,10 @@ class Runnable(LoadedScenario, ABC):
     def group_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The result's `groups` and `diet`."""
 
+    def check_step(self, steps_per_month: int) -> None:
+        """Warn if a cheap trial shows that the time step is too coarse."""
+        return
+
     def closure_table(self) -> GeoDataFrame | None:
         return None
 

@@ -63,7 +63,7 @@ def _estimate(loaded: LoadedScenario, packet_plans: Sequence[PacketPlan], links:
         cells = len(grid)
         frames = months // (12 if output.every == "year" else 1)
         vertices = loaded.cache.call(_vertices, grid)
-    memory = _PROGRAM_BYTES + 100 * vertices + sum(one.packets * one.bytes_per_packet for one in packet_plans)
+    memory = _PROGRAM_BYTES + 100 * vertices + sum(one.memory_bytes for one in packet_plans)
     memory += cells * (_BYTES_PER_CELL + _BYTES_PER_CELL_AND_COLUMN * (groups + fleets))
     if any(group.rewiring for group in loaded.settings.groups.values()):
         memory += 8 * cells * links
@@ -73,7 +73,7 @@ def _estimate(loaded: LoadedScenario, packet_plans: Sequence[PacketPlan], links:
     disk = 1.5e6 if cells > 1000 else 0.3e6  # empty tables; larger grids get larger pages
     disk += 16 * vertices + 200 * cells + frames * cells * row + 70 * groups * months
     if packets and cells:
-        disk += 200 * output.tracks * months * sum(one.stocks for one in packet_plans)
+        disk += 200 * output.tracks * months * sum(one.stocks for one in packet_plans if one.packets)
     return Size(cells, groups, fleets, months, frames, packets, memory, disk)
 
 
@@ -96,12 +96,12 @@ def require_room(
                 'Use every = "year", fewer years or fewer cells.'
             )
     with problems.at(
-        *(max(packet_plans, key=lambda one: one.packets).key if packet_plans else ("grid", "path"))
+        *(max(packet_plans, key=lambda one: one.packets).key if size.packets else ("grid", "path"))
     ):
         if size.memory_bytes > (memory := _computer_memory()):
             load, things = (
                 (f"{size.packets:,}", "packets")
-                if packet_plans
+                if size.packets
                 else (f"{size.groups} groups on {size.cells:,}", "cells")
             )
             raise InputError(

@@ -1,4 +1,4 @@
-"""Multi-stanza groups: their age structures, and which of them go as packets."""
+"""Multi-stanza groups: their age structures, and which of them go as ages or packets."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,6 +10,7 @@ from pypath_geo.errors import InputError
 from pypath_geo.foodweb.stanzas import age_structure
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.ibm.records import Recording
+from pypath_geo.ibm.stanzas.age_maps import age_map_bytes
 from pypath_geo.ibm.stanzas.cohorts import packet_total
 from pypath_geo.ibm.stanzas.population import StanzaPlan, default_packets
 from pypath_geo.scenario.files.cache import Cache
@@ -65,23 +66,28 @@ def resolve_stanza_packets(
     problems: Problems,
 ) -> list[PacketPlan]:
     chosen = _chosen(given, structures, names, problems)
-    if given.mode != "packets" or not chosen:
+    if given.mode == "mixing" or not chosen:
         return []
-    count = given.packets or default_packets([structures[position] for position in chosen], cells)
-    groups = tuple(g for position in chosen for g in structures[position].groups.tolist())
-    plan = StanzaPlan(tuple(chosen), groups, count, seed, recording())
-    total = sum(packet_total(structures[position], count, cells) for position in chosen)
-    return [PacketPlan([plan], total, BYTES_PER_PACKET, ("stanzas", "packets"), stocks=len(chosen))]
+    own = [structures[position] for position in chosen]
+    count = None if given.mode == "ages" else given.packets or default_packets(own, cells)
+    plan = StanzaPlan(
+        tuple(chosen), tuple(g for ages in own for g in ages.groups.tolist()), count, seed, recording()
+    )
+    if count is None:
+        memory = sum(age_map_bytes(ages, cells) for ages in own)
+        return [PacketPlan([plan], 0, memory, ("stanzas", "mode"), stocks=len(own))]
+    total = sum(packet_total(ages, count, cells) for ages in own)
+    return [PacketPlan([plan], total, total * BYTES_PER_PACKET, ("stanzas", "packets"), stocks=len(own))]
 
 
 def _chosen(
     given: StanzaSettings, structures: Sequence[AgeStructure], names: Names, problems: Problems
 ) -> list[int]:
     """A multi-stanza group is chosen by its own name, or by that of any of its stanzas."""
-    if given.mode == "packets" and not structures:
+    if given.mode != "mixing" and not structures:
         with problems.at("stanzas", "mode"):
             raise InputError(
-                'packets need a multi-stanza group, and the model has none. Set mode = "mixing".'
+                f'{given.mode} need a multi-stanza group, and the model has none. Set mode = "mixing".'
             )
     if given.groups is None:
         return list(range(len(structures)))

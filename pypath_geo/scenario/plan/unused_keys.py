@@ -42,14 +42,14 @@ def warn_of_unused_keys(
         "mediation": {find_name(one.by, {*settings.series, *settings.mediation}) for one in settings.effects},
         **({"layers": layers.used} if model.space else {}),
     }
-    unrecorded = model.space is not None and not any(one.stocks for one in packet_plans)
     for source in sources:
         keys = source.keys
         gridless = ((key, "there is no grid") for key in _spatial_keys(keys))
         unused = [
             *(_unused_in_space(keys, model, names) if model.space else gridless),
             *_unused_names(keys, used, settings),
-            *_unused_options(keys, unrecorded, settings),
+            *_unused_options(keys, settings),
+            *(_unused_records(keys, packet_plans, settings.output.tracks) if model.space else ()),
             *_unused_in_groups(keys, model, packet_plans, settings, names),
         ]
         by_reason: dict[str, list[str]] = {}
@@ -88,8 +88,7 @@ def _unused_names(
                 yield (table, name), "no other key refers to the name"
 
 
-def _unused_options(keys: dict[str, Any], unrecorded: bool, settings: Settings) -> Iterator[tuple[Key, str]]:
-    """`unrecorded` is true on a grid where no packets are recorded."""
+def _unused_options(keys: dict[str, Any], settings: Settings) -> Iterator[tuple[Key, str]]:
     if keys.get("closures") == [] and any(closure.enabled for closure in settings.closures):
         closed = listing(closure.name for closure in settings.closures if closure.enabled)
         yield ("closures",), f"closures merge by name. To open {closed}, give each name with enabled = false"
@@ -102,10 +101,16 @@ def _unused_options(keys: dict[str, Any], unrecorded: bool, settings: Settings) 
     if "mode" not in settings.stanzas.model_fields_set:
         for key in sorted({"packets", "groups"} & keys.get("stanzas", {}).keys()):
             yield ("stanzas", key), 'stanzas.mode is not "packets"'
-    if settings.stanzas.mode != "packets" and unrecorded:
-        asked = {"tracks", "regions"} if settings.output.tracks else {"regions"}
-        for key in sorted(asked & keys.get("output", {}).keys()):
-            yield ("output", key), 'stanzas.mode is not "packets"'
+
+
+def _unused_records(
+    keys: dict[str, Any], packet_plans: Sequence[PacketPlan], tracks: int
+) -> Iterator[tuple[Key, str]]:
+    recorded = [one for one in packet_plans if one.stocks]
+    if not recorded and "regions" in keys.get("output", {}):
+        yield ("output", "regions"), 'stanzas.mode is not "ages" or "packets"'
+    if not any(one.packets for one in recorded) and tracks and "tracks" in keys.get("output", {}):
+        yield ("output", "tracks"), 'stanzas.mode is not "packets"'
 
 
 def _unused_in_groups(
