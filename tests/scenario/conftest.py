@@ -49,6 +49,8 @@ def study(web, grid):
 
     def make(**keys):
         keys["model"] = {"path": web, **keys.get("model", {})}
+        if "closures" in keys and "grid" not in keys:
+            keys["grid"] = {"path": grid, "mixing_length_km": 10}
         return pg.Scenario(**{"grid": grid, "time": {"start": 2000, "years": 3}, **keys})
 
     return make

@@ -36,7 +36,7 @@ def test_each_variant_keeps_the_objects_as_they_were_when_it_was_made(web, grid)
 
 def test_a_column_added_to_a_grid_reaches_the_variant_that_is_given_it(study, boxes):
     grid = pg.Grid.from_frame(boxes((0, 10), (10, 20)))
-    base = study(grid=grid)
+    base = study(grid={"path": grid, "mixing_length_km": 10})
     base.check()
     grid.cells["shut"] = [1, 0]
     assert open_shares(base.variant(grid=grid, closures=[{"cover": "shut"}])) == [0, 1]

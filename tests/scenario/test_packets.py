@@ -74,10 +74,10 @@ def test_a_closure_in_mixing_mode_names_the_key_to_change(scenario):
     assert not any("mixing mode" in str(w.message) for w in caught)
 
 
-def test_a_closure_without_a_stated_mixing_length_says_what_it_is(study, boxes):
+def test_a_closure_without_a_stated_mixing_length_says_what_it_is(study, boxes, grid):
     study().check()
     with pytest.warns(pg.InputWarning, match=r"cells' size, 10 km.*grid.mixing_length_km = 10\b"):
-        study(closures=[{"path": boxes((0, 10))}]).check()
+        study(grid=grid, closures=[{"path": boxes((0, 10))}]).check()
 
 
 @pytest.mark.parametrize(("mode", "tracks"), [("packets", 5), ("ages", 0)])

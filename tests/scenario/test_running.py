@@ -14,6 +14,8 @@ from pypath_geo import runner
 from pypath_geo.results.reader import columns_of
 
 FISHED = """extends = "base.toml"
+[grid]
+mixing_length_km = 10
 [time]
 years = 3
 spin_up_years = 1
