@@ -21,7 +21,7 @@ class Recording:
 
 
 class Recorder:
-    """Follows a fixed sample of places in the packet arrays. A newborn in such a place starts a new track."""
+    """Follows a fixed sample of places in the packet arrays. A new packet there starts a new track."""
 
     def __init__(self, recording: Recording, name: str, places: int, oldest: int) -> None:
         """Tracks follow the first `places` packets. Ages from `oldest` years on are counted together."""
@@ -37,10 +37,16 @@ class Recorder:
         if not len(self._places):
             return
         sample = packets[self._places]
-        newborn = sample["age"] == np.float32(first_age)
-        self._tracks[newborn] = self._tracks.max() + 1 + np.arange(newborn.sum())
+        self._renumber(sample["age"] == np.float32(first_age))
         points = np.c_[np.full(len(sample), clock.month), self._tracks, sample["cell"], sample["age"]]
         self._points = np.vstack([self._points, points[sample["number"] > 0]])
+
+    def start_tracks(self, replaced: NDArray[np.bool_]) -> None:
+        """For the places that have been given to other packets than the newborn."""
+        self._renumber(replaced[self._places])
+
+    def _renumber(self, new: NDArray[np.bool_]) -> None:
+        self._tracks[new] = self._tracks.max(initial=0) + 1 + np.arange(new.sum())
 
     def take(self, packets: Packets) -> dict[str, Arrays]:
         tables = {}

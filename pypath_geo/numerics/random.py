@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from pypath_geo.numerics.arrays import Floats, Ints
 from pypath_geo.numerics.compiling import compiled, kernel
 
-_GOLDEN = 0x9E3779B97F4A7C15
+GOLDEN = 0x9E3779B97F4A7C15  # 2**64 over the golden ratio
 _WORD = 2**64
 
 
@@ -31,7 +31,7 @@ def generator(key: np.uint64) -> np.random.Generator:
 @kernel
 def bits(key: np.uint64, index: np.uint64 | int) -> np.uint64:
     """64 random bits, by the SplitMix64 generator of Steele, Lea and Flood."""
-    z = key + (np.uint64(index) + np.uint64(1)) * np.uint64(_GOLDEN)
+    z = key + (np.uint64(index) + np.uint64(1)) * np.uint64(GOLDEN)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> np.uint64(31))

@@ -87,3 +87,42 @@ def test_packets_never_cross_land():
     counts = released(space, rate_matrix(space, 5000, np.ones(100)), west.argmax(), 6, 1 / 12)
     assert counts[~west].sum() == 0
     assert counts[west].min() > 0
+
+
+def walk_and_matrix(years=1 / 12, leaving=0.0):
+    """A walk on hexagons, and the matrix [from, to] of its implicit step."""
+    space = flat_space("hexagons", 5)[0]
+    rates, edges = rate_matrix(space, 100, np.linspace(0.3, 1, 25)), space.edges
+    step = np.linalg.inv(np.eye(25) + years * (np.diag(rates.sum(axis=1) + leaving) - rates))
+    return Walk(eliminate(edges), rates[edges.source, edges.target], years, leaving), step
+
+
+def ends_by_seed(walk, starts, seeds, steps=1):
+    ends = np.tile(starts.astype(np.int32), (seeds, 1))
+    for seed, cells in enumerate(ends):
+        walk.move(cells, stream(seed), steps)
+    return ends
+
+
+def test_each_packet_in_a_crowd_follows_the_chain_by_itself():
+    walk, step = walk_and_matrix()
+    starts = np.arange(120) % 3 + 11
+    ends = ends_by_seed(walk, starts, 6000, steps=2)
+    for packet in (0, 31, 59, 119):
+        expected = len(ends) * (step @ step)[starts[packet]]
+        assert chisquare(np.bincount(ends[:, packet], minlength=25), expected).pvalue > 1e-3
+
+
+def test_a_crowd_divides_more_evenly_than_by_independent_draws():
+    walk, step = walk_and_matrix()
+    counts = [np.bincount(ends, minlength=25) for ends in ends_by_seed(walk, np.full(400, 12), 200)]
+    multinomial = 400 * step[12] * (1 - step[12])
+    assert np.var(counts, axis=0).sum() < 0.25 * multinomial.sum()
+
+
+def test_packets_leave_the_map_at_the_given_rates():
+    walk, step = walk_and_matrix(leaving=20.0 * (np.arange(25) % 5 == 0))
+    staying = np.linalg.matrix_power(step, 3)[12]
+    assert staying.sum() < 0.9
+    counts = np.bincount(ends_by_seed(walk, np.full(PACKETS, 12), 1, steps=3)[0])
+    assert_within_sampling_error(counts, np.r_[staying, 1 - staying.sum()])

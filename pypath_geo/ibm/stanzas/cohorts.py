@@ -243,4 +243,4 @@ def _regroup(layout: Layout, count: int, merged: Floats) -> int:
             layout.cell[places], layout.number[places] = cell, number / parts
             layout.weight[places], layout.age[places] = merged[cell, 1] / number, merged[cell, 2] / number
             end = places.stop
-    return end
+    return max(end, int(layout.first[-1]) + count)  # an empty one keeps its places, for animals that enter

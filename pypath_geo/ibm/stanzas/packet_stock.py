@@ -1,18 +1,28 @@
 """One multi-stanza group as packets: every monthly cohort is divided into them."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pypath_geo.engine.populations import Arrays, Clock, World
 from pypath_geo.engine.stanzas.ages import age_table, plus_group_years
 from pypath_geo.engine.state import MONTH
 from pypath_geo.ibm.records import Recorder, Recording
+from pypath_geo.ibm.stanzas import boundary
 from pypath_geo.ibm.stanzas.cohorts import Cohorts
 from pypath_geo.ibm.walk import Walk
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.numerics.random import stream, systematic_cells
 from pypath_geo.numerics.yearly_cache import YearlyCache
 
-_PLACING, _RECRUITING, _MOVING = range(3)
+_PLACING, _RECRUITING, _MOVING, _ENTERING = range(4)
+
+
+class _Moves(NamedTuple):
+    """A stanza's month of movement."""
+
+    walk: Walk
+    arrivals: Floats | None  # None where the map's edges are closed to it
 
 
 class PacketStock:
@@ -20,11 +30,14 @@ class PacketStock:
         """`position` is among the model's age structures."""
         self._world, self._position, self._per_cohort, self._seed = world, position, per_cohort, seed
         self.ages = ages = world.model.age_structures[position]
-        self.cohorts = Cohorts(ages, age_table(world.model, ages), per_cohort, world.habitat.cells)
+        table, habitat = age_table(world.model, ages), world.habitat
+        self.cohorts = Cohorts(ages, table, per_cohort, habitat.cells)
+        self._starting = [habitat.starting_density(g) * habitat.share for g in ages.groups]
         self._place_cohorts()
-        self._walks: dict[int, Walk] = {}
+        self._outside = boundary.outside(world.model, ages, table)
+        self._moves: dict[int, _Moves] = {}
         walk_bytes = 36 * len(world.movement.pattern.later) if world.movement else 0
-        self._caches: list[YearlyCache[Walk]] = [YearlyCache(walk_bytes) for _ in ages.groups]
+        self._caches: list[YearlyCache[_Moves]] = [YearlyCache(walk_bytes) for _ in ages.groups]
         self._recorder = Recorder(recording, ages.name, self.cohorts.ring, self.cohorts.oldest // 12)
 
     def effective_packets(self) -> Floats:
@@ -67,21 +80,36 @@ class PacketStock:
         for stanza, g in enumerate(self.ages.groups.tolist()):
             if not movement or not movement.moves(g):
                 continue
-            if g in new_rates or g not in self._walks:
-                crossing, cache = movement.exchange(g).crossing, self._caches[stanza]
-                self._walks[g] = cache.find(crossing) or cache.keep(
-                    Walk(movement.pattern, crossing, MONTH / steps), crossing
-                )
-            self._walks[g].move(layout.cell, key, steps, layout.spans[stanza])
+            if g in new_rates or stanza not in self._moves:
+                self._moves[stanza] = self._find_moves(stanza, g)
+            walk, arrivals = self._moves[stanza]
+            walk.move(layout.cell, key, steps, layout.spans[stanza])
+            if arrivals is not None:
+                entered = np.zeros(len(layout.cell), bool)
+                own_key = self._stream(_ENTERING, clock.done)
+                boundary.cross(layout, stanza, self._outside, arrivals, own_key, entered)
+                self._recorder.start_tracks(entered)
+
+    def _find_moves(self, stanza: int, g: int) -> _Moves:
+        movement, steps, cache = self._world.movement, self._world.model.steps_per_month, self._caches[stanza]
+        assert movement
+        exchange = movement.exchange(g)
+        rates = np.hstack(exchange)
+        if found := cache.find(rates):
+            return found
+        walk, arrivals = Walk(movement.pattern, exchange.crossing, MONTH / steps, exchange.leaving), None
+        if movement.is_open(g):
+            starting = self._starting[stanza] / self._starting[stanza].sum()
+            arrivals = boundary.arrivals(movement.pattern, exchange, starting, steps)
+        return cache.keep(_Moves(walk, arrivals), rates)
 
     def _stream(self, *names: int) -> np.uint64:
         return stream(self._seed, self._position, *names)
 
     def _place_cohorts(self) -> None:
-        habitat, ages, cohorts = self._world.habitat, self.ages, self.cohorts
-        amounts = {g: habitat.starting_density(g) * habitat.share for g in ages.groups}
-        for age, g in enumerate(cohorts.layout.ages["group"]):
-            places = cohorts.of_age(age)
-            cells = systematic_cells(amounts[g], places.stop - places.start, self._stream(_PLACING, age))
+        ages, cohorts = self.ages, self.cohorts
+        for age, stanza in enumerate(cohorts.layout.ages["stanza"]):
+            places, amounts = cohorts.of_age(age), self._starting[stanza]
+            cells = systematic_cells(amounts, places.stop - places.start, self._stream(_PLACING, age))
             years = plus_group_years(self._world.model, ages) if age == cohorts.oldest else MONTH * age
             cohorts.fill(age, cells, ages.numbers[age], ages.weights[age], years)
