@@ -4,6 +4,7 @@ import io
 import json
 import shutil
 import time
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.plan.runnable import Run, Runnable
 from pypath_geo.scenario.plan.size import in_bytes
 from pypath_geo.scenario.scenario import Scenario, runnable_of
+from pypath_geo.twin import TwinnedRun
 
 # Checkpoints come at most this often, and never take more than this share of the time.
 CHECKPOINT_SECONDS = 2.0
@@ -58,9 +60,10 @@ def run(
     compiles = isinstance(plan, Plan) and not is_compiled()
     report(0, "Compiling the engine, which happens only once" if compiles else "Starting")
     with noting_warnings(notes):
-        simulation = plan.start(threads)
+        has_noise = plan.size.twin_bytes > 0
+        simulation: Run = TwinnedRun(plan, threads, frame_months(plan)) if has_noise else plan.start(threads)
         plan.check_step(simulation.steps_per_month)
-    described = header(plan, steps_per_month=str(simulation.steps_per_month))
+    described = replace(header(plan, steps_per_month=str(simulation.steps_per_month)), has_noise=has_noise)
     with ResultWriter(path, described, overwrite=overwrite, resume=resume) as writer:
         if writer.saved_state is not None:
             notes = _restore(simulation, writer.saved_state)
@@ -97,13 +100,11 @@ def _run_months(
     while simulation.month < months:
         with noting_warnings(notes):
             if simulation.month == 0:
-                writer.add_means(month_start(first_year, 0), simulation.mean_biomass, None)
+                _add_means(plan, simulation, writer)
             step(plan, simulation)
             month = simulation.month
             if month > 0:
-                writer.add_means(
-                    month_start(first_year, month), simulation.mean_biomass, simulation.mean_catch
-                )
+                _add_means(plan, simulation, writer)
             if month > 0 and month % length == 0:
                 span = month_start(first_year, month - length), month_start(first_year, month)
                 writer.add_frame(*span, mapped(plan, simulation.take_frame()))
@@ -114,6 +115,13 @@ def _run_months(
             due = _next_checkpoint(time.monotonic() - now)
         done = (month + spin_up) / (months + spin_up)
         report(done, f"Running {_when(plan, month - 1)}")
+
+
+def _add_means(plan: Runnable, simulation: Run, writer: ResultWriter) -> None:
+    biomass_noise, catch_noise = simulation.mean_noise if isinstance(simulation, TwinnedRun) else (None, None)
+    catch, catch_noise = (simulation.mean_catch, catch_noise) if simulation.month else (None, None)
+    day = month_start(plan.calendar.start, simulation.month)
+    writer.add_means(day, simulation.mean_biomass, catch, biomass_noise, catch_noise)
 
 
 def _next_checkpoint(seconds_each: float) -> float:

@@ -34,12 +34,12 @@ _KNOWN = {
 def describe(name: str) -> Variable:
     """The meaning of any variable name.
 
-    The endings `_change`, `_percent`, `_decline` and `_q05` (any percentile) derive one variable from
-    another. A name that is not known gets a title and no units.
+    The endings `_change`, `_percent`, `_decline`, `_noise` and `_q05` (any percentile) derive one variable
+    from another. A name that is not known gets a title and no units.
     """
     if name in _KNOWN:
         return _KNOWN[name]
-    derived = re.fullmatch(r"(.+)_(change|percent|decline|q(\d\d))", name)
+    derived = re.fullmatch(r"(.+)_(change|percent|decline|noise|q(\d\d))", name)
     if derived is None:
         return Variable(name.replace("_", " ").capitalize())
     base = describe(derived[1])
@@ -49,6 +49,8 @@ def describe(name: str) -> Variable:
             return base._replace(title=f"Change in {subject}", scale="change")
         case "percent":
             return Variable(f"Relative change in {subject}", "%", base.per, "change")
+        case "noise":
+            return base._replace(title=f"Noise in {subject}", total_units="")
         case "decline":
             return Variable(f"Chance of a decline in {subject}", "share of runs", base.per, "chance")
     quantile = "median" if derived[3] == "50" else f"{int(derived[3])}% quantile"

@@ -48,6 +48,7 @@ class Header:
     fleets: list[str] = field(default_factory=list)
     closures: GeoDataFrame | None = None
     run: dict[str, str] = field(default_factory=dict)  # a resumed run must give the same again
+    has_noise: bool = False  # whether `timeseries` has its columns
 
 
 class ResultWriter:
@@ -64,6 +65,7 @@ class ResultWriter:
         self.is_whole = False  # true at once on resuming a run that was stopped as it finished
         self._header, self._path, self._names = header, path, header.groups.index.tolist()
         self._area = np.ones(1) if header.cells is None else header.cells["area_km2"].to_numpy(float)
+        self._series = ["biomass", "catch", *["biomass_noise", "catch_noise"] * header.has_noise]
         self._tables: dict[str, list[pd.DataFrame]] = {}  # rows that wait for more
         self._draft: Draft | None = None
         self._resumable = True  # never discard a draft before it has been looked at
@@ -127,12 +129,21 @@ class ResultWriter:
         background.begin()
         self._frames += 1
 
-    def add_means(self, date: date, biomass: np.ndarray, catch: np.ndarray | None) -> None:
+    def add_means(
+        self,
+        date: date,
+        biomass: np.ndarray,
+        catch: np.ndarray | None,
+        biomass_noise: np.ndarray | None = None,
+        catch_noise: np.ndarray | None = None,
+    ) -> None:
         """Add one month's rows of `timeseries`, with a value for each group of the header."""
-        catches = [None] * len(self._names) if catch is None else np.asarray(catch, float).tolist()
-        days = [date.isoformat()] * len(self._names)
-        rows = zip(days, self._names, np.asarray(biomass, float).tolist(), catches, strict=True)
-        self._background.add(self._db.executemany, "INSERT INTO timeseries VALUES (NULL, ?, ?, ?, ?)", rows)
+        given = [biomass, catch, biomass_noise, catch_noise][: len(self._series)]
+        unknown = [None] * len(self._names)
+        columns = [unknown if values is None else np.asarray(values, float).tolist() for values in given]
+        rows = zip([date.isoformat()] * len(self._names), self._names, *columns, strict=True)
+        insert = f"INSERT INTO timeseries VALUES (NULL, ?, ?{', ?' * len(columns)})"
+        self._background.add(self._db.executemany, insert, rows)
 
     def add_table(self, name: str, table: pd.DataFrame) -> None:
         """Append rows, without their index, to a further table."""
@@ -269,7 +280,8 @@ class ResultWriter:
                 for i, j in np.argwhere(shares > 0)
             ],
         )
-        geopackage.create_table(db, "timeseries", "date DATE, group_name TEXT, biomass REAL, catch REAL")
+        series = ", ".join(f"{name} REAL" for name in self._series)
+        geopackage.create_table(db, "timeseries", f"date DATE, group_name TEXT, {series}")
         maps.create_tables(db)
         geopackage.create_table(db, "run", "key TEXT, value TEXT")
         created = datetime.now(UTC).isoformat(timespec="microseconds")

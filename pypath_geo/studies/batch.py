@@ -180,7 +180,7 @@ def _useful_workers(plan: Plan, runs: int) -> int:
     """One a core, as far as memory allows; but a short study would be over before they had started."""
     size, months = plan.size, plan.model.months + plan.model.spin_up_months
     rough_seconds = runs * (0.01 + months * (1e-4 + 5e-8 * (size.cells * size.groups + size.packets)))
-    fitting = int(psutil.virtual_memory().available // size.memory_bytes)
+    fitting = int(psutil.virtual_memory().available // (size.memory_bytes - size.twin_bytes))
     return min(loky.cpu_count(), runs, fitting) if rough_seconds > _WORTH_PROCESSES else 1
 
 

@@ -15,6 +15,7 @@ from pypath_geo.life_histories.allometric.keys import Keys
 from pypath_geo.life_histories.allometric.model.inputs import PLANTS, Community
 from pypath_geo.life_histories.allometric.model.simulation import CohortSimulation
 from pypath_geo.numerics.arrays import Floats
+from pypath_geo.numerics.edges import Edges
 from pypath_geo.scenario.files.cache import Cache
 from pypath_geo.scenario.files.loading import load_keys_and_grid
 from pypath_geo.scenario.files.problems import Problems, noting_warnings, refuse
@@ -58,8 +59,14 @@ class CohortPlan(Runnable):
     community: Community
     table: pd.DataFrame  # the functional groups, with their defaults filled in
 
-    def start(self, threads: int | None = None) -> CohortSimulation:
-        return CohortSimulation(self.community, threads)
+    @property
+    def edges(self) -> Edges:
+        return self.community.space.edges
+
+    def start(self, threads: int | None = None, seed: int | None = None) -> CohortSimulation:
+        return CohortSimulation(
+            self.community if seed is None else replace(self.community, seed=seed), threads
+        )
 
     def group_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Diets are not an input here."""

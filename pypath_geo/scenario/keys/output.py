@@ -30,5 +30,7 @@ class OutputSettings(Table):
     """The groups to map. The default is all."""
     tracks: Annotated[Whole, Field(ge=0, le=100_000)] = 0
     """With packets: how many of each multi-stanza or bioenergetic group to follow in `tracks`."""
+    noise: bool = True
+    """With packets or cohorts: whether to measure how much of each value is chance. It doubles the time."""
     regions: Annotated[RegionSettings, v.PATH_ALONE] | None = None
     """With packets: where to give age and size structure, besides the whole map and each closure."""

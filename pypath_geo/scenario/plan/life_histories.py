@@ -74,6 +74,12 @@ def resolve_life_histories(
                 raise InputError(
                     f'{name} is a stanza. For those, set mode = "ages" or "packets" under [stanzas] instead.'
                 )
+            if model.groups[g].advected and settings.currents.open_boundary is not None:
+                problems.warn(
+                    f"{name} drifts with the currents, but packets with a life history of their own do not "
+                    "cross currents.open_boundary. They gather where the current leaves the map, and none "
+                    "enter. Set advected = false for this group, or extend the grid."
+                )
             inputs = GroupInputs(
                 model, g, given, settings.seed, recording(), layers, series, problems, for_running
             )

@@ -31,6 +31,7 @@ class PacketPlan:
     stocks: int = 0  # how many record their own tracks and structure
     fitted: dict[str, dict[str, float]] = field(default_factory=dict)  # by group, for the result to report
     unused_keys: dict[Key, str] = field(default_factory=dict)  # why each would have no effect, if stated
+    has_chance: bool = True  # whether the seed matters
 
 
 def resolve_recording(

@@ -18,6 +18,7 @@ from pypath_geo.engine.step_error import step_error
 from pypath_geo.errors import listing, warn
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.numerics.arrays import Floats
+from pypath_geo.numerics.edges import Edges
 from pypath_geo.scenario.files.cache import Cache
 from pypath_geo.scenario.files.loading import LoadedScenario, load
 from pypath_geo.scenario.files.problems import Problems, noting_warnings, refuse
@@ -58,8 +59,13 @@ class Plan(Runnable):
     def populations(self) -> list[PopulationPlan]:
         return [plan for one in self.packet_plans for plan in one.plans]
 
-    def start(self, threads: int | None = None) -> Simulation:
-        return Simulation(self.model, threads, self.populations)
+    @property
+    def edges(self) -> Edges | None:
+        return self.model.space.edges if self.model.space else None
+
+    def start(self, threads: int | None = None, seed: int | None = None) -> Simulation:
+        plans = [plan if seed is None else replace(plan, seed=seed) for plan in self.populations]  # type: ignore[type-var]
+        return Simulation(self.model, threads, plans)
 
     def check_step(self, steps_per_month: int) -> None:
         error = step_error(self.model, steps_per_month)

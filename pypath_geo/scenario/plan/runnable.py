@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from pypath_geo.engine.populations import Arrays, Frame
 from pypath_geo.numerics.arrays import Floats
+from pypath_geo.numerics.edges import Edges
 from pypath_geo.scenario.files.loading import LoadedScenario
 from pypath_geo.scenario.files.problems import Problems
 from pypath_geo.scenario.files.provenance import provenance
@@ -55,9 +56,14 @@ class Runnable(LoadedScenario, ABC):
     def calendar(self) -> Calendar:
         return Calendar.of(self.settings.time)
 
+    @property
     @abstractmethod
-    def start(self, threads: int | None = None) -> Run:
-        """The simulation, before its first month."""
+    def edges(self) -> Edges | None:
+        """The grid's borders, if there is one."""
+
+    @abstractmethod
+    def start(self, threads: int | None = None, seed: int | None = None) -> Run:
+        """The simulation, before its first month. `seed` replaces the scenario's."""
 
     @abstractmethod
     def group_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -72,7 +78,7 @@ class Runnable(LoadedScenario, ABC):
 
     def run_table(self) -> dict[str, str]:
         """Rows of the result's `run` table."""
-        return provenance(self)
+        return provenance(self) | ({"noise": "true"} if self.size.twin_bytes else {})
 
 
 def mapped_groups(output: OutputSettings, names: Names, problems: Problems) -> list[str]:

@@ -21,6 +21,7 @@ MOST_MAP_ROWS = 2_000_000_000  # cells x frames; GIS programs number rows with 3
 _PROGRAM_BYTES = 370e6
 _BYTES_PER_CELL = 3000
 _BYTES_PER_CELL_AND_COLUMN = 120
+_NOISE_BYTES_PER_CELL_AND_GROUP = 150
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Size:
     packets: int
     memory_bytes: float
     disk_bytes: float
+    twin_bytes: float = 0  # the part of the memory that measures noise; 0 for a run that does not
 
     def __str__(self) -> str:
         cells = _count(self.cells, "cell") if self.cells else "no grid (Ecosim)"
@@ -54,7 +56,7 @@ def in_bytes(count: float) -> str:
     return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:.{int(count < 1e7)}f} MB"
 
 
-def _estimate(loaded: LoadedScenario, packet_plans: Sequence[PacketPlan], links: int) -> Size:
+def _estimate(loaded: LoadedScenario, packet_plans: Sequence[PacketPlan], links: int, noise: bool) -> Size:
     output, grid, months = loaded.settings.output, loaded.grid, 12 * loaded.settings.time.years
     groups, fleets = len(loaded.names.groups), len(loaded.names.fleets)
     cells = frames = vertices = 0
@@ -63,18 +65,20 @@ def _estimate(loaded: LoadedScenario, packet_plans: Sequence[PacketPlan], links:
         cells = len(grid)
         frames = months // (12 if output.every == "year" else 1)
         vertices = loaded.cache.call(_vertices, grid)
-    memory = _PROGRAM_BYTES + 100 * vertices + sum(one.memory_bytes for one in packet_plans)
+    shared = _PROGRAM_BYTES + 100 * vertices
+    memory = shared + sum(one.memory_bytes for one in packet_plans)
     memory += cells * (_BYTES_PER_CELL + _BYTES_PER_CELL_AND_COLUMN * (groups + fleets))
     if any(group.rewiring for group in loaded.settings.groups.values()):
         memory += 8 * cells * links
     memory += solver_bytes(cells, groups)
     mapped = len(output.groups or loaded.names.groups)
-    row = 5 * 20 + 9 * (1.5 * mapped + 3 * fleets)
+    twin = noise * (memory - shared + _NOISE_BYTES_PER_CELL_AND_GROUP * max(cells, 1) * groups)
+    row = 5 * 20 + 9 * (1.5 * mapped + 3 * fleets) + noise * (2 * 20 + 9 * 1.5 * mapped)
     disk = 1.5e6 if cells > 1000 else 0.3e6  # empty tables; larger grids get larger pages
-    disk += 16 * vertices + 200 * cells + frames * cells * row + 70 * groups * months
+    disk += 16 * vertices + 200 * cells + frames * cells * row + (70 + 18 * noise) * groups * months
     if packets and cells:
         disk += 200 * output.tracks * months * sum(one.stocks for one in packet_plans if one.packets)
-    return Size(cells, groups, fleets, months, frames, packets, memory, disk)
+    return Size(cells, groups, fleets, months, frames, packets, memory + twin, disk, twin)
 
 
 def _vertices(grid: Grid) -> int:
@@ -88,7 +92,15 @@ def require_room(
 
     `links` is the number of feeding links.
     """
-    size, known = _estimate(loaded, packet_plans, links), len(problems.found)
+    noise = loaded.settings.output.noise and any(one.has_chance for one in packet_plans)
+    size, known = _estimate(loaded, packet_plans, links, noise), len(problems.found)
+    if size.memory_bytes - size.twin_bytes <= _computer_memory() < size.memory_bytes:
+        with problems.at("output", "noise"):
+            problems.warn(
+                f"measuring noise needs {in_bytes(size.twin_bytes)} more memory, which this computer lacks, "
+                "so the result will not tell chance from change. Use fewer packets, or set this to false."
+            )
+        size = _estimate(loaded, packet_plans, links, noise=False)
     with problems.at("output", "every"):
         if size.cells * size.frames > MOST_MAP_ROWS:
             raise InputError(

@@ -77,7 +77,8 @@ def resolve_stanza_packets(
         memory = sum(age_map_bytes(ages, cells) for ages in own)
         return [PacketPlan([plan], 0, memory, ("stanzas", "mode"), stocks=len(own))]
     total = sum(packet_total(ages, count, cells) for ages in own)
-    return [PacketPlan([plan], total, total * BYTES_PER_PACKET, ("stanzas", "packets"), stocks=len(own))]
+    key = ("stanzas", "packets")
+    return [PacketPlan([plan], total, total * BYTES_PER_PACKET, key, stocks=len(own), has_chance=cells > 1)]
 
 
 def _chosen(

@@ -159,7 +159,7 @@ def _unused_in_space(keys: dict[str, Any], model: Model, names: Names) -> Iterat
 def _spatial_keys(keys: dict[str, Any]) -> Iterator[Key]:
     yield from ((table,) for table in ("layers", "closures", "currents") if keys.get(table))
     yield from (("grid", key) for key in keys.get("grid", {}) if key != "path")
-    yield from (("output", key) for key in keys.get("output", {}))
+    yield from (("output", key) for key in keys.get("output", {}) if key != "noise")
     yield from (("model", key) for key in keys.get("model", {}) if key in _NEED_A_GRID["model"])
     for table in ("groups", "fleets"):
         for name, given in keys.get(table, {}).items():
