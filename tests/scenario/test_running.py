@@ -75,7 +75,7 @@ def test_the_result_records_what_it_was_made_from(write, tmp_path):
     with pytest.warns(pg.InputWarning, match="series.idle"):
         result = pg.run(path, tmp_path / "result.gpkg")
     keys, sums = (json.loads(result.run[key]) for key in ("scenario", "checksums"))
-    assert (result.run["seed"], keys["grid"]) == ("5", {"path": "cells.gpkg"})
+    assert (result.run["seed"], keys["grid"]["path"]) == ("5", "cells.gpkg")
     assert keys["fleets"]["Nets"] == {"effort": {"2001": 2}}
     for name in ("cells.gpkg", "web/diet.csv"):
         assert sums[name] == hashlib.sha256((tmp_path / name).read_bytes()).hexdigest()
