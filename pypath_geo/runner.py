@@ -168,6 +168,7 @@ def header(plan: Runnable, **rows: str) -> Header:
         fleets=plan.names.fleets,
         closures=plan.closure_table(),
         run=plan.run_table() | rows,
+        scenario_folder=plan.sources[-1].folder,
     )
 
 

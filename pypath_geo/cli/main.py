@@ -24,6 +24,7 @@ COMMANDS: list[str] = [
     "export",
     "animate",
     "describe",
+    "curve",
     "balance",
     "convert",
     "grid",

@@ -1,6 +1,7 @@
 """Writing a result frame by frame, so that it is finished or plainly not, and can be resumed."""
 
 import json
+import os
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -49,6 +50,7 @@ class Header:
     closures: GeoDataFrame | None = None
     run: dict[str, str] = field(default_factory=dict)  # a resumed run must give the same again
     has_noise: bool = False  # whether `timeseries` has its columns
+    scenario_folder: Path | None = None  # where the paths of `run` start; it may move before a resume
 
 
 class ResultWriter:
@@ -286,8 +288,18 @@ class ResultWriter:
         geopackage.create_table(db, "run", "key TEXT, value TEXT")
         created = datetime.now(UTC).isoformat(timespec="microseconds")
         run = {**self._provenance(), "created": created, "warnings": "[]", "complete": "false"}
+        if self._path is not None and header.scenario_folder is not None:
+            run["scenario_folders"] = _ways_to(header.scenario_folder, Path(self._path).absolute().parent)
         db.executemany("INSERT INTO run VALUES (NULL, ?, ?)", [(key, str(run[key])) for key in run])
         create_checkpoint_table(db)
+
+
+def _ways_to(folder: Path, start: Path) -> str:
+    """Relative and absolute, as JSON: the result may later be moved with the scenario, or without it."""
+    ways = [folder.resolve()]
+    with suppress(ValueError):  # on another drive
+        ways.insert(0, Path(os.path.relpath(ways[0], start.resolve())))
+    return json.dumps([way.as_posix() for way in ways], ensure_ascii=False)
 
 
 def _connect(path: str | Path) -> sqlite3.Connection:

@@ -48,6 +48,7 @@ def place_map(
     shape: tuple[int, int],
     map_crs: str | int | None,
     map_corner: Sequence[float] | None,
+    map_landmark: Sequence[float] | None = None,
 ) -> Placement:
     """The user's CRS and corner, each in place of the file's. Failing both, 0°N 0°E with a warning."""
     length = cell_length_km(scenario)
@@ -59,6 +60,10 @@ def place_map(
         if crs.is_geographic
         else 1000 * length / crs.axis_info[0].unit_conversion_factor
     )
+    if map_landmark is not None:
+        if map_corner is None:
+            raise InputError("map_landmark needs the landmark's true place. Give that as map_corner.")
+        west, north = west - side * map_landmark[0], north + side * map_landmark[1]
     placement = Placement(crs, west, north, side)
     name = f'{file}: the map of "{scenario.text("ScenarioName")}"'
     if map_corner is None and west == north == 0:

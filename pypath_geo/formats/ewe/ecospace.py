@@ -43,9 +43,14 @@ class Ecospace:
         self.habitats = {row.integer("HabitatID"): row for row in habitats[1:]}
         self.drivers = {row.integer("LayerID"): row for row in stored.rows("DriverLayer")}
 
-    def add(self, map_crs: str | int | None, map_corner: Sequence[float] | None) -> None:
+    def add(
+        self,
+        map_crs: str | int | None,
+        map_corner: Sequence[float] | None,
+        map_landmark: Sequence[float] | None,
+    ) -> None:
         builder, row, basemap = self.builder, self.stored.row, self.basemap
-        placement = place_map(builder.db.path.name, row, basemap.shape, map_crs, map_corner)
+        placement = place_map(builder.db.path.name, row, basemap.shape, map_crs, map_corner, map_landmark)
         grid = stored_grid(row, basemap.water, placement)
         builder.table("grid").update(path=grid, mixing_length_km=cell_length_km(row))
         regions = basemap.amounts(row, "RegionMap")

@@ -29,6 +29,7 @@ def stored_settings(
     ecospace: int | str | None = None,
     map_crs: str | int | None = None,
     map_corner: Sequence[float] | None = None,
+    map_landmark: Sequence[float] | None = None,
 ) -> dict[str, Any]:
     """Scenario keys, with a Grid and GeoDataFrames where a file would have paths.
 
@@ -53,7 +54,9 @@ def stored_settings(
         # Plain Ecosim starts faster without the GIS libraries.
         from pypath_geo.formats.ewe.ecospace import Ecospace
 
-        Ecospace(builder, StoredScenario(builder, "Ecospace", space), shapes).add(map_crs, map_corner)
+        Ecospace(builder, StoredScenario(builder, "Ecospace", space), shapes).add(
+            map_crs, map_corner, map_landmark
+        )
     shapes.record_unused()
     builder.warn_of_skipped()
 

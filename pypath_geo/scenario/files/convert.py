@@ -42,7 +42,7 @@ def convert(
     report(0, "Reading the model")
     db = open_database(model)
     web = read_ecopath(db)
-    choice = (
+    choice: dict[str, Any] = (
         _first_scenario(db)
         if ecosim is None and ecospace is None
         else {"ecosim": ecosim, "ecospace": ecospace}
@@ -74,7 +74,7 @@ def convert(
     return scenario
 
 
-def _first_scenario(db: Database) -> dict[str, int | str | None]:
+def _first_scenario(db: Database) -> dict[str, Any]:
     scenarios = stored_scenarios(db)
     for kind in ("ecospace", "ecosim"):
         if names := scenarios[kind]:

@@ -21,7 +21,7 @@ from pypath_geo.scenario.keys.model import DEFAULT_START
 from pypath_geo.scenario.keys.names import Names
 from pypath_geo.scenario.keys.settings import Settings
 
-STORED_KEYS = ("ecosim", "ecospace", "map_crs", "map_corner")
+STORED_KEYS = ("ecosim", "ecospace", "map_crs", "map_corner", "map_landmark")
 
 
 @dataclass(frozen=True)

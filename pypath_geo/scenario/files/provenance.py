@@ -17,11 +17,10 @@ from pypath_geo.grid.grid import Grid
 from pypath_geo.layers.rasters.series import is_series, series_files
 from pypath_geo.scenario.files.loading import LoadedScenario
 from pypath_geo.scenario.files.merging import merge
+from pypath_geo.scenario.files.recorded import file_sum
 from pypath_geo.scenario.keys.names import Key, key_text
 from pypath_geo.scenario.keys.values import is_url, written
 
-# Reading all of a huge raster would take longer than a run that needs one window of it.
-LARGEST_HASHED = 2**30
 _SOURCE_KEYS = {"path", "ports", "open_boundary"}
 _SIDE_FILES = {".dbf", ".prj", ".cpg", ".tfw"}
 
@@ -90,15 +89,7 @@ def _files(path: Path) -> list[Path]:
 
 
 def _file_sums(path: Path, folder: Path | None) -> dict[str, str]:
-    sums = {}
-    for file in _files(path):
-        status = file.stat()
-        if status.st_size > LARGEST_HASHED:
-            sums[str(written(file, folder))] = f"{status.st_size} bytes, changed at {status.st_mtime:.0f}"
-        else:
-            with file.open("rb") as stream:
-                sums[str(written(file, folder))] = hashlib.file_digest(stream, "sha256").hexdigest()
-    return sums
+    return {str(written(file, folder)): file_sum(file) for file in _files(path)}
 
 
 def _object_sum(source: object) -> str:

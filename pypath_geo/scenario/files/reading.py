@@ -15,6 +15,7 @@ from pydantic import BaseModel, ValidationError
 from pypath_geo.errors import InputError, suggestion
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.grid.grid import Grid
+from pypath_geo.scenario.files.recorded import Record, with_paths
 from pypath_geo.scenario.keys.messages import explained
 from pypath_geo.scenario.keys.names import Key
 from pypath_geo.scenario.keys.settings import Settings
@@ -38,7 +39,7 @@ class Stated:
 
 
 def read_file(path: Path, children: tuple[Path, ...] = ()) -> list[Stated]:
-    """A scenario file, after the files that it extends."""
+    """A scenario file, after the files that it extends; or the scenario that a result records."""
     if not path.is_file():
         wanted = f"{children[-1]}: extends: " if children else ""
         nearby = [file.name for file in path.parent.glob("*.toml")]
@@ -46,8 +47,18 @@ def read_file(path: Path, children: tuple[Path, ...] = ()) -> list[Stated]:
         raise InputError(f"{wanted}There is no scenario file {path}. {hint}")
     if any(path.samefile(child) for child in children) or len(children) > MOST_PARENTS:
         raise InputError(f"{children[-1]}: extends: this leads back to {path.name}. Remove one `extends`.")
+    if path.suffix.lower() == ".gpkg":
+        record = Record(path)
+        stated = read_record(record, path)
+        record.warn_of_changes()
+        return [stated]
     stated = check_keys(parse_toml(path), str(path), path.absolute().parent)
     return with_parents(stated, (*children, path))
+
+
+def read_record(record: Record, result: Path) -> Stated:
+    stated = check_keys(record.keys, str(result), record.folders[0])
+    return replace(stated, keys=with_paths(stated.keys, record.find), folder=result.absolute().parent)
 
 
 def read_keywords(keys: Mapping[str, Any], origin: str) -> Stated:

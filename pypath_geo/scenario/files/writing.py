@@ -6,6 +6,9 @@ from typing import Any
 
 import tomlkit
 
+from pypath_geo.outputs import whole_file
+from pypath_geo.scenario.files.reading import read_record
+from pypath_geo.scenario.files.recorded import Record, with_paths
 from pypath_geo.scenario.keys.settings import Settings
 from pypath_geo.scenario.keys.values import written
 
@@ -28,6 +31,24 @@ def to_toml(settings: Mapping[str, Any], folder: Path | None = None) -> str:
         elif _is_table(value):
             blocks += [_block(f"[[{key}]]", entry, folder) for entry in value]
     return "\n".join(block for block in blocks if block)
+
+
+def save_scenario(result: Path, file: Path, overwrite: bool) -> None:
+    """Write a result's scenario as one file that extends no other, with its mixing length stated.
+
+    Only paths inside the file's folder are relative, so that this folder can be moved.
+    """
+    record, folder = Record(result), file.absolute().parent.resolve()
+
+    def spelled(path: Path) -> str:
+        path = path.parent.resolve() / path.name
+        return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+
+    keys = with_paths(read_record(record, result).keys, spelled)
+    if "mixing_length_km" in record.run:
+        keys.setdefault("grid", {})["mixing_length_km"] = float(record.run["mixing_length_km"])
+    with whole_file(file, overwrite) as draft:
+        draft.write_text(to_toml(keys), encoding="utf-8")
 
 
 def _is_table(value: Any) -> bool:

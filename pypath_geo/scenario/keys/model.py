@@ -31,6 +31,8 @@ class ModelSettings(Table):
     """The CRS of a stored map, such as `"EPSG:3035"`."""
     map_corner: tuple[Number, Number] | None = None
     """`[west, north]` of a stored map, in `map_crs`."""
+    map_landmark: tuple[Number, Number] | None = None
+    """`[east, south]`, in cells from that corner, of a landmark whose place `map_corner` gives instead."""
     match_ewe: bool | None = None
     """On a grid, leave out what EwE's Ecospace leaves out. True with a stored scenario, else false."""
     free_nutrients: Annotated[Number, Field(gt=0, lt=1)] = 0.9999

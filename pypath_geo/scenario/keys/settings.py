@@ -29,7 +29,7 @@ class Settings(Table):
     name: str | None = None
     """Shown in results and reports. The default is the file's name; it is not inherited."""
     extends: Source = None
-    """Another scenario file to start from."""
+    """Another scenario file to start from, or a result."""
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     """Fixes the random numbers of packets."""
     model: Annotated[ModelSettings, v.PATH_ALONE] = ModelSettings()

@@ -23,6 +23,7 @@ from pypath_geo.scenario.plan.time_series import TimeSeries
 _SPATIAL = {"name", "dispersal", "migration", "capacity", "mortality", "initial"}
 _SCALARS = [field.name for field in fields(Group) if field.name not in _SPATIAL]
 _COLDEST_SEA = -3  # °C
+_MOST_COVER = 1.01  # shares are often rounded
 
 
 def resolve_group(
@@ -153,6 +154,13 @@ def _capacity(
     for habitat in given.habitats:
         with problems.at("groups", name, "habitats", habitat):
             covers[habitat] = layers.amount(habitat)
+            most = covers[habitat](0).max()
+            if most > _MOST_COVER and not problems.source("groups", name, "habitats", habitat).stored:
+                warn(
+                    f'The habitat "{habitat}" reaches {most:.3g}, but a habitat is the share of a cell '
+                    "that it covers, from 0 to 1. As it is, more of it is always better. For a quantity "
+                    "such as salinity, use `responses` instead."
+                )
     if covers:
         factors.append(derive(partial(_weighted_sum, [given.habitats[h] for h in covers]), *covers.values()))
     factors += _responses(name, given, "capacity", layers, series, problems)

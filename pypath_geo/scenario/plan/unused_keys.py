@@ -96,7 +96,7 @@ def _unused_options(keys: dict[str, Any], settings: Settings) -> Iterator[tuple[
         for key in sorted({"layer", "crs", "tolerance_m"} & keys.get("grid", {}).keys()):
             yield ("grid", key), "a Grid is used as it stands"
     if settings.model.ecospace is None:
-        for key in {"map_crs", "map_corner"} & keys.get("model", {}).keys():
+        for key in {"map_crs", "map_corner", "map_landmark"} & keys.get("model", {}).keys():
             yield ("model", key), "model.ecospace names no stored scenario"
     if "mode" not in settings.stanzas.model_fields_set:
         for key in sorted({"packets", "groups"} & keys.get("stanzas", {}).keys()):

@@ -99,6 +99,8 @@ def test_the_user_can_place_a_map_without_changing_its_borders(pond):
     in_feet = grid_of(pond, map_crs=2237, map_corner=(400_000, 1_300_000))
     assert in_feet.cells.total_bounds[2] - 400_000 == pytest.approx(30_000 / 0.3048006)
     assert set(in_feet.borders["length_km"]) == {10}
+    by_landmark = grid_of(pond, map_crs=3035, map_corner=(4e6, 3e6), map_landmark=(2.5, 0.5))
+    assert by_landmark.cells.total_bounds.tolist() == [3.975e6, 2.985e6, 4.005e6, 3.005e6]
     with pytest.raises(InputError, match="units of map_crs"):
         grid_of(pond, map_corner=(4e6, 3e6))
     with pytest.raises(InputError, match="not the CRS"):
