@@ -219,7 +219,10 @@ def test_saved_scenarios_run_and_give_their_old_numbers(releases):
         assert runs["closed"].means()["Cod"].iloc[-1] == pytest.approx(expected["closed_cod"], rel=1e-6)
         # A saved baseline against a new run, which may be of a later format.
         change = pg.compare(folder / "base.gpkg", runs["closed"])
-        assert map_sums(change) == pytest.approx(expected["change"]["maps"], rel=1e-4)
+        old_maps, sums = expected["change"]["maps"], map_sums(change)
+        assert {name: sums[name] for name in old_maps} == pytest.approx(old_maps, rel=1e-4)
+        with pytest.warns(pg.InputWarning, match="packets.gpkg has chance in it, and its noise is unknown"):
+            assert pg.compare(folder / "packets.gpkg", runs["packets"]).run["noise"] == "unknown"
         # Random numbers are not promised, so with packets the figures only come close.
         packets = map_sums(runs["packets"])
         assert packets.keys() >= expected["packets"]["maps"].keys()

@@ -44,13 +44,17 @@ class MapPainter:
     def draw(self, ax: Axes, name: str, frames: Sequence[int]) -> PathCollection:
         """A map with its title and scale bar. Returns the cells, for `legend` and `show`."""
         low, high = columns_of(self._result, self._variable, [name])[["low", "high"]].iloc[0]
-        ramp = ListedColormap(scales.colours(self._meaning.scale, 129) / 255).with_extremes(
-            bad=scales.NO_DATA
-        )
+        ramp = ListedColormap(
+            scales.colours(self._meaning.scale.replace("ratio", "change"), 129)
+        ).with_extremes(bad=scales.NO_DATA)
         # Every cell is outlined underneath. The fills cover all of that but the coast.
         ax.add_collection(PathCollection(self._cells, facecolors="none", edgecolors="#7d8b97", linewidths=1))
         cells = PathCollection(
-            self._cells, cmap=ramp, norm=Normalize(low, high), edgecolors="face", linewidths=0.45
+            self._cells,
+            cmap=ramp,
+            norm=Normalize(-high if self._meaning.scale == "ratio" else low, high),
+            edgecolors="face",
+            linewidths=0.45,
         )
         ax.add_collection(cells)
         closures = PathCollection(self._closures, facecolors="none", edgecolors="#e66101", linewidths=1.2)

@@ -9,7 +9,8 @@ import pandas as pd
 
 from pypath_geo.outputs import check_ending, check_not_input, check_output
 from pypath_geo.progress import Progress
-from pypath_geo.results.matching import Matched, Period, percent_change
+from pypath_geo.results.comparing.matching import Matched, Period, percent_change
+from pypath_geo.results.comparing.noise import stands_out
 from pypath_geo.results.overlay import Partition, named_regions
 from pypath_geo.results.reader import require_cells
 from pypath_geo.results.regions import ZONE_COLUMNS, closure_zones, regional_figures
@@ -31,8 +32,8 @@ def compare(
 ) -> Result:
     """`other` minus `baseline`, on the baseline's cells. Without `output` it stays in memory.
 
-    Each variable gives the maps `..._change` and `..._percent`. The tables are `summary`, `zones` and
-    `displaced_effort` if there are closures, and `regions` if polygons are given.
+    Each variable gives the maps `..._change` and `..._percent`, and biomass and catch `..._clear`. The tables
+    are `summary`, `zones` and `displaced_effort` if there are closures, and `regions` if polygons are given.
     """
     matched = Matched([as_result(baseline), as_result(other)])
     if output is not None:
@@ -46,19 +47,27 @@ def compare(
         layers["zones"] = zones
     variables = [variable for variable in matched.variables if describe(variable).scale == "amount"]
     typical = {variable: matched.typical(variable) for variable in variables}
+    summaries = {variable: summary(matched, 1, variable) for variable in variables}
     with ResultWriter(output, _header(matched), overwrite) as writer:
         for done, period in enumerate(matched.periods):
             if progress:
                 progress(0.6 * done / len(matched.periods), f"Comparing {period.start.year}")
-            maps = {}
+            maps, wholes = {}, {}
             for variable in variables:
                 base, changed = (matched.values(which, variable, period) for which in (0, 1))
                 names = matched.names(variable)
                 maps[f"{variable}_change"] = names, changed - base
-                maps[f"{variable}_percent"] = names, percent_change(base, changed, typical[variable])
-            writer.add_frame(period.start, period.end, maps)
-        for variable in variables:
-            writer.add_table("summary", summary(matched, 1, variable))
+                percent = percent_change(base, changed, typical[variable])
+                maps[f"{variable}_percent"] = names, percent
+                whole = summaries[variable]["percent"].to_numpy().reshape(-1, len(names))[done]
+                wholes[f"{variable}_percent"] = whole
+                if variable in ("biomass", "catch"):
+                    errors = (matched.errors(which, variable, period) for which in (0, 1))
+                    clear = np.where(stands_out(changed - base, *errors), percent, np.nan)
+                    maps[f"{variable}_clear"], wholes[f"{variable}_clear"] = (names, clear), whole
+            writer.add_frame(period.start, period.end, maps, wholes)
+        for table in summaries.values():
+            writer.add_table("summary", table)
         for name, partitions in layers.items():
             if progress:
                 progress(0.6, f"Adding up {name}")
@@ -119,6 +128,6 @@ def _header(matched: Matched) -> Header:
     first, last = matched.periods[0].start.year, matched.periods[-1].start.year
     every = "month" if all(result.run["every"] == "month" for result in matched.results) else "year"
     closures = other.closures if other.closures is not None and len(other.closures) else base.closures
-    run = {"baseline": matched.labels[0], "other": matched.labels[1]}
+    run = {"baseline": matched.labels[0], "other": matched.labels[1], "noise": matched.noise}
     name = f"{run['other']} compared with {run['baseline']}"
     return Header(name, first, last - first + 1, every, base.cells, base.groups, base.diet, [], closures, run)

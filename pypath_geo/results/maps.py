@@ -16,7 +16,8 @@ from pypath_geo.results.geopackage import quoted
 from pypath_geo.results.variables import describe
 
 INDEX_TABLES = ["frames", "variables", "variable_columns", "frame_means"]
-_RESERVED = ["cell", "area_km2", "start_date", "end_date", "fid", "ogc_fid", "geom", "geometry", "_rowid_"]
+HAS_PERCENT = "has_percent"
+_RESERVED = f"cell area_km2 start_date end_date fid ogc_fid geom geometry _rowid_ {HAS_PERCENT}".split()
 _RANGE_SAMPLE = 1000  # cells, at most
 _VALUES_PER_INSERT = 999  # the most that every build of SQLite binds
 
@@ -32,8 +33,8 @@ def create_tables(db: Connection) -> None:
     geopackage.create_table(db, "frame_means", "frame INTEGER, variable TEXT, name TEXT, mean REAL")
 
 
-def declare(db: Connection, variable: str, names: Sequence[str], cells: int) -> None:
-    """Make a variable's tables. Without cells it gets no map."""
+def declare(db: Connection, variable: str, names: Sequence[str], cells: int, is_noisy: bool) -> None:
+    """Make a variable's tables. Without cells it gets no map. `is_noisy` is for a comparison with chance."""
     columns = geopackage.distinct_names(names, _RESERVED)
     db.execute("INSERT INTO variables VALUES (NULL, ?, ?, ?, ?, ?)", [variable, *describe(variable)[:4]])
     db.executemany(
@@ -41,21 +42,27 @@ def declare(db: Connection, variable: str, names: Sequence[str], cells: int) -> 
         [(variable, name, column) for name, column in zip(names, columns, strict=True)],
     )
     if cells:
-        _create_map(db, variable, columns, cells)
+        _create_map(db, variable, columns, cells, is_noisy)
         for name, column in zip(names, columns, strict=True):
             if name != column:
                 warn(f'"{name}" collides with another column of the result, so its column is "{column}".')
 
 
-def _create_map(db: Connection, variable: str, columns: list[str], cells: int) -> None:
+def _create_map(db: Connection, variable: str, columns: list[str], cells: int, is_noisy: bool) -> None:
     table = quoted(f"{variable}_values")
     definitions = ", ".join(f"{quoted(column)} REAL" for column in columns)
     db.execute(f"CREATE TABLE {table} (fid INTEGER PRIMARY KEY NOT NULL, {definitions})")
+    shown = [f"v.{quoted(column)} AS {quoted(column)}" for column in columns]
+    if is_noisy and variable.endswith("_clear"):
+        # A digit for each column, by which a style tells "no clear change" from "no percentage".
+        digits = " || ".join(f"(p.{quoted(column)} IS NOT NULL)" for column in columns)
+        percents = quoted(f"{variable.removesuffix('_clear')}_percent_values")
+        shown.append(f"(SELECT '' || {digits} FROM {percents} p WHERE p.fid = v.fid) AS {HAS_PERCENT}")
     # CROSS JOIN keeps the few frames outermost, so a filter on dates reads only that frame's rows.
     db.execute(
         f"""CREATE VIEW {quoted(variable)} AS
         SELECT v.fid AS OGC_FID, c.geom AS geom, c.cell AS cell, f.start_date AS start_date,
-        f.end_date AS end_date, {", ".join(f"v.{quoted(column)} AS {quoted(column)}" for column in columns)}
+        f.end_date AS end_date, {", ".join(shown)}
         FROM frames f CROSS JOIN {table} v
         ON v.fid > f.frame * {cells} AND v.fid <= (f.frame + 1) * {cells}
         CROSS JOIN cells c ON c.fid = v.fid - f.frame * {cells}"""
@@ -126,11 +133,16 @@ def index_is_whole(db: Connection) -> bool:
 
 
 def summarise_frame(
-    db: Connection, frame: int, layers: Mapping[str, tuple[Sequence[str], np.ndarray]], area: np.ndarray
+    db: Connection,
+    frame: int,
+    layers: Mapping[str, tuple[Sequence[str], np.ndarray]],
+    area: np.ndarray,
+    wholes: Mapping[str, np.ndarray],
 ) -> None:
     """Record the means and ranges of a frame's (column names, array[column, cell]) of every variable."""
     for variable, (names, values) in layers.items():
-        means = zip(names, area_mean(values, area).tolist(), strict=True)
+        whole = wholes[variable] if variable in wholes else area_mean(values, area)
+        means = zip(names, whole.tolist(), strict=True)
         db.executemany(
             "INSERT INTO frame_means VALUES (NULL, ?, ?, ?, ?)",
             [(frame, variable, name, mean) for name, mean in means],

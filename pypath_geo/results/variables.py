@@ -8,7 +8,7 @@ class Variable(NamedTuple):
     title: str
     units: str = ""
     per: Literal["group", "fleet"] = "group"
-    scale: Literal["amount", "change", "chance"] = "amount"
+    scale: Literal["amount", "change", "ratio", "chance"] = "amount"
     total_units: str = ""  # of value x km²; empty unless the variable is a density that adds up
 
     @property
@@ -34,12 +34,12 @@ _KNOWN = {
 def describe(name: str) -> Variable:
     """The meaning of any variable name.
 
-    The endings `_change`, `_percent`, `_decline`, `_noise` and `_q05` (any percentile) derive one variable
-    from another. A name that is not known gets a title and no units.
+    The endings `_change`, `_percent`, `_clear`, `_decline`, `_noise` and `_q05` (any percentile) derive one
+    variable from another. A name that is not known gets a title and no units.
     """
     if name in _KNOWN:
         return _KNOWN[name]
-    derived = re.fullmatch(r"(.+)_(change|percent|decline|noise|q(\d\d))", name)
+    derived = re.fullmatch(r"(.+)_(change|percent|clear|decline|noise|q(\d\d))", name)
     if derived is None:
         return Variable(name.replace("_", " ").capitalize())
     base = describe(derived[1])
@@ -48,7 +48,9 @@ def describe(name: str) -> Variable:
         case "change":
             return base._replace(title=f"Change in {subject}", scale="change")
         case "percent":
-            return Variable(f"Relative change in {subject}", "%", base.per, "change")
+            return Variable(f"Relative change in {subject}", "%", base.per, "ratio")
+        case "clear":
+            return Variable(f"Clear change in {subject}", "%", base.per, "ratio")
         case "noise":
             return base._replace(title=f"Noise in {subject}", total_units="")
         case "decline":

@@ -27,6 +27,7 @@ from pypath_geo.results.draft import (
     save_checkpoint,
 )
 from pypath_geo.results.result import Result, open_result
+from pypath_geo.results.scales import UNCLEAR_LABELS
 from pypath_geo.results.store import FORMAT_VERSION, Store
 
 _CLOSURE_COLUMNS = {"name": str, "fleets": str, "months": str, "first_year": "Int64", "last_year": "Int64"}
@@ -101,11 +102,16 @@ class ResultWriter:
             self._draft = None
 
     def add_frame(
-        self, start: date, end: date, layers: Mapping[str, tuple[Sequence[str], np.ndarray]]
+        self,
+        start: date,
+        end: date,
+        layers: Mapping[str, tuple[Sequence[str], np.ndarray]],
+        wholes: Mapping[str, np.ndarray] | None = None,
     ) -> None:
         """Add [start, end) of each variable, as (column names, array[column, cell]).
 
-        A run without a grid gives one cell, and keeps only `frame_means`.
+        A run without a grid gives one cell, and keeps only `frame_means`. `wholes` has the whole map's
+        figure of each variable for which that is not the mean of the cells, such as a percentage.
         """
         db, background = self._db, self._background
         cells = 0 if self._header.cells is None else len(self._area)
@@ -115,7 +121,7 @@ class ResultWriter:
             if not self._frames:
                 self._columns = columns
                 for variable, names in columns.items():
-                    maps.declare(db, variable, names, cells)
+                    maps.declare(db, variable, names, cells, self._header.run.get("noise") in UNCLEAR_LABELS)
         if list(columns.items()) != list(self._columns.items()):
             raise ValueError("The variables or their columns changed between frames.")
         copies = {key: (names, np.array(layers[key][1], float)) for key, names in columns.items()}
@@ -127,7 +133,7 @@ class ResultWriter:
                 background.add(maps.append_values, db, variable, values.T[first : first + step])
         dates = [day.isoformat() + geopackage.MIDNIGHT for day in (start, end)]
         background.add(db.execute, "INSERT INTO frames VALUES (NULL, ?, ?, ?)", [self._frames, *dates])
-        background.add(maps.summarise_frame, db, self._frames, copies, self._area)
+        background.add(maps.summarise_frame, db, self._frames, copies, self._area, wholes or {})
         background.begin()
         self._frames += 1
 
@@ -181,7 +187,7 @@ class ResultWriter:
         maps.round_ranges(db)
         if self._header.cells is not None:
             maps.count_features(db, len(self._area))
-            layer_styles.add_styles(db)
+            layer_styles.add_styles(db, self._header.run.get("noise"))
         texts = json.dumps(list(dict.fromkeys(warnings)), ensure_ascii=False)
         db.execute("UPDATE run SET value = ? WHERE key = 'warnings'", [texts])
         db.execute("UPDATE run SET value = 'true' WHERE key = 'complete'")

@@ -32,7 +32,7 @@ def test_changes_are_mapped_and_summed(cli, study, baseline, reserve, tmp_path):
     # 2,400 km² at a mean of 3.5; the two western columns of 400 km², at 1 and 2, gain half.
     assert cod[["baseline", "change", "percent"]].tolist() == pytest.approx([8400, 600, 100 * 600 / 8400])
     assert cod["units"] == "t"
-    assert columns_of(result, "biomass_percent").loc["Cod", ["low", "high"]].tolist() == [-50, 50]
+    assert columns_of(result, "biomass_percent").loc["Cod", ["low", "high"]].tolist() == [-50, 100]
 
 
 def test_a_near_zero_baseline_gives_no_percentage(study):

@@ -5,7 +5,7 @@ from markupsafe import Markup
 
 from pypath_geo.display.page.charts import COLOURS, Line, line_chart
 from pypath_geo.display.report.outcome import by_year
-from pypath_geo.results.matching import Matched
+from pypath_geo.results.comparing.matching import Matched
 from pypath_geo.results.variables import describe
 
 _YEARLY_FROM = 6  # years; shorter runs are drawn month by month

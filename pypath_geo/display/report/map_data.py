@@ -14,8 +14,8 @@ from pypath_geo.display.report.packing import packed, three_digits
 from pypath_geo.geometry.projection import fitting_crs, projected
 from pypath_geo.progress import Progress
 from pypath_geo.results import scales
+from pypath_geo.results.comparing.matching import Matched, Period, percent_change
 from pypath_geo.results.maps import bulk
-from pypath_geo.results.matching import Matched, Period, percent_change
 from pypath_geo.results.reader import held_open, require_cells
 from pypath_geo.results.result import Result
 from pypath_geo.results.variables import describe
@@ -63,7 +63,7 @@ def map_data(matched: Matched, common: list[str], progress: Progress) -> tuple[d
         "scenarios": matched.labels,
         "frames": [period_label(periods[index].start, periods[index].end) for index in kept],
         "variables": variables,
-        "ramps": {scale: scales.colours(scale, 129).tolist() for scale in scales.RAMPS},
+        "ramps": {scale: scales.colours(scale, 129) for scale in scales.RAMPS},
         "noData": scales.NO_DATA,
     }
     return data, notes

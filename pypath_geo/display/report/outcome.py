@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pypath_geo.results.matching import Matched, percent_change
+from pypath_geo.results.comparing.matching import Matched, percent_change
 
 SMALL = 0.5  # percent; less counts as no change
 _ROOM = 16  # rows

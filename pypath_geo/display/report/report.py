@@ -17,8 +17,8 @@ from pypath_geo.display.report.uncertainty import uncertainties
 from pypath_geo.errors import InputError
 from pypath_geo.outputs import check_ending, check_not_input, check_output, whole_file
 from pypath_geo.progress import Progress, quiet
+from pypath_geo.results.comparing.matching import NEAR_ZERO, Matched
 from pypath_geo.results.comparison import regional_changes
-from pypath_geo.results.matching import NEAR_ZERO, Matched
 from pypath_geo.results.overlay import Partition, named_regions
 from pypath_geo.results.reader import require_cells
 from pypath_geo.results.regions import closure_zones, regional_figures

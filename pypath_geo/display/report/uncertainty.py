@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from pypath_geo.display.page.charts import COLOURS, Line, line_chart
 from pypath_geo.display.page.wording import period_label
-from pypath_geo.results.matching import Matched
+from pypath_geo.results.comparing.matching import Matched
 from pypath_geo.results.variables import describe
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from pypath_geo.engine.populations import Frame
 from pypath_geo.numerics.arrays import Floats
-from pypath_geo.results.matching import percent_change
+from pypath_geo.results.comparing.matching import percent_change
 from pypath_geo.studies.batch import Finished
 from pypath_geo.studies.schema import EnsembleStudy
 

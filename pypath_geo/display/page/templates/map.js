@@ -44,7 +44,7 @@ async function panelsOf({ units, scale }, { values, percents, range, percentRang
   const wanted = percents.length ? [amount(0), amount(scenario), change] : [amount(0)];
   for (const panel of wanted) {
     panel.codes = await unpack(panel.text, cells.length);
-    panel.ramp = data.ramps[panel.scale].map((colour) => `rgb(${colour})`);
+    panel.ramp = data.ramps[panel.scale] ?? data.ramps.change;
   }
   return wanted;
 }

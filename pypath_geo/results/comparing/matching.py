@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from pypath_geo.errors import InputError, listing, warn
+from pypath_geo.results.comparing.noise import has_chance, noise_of, unknown_noise_note
 from pypath_geo.results.maps import area_mean
 from pypath_geo.results.overlay import area_shares, same_shapes
 from pypath_geo.results.reader import columns_of, values_of
@@ -46,7 +47,10 @@ class Matched:
         self.labels = _labels(results)
         self.periods = _shared_periods(results, notes)
         self._names = {variable: _shared_names(results, variable) for variable in base.variables.index}
-        self.variables = [variable for variable, names in self._names.items() if names]
+        self.variables = [name for name, own in self._names.items() if own and not name.endswith("_noise")]
+        self.noise = noise_of(results)
+        if len(results) > 1:
+            notes += [unknown_noise_note(result) for result in results if noise_of([result]) == "unknown"]
         self._moves = [None, *(_move(base, other, notes) for other in results[1:])]
         for note in notes:
             warn(note)
@@ -79,6 +83,15 @@ class Matched:
             return values
         known = move @ ~np.isnan(values.T)
         return (move @ np.nan_to_num(values.T) / np.where(known > 1e-6, known, np.nan)).T
+
+    def errors(
+        self, which: int, variable: str, period: Period, names: Sequence[str] | None = None
+    ) -> np.ndarray:
+        """The standard errors of `values`, NaN if unknown. Averaging them errs on the high side."""
+        result, names = self.results[which], names or self.names(variable)
+        if f"{variable}_noise" in result.variables.index:
+            return self.values(which, f"{variable}_noise", period, names)
+        return np.full((len(names), 1), np.nan if has_chance(result) else 0.0)
 
     def typical(self, variable: str) -> np.ndarray:
         """[name, 1]: the highest map mean of any result and frame."""
