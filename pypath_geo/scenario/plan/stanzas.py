@@ -75,7 +75,7 @@ def resolve_stanza_packets(
     )
     if count is None:
         memory = sum(age_map_bytes(ages, cells) for ages in own)
-        return [PacketPlan([plan], 0, memory, ("stanzas", "mode"), stocks=len(own))]
+        return [PacketPlan([plan], 0, memory, ("stanzas", "mode"), stocks=len(own), has_chance=False)]
     total = sum(packet_total(ages, count, cells) for ages in own)
     key = ("stanzas", "packets")
     return [PacketPlan([plan], total, total * BYTES_PER_PACKET, key, stocks=len(own), has_chance=cells > 1)]
