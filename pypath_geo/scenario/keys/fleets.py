@@ -14,8 +14,10 @@ class FleetSettings(Table):
         v.BY_FORM,
     ] = 1.0
     """A multiple of Ecopath effort: one number, a year table such as `{ 2025 = 1.5 }`, or a series."""
-    effort_multiplier: Amount = 1.0
-    """Multiplies `effort`, so that a variant can scale a whole schedule."""
+    effort_multiplier: Annotated[
+        Annotated[Amount, v.PLAIN] | Annotated[dict[v.Year, Amount], v.TABLE], v.BY_FORM
+    ] = 1.0
+    """Multiplies `effort`, so that a variant can scale a whole schedule: one number, or a year table."""
     effort_power: Amount = 1.0
     """Higher values concentrate effort in the most valuable cells."""
     price: dict[str, Amount] = {}

@@ -65,7 +65,9 @@ def with_drivers(
     for (kind, group, fleet), values in driving.items():
         if kind == "effort":
             for f in [names.fleet(fleet)] if fleet else range(len(fleets)):
-                scale = settings.fleets.get(fleets[f].name, FleetSettings()).effort_multiplier
+                scale = calendar.by_year(
+                    settings.fleets.get(fleets[f].name, FleetSettings()).effort_multiplier
+                )
                 effort = np.where(np.isnan(values), fleets[f].effort, scale * values)
                 fleets[f] = replace(fleets[f], effort=effort)
         else:

@@ -41,7 +41,9 @@ def resolve_fleet(
         keys["sailing_share"] = given.sailing_share
     effort = np.ones(series.calendar.months)
     with problems.at("fleets", name, "effort"):
-        effort = given.effort_multiplier * _effort(given.effort, series, problems)
+        effort = _effort(given.effort, series, problems)
+    with problems.at("fleets", name, "effort_multiplier"):
+        effort = effort * _effort(given.effort_multiplier, series, problems)
     return Fleet(name, effort=effort, effort_power=given.effort_power, **keys)
 
 
@@ -63,12 +65,10 @@ def _effort(given: float | dict[int, float] | str, series: TimeSeries, problems:
     if isinstance(given, str):
         return series.get(given)
     calendar = series.calendar
-    if not isinstance(given, dict):
-        return np.full(calendar.months, given)
-    last = calendar.last_year
-    if given and min(given) > last:
+    years, last = list(given) if isinstance(given, dict) else [], calendar.last_year
+    if years and min(years) > last:
         problems.warn(f"it has no effect, because the run ends in {last}. Check time.start and time.years.")
-    elif given and max(given) < 1000 < calendar.start:
+    elif years and max(years) < 1000 < calendar.start:
         problems.warn(f"its keys are calendar years, and all lie before the start in {calendar.start}.")
     return calendar.by_year(given)
 

@@ -46,8 +46,10 @@ class Calendar:
         years = self.start + np.arange(self.months) // 12
         return (years >= (first_year or 0)) & (years <= (last_year or np.inf))
 
-    def by_year(self, schedule: Mapping[int, float]) -> Floats:
-        """Each value holds from its year on, and 1 holds before the first."""
+    def by_year(self, schedule: Mapping[int, float] | float) -> Floats:
+        """Each value holds from its year on, and 1 holds before the first. A lone number always holds."""
+        if not isinstance(schedule, Mapping):
+            return np.full(self.months, schedule)
         values = np.ones(self.months)
         for year, value in sorted(schedule.items()):
             values[max(0, 12 * (year - self.start)) :] = value
