@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pypath_geo.studies.ensembles.ensemble import ensemble
     from pypath_geo.studies.fitting.fit import fit
     from pypath_geo.studies.sensitivity import sensitivity
+    from pypath_geo.studies.what_if.study import WhatIf
 
 __version__ = "0.1.0"
 
@@ -31,6 +32,7 @@ __all__ = [
     "Result",
     "Scenario",
     "StanzaSet",
+    "WhatIf",
     "analyse",
     "compare",
     "converge",
@@ -48,6 +50,7 @@ __all__ = [
 _HOMES = {
     "Scenario": "scenario.scenario",
     "run": "runner",
+    "WhatIf": "studies.what_if.study",
     "ensemble": "studies.ensembles.ensemble",
     "fit": "studies.fitting.fit",
     "sensitivity": "studies.sensitivity",

@@ -57,22 +57,26 @@ def run(
     if path is not None:
         _check_destination(path, plan, resume)
     notes = list(plan.warnings)
-    compiles = isinstance(plan, Plan) and not is_compiled()
-    report(0, "Compiling the engine, which happens only once" if compiles else "Starting")
+    simulation = start(plan, threads, notes, report)
     with noting_warnings(notes):
-        has_noise = plan.size.twin_bytes > 0
-        simulation: Run = TwinnedRun(plan, threads, frame_months(plan)) if has_noise else plan.start(threads)
         plan.check_step(simulation.steps_per_month)
-    described = replace(header(plan, steps_per_month=str(simulation.steps_per_month)), has_noise=has_noise)
-    with ResultWriter(path, described, overwrite=overwrite, resume=resume) as writer:
+    with ResultWriter(path, run_header(plan, simulation), overwrite=overwrite, resume=resume) as writer:
         if writer.saved_state is not None:
             notes = _restore(simulation, writer.saved_state)
             report(0, f"Resuming from {_when(plan, simulation.month)}")
         if not writer.is_whole:
-            _run_months(plan, simulation, writer, notes, report)
+            run_months(plan, simulation, writer, notes, report)
         report(1, "Finishing the result")
         with noting_warnings(notes):
             return writer.finish(notes)
+
+
+def start(plan: Runnable, threads: int | None, notes: list[str], report: Progress) -> Run:
+    """The simulation before its first month, with a twin if its noise is to be measured."""
+    compiles = isinstance(plan, Plan) and not is_compiled()
+    report(0, "Compiling the engine, which happens only once" if compiles else "Starting")
+    with noting_warnings(notes):
+        return TwinnedRun(plan, threads, frame_months(plan)) if plan.size.twin_bytes else plan.start(threads)
 
 
 def step(plan: Runnable, simulation: Run) -> None:
@@ -88,9 +92,10 @@ def step(plan: Runnable, simulation: Run) -> None:
         ) from error
 
 
-def _run_months(
+def run_months(
     plan: Runnable, simulation: Run, writer: ResultWriter, notes: list[str], report: Progress
 ) -> None:
+    """Step to the end, from wherever the simulation is. `report` is called after each month."""
     months, first_year = plan.calendar.months, plan.calendar.start
     spin_up = 12 * plan.settings.time.spin_up_years
     length = frame_months(plan)
@@ -128,9 +133,13 @@ def _next_checkpoint(seconds_each: float) -> float:
     return time.monotonic() + max(CHECKPOINT_SECONDS, seconds_each / CHECKPOINT_SHARE)
 
 
-def _check_options(path: Path | None, threads: int | None, overwrite: bool, resume: bool) -> None:
+def check_threads(threads: int | None) -> None:
     if threads is not None and threads < 1:
         raise InputError(f"threads should be 1 or more, not {threads}. Leave it out to use all cores.")
+
+
+def _check_options(path: Path | None, threads: int | None, overwrite: bool, resume: bool) -> None:
+    check_threads(threads)
     if path is None and resume:
         raise InputError("Only a run with an output file can be resumed. Name that file.")
     if path is not None:
@@ -151,6 +160,11 @@ def _check_destination(path: Path, plan: Runnable, resume: bool) -> None:
 
 def frame_months(plan: Runnable) -> int:
     return 12 if plan.settings.output.every == "year" else 1
+
+
+def run_header(plan: Runnable, simulation: Run) -> Header:
+    described = header(plan, steps_per_month=str(simulation.steps_per_month))
+    return replace(described, has_noise=isinstance(simulation, TwinnedRun))
 
 
 def header(plan: Runnable, **rows: str) -> Header:

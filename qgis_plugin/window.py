@@ -24,6 +24,7 @@ from .jobs import Job
 from .viewer.dock import ResultsDock
 from .viewer.files import ResultFile
 from .viewer.layers import add_result, run_maps
+from .what_if.panel import WhatIfPanel
 
 _OFFER = (
     f"{about.NAME} runs its models in a separate program, the engine. Install it now?\n\n"
@@ -42,6 +43,10 @@ class Window(QObject):
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self.dock.hide()
         self.dock.presented.connect(self._leave_group)
+        self.what_if = WhatIfPanel(iface.mapCanvas(), self._bar)
+        iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.what_if)
+        self.what_if.hide()
+        self.dock.presented.connect(self._offer_what_if)
         self.menu = self._menu()
         iface.pluginMenu().addMenu(self.menu)
         button = QToolButton(icon=about.icon(), toolTip=about.NAME)
@@ -56,15 +61,17 @@ class Window(QObject):
         QgsGui.processingGuiRegistry().removeParameterWidgetFactory(self._fields)
         self._iface.pluginMenu().removeAction(self.menu.menuAction())
         self._iface.removeToolBarIcon(self._button)
-        self._iface.removeDockWidget(self.dock)
-        self.dock.remove()
-        for part in self.menu, self.dock, self:
+        for dock in self.dock, self.what_if:
+            self._iface.removeDockWidget(dock)
+            dock.remove()
+        for part in self.menu, self.dock, self.what_if, self:
             part.deleteLater()
 
     def _menu(self) -> QMenu:
         menu = QMenu(about.NAME, self._iface.mainWindow())
         menu.setIcon(about.icon())
         menu.addAction(OpenSample.title, partial(self._with_engine, self._open_sample))
+        menu.addAction("What if", partial(self._with_engine, partial(self.what_if.setUserVisible, True)))
         section = OpenSample.section
         for algorithm in ALGORITHMS:
             if algorithm in (OpenSample, SetUp, ExportAnimation):
@@ -78,6 +85,13 @@ class Window(QObject):
         menu.addAction("Show the results panel", partial(self.dock.setUserVisible, True))
         menu.addAction(f"{SetUp.title}…", partial(self._open_form, SetUp.key))
         return menu
+
+    def _offer_what_if(self) -> None:
+        """As a tab beside the results panel."""
+        if self.what_if.isHidden() and self.what_if.baselines.path:
+            self._iface.mainWindow().tabifyDockWidget(self.dock, self.what_if)
+            self.what_if.show()
+            self.dock.raise_()
 
     def _leave_group(self) -> None:
         """QGIS adds layers beside the current one, and inside a result they would be hidden with it."""

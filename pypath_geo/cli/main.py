@@ -35,6 +35,7 @@ COMMANDS: list[str] = [
     "fit",
     "ensemble",
     "sensitivity",
+    "what-if",
 ]
 
 app = typer.Typer(
@@ -42,7 +43,7 @@ app = typer.Typer(
 )
 
 for name in COMMANDS:
-    command = import_module(f"pypath_geo.cli.{name}").command
+    command = import_module(f"pypath_geo.cli.{name.replace('-', '_')}").command
     if isinstance(command, typer.Typer):
         app.add_typer(command, name=name)
     else:

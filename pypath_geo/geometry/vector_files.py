@@ -93,6 +93,14 @@ def read_layer(source: str | Path, layer: str | None, where: str | None) -> GeoD
             return _read(plain, name, layer, where, **(_CSV_POINTS if path.suffix.lower() == ".csv" else {}))
 
 
+def write_features(features: GeoDataFrame, path: Path) -> None:
+    """As a GeoPackage that older versions of QGIS open without a warning."""
+    try:
+        features.to_file(path, driver="GPKG", dataset_options={"VERSION": "1.3"})
+    except (DataSourceError, DataLayerError) as error:
+        raise OSError(str(error)) from error
+
+
 def _as_utf8(path: Path, folder: Path) -> Path:
     """The text file, or a copy of it in the only encoding that GDAL reads."""
     try:

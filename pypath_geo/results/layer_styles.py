@@ -83,19 +83,29 @@ def _store(
     )
 
 
+def percent_layer(percent: np.ndarray, clear: np.ndarray, noise: str) -> tuple[np.ndarray, str]:
+    """One map's values for a field `percent`, with numbers in place of NULL, and their style."""
+    values = np.where(np.isnan(percent), _NO_PERCENT, np.where(np.isnan(clear), _UNCLEAR, clear))
+    return values, _tag("qgis", _graduated("percent", _percent_classes(noise)), version="3.22.0")
+
+
 def _percent_renderer(column: str, number: int, noise: str | None) -> str:
     """`number` counts the map's columns from 1."""
+    blank = repr(_NO_PERCENT)
+    if noise in scales.UNCLEAR_LABELS:
+        blank = f"if(substr({quoted(HAS_PERCENT)}, {number}, 1) = '1', {_UNCLEAR!r}, {blank})"
+    return _graduated(f"coalesce({quoted(column)}, {blank})", _percent_classes(noise))
+
+
+def _percent_classes(noise: str | None) -> tuple[_Class, ...]:
     spans = pairwise([-_OPEN_END, *scales.PERCENT_EDGES, _OPEN_END])
     classes = [
         _Class(*span, label, colour)
         for span, label, colour in zip(spans, scales.PERCENT_LABELS, scales.PERCENT_COLOURS, strict=True)
     ]
-    blank = repr(_NO_PERCENT)
     if noise in scales.UNCLEAR_LABELS:
-        blank = f"if(substr({quoted(HAS_PERCENT)}, {number}, 1) = '1', {_UNCLEAR!r}, {blank})"
         classes.append(_Class(0.9 * _UNCLEAR, 1.1 * _UNCLEAR, scales.UNCLEAR_LABELS[noise], scales.UNCLEAR))
-    classes.append(_Class(0.9 * _NO_PERCENT, 1.1 * _NO_PERCENT, scales.NO_PERCENT_LABEL, scales.NO_DATA))
-    return _graduated(f"coalesce({quoted(column)}, {blank})", tuple(classes))
+    return *classes, _Class(0.9 * _NO_PERCENT, 1.1 * _NO_PERCENT, scales.NO_PERCENT_LABEL, scales.NO_DATA)
 
 
 def _even_classes(units: str, scale: str, low: float, high: float) -> tuple[_Class, ...]:

@@ -57,12 +57,17 @@ def needs_installing() -> bool:
     return find_program() is None
 
 
+def command_of(program: str) -> list[str]:
+    """`program` is the engine, or its Python."""
+    is_python = Path(program).name.lower().startswith("python")
+    return [program, "-I", "-X", "utf8", "-m", "pypath_geo"] if is_python else [program]
+
+
 def checked_command(program: str | None, feedback: QgsProcessingFeedback) -> list[str]:
-    """The command that starts an engine of this plugin's version. `program` may be its Python."""
+    """The command that starts an engine of this plugin's version."""
     if program is None:
         raise QgsProcessingException(f"The {NAME} engine is not installed yet. {WAY_OUT}")
-    is_python = Path(program).name.lower().startswith("python")
-    command = [program, "-I", "-X", "utf8", "-m", "pypath_geo"] if is_python else [program]
+    command = command_of(program)
     outcome = process.run([*command, "--version"], feedback)
     version = re.search(r"^pypath-geo (\S+)", outcome.out, re.MULTILINE)
     if version is None:

@@ -79,10 +79,10 @@ def show_legend(layer: QgsVectorLayer, project: QgsProject) -> None:
         node.setExpanded(True)
 
 
-def bring_forward(layer: QgsVectorLayer, project: QgsProject) -> None:
+def bring_forward(layer: QgsVectorLayer | None, project: QgsProject) -> None:
     """Show this result and hide the others, which would cover it."""
     root = project.layerTreeRoot()
-    own = root.findLayer(layer).parent()
+    own = root if layer is None else root.findLayer(layer).parent()
     for other in result_maps(project):
         node = root.findLayer(other)
         if node.parent() in (root, own):

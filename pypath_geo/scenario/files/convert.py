@@ -5,8 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from geopandas import GeoDataFrame
-from pyogrio.errors import DataLayerError, DataSourceError
 
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.formats.ewe.database import Database, open_database
@@ -16,6 +14,7 @@ from pypath_geo.formats.ewe.scenarios import stored_scenarios, stored_settings
 from pypath_geo.formats.ewe.time_series import stored_time_series
 from pypath_geo.formats.spreadsheets.rpath import write_rpath
 from pypath_geo.formats.tables import write_csv
+from pypath_geo.geometry.vector_files import write_features
 from pypath_geo.outputs import check_output, whole_file
 from pypath_geo.progress import Progress, quiet
 from pypath_geo.scenario.files.writing import to_toml
@@ -93,7 +92,7 @@ def _write_maps(keys: dict[str, Any], folder: Path) -> None:
         return
     grid, keys["grid"]["path"] = keys["grid"]["path"], "cells.gpkg"
     grid.to_file(folder / "cells.gpkg")
-    _write_features(keys["layers"]["depth"]["path"], folder / "maps.gpkg")
+    write_features(keys["layers"]["depth"]["path"], folder / "maps.gpkg")
     # Depth and regions are columns of the grid too, and a layer that nothing refers to draws a warning.
     drivers = {
         r.get("layer") for group in keys.get("groups", {}).values() for r in group.get("responses", [])
@@ -104,15 +103,8 @@ def _write_maps(keys: dict[str, Any], folder: Path) -> None:
         if name in drivers or name not in grid.cells
     }
     if "currents" in keys:
-        _write_features(keys["currents"]["open_boundary"], folder / "open_boundary.gpkg")
+        write_features(keys["currents"]["open_boundary"], folder / "open_boundary.gpkg")
         keys["currents"]["open_boundary"] = "open_boundary.gpkg"
-
-
-def _write_features(features: GeoDataFrame, path: Path) -> None:
-    try:
-        features.to_file(path, driver="GPKG", dataset_options={"VERSION": "1.3"})
-    except (DataSourceError, DataLayerError) as error:
-        raise OSError(str(error)) from error
 
 
 def _write_numbers(keys: dict[str, Any], folder: Path) -> None:

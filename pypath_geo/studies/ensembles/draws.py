@@ -21,7 +21,7 @@ class WebSampler:
     """Each entered value is drawn evenly within its spread. A draw's number and try fix its web."""
 
     def __init__(self, web: FoodWeb, given: Draws, seed: int) -> None:
-        self._entered, self._tries, self._seed = web.as_entered(), given.tries, seed
+        self._entered, self.tries, self._seed = web.as_entered(), given.tries, seed
         self._excused = _overfed(web)
         self.spreads = pd.DataFrame(dict(given.spread), web.groups.index)
         if given.pedigree is not None:
@@ -42,25 +42,31 @@ class WebSampler:
         web.diet = diet * (web.diet.sum() / diet.sum()).fillna(0.0)
         return web
 
+    def faults(self, draw: int, attempt: int) -> list[str]:
+        """The groups that keep this try from balancing."""
+        try:
+            web = self._balanced(draw, attempt)
+        except InputError:
+            return ["no solution"]
+        return list(web.groups.index[web.overused() | (_overfed(web) & ~self._excused)])
+
     def first_balanced(self, draw: int) -> Arrays:
         """`attempt`, which is also the number of tries thrown away, and the `values` of its balance."""
         causes = Counter[str]()
-        for attempt in range(self._tries):
-            try:
-                with warnings.catch_warnings(action="ignore", category=InputWarning):
-                    web = self.web(draw, attempt).balance()
-            except InputError:
-                causes["no solution"] += 1
-                continue
-            unbalanced = web.groups.index[web.overused() | (_overfed(web) & ~self._excused)]
-            if unbalanced.empty:
-                return {"attempt": np.array(attempt), "values": web.groups[RECORDED].to_numpy()}
-            causes.update(unbalanced)
+        for attempt in range(self.tries):
+            if not (faults := self.faults(draw, attempt)):
+                values = self._balanced(draw, attempt).groups[RECORDED].to_numpy()
+                return {"attempt": np.array(attempt), "values": values}
+            causes.update(faults)
         raise InputError(
-            f"None of {self._tries} tries balanced. Most often at fault: "
+            f"None of {self.tries} tries balanced. Most often at fault: "
             f"{listing(f'{name} ({count})' for name, count in causes.most_common(5))}. "
             "Narrow their spreads and their predators', or raise draws.tries."
         )
+
+    def _balanced(self, draw: int, attempt: int) -> FoodWeb:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return self.web(draw, attempt).balance()
 
 
 def _overfed(web: FoodWeb) -> pd.Series:

@@ -1,0 +1,1 @@
+"""The What if panel: draw a reserve, and see its effect."""

@@ -1,0 +1,167 @@
+"""The What if panel in real QGIS, with its numbers held against plain runs of the library."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import psutil
+import pytest
+from shapely import box
+
+import pypath_geo as pg
+from pypath_geo.demo import sample_folder
+
+WEST, SOUTH = 4_700_000, 3_550_000
+BASELINE = """
+name = "Bay"
+[model]
+path = "foodweb"
+[grid]
+path = "cells.gpkg"
+mixing_length_km = 20
+[time]
+start = 2025
+years = 4
+[stanzas]
+mode = "ages"
+[groups."*"]
+dispersal = 30
+"""
+CATCH, BIOMASS = "Fleets' catch", "Groups' biomass"
+
+
+def at(east, north):
+    return WEST + 1000 * east, SOUTH + 1000 * north
+
+
+CORNERS = [at(10, 10), at(60, 10), at(60, 50), at(10, 50)]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("what if") / "Östersjön 'a b'"
+    shutil.copytree(sample_folder() / "foodweb", folder / "foodweb")
+    cells = [box(*at(x, y), *at(x + 20, y + 20)) for y in range(0, 100, 20) for x in range(0, 120, 20)]
+    gpd.GeoDataFrame(geometry=cells, crs=3035).to_file(folder / "cells.gpkg")
+    gpd.GeoDataFrame(geometry=[box(*at(80, 60), *at(120, 100))], crs=3035).to_crs(4326).to_file(
+        folder / "bank.gpkg"
+    )
+    (folder / "bay.toml").write_text(BASELINE, encoding="utf-8")
+    pg.run(folder / "bay.toml", folder / "bay.gpkg")
+    engine = folder / "engine"
+    home = Path(pg.__file__).parents[1]
+    engine.write_text(f'#!/bin/sh\nPYTHONPATH="{home}" exec "{sys.executable}" -m pypath_geo "$@"\n')
+    engine.chmod(0o755)
+    return folder
+
+
+@pytest.fixture
+def panel(qgis, folder):
+    qgis.tidy_up()
+    qgis.stand_in_engine(folder / "engine")
+    qgis.run("open", RESULT=folder / "bay.gpkg")
+    qgis.open_what_if()
+    return qgis
+
+
+def library(folder, proposal, **keys):
+    """The comparison of two plain runs."""
+    polygons = gpd.GeoSeries.from_wkt(proposal["shapes"], crs=proposal["crs"]).to_frame("geometry")
+    closure = {"path": polygons, "first_year": 2026} | keys.pop("closure", {})
+    variant = pg.Scenario.from_file(folder / "bay.toml").variant(closures=[closure], **keys)
+    return pg.compare(folder / "bay.gpkg", pg.run(variant))
+
+
+def assert_shows(seen, change, group):
+    summary = change.table("summary").set_index(["variable", "name"]).sort_index(kind="stable")
+    for section, variable in (CATCH, "fleet_catch"), (BIOMASS, "biomass"):
+        assert len(seen["winners"][section]) >= 3
+        for name, (text, _) in seen["winners"][section].items():
+            shown = float(text.replace("−", "-").rstrip("%"))
+            assert shown == pytest.approx(summary.loc[(variable, name), "percent"].iloc[-1], abs=0.0501)
+    np.testing.assert_allclose(seen["map"], change.map("biomass_clear")[group], rtol=1e-9)
+    np.testing.assert_allclose(
+        seen["course"], summary.loc[("biomass", group), ["baseline", "other"]].T, rtol=1e-9
+    )
+
+
+def test_a_reserve_from_its_drawing_to_its_report(panel, folder, tmp_path):
+    panel.draw_reserve(CORNERS)
+    panel.wait_for_map()
+    seen = panel.what_if()
+    assert seen["actions"] == ["What if", "Draw a reserve", "right click"]
+    assert (seen["dialogs"], seen["messages"]) == ([], [])
+    change = library(folder, seen["proposals"][0])
+    group = seen["caption"][1].partition(":")[0]
+    assert seen["caption"] == ["2028", f"{group}: change in biomass", "Proposal 1 against Bay"]
+    assert seen["layers"] == ["Proposal 1", f"{group}: change in biomass, 2028"]
+    assert float(seen["status"].split()[1].replace(",", "")) == pytest.approx(50 * 40, rel=0.02)
+    assert_shows(seen, change, group)
+
+    # A second drag comes before the first is answered.
+    panel.drag_on_map(at(60, 50), at(70, 70))
+    panel.drag_on_map(at(70, 70), at(60, 90))
+    panel.set_terms(
+        fleets=["Bottom trawlers"], months=["May", "June"], first_year=2027, effort={"Gillnetters": 50}
+    )
+    panel.wait_for_map()
+    panel.choose_row(BIOMASS, "Perch")
+    seen = panel.what_if()
+    assert float(seen["status"].split()[1].replace(",", "")) == pytest.approx(50 * 60, rel=0.02)
+    terms = {"fleets": ["Bottom trawlers"], "months": [5, 6], "first_year": 2027}
+    change = library(
+        folder, seen["proposals"][0], closure=terms, fleets={"Gillnetters": {"effort": {2027: 0.5}}}
+    )
+    assert_shows(seen, change, "Perch")
+    low, high = panel.wait_for_error_bars()["spans"]["fleet_catch"]["Gillnetters"]
+    assert -60 < low < high < -30
+
+    panel.rename_proposal("Spring <b>box")
+    result = Path(panel.save_proposal(tmp_path / "spring.toml"))
+    again = tmp_path / "again.gpkg"
+    subprocess.run([folder / "engine", "run", tmp_path / "spring.toml", "-o", again], check=True)
+    for path in result, again:
+        assert_shows(seen, pg.compare(folder / "bay.gpkg", path), "Perch")
+
+    panel.add_layer(str(folder / "bank.gpkg"), "Bank")
+    panel.press_in_what_if("new")
+    panel.press_in_what_if("pick")
+    panel.click_map(at(100, 80))
+    panel.wait_for_map()
+    both = panel.what_if()
+    closed = [float(text.rstrip("%")) for text in both["side_by_side"]["Sea closed"]]
+    assert closed == pytest.approx([100 * 3000 / 12000, 100 * 1600 / 12000], rel=0.02)
+    assert both["side_by_side"][BIOMASS]["Cod"] == [
+        each["winners"][BIOMASS]["Cod"][0] for each in (seen, both)
+    ]
+    page, opened = panel.report_proposals()
+    assert opened == 1
+    assert "Spring &lt;b&gt;box and Proposal 1 compared with Bay" in Path(page).read_text(encoding="utf-8")
+
+
+def test_the_engine_restarts_and_ends_with_the_project(panel, tmp_path):
+    panel.draw_reserve(CORNERS)
+    panel.wait_for_map()
+    first = panel.what_if()
+    panel.kill_engine()
+    panel.drag_on_map(at(60, 50), at(60, 90))
+    panel.wait_for_map()
+    second = panel.what_if()
+    assert second["process"] != first["process"]
+    assert second["map"] != first["map"]
+    assert second["messages"] == []
+
+    between = panel.reopen_what_if(tmp_path / "study.qgz")
+    assert not between["process"]
+    assert not psutil.pid_exists(second["process"])
+    assert (between["layers"], between["winners"]) == ([], {})
+    panel.wait_for_map()
+    third = panel.what_if()
+    assert (third["proposals"], third["map"], third["layers"]) == (
+        second["proposals"],
+        second["map"],
+        second["layers"],
+    )
