@@ -35,7 +35,7 @@ def command(
         text = table_csv(tables, csv) if csv else analysis_text(web.name, tables)
         if output:
             report(0, "Drawing the figures")
-            output = write_analysis(web.name, tables, output, overwrite)
+            output = write_analysis(web, tables, output, overwrite)
     if progress is not reporting.Style.json:
         print(text, end="")
     reporting.done(f"Wrote {output}." if output else "For the figures too, add: -o analysis.html", output)

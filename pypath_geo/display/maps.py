@@ -21,9 +21,8 @@ from pypath_geo.display.page.wording import period_label
 from pypath_geo.errors import InputError
 from pypath_geo.geometry.projection import fitting_crs, projected
 from pypath_geo.results import scales
-from pypath_geo.results.reader import When, columns_of, frames_at, require_cells, values_of
+from pypath_geo.results.reader import When, columns_of, frames_at, meaning_of, require_cells, values_of
 from pypath_geo.results.result import Result
-from pypath_geo.results.variables import describe
 
 _MOST_PANELS = 100
 
@@ -33,7 +32,7 @@ class MapPainter:
 
     def __init__(self, result: Result, variable: str) -> None:
         cells = require_cells(result)
-        self._result, self._variable, self._meaning = result, variable, describe(variable)
+        self._result, self._variable, self._meaning = result, variable, meaning_of(result, variable)
         crs = fitting_crs(cells.geometry)
         shapes = projected(cells.geometry, crs)
         self._cells, self._closures = _paths(shapes), _paths(closure_outlines(result.closures, crs))

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pypath_geo.errors import InputError, warn
+from pypath_geo.foodweb.currency import in_currency
 from pypath_geo.foodweb.web import FoodWeb, refuse_overuse
 from pypath_geo.formats.ewe import database
 from pypath_geo.formats.ewe.scenarios import stored_scenarios
@@ -32,7 +33,10 @@ def balance_text(web: FoodWeb) -> str:
     cells["Catch"] = web.catch.sum(axis=1).map(lambda catch: _figure(catch) if catch else "")
     cells[""] = web.overused().map({True: "EE above 1", False: ""})
     table = _aligned(cells.rename(columns=_MAIN))
-    return f"{web.name}\n\n{table}\n\nBiomass in t/km², catch in t/km²/year, rates per year. * estimated\n"
+    units = in_currency("t/km²", web.currency)
+    return (
+        f"{web.name}\n\n{table}\n\nBiomass in {units}, catch in {units}/year, rates per year. * estimated\n"
+    )
 
 
 def describe(path: Path) -> dict[str, Any]:

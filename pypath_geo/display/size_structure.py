@@ -5,9 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pypath_geo.errors import InputError
-from pypath_geo.results.reader import columns_of, values_of
+from pypath_geo.results.reader import columns_of, meaning_of, values_of
 from pypath_geo.results.result import Result
-from pypath_geo.results.variables import describe
 
 _OWN, _OTHER = "#0b6e99", "#b3541e"
 
@@ -37,7 +36,7 @@ def plot_sizes(result: Result, group: str | None, against: Result | None) -> Fig
     axes["B"].set_title(name, parse_math=False)
     axes["S"].set(xlabel="Length at the end of the run (cm)", ylabel="Share of biomass (%)")
     for key, variable in {"B": "biomass", "N": "numbers", "L": "length"}.items():
-        axes[key].set_ylabel(describe(variable).label)
+        axes[key].set_ylabel(meaning_of(result, variable).label)
     for ax in axes.values():
         ax.set_ylim(0, 1.1 * ax.dataLim.ymax)
         ax.spines[["top", "right"]].set_visible(False)

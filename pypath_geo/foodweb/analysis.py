@@ -7,6 +7,7 @@ import pandas as pd
 
 from pypath_geo.errors import InputError, suggestion, warn
 from pypath_geo.foodweb.balance import apply_shortcuts, intake
+from pypath_geo.foodweb.currency import in_currency
 from pypath_geo.foodweb.levels import omnivory, trophic_levels
 from pypath_geo.foodweb.network import (
     Flows,
@@ -103,6 +104,7 @@ def analyse(web: FoodWeb, *, exclude: Iterable[str] = ()) -> dict[str, pd.DataFr
         values["transfer_efficiency"] = mean_transfer_efficiency(tables["spine"])
 
     indices = pd.DataFrame.from_dict(INDICES, "index", columns=["title", "units"]).rename_axis("name")
+    indices["units"] = [in_currency(units, web.currency) for units in indices["units"]]
     indices.insert(1, "value", pd.Series(values, dtype=float))
     found = pd.DataFrame([*problems, *findings(web, exclude)], columns=FINDING_COLUMNS)
     return {"findings": found, "indices": indices.dropna(), "groups": groups, "diet": web.diet} | tables

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from pypath_geo.errors import InputError, listing, suggestion
 from pypath_geo.foodweb.balance import solve
 from pypath_geo.foodweb.checks import check_names, check_values, possible_fates, whole_diets
+from pypath_geo.foodweb.currency import WET_WEIGHT, currency_named
 from pypath_geo.foodweb.stanzas import StanzaSet, check_stanzas
 from pypath_geo.foodweb.tables import WebTables
 
@@ -49,7 +50,7 @@ class FoodWeb(WebTables):
     `discard_fate` is [detritus group, fleet]; the other fishery tables are [group, fleet].
 
     Diets further than `diet_tolerance` from 1 are refused, as are fates that far above it.
-    `source` is the file that messages name.
+    `source` is the file that messages name. `currency` is what biomass is counted in, for labels.
     """
 
     def __init__(
@@ -69,10 +70,12 @@ class FoodWeb(WebTables):
         first_year: int | None = None,
         source: str | None = None,
         diet_tolerance: float = 0.01,
+        currency: str = WET_WEIGHT,
     ) -> None:
         self.name = name
         self.first_year = first_year
         self.source = source or name
+        self.currency = currency_named(currency)
         self.stanzas = tuple(stanzas)
         if fleets is None:
             named = [fleet for table in (landings, discards) if table is not None for fleet in table.columns]

@@ -128,6 +128,11 @@ def _header(matched: Matched) -> Header:
     first, last = matched.periods[0].start.year, matched.periods[-1].start.year
     every = "month" if all(result.run["every"] == "month" for result in matched.results) else "year"
     closures = other.closures if other.closures is not None and len(other.closures) else base.closures
-    run = {"baseline": matched.labels[0], "other": matched.labels[1], "noise": matched.noise}
+    run = {
+        "baseline": matched.labels[0],
+        "other": matched.labels[1],
+        "noise": matched.noise,
+        "currency": matched.currency,
+    }
     name = f"{run['other']} compared with {run['baseline']}"
     return Header(name, first, last - first + 1, every, base.cells, base.groups, base.diet, [], closures, run)

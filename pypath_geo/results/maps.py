@@ -13,7 +13,7 @@ import numpy as np
 from pypath_geo.errors import warn
 from pypath_geo.results import geopackage, scales
 from pypath_geo.results.geopackage import quoted
-from pypath_geo.results.variables import describe
+from pypath_geo.results.variables import Variable
 
 INDEX_TABLES = ["frames", "variables", "variable_columns", "frame_means"]
 HAS_PERCENT = "has_percent"
@@ -33,16 +33,19 @@ def create_tables(db: Connection) -> None:
     geopackage.create_table(db, "frame_means", "frame INTEGER, variable TEXT, name TEXT, mean REAL")
 
 
-def declare(db: Connection, variable: str, names: Sequence[str], cells: int, is_noisy: bool) -> None:
+def declare(
+    db: Connection, variable: str, meaning: Variable, names: Sequence[str], cells: int, is_noisy: bool
+) -> None:
     """Make a variable's tables. Without cells it gets no map. `is_noisy` is for a comparison with chance."""
     columns = geopackage.distinct_names(names, _RESERVED)
-    db.execute("INSERT INTO variables VALUES (NULL, ?, ?, ?, ?, ?)", [variable, *describe(variable)[:4]])
+    db.execute("INSERT INTO variables VALUES (NULL, ?, ?, ?, ?, ?)", [variable, *meaning[:4]])
     db.executemany(
         "INSERT INTO variable_columns (variable, name, column_name) VALUES (?, ?, ?)",
         [(variable, name, column) for name, column in zip(names, columns, strict=True)],
     )
     if cells:
         _create_map(db, variable, columns, cells, is_noisy)
+        geopackage.register_view(db, variable, "cells", meaning.label)
         for name, column in zip(names, columns, strict=True):
             if name != column:
                 warn(f'"{name}" collides with another column of the result, so its column is "{column}".')
@@ -67,7 +70,6 @@ def _create_map(db: Connection, variable: str, columns: list[str], cells: int, i
         ON v.fid > f.frame * {cells} AND v.fid <= (f.frame + 1) * {cells}
         CROSS JOIN cells c ON c.fid = v.fid - f.frame * {cells}"""
     )
-    geopackage.register_view(db, variable, "cells", describe(variable).label)
 
 
 def append_values(db: Connection, variable: str, rows: np.ndarray) -> None:

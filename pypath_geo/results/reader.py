@@ -13,8 +13,10 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from pypath_geo.errors import InputError, suggestion
+from pypath_geo.foodweb.currency import WET_WEIGHT
 from pypath_geo.results import maps
 from pypath_geo.results.store import Store
+from pypath_geo.results.variables import Variable, describe
 
 When = int | str | date | None
 
@@ -71,7 +73,10 @@ class ResultReader:
     @cached_property
     def closures(self) -> GeoDataFrame | None:
         """The closure polygons; None for a run without a grid."""
-        return self.table("closures") if "closures" in self.tables else None
+        if "closures" not in self.tables:
+            return None
+        closures = self.table("closures")
+        return closures.assign(label=closures.get("label", closures["name"]))  # format 1 has none
 
     @cached_property
     def timeseries(self) -> pd.DataFrame:
@@ -156,6 +161,11 @@ def require_cells(result: ResultReader) -> GeoDataFrame:
     if result.cells is None:
         raise InputError(f"{result} was run without a grid, so it has no maps. Use its timeseries.")
     return result.cells
+
+
+def meaning_of(result: ResultReader, variable: str) -> Variable:
+    """With units in the result's currency."""
+    return describe(variable, result.run.get("currency", WET_WEIGHT))
 
 
 def default_variable(result: ResultReader) -> str:

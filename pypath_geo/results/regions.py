@@ -10,7 +10,14 @@ from scipy import sparse
 from scipy.special import entr
 
 from pypath_geo.results.overlay import Partition, around_closure, open_parts
-from pypath_geo.results.reader import ResultReader, columns_of, held_open, require_cells, values_of
+from pypath_geo.results.reader import (
+    ResultReader,
+    columns_of,
+    held_open,
+    meaning_of,
+    require_cells,
+    values_of,
+)
 from pypath_geo.results.variables import describe
 
 ZONE_COLUMNS = {"layer": "closure", "region": "zone"}
@@ -48,7 +55,9 @@ def regional_figures(
             totals = dict(sharing.totals(frames))
         figures = [("area", "", "km²", area), *_indicators(result.groups, totals)]
         for variable, table in totals.items():
-            figures += [(variable, name, describe(variable).total_units, table[name]) for name in table]
+            figures += [
+                (variable, name, meaning_of(result, variable).total_units, table[name]) for name in table
+            ]
         for variable, name, units, values in figures:
             rows += [
                 (*place, start, variable, name, value, units)

@@ -3,6 +3,8 @@
 import re
 from typing import Literal, NamedTuple
 
+from pypath_geo.foodweb.currency import WET_WEIGHT, in_currency
+
 
 class Variable(NamedTuple):
     title: str
@@ -31,18 +33,20 @@ _KNOWN = {
 }
 
 
-def describe(name: str) -> Variable:
+def describe(name: str, currency: str = WET_WEIGHT) -> Variable:
     """The meaning of any variable name.
 
     The endings `_change`, `_percent`, `_clear`, `_decline`, `_noise` and `_q05` (any percentile) derive one
     variable from another. A name that is not known gets a title and no units.
     """
     if name in _KNOWN:
-        return _KNOWN[name]
+        known = _KNOWN[name]
+        units, total_units = (in_currency(text, currency) for text in (known.units, known.total_units))
+        return known._replace(units=units, total_units=total_units)
     derived = re.fullmatch(r"(.+)_(change|percent|clear|decline|noise|q(\d\d))", name)
     if derived is None:
         return Variable(name.replace("_", " ").capitalize())
-    base = describe(derived[1])
+    base = describe(derived[1], currency)
     subject = base.title[0].lower() + base.title[1:]
     match derived[2]:
         case "change":

@@ -16,6 +16,7 @@ from geopandas import GeoDataFrame
 
 from pypath_geo import __version__
 from pypath_geo.errors import InputError, listing, warn
+from pypath_geo.foodweb.currency import WET_WEIGHT
 from pypath_geo.results import geopackage, layer_styles, maps
 from pypath_geo.results.background import Background
 from pypath_geo.results.draft import (
@@ -29,6 +30,7 @@ from pypath_geo.results.draft import (
 from pypath_geo.results.result import Result, open_result
 from pypath_geo.results.scales import UNCLEAR_LABELS
 from pypath_geo.results.store import FORMAT_VERSION, Store
+from pypath_geo.results.variables import describe
 
 _CLOSURE_COLUMNS = {"name": str, "fleets": str, "months": str, "first_year": "Int64", "last_year": "Int64"}
 _NO_CHECKPOINT = {sqlite3.SQLITE_ERROR, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT}
@@ -120,8 +122,10 @@ class ResultWriter:
             background.wait()
             if not self._frames:
                 self._columns = columns
+                run = self._header.run
                 for variable, names in columns.items():
-                    maps.declare(db, variable, names, cells, self._header.run.get("noise") in UNCLEAR_LABELS)
+                    meaning = describe(variable, run.get("currency", WET_WEIGHT))
+                    maps.declare(db, variable, meaning, names, cells, run.get("noise") in UNCLEAR_LABELS)
         if list(columns.items()) != list(self._columns.items()):
             raise ValueError("The variables or their columns changed between frames.")
         copies = {key: (names, np.array(layers[key][1], float)) for key, names in columns.items()}
@@ -277,7 +281,8 @@ class ResultWriter:
             closures = header.closures
             if closures is None or closures.empty:
                 closures = GeoDataFrame(columns=list(_CLOSURE_COLUMNS), geometry=[], crs=header.cells.crs)
-            geopackage.append(db, "closures", closures.astype(_CLOSURE_COLUMNS))
+            closures = closures.assign(label=closures.get("label", closures["name"]))
+            geopackage.append(db, "closures", closures.astype(_CLOSURE_COLUMNS | {"label": str}))
         geopackage.append(db, "groups", header.groups.rename_axis("group_name").reset_index())
         geopackage.create_table(db, "diet", "prey TEXT, predator TEXT, share REAL")
         shares = header.diet.to_numpy(float)

@@ -37,7 +37,9 @@ def test_a_crowded_food_web_has_no_circles_on_top_of_each_other():
     random, names = np.random.default_rng(1), [f"Group number {number}" for number in range(60)]
     levels = np.r_[1, random.uniform(3.2, 3.6, 59)]
     groups = pd.DataFrame({"trophic_level": levels, "biomass": random.lognormal(0, 3, 60), "type": 0}, names)
-    diagram = ElementTree.fromstring(food_web_diagram(groups, pd.DataFrame(np.eye(60, k=1), names, names)))
+    diagram = ElementTree.fromstring(
+        food_web_diagram(groups, pd.DataFrame(np.eye(60, k=1), names, names), "t/km²")
+    )
     circles = [[float(circle.get(key)) for key in ("cx", "cy", "r")] for circle in diagram.iter("circle")]
     assert all(np.hypot(a[0] - b[0], a[1] - b[1]) > a[2] + b[2] for a, b in combinations(circles, 2))
     assert circles[0][1] == max(y for _, y, _ in circles)

@@ -27,10 +27,7 @@ def loop():
     params=[
         "rpath/bering_sea",
         "rpath/recosystem",
-        pytest.param(
-            "ewe/western_baltic/WesternBalticSeaModelForMSPChallenge.eiixml",
-            marks=pytest.mark.filterwarnings("ignore:.*counts biomass in carbon"),
-        ),
+        "ewe/western_baltic/WesternBalticSeaModelForMSPChallenge.eiixml",
     ],
 )
 def published(request, reference):

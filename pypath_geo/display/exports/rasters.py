@@ -9,7 +9,7 @@ from rasterio.transform import Affine
 
 from pypath_geo.display.exports.pixels import Pixels, pixels_for
 from pypath_geo.display.exports.selection import Selection, plain_names
-from pypath_geo.results.reader import default_variable, frames_at, require_cells
+from pypath_geo.results.reader import default_variable, frames_at, meaning_of, require_cells
 from pypath_geo.results.variables import describe
 
 _NO_DATA = -9999
@@ -35,7 +35,7 @@ def write_geotiff(selection: Selection, path: Path) -> None:
     with MemoryFile() as memory:
         with memory.open(**profile) as file:
             file.update_tags(variable=variable, start_date=start.date(), end_date=end.date())
-            file.descriptions, file.units = names, [describe(variable).units] * len(names)
+            file.descriptions, file.units = names, [meaning_of(selection.result, variable).units] * len(names)
             for number, band in enumerate(bands, 1):
                 file.write(band.astype("float32"), number)
         path.write_bytes(memory.getbuffer())

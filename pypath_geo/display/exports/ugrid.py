@@ -1,5 +1,6 @@
 """NetCDF by the CF and UGRID conventions, as xugrid and QGIS's mesh layers read it."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,11 @@ from pypath_geo.display.exports.selection import Selection, plain_names
 from pypath_geo.errors import import_extra
 from pypath_geo.geometry.geodesy import area_km2
 from pypath_geo.geometry.shapes import polygons_of
-from pypath_geo.results.reader import require_cells
-from pypath_geo.results.variables import describe
+from pypath_geo.results.reader import meaning_of, require_cells
 
 _MOST_CORNERS = 32  # every face is stored as wide as the widest
 _ON_FACES = {"mesh": "mesh2d", "location": "face", "grid_mapping": "crs"}
-_UDUNITS = {"t/km²": "t km-2", "t/km²/year": "t km-2 year-1", "years": "year", "cm": "cm", "%": "percent"}
+_UDUNITS = {"years": "year", "cm": "cm", "%": "percent"}
 
 
 def write_ugrid(selection: Selection, path: Path) -> None:
@@ -37,22 +37,27 @@ def write_ugrid(selection: Selection, path: Path) -> None:
         _add_times(file, np.array([selection.dates(frames) for frames in times], "datetime64[D]"))
         stored = {}
         for (variable, name), key in zip(pairs, keys, strict=True):
-            meaning = describe(variable)
+            meaning = meaning_of(result, variable)
             stored[variable, name] = data = file.createVariable(
                 key, "f4", ("time", "face"), fill_value=np.nan, zlib=True, chunksizes=(1, len(cell))
             )
-            units = _UDUNITS.get(meaning.units, "km-2 year-1" if "/km²/year" in meaning.units else "1")
             data.setncatts(
                 {**_ON_FACES, "long_name": f"{meaning.title}: {name}", "cell_methods": "time: mean"}
             )
-            data.setncatts(
-                {"units": "km-2" if meaning.units.endswith("s/km²") else units, "comment": meaning.units}
-            )
+            data.setncatts({"units": _udunits(meaning.units), "comment": meaning.units})
         for step, frames in enumerate(times):
             selection.progress(step / len(times), f"Exporting frame {step + 1}")
             for variable in names:
                 for name, row in zip(names[variable], selection.values(variable, frames), strict=True):
                     stored[variable, name][step] = row[cell]
+
+
+def _udunits(units: str) -> str:
+    """CF's units do not say what is weighed or counted, and cannot hold a model's own unit."""
+    density = re.fullmatch(r"(?:(t|kg|MJ|Gcal)(?: [a-z ]+)?|animals|value)/km²(/year)?", units)
+    if density is None:
+        return _UDUNITS.get(units, "1")
+    return f"{density[1] or ''} km-2{' year-1' if density[2] else ''}".strip()
 
 
 def _faces(cells: GeoDataFrame) -> tuple[np.ndarray, np.ndarray]:

@@ -8,8 +8,7 @@ from geopandas import GeoDataFrame, read_file
 from pypath_geo.display.exports.selection import Selection, plain_names
 from pypath_geo.errors import InputError, import_extra
 from pypath_geo.formats.tables import csv_text
-from pypath_geo.results.reader import default_variable, require_cells
-from pypath_geo.results.variables import describe
+from pypath_geo.results.reader import default_variable, meaning_of, require_cells
 
 _MOST_FIELDS = 255
 
@@ -39,7 +38,9 @@ def write_shapefile(selection: Selection, path: Path) -> None:
     written = read_file(path)
     if len(written) < len(features) or written.geometry.isna().any():
         raise OSError("the shapefile came out incomplete")
-    key = pd.DataFrame({"name": columns.index, "variable": variable, "units": describe(variable).units})
+    key = pd.DataFrame(
+        {"name": columns.index, "variable": variable, "units": meaning_of(selection.result, variable).units}
+    )
     text = csv_text(key.set_axis(pd.Index(fields, name="field")))
     path.with_name(f"{path.stem}_fields.csv").write_text(text, encoding="utf-8-sig")
 

@@ -10,6 +10,8 @@ import pandas as pd
 from pypath_geo.display.foodweb.diagram import food_web_diagram
 from pypath_geo.display.page.rendering import render
 from pypath_geo.errors import InputError, suggestion
+from pypath_geo.foodweb.currency import in_currency
+from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.formats.tables import csv_text
 from pypath_geo.outputs import whole_file
 
@@ -30,15 +32,16 @@ def table_csv(tables: Tables, name: str) -> str:
     return csv_text(tables[name].set_index("check") if name == "findings" else tables[name])
 
 
-def write_analysis(name: str, tables: Tables, output: Path, overwrite: bool) -> Path:
+def write_analysis(web: FoodWeb, tables: Tables, output: Path, overwrite: bool) -> Path:
     """Write the page to an .html path, or to a folder along with its tables and figures. Returns the page."""
     from pypath_geo.display.foodweb.figures import draw_figures
 
+    density = in_currency("t/km²", web.currency)
     is_page = output.suffix.lower() in (".html", ".htm")
     page = output if is_page else _folder(output) / "analysis.html"
     with whole_file(page, overwrite) as draft:
-        figures = draw_figures(tables)
-        draft.write_bytes(_page(name, tables, figures).encode("utf-8"))
+        figures = draw_figures(tables, density)
+        draft.write_bytes(_page(web.name, tables, figures, density).encode("utf-8"))
         if not is_page:
             for table in tables:
                 draft.with_name(f"{table}.csv").write_bytes(table_csv(tables, table).encode("utf-8-sig"))
@@ -57,7 +60,7 @@ def _folder(path: Path) -> Path:
     return path
 
 
-def _page(name: str, tables: Tables, figures: Mapping[str, bytes]) -> str:
+def _page(name: str, tables: Tables, figures: Mapping[str, bytes], density: str) -> str:
     groups = tables["groups"]
     strongest: dict[str, list[tuple[tuple[str, str], float]]] = {}
     if "impacts" in tables:
@@ -74,6 +77,7 @@ def _page(name: str, tables: Tables, figures: Mapping[str, bytes]) -> str:
         groups=groups.reindex(columns=groups.columns.union(["keystoneness"], sort=False)).to_dict("index"),
         excluded=list(groups.index[groups["excluded"]]),
         strongest=strongest,
-        diagram=food_web_diagram(groups, tables["diet"]),
+        diagram=food_web_diagram(groups, tables["diet"], density),
+        density=density,
         figures={figure: b64encode(svg).decode() for figure, svg in figures.items()},
     )

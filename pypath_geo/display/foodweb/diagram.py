@@ -15,7 +15,7 @@ _SMALLEST_LINK = 0.02
 _KINDS = {"consumer": "#3d8bb9", "producer": "#3aa27a", "detritus": "#a08c6e"}
 
 
-def food_web_diagram(groups: pd.DataFrame, diet: pd.DataFrame) -> Markup:
+def food_web_diagram(groups: pd.DataFrame, diet: pd.DataFrame, density: str) -> Markup:
     """Groups by trophic level, sized by biomass and joined by diet.
 
     `groups` has `trophic_level`, `biomass` and `type`; `diet` is [prey, predator].
@@ -50,7 +50,7 @@ def food_web_diagram(groups: pd.DataFrame, diet: pd.DataFrame) -> Markup:
             "colour": _KINDS[
                 "detritus" if row["type"] == 2 else "producer" if row["type"] > 0 else "consumer"
             ],
-            "note": f"{name}: {figure(row['biomass'])} t/km², trophic level {levels[i]:.1f}",
+            "note": f"{name}: {figure(row['biomass'])} {density}, trophic level {levels[i]:.1f}",
             "links": [link for link in links if i in link["ends"]],
         }
         for i, (name, row) in enumerate(groups.iterrows())

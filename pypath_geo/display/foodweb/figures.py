@@ -34,9 +34,9 @@ _STYLE = {
 }
 
 
-def draw_figures(tables: Tables) -> dict[str, bytes]:
-    """Each figure that these tables allow, by name."""
-    drawings: dict[str, tuple[str, Callable[[Tables], Figure]]] = {
+def draw_figures(tables: Tables, density: str) -> dict[str, bytes]:
+    """Each figure that these tables allow, by name. `density` is the unit of biomass."""
+    drawings: dict[str, tuple[str, Callable[[Tables, str], Figure]]] = {
         "prebalance": ("groups", _prebalance),
         "spectrum": ("spectrum", _spectrum),
         "spine": ("spine", _spine),
@@ -50,7 +50,7 @@ def draw_figures(tables: Tables) -> dict[str, bytes]:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         for name, (needs, draw) in drawings.items():
             if needs in tables:
-                draw(tables).savefig(
+                draw(tables, density).savefig(
                     svg := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None}
                 )
                 drawn[name] = svg.getvalue()
@@ -94,10 +94,10 @@ def _powers_of_ten(axis: Axis, set_limits: Callable[..., object], logs: pd.Serie
     axis.set_major_formatter(lambda power, _: rounded(10.0**power))
 
 
-def _prebalance(tables: Tables) -> Figure:
+def _prebalance(tables: Tables, density: str) -> Figure:
     groups = tables["groups"].query("type < 2 and not excluded")
     figure = Figure((_WIDTH, 4))
-    titles = {"biomass": "Biomass (t/km²)", "pb": "P/B (per year)", "qb": "Q/B (per year)"}
+    titles = {"biomass": f"Biomass ({density})", "pb": "P/B (per year)", "qb": "Q/B (per year)"}
     labels = []
     for axes, (column, title) in zip(figure.subplots(1, 3), titles.items(), strict=True):
         known = groups[groups[column] > 0]
@@ -115,13 +115,13 @@ def _prebalance(tables: Tables) -> Figure:
     return figure
 
 
-def _spectrum(tables: Tables) -> Figure:
+def _spectrum(tables: Tables, density: str) -> Figure:
     spectrum = tables["spectrum"]
     figure = Figure((_WIDTH, 2.8))
     titles = {
-        "biomass": "Biomass (t/km²)",
-        "production": "Production (t/km²/year)",
-        "catch": "Catch (t/km²/year)",
+        "biomass": f"Biomass ({density})",
+        "production": f"Production ({density}/year)",
+        "catch": f"Catch ({density}/year)",
     }
     bands = [f"{level:g} to {level + 0.5:g}" for level in spectrum.index]
     for axes, (column, title) in zip(figure.subplots(1, 3, sharey=True), titles.items(), strict=True):
@@ -133,7 +133,7 @@ def _spectrum(tables: Tables) -> Figure:
     return figure
 
 
-def _spine(tables: Tables) -> Figure:
+def _spine(tables: Tables, density: str) -> Figure:
     spine = tables["spine"]
     axes = Figure((_WIDTH, 3.6)).subplots()
     axes.set(xlim=(0.6, 6.4), ylim=(-1.5, 1.2))
@@ -160,7 +160,7 @@ def _spine(tables: Tables) -> Figure:
     for (source, level), row in spine.iterrows():
         if level == 1 and source != "all":
             y = 0.0 if source == "producers" else -1.1
-            box(1, y, f"{source.title()}\n{rounded(row['biomass'])} t/km²", _GREEN if y == 0 else _GREY)
+            box(1, y, f"{source.title()}\n{rounded(row['biomass'])} {density}", _GREEN if y == 0 else _GREY)
             arrow((1.25, y), (1.72, 0.2 * y), row["eaten"], "black")
             if source == "producers":
                 arrow((1, -0.25), (1, -0.85), row["to_detritus"], _GREY)
@@ -168,7 +168,7 @@ def _spine(tables: Tables) -> Figure:
             box(
                 level,
                 0,
-                f"Level {level}\n{rounded(row['biomass'])} t/km²\nTE {row['transfer_efficiency']:.1%}",
+                f"Level {level}\n{rounded(row['biomass'])} {density}\nTE {row['transfer_efficiency']:.1%}",
                 _BLUE,
             )
             arrow((level + 0.28, 0), (level + 0.72, 0), row["eaten"] * (level < 6), "black")
@@ -177,11 +177,11 @@ def _spine(tables: Tables) -> Figure:
             arrow((level, -0.32), (level, -0.85), row["to_detritus"], _GREY)
     key = {"Eaten": "black", "Respired": _GREEN, "Caught": _RED, "To detritus": _GREY}
     lines = [axes.plot([], color=colour)[0] for colour in key.values()]
-    axes.legend(lines, key, loc="lower right", ncols=4, frameon=False, title="Flows in t/km²/year")
+    axes.legend(lines, key, loc="lower right", ncols=4, frameon=False, title=f"Flows in {density}/year")
     return axes.figure  # type: ignore[return-value]
 
 
-def _impacts(tables: Tables) -> Figure:
+def _impacts(tables: Tables, density: str) -> Figure:
     impacts = tables["impacts"]
     figure = Figure((_WIDTH, min(4 + 0.2 * len(impacts), 10.5)))
     axes = figure.subplots()
@@ -197,20 +197,20 @@ def _impacts(tables: Tables) -> Figure:
     return figure
 
 
-def _keystoneness(tables: Tables) -> Figure:
+def _keystoneness(tables: Tables, density: str) -> Figure:
     groups = tables["groups"].dropna(subset="keystoneness").nlargest(25, "keystoneness")
     figure = Figure((_WIDTH, 4.5))
     axes = figure.subplots()
     x, y = np.log10(groups["biomass"]), groups["keystoneness"]
     axes.scatter(x, y, 18, _BLUE)
-    axes.set(xlabel="Biomass (t/km²)", ylabel="Keystoneness")
+    axes.set(xlabel=f"Biomass ({density})", ylabel="Keystoneness")
     _powers_of_ten(axes.xaxis, axes.set_xlim, x)
     figure.draw_without_rendering()
     _label(axes, x, y, y)
     return figure
 
 
-def _growth(tables: Tables) -> Figure:
+def _growth(tables: Tables, density: str) -> Figure:
     sets = list(tables["growth"].groupby("name", sort=False))
     rows = -(-len(sets) // 3)
     figure = Figure((_WIDTH, 0.4 + 2.6 * rows))

@@ -37,6 +37,7 @@ def period_label(start: date, end: date) -> str:
 
 def in_words(units: str) -> str:
     """t/year as "tonnes a year"."""
+    units = re.sub(r"^(t|kg) (?=carbon|dry weight|nitrogen|phosphorus)", r"\1 of ", units)
     return re.sub(r"^t\b", "tonnes", units).replace("/year", " a year").replace("/km²", " per km²")
 
 

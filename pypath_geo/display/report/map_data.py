@@ -40,7 +40,9 @@ def map_data(matched: Matched, common: list[str], progress: Progress) -> tuple[d
         for done, variable in enumerate(matched.variables):
             progress(0.9 * done / len(matched.variables), f"Mapping {describe(variable).title.lower()}")
             if columns := _columns(matched, variable, periods, cells):
-                variables.append({"key": variable, **describe(variable)._asdict(), "columns": columns})
+                variables.append(
+                    {"key": variable, **describe(variable, matched.currency)._asdict(), "columns": columns}
+                )
 
     columns = [column for variable in variables for column in variable["columns"]]
     codes = [column.pop("codes") for column in columns]

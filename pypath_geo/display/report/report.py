@@ -15,6 +15,7 @@ from pypath_geo.display.report.map_data import map_data
 from pypath_geo.display.report.outcome import SMALL, outcome
 from pypath_geo.display.report.uncertainty import uncertainties
 from pypath_geo.errors import InputError
+from pypath_geo.foodweb.currency import in_currency
 from pypath_geo.outputs import check_ending, check_not_input, check_output, whole_file
 from pypath_geo.progress import Progress, quiet
 from pypath_geo.results.comparing.matching import NEAR_ZERO, Matched
@@ -56,6 +57,7 @@ def report(
         maps, map_notes = map_data(matched, list(common), progress or quiet)
         moved = scenarios[0]["outcome"].biomass["percent"].abs().dropna()
         maps["first"] = moved.idxmax() if len(moved) else None
+    density = in_currency("t/km²", matched.currency)
     has_web = {"trophic_level", "biomass", "type"} <= set(base.groups) and len(base.groups)
     page = render(
         "report.html",
@@ -69,7 +71,7 @@ def report(
         charts=history_charts(matched),
         closure_years=closure_years(matched),
         colours=line_colours(matched),
-        diagram=food_web_diagram(base.groups, base.diet) if has_web else None,
+        diagram=food_web_diagram(base.groups, base.diet, density) if has_web else None,
         runs=[_about(result, label) for result, label in zip(matched.results, labels, strict=True)],
         common_closures=common,
         differences=assumptions.differences(matched.results),
@@ -94,7 +96,7 @@ def _scenario(matched: Matched, which: int, regions: dict[str, Partition], near_
     else:
         figures, changed = regional_figures(result, zones | regions, last.frames), None
     places = {
-        layer: tables.region_tables(rows, found.biomass.index)
+        layer: tables.region_tables(rows, found.biomass.index, matched.currency)
         for layer, rows in figures.groupby("layer", sort=False)
         if layer == _REGIONS or "inside" in set(rows["region"])  # a closure may miss the map
     }

@@ -6,14 +6,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pypath_geo.display.page.wording import in_words
 from pypath_geo.display.report.outcome import without_room
 from pypath_geo.results.overlay import ELSEWHERE
+from pypath_geo.results.variables import describe
 
 _BLOCKS = {
     "area": "",
-    "biomass": "Biomass (tonnes)",
+    "biomass": "Biomass ({})",
     "numbers": "Numbers",
-    "fleet_catch": "Catch (tonnes a year)",
+    "fleet_catch": "Catch ({})",
     "fleet_value": "Value of the catch (a year)",
     "effort": "Share of the fleet's effort (%)",
     "trophic_level_of_catch": "Indicators",
@@ -33,7 +35,7 @@ class RegionTable(NamedTuple):
     blocks: dict[str, list[tuple[str, list[tuple[float, float]]]]]  # heading -> (row, [(value, percent)])
 
 
-def region_tables(figures: pd.DataFrame, groups: Sequence[str]) -> list[RegionTable]:
+def region_tables(figures: pd.DataFrame, groups: Sequence[str], currency: str) -> list[RegionTable]:
     """One layer's figures or changes, a few regions to a table so that each fits the page.
 
     Rows of nothing, such as an idle fleet's, are left out.
@@ -60,6 +62,7 @@ def region_tables(figures: pd.DataFrame, groups: Sequence[str]) -> list[RegionTa
         change = np.nan if row.variable in ("area", "effort") else row.percent
         rows[row.variable].setdefault(row.name, {})[row.region] = row.value, change
     for variable, heading in _BLOCKS.items():
+        heading = heading.format(in_words(describe(variable, currency).total_units))
         for name, cells in rows[variable].items():
             if variable == "effort":
                 whole = sum(value for value, _ in cells.values()) or np.nan

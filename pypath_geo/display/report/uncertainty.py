@@ -10,7 +10,7 @@ from markupsafe import Markup
 from pypath_geo.display.page.charts import COLOURS, Line, line_chart
 from pypath_geo.display.page.wording import period_label
 from pypath_geo.results.comparing.matching import Matched
-from pypath_geo.results.variables import describe
+from pypath_geo.results.reader import meaning_of
 
 
 def uncertainties(matched: Matched) -> list[dict[str, Any]]:
@@ -28,7 +28,7 @@ def uncertainties(matched: Matched) -> list[dict[str, Any]]:
             last = rows[rows["start_date"] == rows["start_date"].max()].sort_values(
                 "percent", ascending=False
             )
-            meaning = describe(str(variable))
+            meaning = meaning_of(result, str(variable))
             charts = [
                 _chart(str(name), meaning.units, own, (low, high), about["baseline"])
                 for name, own in rows.groupby("name", sort=False)

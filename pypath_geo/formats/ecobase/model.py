@@ -18,7 +18,7 @@ from pypath_geo.text import decode, read_bytes
 Record = dict[str, Any]
 
 # EwE's column for each of EcoBase's elements.
-_MODEL = {"model_name": "name", "model_year": "firstyear"}
+_MODEL = {"model_name": "name", "model_year": "firstyear", "currency_units": "unitcurrencycustom"}
 _GROUP = {
     "group_seq": "groupid",
     "group_name": "groupname",
@@ -113,7 +113,7 @@ class EcoBaseTables:
         fleets = self._in_order([_record(fleet, _FLEET) for fleet in root.iter("fleet")], "fleetid")
         self._groups = {group["groupid"]: group for group in groups}
         self._tables: dict[str, list[Record]] = {
-            "ecopathmodel": [_record(model, _MODEL) for model in root.iter("model_descr")],
+            "ecopathmodel": [_model(model) for model in root.iter("model_descr")],
             "ecopathgroup": groups,
             "ecopathfleet": fleets,
             "ecopathdietcomp": [
@@ -184,6 +184,12 @@ class EcoBaseTables:
 
 def _record(element: Element, columns: dict[str, str]) -> Record:
     return {column: text_of(element, tag) for tag, column in columns.items()}
+
+
+def _model(element: Element) -> Record:
+    """EcoBase spells the currency out, as EwE does only with a unit of the model's own (6)."""
+    record = _record(element, _MODEL)
+    return record | {"unitcurrency": 6 if record["unitcurrencycustom"] else 0}
 
 
 def _is_detritus(group: Record) -> bool:

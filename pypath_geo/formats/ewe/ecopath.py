@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from pypath_geo.errors import listing, warn
+from pypath_geo.foodweb.currency import WET_WEIGHT
 from pypath_geo.foodweb.stanzas import StanzaSet
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.formats.ewe.database import Database, Row
@@ -27,16 +28,16 @@ _AMOUNTS = {
     "energy": "Energy",
     "growth_k": "vbK",
 }
-# By UnitCurrency. 5 is wet weight, and 0 is not set.
-_OTHER_CURRENCIES = {
+# By UnitCurrency. 0 is not set, and 6 and 9 are units of the model's own.
+_CURRENCIES = {
+    0: WET_WEIGHT,
     1: "joules",
     2: "kilocalories",
     3: "carbon",
     4: "dry weight",
-    6: "a unit of its own",
+    5: WET_WEIGHT,
     7: "nitrogen",
     8: "phosphorus",
-    9: "a nutrient of its own",
 }
 
 
@@ -66,11 +67,8 @@ def read_ecopath(db: Database) -> FoodWeb:
     group_rows, fleet_rows = _by_name(db, "Group"), _by_name(db, "Fleet")
     detritus = {key: name for key, name in groups.items() if group_rows[name].number("Type") == 2}
     (model, *_) = db.rows("EcopathModel") or [Row("", {})]
-    if currency := _OTHER_CURRENCIES.get(model.integer("UnitCurrency")):
-        warn(
-            f"{db.path.name} counts biomass in {currency}, not wet weight. Its numbers are not converted, so "
-            "wherever tables and results say t/km² or tonnes, read the model's own unit."
-        )
+    own_unit = model.text("UnitCurrencyCustom")
+    currency = _CURRENCIES.get(model.integer("UnitCurrency"), own_unit or "the model's unit")
 
     def catch(column: str, null: float = math.nan) -> pd.DataFrame:
         return _matrix(db.rows("EcopathCatch"), column, ("GroupID", groups), ("FleetID", fleets), null)
@@ -91,6 +89,7 @@ def read_ecopath(db: Database) -> FoodWeb:
         first_year=first_year(db),
         source=str(db.path),
         diet_tolerance=math.inf,
+        currency=currency,
     )
 
 

@@ -177,9 +177,9 @@ def _read_about(table: pd.DataFrame | None, name: str) -> dict[str, Any]:
     about: dict[str, Any] = {"name": name}
     if table is None:
         return about
-    for row, key in zip(table.index, named_rows(table, ["name", "first_year"]), strict=True):
+    for row, key in zip(table.index, named_rows(table, ["name", "first_year", "currency"]), strict=True):
         value = table.loc[[row]].iloc[:, 1:2]
-        if key == "name" and value.size and value.iloc[0, 0]:
+        if key in ("name", "currency") and value.size and value.iloc[0, 0]:
             about[key] = value.iloc[0, 0]
         elif key == "first_year" and value.size and (year := numbers(value).iloc[0, 0]) > 0:
             about[key] = int(year)
@@ -228,6 +228,6 @@ def rpath_tables(web: FoodWeb) -> dict[str, pd.DataFrame]:
     tables["fleet_details"] = web.fleets[(web.fleets != pd.Series(FLEET_INPUTS)).any(axis=1)].rename_axis(
         "Fleet"
     )
-    about = pd.Series({"name": web.name, "first_year": web.first_year}, dtype=object).dropna()
-    tables["about"] = about.rename_axis("key").to_frame("value")
+    about = {"name": web.name, "first_year": web.first_year, "currency": web.currency}
+    tables["about"] = pd.Series(about, dtype=object).dropna().rename_axis("key").to_frame("value")
     return {kind: table for kind, table in tables.items() if not table.empty}

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from pypath_geo.errors import InputError, listing, warn
+from pypath_geo.foodweb.currency import WET_WEIGHT
 from pypath_geo.results.comparing.noise import has_chance, noise_of, unknown_noise_note
 from pypath_geo.results.maps import area_mean
 from pypath_geo.results.overlay import area_shares, same_shapes
@@ -48,6 +49,7 @@ class Matched:
         self.periods = _shared_periods(results, notes)
         self._names = {variable: _shared_names(results, variable) for variable in base.variables.index}
         self.variables = [name for name, own in self._names.items() if own and not name.endswith("_noise")]
+        self.currency = _shared_currency(results, notes)
         self.noise = noise_of(results)
         if len(results) > 1:
             notes += [unknown_noise_note(result) for result in results if noise_of([result]) == "unknown"]
@@ -122,7 +124,7 @@ class Matched:
         return self._totals[which, variable]
 
     def total_units(self, variable: str) -> str:
-        meaning = describe(variable)
+        meaning = describe(variable, self.currency)
         return meaning.total_units if self._adds_up(variable) else meaning.units
 
     def _adds_up(self, variable: str) -> bool:
@@ -134,6 +136,19 @@ def _shared_names(results: Sequence[Result], variable: str) -> list[str]:
         return []
     first, *others = (columns_of(result, variable).index for result in results)
     return [name for name in first if all(name in other for other in others)]
+
+
+def _shared_currency(results: Sequence[Result], notes: list[str]) -> str:
+    """Results of format 1 do not state theirs."""
+    first, *others = dict.fromkeys(one.run["currency"] for one in results if "currency" in one.run) or [
+        WET_WEIGHT
+    ]
+    if others:
+        notes.append(
+            f"The runs are in different currencies ({listing([first, *others])}), and nothing is converted. "
+            "If that is only a label, give both the same model.currency."
+        )
+    return first
 
 
 def _labels(results: Sequence[Result]) -> list[str]:

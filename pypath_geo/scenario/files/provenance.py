@@ -43,7 +43,7 @@ def checksums(loaded: LoadedScenario) -> dict[str, str]:
         if isinstance(source, Path):
             sums |= loaded.cache.call(_file_sums, source, _folder(loaded))
         elif not is_url(source):
-            sums[key_text(key)] = loaded.cache.call(_object_sum, source)
+            sums[key_text(key)] = loaded.cache.call(object_sum, source)
     return sums
 
 
@@ -92,7 +92,7 @@ def _file_sums(path: Path, folder: Path | None) -> dict[str, str]:
     return {str(written(file, folder)): file_sum(file) for file in _files(path)}
 
 
-def _object_sum(source: object) -> str:
+def object_sum(source: object) -> str:
     digest = hashlib.sha256()
     for piece in _pieces(source):
         digest.update(piece)

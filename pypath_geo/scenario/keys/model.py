@@ -17,6 +17,9 @@ class ModelSettings(Table):
     path: Source = None
     """Required. A folder of Rpath or EwE CSV files, or an .xlsx, .ewemdb, .eweaccdb, .eiixml or EcoBase
     .xml file."""
+    currency: str | None = None
+    """What biomass is counted in, such as `"carbon"`; see [currencies](models.md#currencies). It changes only
+    labels. The default is the model's, or else wet weight."""
     vulnerability: AtLeastOne = 2.0
     """Of every feeding link: how many times predation mortality can rise if the predator becomes abundant."""
     relative_production: str | None = None

@@ -1,6 +1,7 @@
 """Areas closed to fishing, as the open share of each cell for a fleet in each month."""
 
 import json
+import re
 from dataclasses import dataclass
 from functools import reduce
 
@@ -10,7 +11,7 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from pypath_geo.engine.inputs import Constant, Field
-from pypath_geo.errors import InputError
+from pypath_geo.errors import InputError, listing
 from pypath_geo.geometry.antimeridian import reprojected_near
 from pypath_geo.geometry.vectors import read_features
 from pypath_geo.grid.grid import Grid
@@ -27,6 +28,10 @@ from pypath_geo.scenario.plan.time_series import Calendar
 
 # Below this share of the cells that hold it, a closure is mostly mixed with open water.
 SMALL_SHARE = 0.25
+_MOST_NAMES = 3
+_NAME = re.compile(
+    r"(?<!file)(?<!layer)(?<!user)name|^(label|title|nom|nombre|nome|naam|navn|namn|nimi)$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -140,8 +145,8 @@ def _outside(*shares: Floats) -> Floats:
 
 def closure_table(grid: Grid, closures: list[Closure], names: Names) -> GeoDataFrame | None:
     """One row for each closure, in the grid's CRS."""
-    rows = []
-    for closure in closures:
+    rows, labels = [], [_label(closure) for closure in closures]
+    for closure, label in zip(closures, labels, strict=True):
         given, drawn = closure.settings, closure.share(0) if closure.polygons is None else closure.polygons
         rows.append(
             {
@@ -150,12 +155,45 @@ def closure_table(grid: Grid, closures: list[Closure], names: Names) -> GeoDataF
                 "months": json.dumps(list(range(1, 13)) if given.months is None else given.months),
                 "first_year": given.first_year,
                 "last_year": given.last_year,
+                "label": label
+                if labels.count(label) == 1 or label == given.name
+                else f"{label} ({given.name})",
                 "geometry": _outline(grid, drawn),
             }
         )
     if not rows:
         return None
     return GeoDataFrame(rows, crs=grid.cells.crs).astype({"first_year": "Int64", "last_year": "Int64"})
+
+
+def _name_column(features: GeoDataFrame) -> str | None:
+    """The column of text that is best called a name: "name" before "SITE_NAME", and then the most varied."""
+    found: list[tuple[bool, int, int, str]] = []
+    for column in features.columns:
+        texts = features[column].dropna()
+        if (
+            _NAME.search(str(column))
+            and all(isinstance(text, str) for text in texts)
+            and "".join(texts).strip()
+        ):
+            found.append((not _NAME.fullmatch(str(column)), -texts.nunique(), len(found), column))
+    return min(found)[-1] if found else None
+
+
+def _label(closure: Closure) -> str:
+    """The names of its features, or if they have none, its own."""
+    column = None if closure.polygons is None else _name_column(closure.polygons)
+    if closure.polygons is None or column is None:
+        return str(closure.settings.name)
+    names = [" ".join(name.split()) for name in closure.polygons[column].fillna("")]
+    *first, last = parts = list(dict.fromkeys(filter(None, names)))
+    if unnamed := names.count(""):
+        return f"{listing(parts, _MOST_NAMES)}, with {unnamed} unnamed"
+    return (
+        listing(parts, _MOST_NAMES)
+        if len(parts) > _MOST_NAMES or not first
+        else f"{', '.join(first)} and {last}"
+    )
 
 
 def _outline(grid: Grid, drawn: GeoDataFrame | Floats) -> shapely.Geometry:

@@ -22,9 +22,9 @@ from pypath_geo.scenario.plan.time_series import TimeSeries
 
 _FISHING = ("fishing_mortality", "catch")
 _UNITS = {
-    "biomass": "t/km²",
-    "primary_production": "t/km²/year",
-    "catch": "t/km²/year",
+    "biomass": "the model's unit of biomass, such as t/km²",
+    "primary_production": "the model's unit of flow, such as t/km²/year",
+    "catch": "the model's unit of flow, such as t/km²/year",
     "fishing_mortality": "1/year",
     "recruitment": "multiples of Ecopath's",
 }

@@ -16,12 +16,14 @@ from pypath_geo.engine.populations import PopulationPlan
 from pypath_geo.engine.simulation import Simulation
 from pypath_geo.engine.step_error import step_error
 from pypath_geo.errors import listing, warn
+from pypath_geo.foodweb.currency import WET_WEIGHT, currency_named
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.numerics.edges import Edges
 from pypath_geo.scenario.files.cache import Cache
 from pypath_geo.scenario.files.loading import LoadedScenario, load
 from pypath_geo.scenario.files.problems import Problems, noting_warnings, refuse
+from pypath_geo.scenario.files.provenance import object_sum
 from pypath_geo.scenario.files.reading import Stated
 from pypath_geo.scenario.keys.fleets import FleetSettings
 from pypath_geo.scenario.keys.groups import GroupSettings
@@ -63,6 +65,10 @@ class Plan(Runnable):
     def edges(self) -> Edges | None:
         return self.model.space.edges if self.model.space else None
 
+    @property
+    def currency(self) -> str:
+        return currency_named(self.settings.model.currency or self.web.currency)
+
     def start(self, threads: int | None = None, seed: int | None = None) -> Simulation:
         plans = [plan if seed is None else replace(plan, seed=seed) for plan in self.populations]  # type: ignore[type-var]
         return Simulation(self.model, threads, plans)
@@ -80,7 +86,10 @@ class Plan(Runnable):
         return self.web.groups, self.web.diet
 
     def run_table(self) -> dict[str, str]:
-        rows = super().run_table()
+        rows = super().run_table() | {
+            "currency": self.currency,
+            "food_web": self.cache.call(object_sum, self.web),
+        }
         if self.model.space is not None:
             rows["mixing_length_km"] = repr(self.model.space.mixing_length)
         if self.size.packets:
@@ -118,6 +127,14 @@ def resolve(sources: Sequence[Stated], cache: Cache, for_running: bool = False) 
             settings.stanzas, model.age_structures, layers.cells, settings.seed, recording, names, problems
         )
         packet_plans += life_histories
+        if (
+            life_histories
+            and (currency := currency_named(settings.model.currency or web.currency)) != WET_WEIGHT
+        ):
+            warn(
+                f"The food web's currency is {currency}, but life histories take its numbers for tonnes of "
+                "wet weight. Convert the model to wet weight, or the animals' numbers will be wrong."
+            )
         populations = [plan for one in packet_plans for plan in one.plans]
         with problems.at("drivers"):
             model = with_drivers(model, populations, settings, names, calendar, cache, problems)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from pypath_geo.display.page.charts import COLOURS
+from pypath_geo.foodweb.currency import in_currency
 from pypath_geo.numerics.arrays import Floats
 
 MOST_PANELS = 100
@@ -16,12 +17,12 @@ _COLOURS = {"original": COLOURS[0], "fitted": COLOURS[1], "held out": COLOURS[2]
 _UNITS = {"biomass": "t/km²", "catch": "t/km²/year", "fishing_mortality": "1/year"}
 
 
-def fit_figure(table: pd.DataFrame, lines: Mapping[str, Floats], first_year: int) -> Figure:
+def fit_figure(table: pd.DataFrame, lines: Mapping[str, Floats], first_year: int, currency: str) -> Figure:
     series = list(table.groupby("series", sort=False))[:MOST_PANELS]
     figure, panels = _panels(len(series))
     for position, (axes, (name, rows)) in enumerate(zip(panels, series, strict=True)):
         kind = rows["kind"].iloc[0]
-        units = "index" if rows["relative"].iloc[0] else _UNITS[kind]
+        units = "index" if rows["relative"].iloc[0] else in_currency(_UNITS[kind], currency)
         axes.set_title(str(name), fontsize=10, parse_math=False)
         if rows["mapped"].iloc[0]:
             _against_observed(axes, rows, units)

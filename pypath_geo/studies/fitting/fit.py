@@ -170,7 +170,8 @@ class _Trials:
         }
         title = OBJECTIVES[loaded.settings.objective].title
         scenario, start = loaded.scenario.variant(**keys), loaded.plan.calendar.start
-        return Fit(scenario, values, misfit.drop(columns="error"), log, table, title, keys, lines, start)
+        misfit = misfit.drop(columns="error")
+        return Fit(scenario, values, misfit, log, table, title, keys, lines, start, loaded.plan.currency)
 
     def _scores(self, run: Finished | None) -> dict[str, Any]:
         error = "Outside the constraints." if run is None else run.error or ""

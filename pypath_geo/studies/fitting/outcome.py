@@ -34,6 +34,7 @@ class Fit:
     _keys: dict[str, Any]
     _lines: dict[str, Floats]  # original and fitted [series, year]
     _first_year: int
+    _currency: str
 
     def __repr__(self) -> str:
         misfit = self.misfit.dropna(axis=1, how="all").T
@@ -47,7 +48,7 @@ class Fit:
         """Each series against the original and the fitted model."""
         from pypath_geo.studies.fitting.figures import fit_figure
 
-        return fit_figure(self.observations, self._lines, self._first_year)
+        return fit_figure(self.observations, self._lines, self._first_year, self._currency)
 
     def plot_convergence(self) -> "Figure":
         """The misfit of each run, and against each parameter."""

@@ -11,7 +11,6 @@ def read(pond):
     return read_ecopath(open_database(pond.write()))
 
 
-@pytest.mark.filterwarnings("ignore:.*counts biomass in carbon")
 def test_published_models_balance_as_in_ewe(published):
     groups = read_ecopath(open_database(published)).balance().groups
     expected = pd.read_csv(published.parent / "expected" / "balance.csv", index_col="group")
@@ -72,5 +71,7 @@ def test_a_currency_other_than_wet_weight_is_named_and_not_converted(pond):
     pond["EcopathModel"][0]["UnitCurrency"] = 5
     wet = read(pond).groups
     pond["EcopathModel"][0]["UnitCurrency"] = 3
-    with pytest.warns(InputWarning, match="counts biomass in carbon"):
-        assert read(pond).groups.equals(wet)
+    assert read(pond).groups.equals(wet)
+    assert read(pond).currency == "carbon"
+    pond["EcopathModel"][0] |= {"UnitCurrency": 9, "UnitCurrencyCustom": "mmol Si/m2"}
+    assert read(pond).currency == "mmol Si/m2"
