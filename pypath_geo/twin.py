@@ -19,7 +19,7 @@ from pypath_geo.numerics.edges import Edges
 from pypath_geo.numerics.random import stream
 from pypath_geo.scenario.plan.runnable import Run, Runnable
 
-VARIABLES = ("biomass", "catch")
+VARIABLES = ("biomass", "catch", "effort", "fleet_catch", "fleet_value")
 MEMORY_MONTHS = 60
 NEIGHBOUR_ROUNDS = 4  # of averaging each cell with those that it borders
 
@@ -53,7 +53,7 @@ class PooledNoise:
 
 
 class TwinnedRun:
-    """A run whose frames also hold `biomass_noise` and `catch_noise`. Its own numbers are unchanged."""
+    """A run whose frames also hold `biomass_noise` and the like. Its own numbers are unchanged."""
 
     def __init__(self, plan: Runnable, threads: int | None, frame_months: int) -> None:
         self._run, self._frame_months = plan.start(threads), frame_months
@@ -64,6 +64,10 @@ class TwinnedRun:
             self._twin = plan.start(threads, seed=int(stream(plan.settings.seed)))
         self._pools = {name: PooledNoise(frame_months, plan.edges) for name in VARIABLES}
         self._pools["means"] = PooledNoise(1)
+        self._pools |= {f"mean {name}": PooledNoise(frame_months) for name in VARIABLES}
+        area = np.ones(1) if plan.grid is None else plan.grid.cells["area_km2"].to_numpy()
+        self._area_shares = area[:, None] / area.sum()
+        self._rows: list[tuple[str, Arrays]] = []  # the noise of the last frame's map means
         self.mean_noise = np.zeros((2, len(self.mean_biomass)))  # of `mean_biomass` and `mean_catch`
 
     @property
@@ -86,17 +90,23 @@ class TwinnedRun:
 
     def take_frame(self) -> Frame:
         frame, twin = self._run.take_frame(), self._twin.take_frame() if self._twin else None
+        self._rows = []
         for name in VARIABLES:
-            if name in frame:
+            if name in frame and len(frame[name][0]):
                 groups, own = frame[name]
                 noise = self._pools[name].add(own, twin[name][1]) if twin else np.full_like(own, np.nan)
                 frame[f"{name}_noise"] = groups, noise
+                if twin:
+                    means = own @ self._area_shares, twin[name][1] @ self._area_shares
+                    rows = {"variable": np.full(len(groups), name), "name": np.array(groups)}
+                    rows["noise"] = self._pools[f"mean {name}"].add(*means)[:, 0]
+                    self._rows.append(("mean_noise", rows))
         return frame
 
     def take_rows(self) -> list[tuple[str, Arrays]]:
         if self._twin:
             self._twin.take_rows()
-        return self._run.take_rows()
+        return [*self._rows, *self._run.take_rows()]
 
     def snapshot(self) -> Arrays:
         pools = [{"sums": pool.sums, "pairs": np.array(pool.pairs)} for pool in self._pools.values()]

@@ -94,6 +94,15 @@ class Study:
                     writer.add_means(day, means["biomass"][1][:, 0], means["catch"][1][:, 0])
             return writer.finish(["A made-up warning."])
 
+    def with_noise(self, biomass, noise=1.0, **header):
+        """One year of biomass, and of its noise unless that is None. Each is spread over [group, cell]."""
+        layers = {"biomass": biomass} | ({} if noise is None else {"biomass_noise": noise})
+        shape = len(self.groups), len(self.x)
+        with ResultWriter(None, self.header(years=1, **header)) as writer:
+            maps = {key: (self.groups, np.broadcast_to(values, shape)) for key, values in layers.items()}
+            writer.add_frame(date(2020, 1, 1), date(2021, 1, 1), maps)
+            return writer.finish()
+
 
 @pytest.fixture(scope="session")
 def make_study():

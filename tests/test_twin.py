@@ -9,10 +9,12 @@ from shapely import box
 import pypath_geo as pg
 from pypath_geo import runner
 from pypath_geo.demo import sample_folder
+from pypath_geo.results.noise import mean_errors
 from pypath_geo.results.reader import values_of
 from pypath_geo.scenario.plan import size
 from pypath_geo.scenario.plan.life_histories import LIFE_HISTORIES
 from pypath_geo.scenario.scenario import runnable_of
+from pypath_geo.twin import VARIABLES
 
 SEEDS = 12
 NOISE = ["biomass_noise", "catch_noise"]
@@ -71,6 +73,13 @@ def test_noise_is_the_spread_between_seeds(sea, every, spin_up, years):
     scenario = sea.variant(time={"years": years, "spin_up_years": spin_up}, output={"every": every})
     results = [pg.run(scenario.variant(seed=seed)) for seed in range(SEEDS)]
     east = np.arange(100) % 10 >= 5
+    means = np.array(
+        [one.means("fleet_catch").join(one.means("fleet_value"), rsuffix=" value") for one in results]
+    )
+    errors = np.array(
+        [np.hstack([mean_errors(one, name) for name in ("fleet_catch", "fleet_value")]) for one in results]
+    )
+    assert_calibrated(reported_over_true(means, errors, 0))
     for name in ("biomass", "catch"):
         values, noise = (np.array([all_maps(one, key) for one in results]) for key in (name, f"{name}_noise"))
         cod = results[0].groups.index.get_loc("Cod")
@@ -90,7 +99,9 @@ def test_noise_is_the_spread_between_seeds(sea, every, spin_up, years):
 def test_measuring_noise_leaves_the_run_as_it_is(sea):
     scenario = sea.variant(time={"spin_up_years": 2}, output={"tracks": 5})
     measured, plain = pg.run(scenario), pg.run(scenario.variant(output={"noise": False}))
-    assert set(measured.variables.index) - set(plain.variables.index) == set(NOISE)
+    assert set(measured.variables.index) - set(plain.variables.index) == {
+        f"{name}_noise" for name in VARIABLES
+    }
     for variable in plain.variables.index:
         np.testing.assert_array_equal(all_maps(measured, variable), all_maps(plain, variable))
     pd.testing.assert_frame_equal(measured.timeseries.drop(columns=NOISE), plain.timeseries, check_exact=True)

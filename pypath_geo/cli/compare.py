@@ -24,7 +24,7 @@ def command(
     with reporting.progress(progress) as report:
         from pypath_geo.results.comparison import compare
 
-        compare(
+        change = compare(
             base,
             other,
             output,
@@ -34,4 +34,6 @@ def command(
             overwrite=overwrite,
             progress=report,
         )
-    reporting.done(f"Wrote {output}. Its `summary` table has the totals.", output)
+    reporting.done(
+        "\n".join([*change.differences, f"Wrote {output}. Its `summary` table has the totals."]), output
+    )

@@ -51,6 +51,7 @@ def _pictures(
     canvas = FigureCanvasAgg(figure)
     cells = painter.draw(figure.add_subplot(), name, [0])
     painter.legend(cells, name, cells.axes)
+    painter.key(figure)
     figure.suptitle(result.name, x=0.02, ha="left", parse_math=False, color="#5a6876", size="medium")
     for _ in range(2):  # the layout settles, and is then held so that the map does not shift
         figure.draw_without_rendering()

@@ -1,17 +1,20 @@
 """Maps for papers and animations, in matplotlib."""
 
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import compress, pairwise
 from math import ceil
 from typing import Any
 
 import numpy as np
 import shapely
+from geopandas import GeoDataFrame
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.colors import BoundaryNorm, ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.offsetbox import AnchoredOffsetbox
+from matplotlib.patches import Patch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
@@ -25,6 +28,8 @@ from pypath_geo.results.reader import When, columns_of, frames_at, meaning_of, r
 from pypath_geo.results.result import Result
 
 _MOST_PANELS = 100
+# In the order of scales.CLOSURE_LABELS. A run's own closures are drawn as new ones are.
+_CLOSURE_LINES = [(scales.CLOSURE, 1.2, "-"), (scales.OLD_CLOSURE, 0.6, "-"), (scales.OLD_CLOSURE, 0.9, "--")]
 
 
 class MapPainter:
@@ -35,30 +40,37 @@ class MapPainter:
         self._result, self._variable, self._meaning = result, variable, meaning_of(result, variable)
         crs = fitting_crs(cells.geometry)
         shapes = projected(cells.geometry, crs)
-        self._cells, self._closures = _paths(shapes), _paths(closure_outlines(result.closures, crs))
+        self._cells = _paths(shapes)
+        self._closures = {
+            kind: _paths(closure_outlines(rows, crs)) for kind, rows in _by_kind(result.closures)
+        }
+        self._unclear = (
+            scales.UNCLEAR_LABELS.get(result.run.get("noise", "")) if variable.endswith("_clear") else None
+        )
+        self._covers: dict[PathCollection, PathCollection] = {}  # of each map's cells without a clear change
         self._bounds = shapely.total_bounds(shapes)
         west, south, east, north = self._bounds
         self.aspect = float(np.clip((east - west) / (north - south), 0.6, 2.5))
 
     def draw(self, ax: Axes, name: str, frames: Sequence[int]) -> PathCollection:
         """A map with its title and scale bar. Returns the cells, for `legend` and `show`."""
-        low, high = columns_of(self._result, self._variable, [name])[["low", "high"]].iloc[0]
-        ramp = ListedColormap(
-            scales.colours(self._meaning.scale.replace("ratio", "change"), 129)
-        ).with_extremes(bad=scales.NO_DATA)
         # Every cell is outlined underneath. The fills cover all of that but the coast.
         ax.add_collection(PathCollection(self._cells, facecolors="none", edgecolors="#7d8b97", linewidths=1))
-        cells = PathCollection(
-            self._cells,
-            cmap=ramp,
-            norm=Normalize(-high if self._meaning.scale == "ratio" else low, high),
-            edgecolors="face",
-            linewidths=0.45,
-        )
+        cells = PathCollection(self._cells, **self._colouring(name), edgecolors="face", linewidths=0.45)
         ax.add_collection(cells)
-        closures = PathCollection(self._closures, facecolors="none", edgecolors="#e66101", linewidths=1.2)
-        closures.set_path_effects([withStroke(linewidth=2.4, foreground="white")])
-        ax.add_collection(closures)
+        if self._unclear:
+            self._covers[cells] = PathCollection(
+                [], facecolors=scales.UNCLEAR, edgecolors="face", linewidths=0.45
+            )
+            ax.add_collection(self._covers[cells])
+        for kind, paths in self._closures.items():
+            colour, width, dashes = _CLOSURE_LINES[kind]
+            closures = PathCollection(
+                paths, facecolors="none", edgecolors=colour, linewidths=width, linestyles=dashes
+            )
+            if not kind:
+                closures.set_path_effects([withStroke(linewidth=2 * width, foreground="white")])
+            ax.add_collection(closures)
         west, south, east, north = self._bounds
         margin = 0.02 * max(east - west, north - south)
         ax.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin), aspect="equal")
@@ -69,19 +81,58 @@ class MapPainter:
 
     def show(self, cells: Any, name: str, frames: Sequence[int]) -> None:
         """Put another time on a map that has been drawn."""
-        cells.set_array(values_of(self._result, self._variable, frames, [name])[0])
+        values = values_of(self._result, self._variable, frames, [name])[0]
+        cells.set_array(values)
+        if self._unclear:
+            percent = values_of(
+                self._result, f"{self._variable.removesuffix('_clear')}_percent", frames, [name]
+            )[0]
+            self._covers[cells].set_paths(list(compress(self._cells, np.isnan(values) & ~np.isnan(percent))))
         dates = self._result.frames
         when = period_label(dates["start_date"].iloc[frames[0]], dates["end_date"].iloc[frames[-1]])
         cells.axes.set_title(f"{name}, {when}", parse_math=False)
 
     def legend(self, cells: Any, name: str, beside: Any) -> None:
         """A colour bar, with an arrow at each end that some values go beyond."""
-        column = columns_of(self._result, self._variable, [name]).iloc[0]
-        ends = column["minimum"] < column["low"], column["maximum"] > column["high"]
-        extend = ["neither", "min", "max", "both"][int(ends[0]) + 2 * int(ends[1])]
-        bar = cells.figure.colorbar(cells, ax=beside, shrink=0.75, aspect=24, extend=extend)
-        bar.set_label(self._meaning.label, parse_math=False)
+        label = self._meaning.label
+        if self._meaning.scale == "ratio":
+            bar = cells.figure.colorbar(cells, ax=beside, shrink=0.75, aspect=24)
+            bar.set_ticks(scales.PERCENT_EDGES, labels=scales.PERCENT_TICKS, size="small")
+            if self._result.run.get("noise", "none") != "none" and not self._unclear:
+                label += ", chance included"
+        else:
+            column = columns_of(self._result, self._variable, [name]).iloc[0]
+            ends = column["minimum"] < column["low"], column["maximum"] > column["high"]
+            extend = ["neither", "min", "max", "both"][int(ends[0]) + 2 * int(ends[1])]
+            bar = cells.figure.colorbar(cells, ax=beside, shrink=0.75, aspect=24, extend=extend)
+        bar.set_label(label, parse_math=False)
         bar.outline.set_visible(False)
+
+    def key(self, owner: Axes | Figure) -> None:
+        """Below the maps, what the greys and outlines of a comparison mean."""
+        marks: list[Any] = [Patch(color=scales.UNCLEAR, label=self._unclear)] if self._unclear else []
+        if self._meaning.scale == "ratio":
+            marks.append(Patch(color=scales.NO_DATA, label=scales.NO_PERCENT_LABEL))
+        if "new" in getattr(self._result.closures, "columns", []):
+            for kind in sorted(self._closures):
+                colour, width, dashes = _CLOSURE_LINES[kind]
+                marks.append(
+                    Line2D([], [], lw=width, ls=dashes, color=colour, label=scales.CLOSURE_LABELS[kind])
+                )
+        place: dict[str, Any] = {"loc": "outside lower left", "ncols": 3}
+        if isinstance(owner, Axes):
+            place = {"loc": "upper left", "bbox_to_anchor": (0, 0)}
+        if marks:
+            owner.legend(handles=marks, frameon=False, fontsize=8, **place)
+
+    def _colouring(self, name: str) -> dict[str, Any]:
+        if self._meaning.scale == "ratio":
+            colours = scales.PERCENT_COLOURS
+            norm: Normalize = BoundaryNorm(scales.PERCENT_EDGES, len(colours), extend="both")
+        else:
+            colours = scales.colours(self._meaning.scale, 129)
+            norm = Normalize(*columns_of(self._result, self._variable, [name])[["low", "high"]].iloc[0])
+        return {"cmap": ListedColormap(colours).with_extremes(bad=scales.NO_DATA), "norm": norm}
 
 
 def pick_names(result: Result, variable: str, group: str | Sequence[str] | None) -> list[str]:
@@ -109,6 +160,7 @@ def plot(
     painter = MapPainter(result, variable)
     if ax is not None:
         painter.legend(painter.draw(ax, names[0], times[0]), names[0], ax)
+        painter.key(ax)
         return ax.get_figure(root=True)  # type: ignore[return-value]
     # Groups by times make a table. One list alone wraps into rows.
     across = len(times) if len(names) > 1 and len(times) > 1 else min(count, max(3, ceil(count**0.5)))
@@ -121,7 +173,15 @@ def plot(
     for name, row in zip(names, axes.ravel()[:count].reshape(len(names), -1), strict=True):
         drawn = [painter.draw(panel, name, frames) for panel, frames in zip(row, times, strict=True)]
         painter.legend(drawn[0], name, list(row))
+    painter.key(figure)
     return figure
+
+
+def _by_kind(closures: GeoDataFrame | None) -> Iterator[tuple[int, GeoDataFrame]]:
+    """The new ones come last, to be drawn on top."""
+    if closures is not None and len(closures):
+        kinds = np.where(closures.get("new", True), 0, np.where(closures.get("lifted", False), 2, 1))
+        yield from reversed(list(closures.groupby(np.broadcast_to(kinds, len(closures)))))
 
 
 def _paths(shapes: np.ndarray) -> list[Path]:

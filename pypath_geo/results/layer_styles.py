@@ -16,6 +16,7 @@ from pypath_geo.results.maps import HAS_PERCENT
 _COLUMNS = """f_table_catalog TEXT, f_table_schema TEXT, f_table_name TEXT, f_geometry_column TEXT,
     styleName TEXT, styleQML TEXT, styleSLD TEXT, useAsDefault BOOLEAN, description TEXT, owner TEXT,
     ui TEXT, update_time DATETIME DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ','now'))"""
+_CLOSURE_KIND = 'CASE WHEN "new" THEN 0 WHEN "lifted" THEN 2 ELSE 1 END'  # for SQLite and QGIS alike
 _OPEN_END = 1e300
 # QGIS draws no NULL in a graduated style, so these numbers stand in for its two meanings.
 _UNCLEAR, _NO_PERCENT = 2e300, 3e300
@@ -35,7 +36,7 @@ def add_styles(db: Connection, noise: str | None) -> None:
     """
     geopackage.create_table(db, "layer_styles", _COLUMNS)
     _store(db, "cells", "Cells", _single(_area("#deebf2", "#7896aa", 0.1)))
-    _store(db, "closures", "Closures", _single(_area(None, scales.CLOSURE, 0.6)))
+    _store(db, "closures", "Closures", _closures(db), labels=_labels("label"))
     if geopackage.has_table(db, "tracks"):
         marker = _symbol("marker", color=scales.CLOSURE, outline_color="#ffffff", size="1.6")
         _store(db, "tracks", "Tracks", _single(marker), _temporal(days=28))
@@ -66,20 +67,21 @@ def _temporal(days: float) -> str:
 
 
 def _store(
-    db: Connection, table: str, name: str, renderer: str, temporal: str = "", default: bool = True
+    db: Connection,
+    table: str,
+    name: str,
+    renderer: str,
+    temporal: str = "",
+    labels: str = "",
+    default: bool = True,
 ) -> None:
-    categories = "Symbology|Temporal" if temporal else "Symbology"
+    categories = "Symbology" + "|Labeling" * bool(labels) + "|Temporal" * bool(temporal)
+    about = {"version": "3.22.0", "styleCategories": categories, "labelsEnabled": int(bool(labels))}
     db.execute(
         """INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column,
         styleName, styleQML, styleSLD, useAsDefault, description)
         VALUES ('', '', ?, 'geom', ?, ?, '', ?, ?)""",
-        [
-            table,
-            name,
-            _tag("qgis", renderer, temporal, version="3.22.0", styleCategories=categories),
-            default,
-            name,
-        ],
+        [table, name, _tag("qgis", renderer, labels, temporal, **about), default, name],
     )
 
 
@@ -87,6 +89,30 @@ def percent_layer(percent: np.ndarray, clear: np.ndarray, noise: str) -> tuple[n
     """One map's values for a field `percent`, with numbers in place of NULL, and their style."""
     values = np.where(np.isnan(percent), _NO_PERCENT, np.where(np.isnan(clear), _UNCLEAR, clear))
     return values, _tag("qgis", _graduated("percent", _percent_classes(noise)), version="3.22.0")
+
+
+def _closures(db: Connection) -> str:
+    """In a comparison, the new ones stand out."""
+    own = _area(None, scales.CLOSURE, 0.6)
+    if not db.execute("SELECT 1 FROM pragma_table_info('closures') WHERE name = 'new'").fetchone():
+        return _single(own)
+    symbols = [own, _area(None, scales.OLD_CLOSURE, 0.3), _area(None, scales.OLD_CLOSURE, 0.4, "dash")]
+    present = {kind for (kind,) in db.execute(f"SELECT {_CLOSURE_KIND} FROM closures")}
+    categories = (
+        _tag("category", value=kind, symbol=kind, label=label, render="true")
+        for kind, label in enumerate(scales.CLOSURE_LABELS)
+        if kind in present
+    )
+    parts = _tag("categories", *categories), _symbols(symbols)
+    return _tag("renderer-v2", *parts, type="categorizedSymbol", attr=_CLOSURE_KIND)
+
+
+def _labels(column: str) -> str:
+    halo = _tag("text-buffer", bufferDraw=1, bufferSize=0.8, bufferColor="255,255,255,255")
+    text = _tag("text-style", halo, fieldName=column, fontSize=8, textColor="27,39,51,255", textOpacity=1)
+    # Outside the polygon (8), where a name hides nothing of the closure's own effect.
+    place = _tag("placement", placement=8, dist=1, polygonPlacementFlags=1)
+    return _tag("labeling", _tag("settings", text, place, _tag("rendering", drawLabels=1)), type="simple")
 
 
 def _percent_renderer(column: str, number: int, noise: str | None) -> str:

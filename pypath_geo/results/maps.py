@@ -33,11 +33,16 @@ def create_tables(db: Connection) -> None:
     geopackage.create_table(db, "frame_means", "frame INTEGER, variable TEXT, name TEXT, mean REAL")
 
 
+def column_names(names: Sequence[str]) -> dict[str, str]:
+    """The column of each group or fleet."""
+    return dict(zip(names, geopackage.distinct_names(names, _RESERVED), strict=True))
+
+
 def declare(
     db: Connection, variable: str, meaning: Variable, names: Sequence[str], cells: int, is_noisy: bool
 ) -> None:
     """Make a variable's tables. Without cells it gets no map. `is_noisy` is for a comparison with chance."""
-    columns = geopackage.distinct_names(names, _RESERVED)
+    columns = list(column_names(names).values())
     db.execute("INSERT INTO variables VALUES (NULL, ?, ?, ?, ?, ?)", [variable, *meaning[:4]])
     db.executemany(
         "INSERT INTO variable_columns (variable, name, column_name) VALUES (?, ?, ?)",
@@ -86,6 +91,12 @@ def append_values(db: Connection, variable: str, rows: np.ndarray) -> None:
                 f"INSERT INTO {quoted(f'{variable}_values')} VALUES {','.join([marks] * count)}",
                 map(np.ndarray.tolist, part.reshape(len(part) // count, count * part.shape[1])),
             )
+
+
+def copy_values(db: Connection, variable: str, source: str, after: int) -> None:
+    """Store the same rows as another variable has past the key `after`, without binding them again."""
+    tables = (quoted(f"{name}_values") for name in (variable, source))
+    db.execute("INSERT INTO {} SELECT * FROM {} WHERE fid > ?".format(*tables), [after])
 
 
 def read_values(db: Connection, variable: str, columns: Sequence[str], frame: int, cells: int) -> np.ndarray:

@@ -24,10 +24,11 @@ class Partition(NamedTuple):
 
     labels: list[str]
     shares: Callable[[GeoDataFrame], sparse.csr_array]  # [region, shape], each column summing to 1
+    title: str = ""
 
 
 def same_shapes(ours: GeoDataFrame, theirs: GeoDataFrame) -> bool:
-    return (
+    return ours is theirs or (
         len(ours) == len(theirs)
         and ours.crs == theirs.crs
         and shapely.equals_exact(ours.geometry.to_numpy(), theirs.geometry.to_numpy()).all()
@@ -56,10 +57,14 @@ def open_parts(cells: GeoDataFrame, closures: GeoDataFrame) -> GeoDataFrame:
     return GeoDataFrame(geometry=parts[partly], index=partly, crs=crs)
 
 
-def around_closure(closure: GeoDataFrame, near_km: float) -> Partition:
-    """Inside the closure, within `near_km` of it, and beyond."""
+def check_near_km(near_km: float) -> None:
     if not 0 < near_km <= 2000:
         raise InputError(f"near_km is {near_km}. Give a distance above 0 and up to 2000 km.")
+
+
+def around_closure(closure: GeoDataFrame, near_km: float, title: str) -> Partition:
+    """Inside the closure, within `near_km` of it, and beyond."""
+    check_near_km(near_km)
     inside = GeoDataFrame(geometry=[closure.union_all()], crs=closure.crs)
     crs = fitting_crs(inside.geometry)
     # Growing a detailed coastline is slow, unless it is smoothed a little and taken piece by piece.
@@ -78,7 +83,7 @@ def around_closure(closure: GeoDataFrame, near_km: float) -> Partition:
         known.append((shapes, found))
         return found
 
-    return Partition(["inside", "near", "outside"], shares)
+    return Partition(["inside", "near", "outside"], shares, title)
 
 
 def named_regions(source: Any, column: str | None, cells: GeoDataFrame) -> Partition:

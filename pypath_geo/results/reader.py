@@ -26,6 +26,8 @@ _UNDO = "Use the original file or run it again, and edit an exported layer inste
 class ResultReader:
     """The part of `Result` that gives what is stored."""
 
+    _remembered: dict[tuple[str, int], np.ndarray] | None = None
+
     def __init__(self, store: Store) -> None:
         self._store = store
         self.path, self.run = store.path, store.run
@@ -37,10 +39,16 @@ class ResultReader:
 
     def __repr__(self) -> str:
         cells = "no grid" if self.cells is None else f"{len(self.cells):,} cells"
-        return f"<Result {self.name!r}: {len(self.groups)} groups, {cells}, {len(self.frames)} frames>"
+        size = f"<Result {self.name!r}: {len(self.groups)} groups, {cells}, {len(self.frames)} frames>"
+        return "\n".join([*self.differences, size])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._store,)
+
+    @property
+    def differences(self) -> list[str]:
+        """Of a comparison: how its two runs differ, in sentences."""
+        return json.loads(self.run.get("differences", "[]"))
 
     @cached_property
     def tables(self) -> list[str]:
@@ -61,7 +69,7 @@ class ResultReader:
             return None
         cells = self.table("cells")
         with self._store.reading() as db:
-            sound = maps.fits_cells(db, len(cells)) and np.array_equal(
+            sound = (self.path is None or maps.fits_cells(db, len(cells))) and np.array_equal(
                 cells.get("cell"), np.arange(len(cells))
             )
         if not sound:
@@ -108,18 +116,50 @@ class ResultReader:
         """The cells, with a column per group or fleet: a year's mean (2039), a month ("2039-07"),
         or by default the last frame."""
         cells, variable = require_cells(self), variable or default_variable(self)
-        columns = columns_of(self, variable)["column_name"].tolist()
+        columns = _checked_columns(self, variable, None)
         values = pd.DataFrame(values_of(self, variable, frames_at(self, when)).T, columns=columns)
         own = cells.drop(columns=["geometry", *columns], errors="ignore")
         table = pd.concat([own, values], axis=1)
         return GeoDataFrame(table, geometry=cells.geometry)
 
     def means(self, variable: str | None = None) -> pd.DataFrame:
-        """Area-weighted map means, with a row per frame (by start date) and a column per group or fleet."""
+        """Area-weighted map means, with a row per frame (by start date) and a column per group or fleet.
+
+        For a map of percentages, they are the change in the total.
+        """
         variable = variable or default_variable(self)
-        names = columns_of(self, variable).index
-        table = self._frame_means[variable].reindex(index=self.frames.index, columns=names)
-        return table.set_index(self.frames["start_date"])
+        names = pd.Index(names_of(self, variable), name="name")
+        return pd.DataFrame(self._means(variable), pd.Index(self.frames["start_date"]), names, copy=True)
+
+    def _means(self, variable: str) -> np.ndarray:
+        """[frame, name]."""
+        return self._frame_means[variable]
+
+    def _values(self, variable: str, frame: int, names: Sequence[str]) -> np.ndarray:
+        """[name, cell]."""
+        columns, remembered = self._column_names[variable], self._remembered
+        if variable in self._store.arrays:
+            values = self._store.arrays[variable][frame]
+        elif remembered is None:
+            return self._read(variable, frame, [columns[name] for name in names])
+        elif (variable, frame) in remembered:
+            values = remembered[variable, frame]
+        else:
+            values = remembered[variable, frame] = self._read(variable, frame, list(columns.values()))
+        rows = {name: row for row, name in enumerate(columns)}
+        return values[[rows[name] for name in names]]
+
+    def _read(self, variable: str, frame: int, columns: Sequence[str]) -> np.ndarray:
+        cells = len(require_cells(self))
+        with self._store.reading() as db:
+            values = maps.read_values(db, variable, columns, frame, cells)
+        if values.shape[1] != cells:
+            start = self.frames["start_date"].iloc[frame].date()
+            raise InputError(
+                f"{self} has been edited: rows of its {variable} map from {start} are missing or "
+                f"out of order. {_UNDO}"
+            )
+        return values
 
     @cached_property
     def _map_index(self) -> dict[str, pd.DataFrame]:
@@ -131,10 +171,17 @@ class ResultReader:
             return {name: self.table(name) for name in maps.INDEX_TABLES}
 
     @cached_property
-    def _frame_means(self) -> pd.DataFrame:
-        return self._map_index["frame_means"].pivot(
-            index="frame", columns=["variable", "name"], values="mean"
-        )
+    def _frame_means(self) -> dict[str, np.ndarray]:
+        rows = self._map_index["frame_means"]
+        keys = zip(*(rows[column].tolist() for column in ("frame", "variable", "name")), strict=True)
+        means = dict(zip(keys, rows["mean"].tolist(), strict=True))
+        frames = range(len(self.frames))
+        return {
+            variable: np.array(
+                [[means.get((frame, variable, name)) for name in names] for frame in frames], float
+            )
+            for variable, names in self._column_names.items()
+        }
 
     @cached_property
     def _columns(self) -> dict[str, pd.DataFrame]:
@@ -144,7 +191,12 @@ class ResultReader:
     @cached_property
     def _column_names(self) -> dict[str, dict[str, str]]:
         """variable -> group or fleet -> its column."""
-        return {variable: rows["column_name"].to_dict() for variable, rows in self._columns.items()}
+        names: dict[str, dict[str, str]] = {}
+        for variable, name, column in self._map_index["variable_columns"][
+            ["variable", "name", "column_name"]
+        ].to_numpy():
+            names.setdefault(variable, {})[name] = column
+        return names
 
 
 @contextmanager
@@ -152,8 +204,23 @@ def held_open(results: Sequence[ResultReader]) -> Iterator[None]:
     """Keep the files open through many reads."""
     with ExitStack() as stack:
         for result in results:
-            stack.enter_context(result._store.reading())
+            if result.path:
+                stack.enter_context(result._store.reading())
         yield
+
+
+@contextmanager
+def read_once(results: Sequence[ResultReader]) -> Iterator[None]:
+    """Keep each map that is read, for as long as several things are worked out from one period."""
+    fresh = [result for result in results if result._remembered is None]
+    try:
+        for result in fresh:
+            result._remembered = {}
+        with held_open(results):
+            yield
+    finally:
+        for result in fresh:
+            result._remembered = None
 
 
 def require_cells(result: ResultReader) -> GeoDataFrame:
@@ -172,6 +239,18 @@ def default_variable(result: ResultReader) -> str:
     """Biomass, or in a result without it the first variable."""
     known = result.variables.index
     return "biomass" if known.empty or "biomass" in known else known[0]
+
+
+def variable_to_show(result: ResultReader) -> str:
+    """The default of a picture. A comparison shows what is clear, unless its noise is unknown."""
+    wanted = "biomass_percent" if result.run.get("noise") == "unknown" else "biomass_clear"
+    return wanted if wanted in result.variables.index else default_variable(result)
+
+
+def names_of(result: ResultReader, variable: str) -> list[str]:
+    """A variable's groups or fleets."""
+    _checked_columns(result, variable, [])
+    return list(result._column_names[variable])
 
 
 def columns_of(result: ResultReader, variable: str, names: Sequence[str] | None = None) -> pd.DataFrame:
@@ -214,31 +293,31 @@ def values_of(
     result: ResultReader, variable: str, frames: Sequence[int], names: Sequence[str] | None = None
 ) -> np.ndarray:
     """[column, cell] means over frames, leaving out NaN. Without a grid there is one cell."""
-    stored = _checked_columns(result, variable, names)
+    _checked_columns(result, variable, names)
+    names = names_of(result, variable) if names is None else list(names)
     if result.cells is None:
-        means = result.means(variable).iloc[list(frames)].mean()
-        return (means if names is None else means[list(names)]).to_numpy()[:, None]
-    cells = len(result.cells)
-    with result._store.reading() as db:
+        return result.means(variable).iloc[list(frames)].mean()[names].to_numpy()[:, None]
+    if len(frames) == 1:
+        return result._values(variable, frames[0], names)
+    if not variable.endswith("_clear"):
+        return _mean_over(result, variable, frames, names)[0]
+    # One month in twelve may well stand out by chance, so most must.
+    percent, known = _mean_over(result, f"{variable.removesuffix('_clear')}_percent", frames, names)
+    return np.where(2 * _mean_over(result, variable, frames, names)[1] > known, percent, np.nan)
 
-        def read(frame: int) -> np.ndarray:
-            values = maps.read_values(db, variable, stored, frame, cells)
-            if values.shape[1] != cells:
-                start = result.frames["start_date"].iloc[frame].date()
-                raise InputError(
-                    f"{result} has been edited: rows of its {variable} map from {start} are missing or "
-                    f"out of order. {_UNDO}"
-                )
-            return values
 
-        if len(frames) == 1:
-            return read(frames[0])
-        total, known = np.zeros((2, len(stored), cells))
-        for values in map(read, frames):
+def _mean_over(
+    result: ResultReader, variable: str, frames: Sequence[int], names: Sequence[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The means, and how many frames have a value."""
+    total, known = np.zeros((2, len(names), len(require_cells(result))))
+    with held_open([result]):
+        for frame in frames:
+            values = result._values(variable, frame, names)
             present = ~np.isnan(values)
             total += np.where(present, values, 0)
             known += present
-    return np.divide(total, known, out=np.full_like(total, np.nan), where=known > 0)
+    return np.divide(total, known, out=np.full_like(total, np.nan), where=known > 0), known
 
 
 def _checked_columns(result: ResultReader, variable: str, names: Sequence[str] | None) -> list[str]:

@@ -14,10 +14,10 @@ from pypath_geo.progress import Progress, quiet
 from pypath_geo.results.reader import (
     ResultReader,
     When,
-    columns_of,
-    default_variable,
+    names_of,
     periods_of,
     require_cells,
+    variable_to_show,
 )
 from pypath_geo.results.store import Store
 
@@ -74,7 +74,7 @@ class Result(ResultReader):
         """A map with its legend, date and scale bar. Lists of times or groups give small multiples."""
         from pypath_geo.display.maps import plot
 
-        return plot(self, variable or default_variable(self), when, group, ax)
+        return plot(self, variable or variable_to_show(self), when, group, ax)
 
     def plot_sizes(self, group: str | None = None, against: "Result | str | Path | None" = None) -> "Figure":
         """A size-structured group's biomass, numbers and lengths, beside those of another run."""
@@ -96,7 +96,7 @@ class Result(ResultReader):
         """Write every frame of one group or fleet as a .gif or .mp4, `width` pixels wide."""
         from pypath_geo.display.animation import animate
 
-        variable = variable or default_variable(self)
+        variable = variable or variable_to_show(self)
         return animate(self, Path(output), variable, group, fps, width, overwrite, progress)
 
     def export(
@@ -121,5 +121,5 @@ class Result(ResultReader):
     def _repr_html_(self) -> str:
         from pypath_geo.display.page.rendering import render
 
-        names = {variable: columns_of(self, variable).index for variable in self.variables.index}
+        names = {variable: names_of(self, variable) for variable in self.variables.index}
         return render("notebook.html", result=self, names=names)

@@ -37,6 +37,7 @@ _FALL_COLOURS = ["#67001f", "#b2182b", "#d6604d", "#ec9173", "#f7b89c", "#fddbc7
 _RISE_COLOURS = ["#d1e5f0", "#a7d0e4", "#78b4d5", "#4393c3", "#2166ac", "#053061"]
 PERCENT_COLOURS = [*_FALL_COLOURS, "#efefef", *_RISE_COLOURS]
 NO_PERCENT_LABEL = "too little to compare"
+CLOSURE_LABELS = ["new closure", "closed in both runs", "closed only in the baseline"]
 UNCLEAR_LABELS = {"measured": "no clear change", "unknown": "may be chance (noise unknown)"}
 
 

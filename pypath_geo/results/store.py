@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 from threading import get_ident
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pypath_geo.errors import InputError, listing
@@ -17,12 +18,15 @@ FORMAT_VERSION = 2
 _TABLES = ["groups", "diet", "timeseries", *maps.INDEX_TABLES]
 _RUN_KEYS = ["start_year", "years", "every"]
 
+Arrays = dict[str, list[np.ndarray]]  # by variable and frame, as [column, cell]
+
 
 class Store:
     """Refuses what is not a finished result. A file is open only while it is read, so it can be replaced."""
 
-    def __init__(self, source: Path | sqlite3.Connection) -> None:
-        self._source = source
+    def __init__(self, source: Path | sqlite3.Connection, arrays: Arrays | None = None) -> None:
+        """In memory, maps stay `arrays` until their rows are asked for."""
+        self._source, self.arrays, self._lacks_rows = source, arrays or {}, bool(arrays)
         self._open: dict[int, sqlite3.Connection] = {}  # by thread
         self.path = source if isinstance(source, Path) else None
         self.run: dict[str, str] = {}
@@ -50,7 +54,7 @@ class Store:
     def __reduce__(self) -> tuple[Any, ...]:
         if isinstance(self._source, Path):
             return Store, (self._source,)
-        return _from_bytes, (_to_bytes(self._source),)
+        return _from_bytes, (_to_bytes(self._source), self.arrays if self._lacks_rows else {})
 
     @contextmanager
     def reading(self) -> Iterator[sqlite3.Connection]:
@@ -71,6 +75,13 @@ class Store:
 
     def table(self, name: str) -> pd.DataFrame:
         with self.reading() as db:
+            if self._lacks_rows and name in self.arrays:
+                with db:  # all of them or, after Ctrl-C, none
+                    db.execute("BEGIN")
+                    for variable, frames in self.arrays.items():
+                        for values in frames:
+                            maps.append_values(db, variable, values.T)
+                self._lacks_rows = False
             return geopackage.read(db, name)
 
     def _connection(self, path: Path) -> Iterator[sqlite3.Connection]:
@@ -96,11 +107,11 @@ def _to_bytes(db: sqlite3.Connection) -> bytes:
         return path.read_bytes()
 
 
-def _from_bytes(image: bytes) -> Store:
+def _from_bytes(image: bytes, arrays: Arrays) -> Store:
     db = sqlite3.connect(":memory:", check_same_thread=False)
     with TemporaryDirectory() as folder:
         path = Path(folder, "result.gpkg")
         path.write_bytes(image)
         with closing(sqlite3.connect(path)) as file:
             file.backup(db)
-    return Store(db)
+    return Store(db, arrays)

@@ -29,7 +29,7 @@ from pypath_geo.results.draft import (
 )
 from pypath_geo.results.result import Result, open_result
 from pypath_geo.results.scales import UNCLEAR_LABELS
-from pypath_geo.results.store import FORMAT_VERSION, Store
+from pypath_geo.results.store import FORMAT_VERSION, Arrays, Store
 from pypath_geo.results.variables import describe
 
 _CLOSURE_COLUMNS = {"name": str, "fleets": str, "months": str, "first_year": "Int64", "last_year": "Int64"}
@@ -53,6 +53,19 @@ class Header:
     closures: GeoDataFrame | None = None
     run: dict[str, str] = field(default_factory=dict)  # a resumed run must give the same again
     has_noise: bool = False  # whether `timeseries` has its columns
+
+    def run_rows(self) -> dict[str, str]:
+        return {
+            "format_version": str(FORMAT_VERSION),
+            "package_version": __version__,
+            "name": self.name,
+            "start_year": str(self.start_year),
+            "years": str(self.years),
+            "every": self.every,
+            "fleets": json.dumps(self.fleets, ensure_ascii=False),
+            **self.run,
+        }
+
     scenario_folder: Path | None = None  # where the paths of `run` start; it may move before a resume
 
 
@@ -72,6 +85,7 @@ class ResultWriter:
         self._area = np.ones(1) if header.cells is None else header.cells["area_km2"].to_numpy(float)
         self._series = ["biomass", "catch", *["biomass_noise", "catch_noise"] * header.has_noise]
         self._tables: dict[str, list[pd.DataFrame]] = {}  # rows that wait for more
+        self._arrays: Arrays = {}  # the maps of a result in memory
         self._draft: Draft | None = None
         self._resumable = True  # never discard a draft before it has been looked at
         self._db, self._background = _connect(":memory:"), Background()
@@ -128,13 +142,15 @@ class ResultWriter:
                     maps.declare(db, variable, meaning, names, cells, run.get("noise") in UNCLEAR_LABELS)
         if list(columns.items()) != list(self._columns.items()):
             raise ValueError("The variables or their columns changed between frames.")
-        copies = {key: (names, np.array(layers[key][1], float)) for key, names in columns.items()}
-        for variable, (names, values) in copies.items():
+        copies: dict[str, tuple[list[str], np.ndarray]] = {}
+        for variable, names in columns.items():
+            twin = next((key for key in copies if layers[key][1] is layers[variable][1]), None)
+            values = np.array(layers[variable][1], float) if twin is None else copies[twin][1]
             if values.shape != (len(names), len(self._area)):
                 raise ValueError(f"{variable} has the shape {values.shape}, not [column, cell].")
-            step = _VALUES_PER_JOB // len(names)
-            for first in range(0, cells, step):
-                background.add(maps.append_values, db, variable, values.T[first : first + step])
+            copies[variable] = names, values
+            if cells:
+                self._add_map(variable, values, twin)
         dates = [day.isoformat() + geopackage.MIDNIGHT for day in (start, end)]
         background.add(db.execute, "INSERT INTO frames VALUES (NULL, ?, ?, ?)", [self._frames, *dates])
         background.add(maps.summarise_frame, db, self._frames, copies, self._area, wholes or {})
@@ -179,11 +195,22 @@ class ResultWriter:
             if not self.is_whole:
                 self._complete(warnings)
             if self._draft is None:
-                return Result(Store(db))
+                return Result(Store(db, self._arrays))
             self._resumable = True
             db.close()
             self._draft.publish()
         return open_result(self._draft.output)
+
+    def _add_map(self, variable: str, values: np.ndarray, twin: str | None) -> None:
+        """`twin` is a variable that has just been given these very values."""
+        if not self.has_file:
+            self._arrays.setdefault(variable, []).append(values)
+        elif twin is not None:
+            self._background.add(maps.copy_values, self._db, variable, twin, self._frames * len(self._area))
+        else:
+            step = _VALUES_PER_JOB // len(values)
+            for first in range(0, len(self._area), step):
+                self._background.add(maps.append_values, self._db, variable, values.T[first : first + step])
 
     def _complete(self, warnings: Sequence[str]) -> None:
         db = self._db
@@ -222,19 +249,6 @@ class ResultWriter:
                 "can be written to. No earlier result was changed."
             ) from error
 
-    def _provenance(self) -> dict[str, str]:
-        header = self._header
-        return {
-            "format_version": str(FORMAT_VERSION),
-            "package_version": __version__,
-            "name": header.name,
-            "start_year": str(header.start_year),
-            "years": str(header.years),
-            "every": header.every,
-            "fleets": json.dumps(header.fleets, ensure_ascii=False),
-            **header.run,
-        }
-
     def _open(self, draft: Draft, resume: bool) -> None:
         """Go on from the draft's checkpoint if asked to and if it has one; otherwise start an empty one."""
         self._db.close()
@@ -247,7 +261,7 @@ class ResultWriter:
                 raise  # it may well have one, which must not be lost
             interrupted, stored = False, {}
         if interrupted and resume:
-            changed = [key for key, value in self._provenance().items() if stored.get(key) != str(value)]
+            changed = [key for key, value in self._header.run_rows().items() if stored.get(key) != str(value)]
             if {"format_version", "package_version"} & set(changed):
                 raise InputError(
                     f"Cannot resume {draft.output}: another version of pypath-geo began it. "
@@ -279,10 +293,15 @@ class ResultWriter:
         if header.cells is not None:
             geopackage.append(db, "cells", header.cells)
             closures = header.closures
-            if closures is None or closures.empty:
+            if closures is None:
                 closures = GeoDataFrame(columns=list(_CLOSURE_COLUMNS), geometry=[], crs=header.cells.crs)
             closures = closures.assign(label=closures.get("label", closures["name"]))
-            geopackage.append(db, "closures", closures.astype(_CLOSURE_COLUMNS | {"label": str}))
+            kinds = (
+                _CLOSURE_COLUMNS
+                | {"label": str}
+                | {key: bool for key in ("new", "lifted") if key in closures}
+            )
+            geopackage.append(db, "closures", closures.astype(kinds))
         geopackage.append(db, "groups", header.groups.rename_axis("group_name").reset_index())
         geopackage.create_table(db, "diet", "prey TEXT, predator TEXT, share REAL")
         shares = header.diet.to_numpy(float)
@@ -298,7 +317,7 @@ class ResultWriter:
         maps.create_tables(db)
         geopackage.create_table(db, "run", "key TEXT, value TEXT")
         created = datetime.now(UTC).isoformat(timespec="microseconds")
-        run = {**self._provenance(), "created": created, "warnings": "[]", "complete": "false"}
+        run = {"created": created, **header.run_rows(), "warnings": "[]", "complete": "false"}
         if self._path is not None and header.scenario_folder is not None:
             run["scenario_folders"] = _ways_to(header.scenario_folder, Path(self._path).absolute().parent)
         db.executemany("INSERT INTO run VALUES (NULL, ?, ?)", [(key, str(run[key])) for key in run])

@@ -5,11 +5,13 @@ import numpy as np
 import pytest
 from geopandas import GeoSeries
 from matplotlib import pyplot
+from matplotlib.colors import to_hex
 from PIL import Image, ImageSequence
 from shapely import MultiPolygon, box, total_bounds
 
 import pypath_geo as pg
 from pypath_geo.geometry.projection import fitting_crs, projected
+from pypath_geo.results import scales
 from pypath_geo.results.writer import ResultWriter
 
 
@@ -77,3 +79,24 @@ def test_what_cannot_be_animated_is_refused(study, baseline, tmp_path):
         with pytest.raises(pg.InputError, match=message):
             result.animate(tmp_path / name, group=group)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_comparison_shows_the_clear_change_and_marks_the_rest(study, tmp_path):
+    base, other = np.where(study.x == 50, 0, 100.0), np.where(study.x == 0, 300, 101.0)
+    change = pg.compare(study.with_noise(base), study.with_noise(other))
+    figure = change.plot(group="Cod")
+    figure.draw_without_rendering()
+    _, cells, unclear = figure.axes[0].collections
+    assert [to_hex(cells.get_facecolors()[cell]) for cell in (0, 5)] == [
+        scales.PERCENT_COLOURS[-1],
+        scales.NO_DATA,
+    ]
+    assert len(unclear.get_paths()) == 16
+    assert [text.get_text() for text in figure.legends[0].texts] == [
+        "no clear change",
+        "too little to compare",
+    ]
+    assert figure.axes[1].get_yticklabels()[0].get_text() == "−50%"
+    assert change.plot("biomass_percent").axes[1].get_ylabel().endswith("chance included")
+    with Image.open(change.animate(tmp_path / "a.gif", group="Cod", width=400)) as gif:
+        assert gif.convert("RGB").getpixel((170, gif.height // 2)) == pytest.approx((216,) * 3, abs=5)

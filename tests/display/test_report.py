@@ -207,3 +207,32 @@ def test_closures_that_both_runs_have_give_way_to_the_new_one(show, study, tmp_p
     assert "Elsewhere" not in text
     assert re.search(r"Catch \(tonnes a year\)\s+Trawlers[^A-Z]+Value", text)
     assert "Not applied:\n- this\n- that" in text
+
+
+def test_what_lies_within_the_noise_is_no_clear_change(show, study, tmp_path):
+    base = np.full((3, 24), 100.0)
+    other = np.array([np.where(study.x < 20, 160, 101), np.full(24, 102), np.full(24, 100)])
+    results = [study.with_noise(base), study.with_noise(other, name="Reserve", reserve=True)]
+    page = show(pg.report(results, tmp_path / "r.html"))
+    findings = page.inner_text(".sentences")
+    assert "rises for Cod (+21%)." in findings
+    assert "no clear change for Herring" in findings
+    assert "it shows no clear change (+1.0%, within the noise)" in findings  # near the reserve
+    assert "no clear change" in page.locator(".changes tr", has_text="Herring").inner_text()
+    cod = page.locator(".places tr", has_text="Cod").locator("small").all_inner_texts()
+    assert cod == ["+48%", "+1.0%*", "+1.0%*"]
+    assert hover(page, 0.11, 0.73) == (0, [100, 160, 60])
+    page.locator("#shown .change canvas").hover()
+    assert "no clear change" in page.inner_text("#tip")
+    assert page.locator("#shown .greys span").all_inner_texts() == [
+        "no clear change",
+        "too little to compare",
+    ]
+
+
+def test_unknown_noise_is_said_before_the_findings(show, study, baseline, tmp_path):
+    with pytest.warns(pg.InputWarning, match="noise is unknown"):
+        path = pg.report([baseline, study.write(reserve=True, run={"packets": "9"})], tmp_path / "r.html")
+    page = show(path)
+    assert "any change below may be chance" in page.inner_text(".findings .caution")
+    assert "chance included" in page.inner_text("#shown .change figcaption")

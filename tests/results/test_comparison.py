@@ -1,11 +1,15 @@
+import pickle
 from dataclasses import replace
 from datetime import date
 
 import geopandas as gpd
 import numpy as np
 import pytest
+from pandas.testing import assert_frame_equal
 
 import pypath_geo as pg
+from pypath_geo.results import scales
+from pypath_geo.results.comparing.changes import Changes
 from pypath_geo.results.reader import columns_of
 from pypath_geo.results.writer import ResultWriter
 
@@ -88,3 +92,42 @@ def test_unrelated_results_are_refused(study, make_study, baseline):
             pg.compare(start, other)
     with pytest.raises(pg.InputError, match="one of the inputs"):
         pg.compare(baseline, baseline, baseline.path, overwrite=True)
+
+
+def test_a_percent_maps_summary_is_the_change_in_the_total(baseline, reserve, tmp_path):
+    change = pg.compare(baseline, reserve, tmp_path / "c.gpkg")
+    for variable in "biomass_percent", "biomass_clear":  # the mean of the cells' percentages is 50 / 3
+        np.testing.assert_allclose(change.means(variable)["Cod"], 100 * 600 / 8400)
+
+
+def test_percent_classes_are_symmetric_in_the_ratio():
+    ratios = 1 + np.array(scales.PERCENT_EDGES) / 100
+    np.testing.assert_allclose(ratios * ratios[::-1], 1)
+    classes = np.digitize([-99, -30, -8, -1, 0, 1, 8, 30, 4500], scales.PERCENT_EDGES)
+    assert len({scales.PERCENT_COLOURS[one] for one in classes}) == 9
+
+
+@pytest.mark.parametrize("grid", [True, False])
+def test_in_memory_only_what_is_asked_for_is_worked_out(study, tmp_path, monkeypatch, grid):
+    runs = study.write(grid=grid), study.write(name="Reserve", reserve=True, grid=grid)
+    written, change = pg.compare(*runs, tmp_path / "c.gpkg"), pg.compare(*runs)
+    with monkeypatch.context() as patch:
+        patch.delattr(Changes, "write")
+        for part in "frames", "variables", "groups":
+            assert_frame_equal(getattr(change, part), getattr(written, part))
+        assert_frame_equal(change.table("summary"), written.table("summary"))
+        for variable in written.variables.index:
+            assert_frame_equal(change.means(variable), written.means(variable))
+            if grid:
+                assert_frame_equal(change.map(variable, 2021), written.map(variable, 2021))
+    assert {**change.run, "created": ""} == {**written.run, "created": ""}
+    for whole in change, pickle.loads(pickle.dumps(change)):
+        assert whole.tables == written.tables
+        for name in set(written.tables) - {"run", "layer_styles"}:
+            assert_frame_equal(whole.table(name), written.table(name))
+
+
+def test_a_comparison_in_memory_outlives_the_files(study, baseline, tmp_path):
+    change = pg.compare(baseline, study.write(tmp_path / "r.gpkg", reserve=True))
+    (tmp_path / "r.gpkg").unlink()
+    assert change.map("biomass_percent")["Cod"].max() == pytest.approx(50)

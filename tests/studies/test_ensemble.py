@@ -39,6 +39,9 @@ def test_maps_are_the_statistics_of_paired_ordinary_runs(swept):
     last = result.table("uncertainty").query("variable == 'biomass' and name == 'Cod'").iloc[-1]
     percents = 100 * (closed.mean(axis=1) / base.mean(axis=1) - 1)
     assert last["percent_q95"] == pytest.approx(np.quantile(percents, 0.95), abs=1e-2)
+    assert result.means("biomass_percent")["Cod"].iloc[-1] == pytest.approx(
+        100 * (closed.sum() / base.sum() - 1), abs=1e-2
+    )
     assert result.table("members")["effort"].tolist() == EFFORTS
     assert result.timeseries.query("group_name == 'Cod'")["biomass"].iloc[0] == pytest.approx(1)
 
@@ -50,7 +53,7 @@ def test_a_failed_member_is_reported_and_left_out(swept, blow_up):
         result = pg.ensemble(**swept)
     assert result.map("biomass")["Cod"].to_numpy() == pytest.approx(expected, rel=1e-5)
     assert result.table("members")["error"].tolist() == ["", "", "The run blew up."]
-    assert "1 of 3 runs failed" in result.warnings[0]
+    assert any("1 of 3 runs failed" in warning for warning in result.warnings)
     assert "1 more failed" in pg.report(result, "report.html").read_text(encoding="utf-8")
     blow_up(lambda effort: True)
     with pytest.raises(pg.InputError, match="Every run failed"):

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from pypath_geo import __version__
 from pypath_geo.display.page import wording
+from pypath_geo.errors import joined
 
 
 @cache
@@ -22,7 +23,7 @@ def _environment() -> Environment:
         finalize=lambda value: round(value, 2) if isinstance(value, float) else value,  # short coordinates
     )
     environment.filters.update(
-        figure=wording.figure, percent=wording.percent, joined=wording.joined, in_words=wording.in_words
+        figure=wording.figure, percent=wording.percent, joined=joined, in_words=wording.in_words
     )
     environment.globals["version"] = __version__
     return environment

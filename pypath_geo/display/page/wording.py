@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Sequence
 from datetime import date
 
 MISSING = "–"
@@ -39,8 +38,3 @@ def in_words(units: str) -> str:
     """t/year as "tonnes a year"."""
     units = re.sub(r"^(t|kg) (?=carbon|dry weight|nitrogen|phosphorus)", r"\1 of ", units)
     return re.sub(r"^t\b", "tonnes", units).replace("/year", " a year").replace("/km²", " per km²")
-
-
-def joined(items: Sequence[str]) -> str:
-    """a, b and c."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

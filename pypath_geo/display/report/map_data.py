@@ -10,12 +10,14 @@ from geopandas import GeoSeries
 
 from pypath_geo.display.outlines import closure_outlines, outlines
 from pypath_geo.display.page.wording import period_label
-from pypath_geo.display.report.packing import packed, three_digits
+from pypath_geo.display.report.packing import UNCLEAR, packed, three_digits
 from pypath_geo.geometry.projection import fitting_crs, projected
 from pypath_geo.progress import Progress
 from pypath_geo.results import scales
+from pypath_geo.results.comparing.closures import Closure, closures_of, is_among
 from pypath_geo.results.comparing.matching import Matched, Period, percent_change
 from pypath_geo.results.maps import bulk
+from pypath_geo.results.noise import has_chance, may_be_chance, noise_of_change
 from pypath_geo.results.reader import held_open, require_cells
 from pypath_geo.results.result import Result
 from pypath_geo.results.variables import describe
@@ -27,7 +29,7 @@ _SIDE = 16_000  # the map's longer side, in its whole-numbered units
 _DECADES = 12  # below a column's largest value, after which it shows as zero
 
 
-def map_data(matched: Matched, common: list[str], progress: Progress) -> tuple[dict[str, Any], list[str]]:
+def map_data(matched: Matched, common: list[Closure], progress: Progress) -> tuple[dict[str, Any], list[str]]:
     """The data, and notes on what was left out of it. The `common` closures are drawn faintly."""
     geometry, cells = _geometry(matched, common)
     notes = []
@@ -44,6 +46,10 @@ def map_data(matched: Matched, common: list[str], progress: Progress) -> tuple[d
                     {"key": variable, **describe(variable, matched.currency)._asdict(), "columns": columns}
                 )
 
+    for about in variables:
+        about["chance"] = (
+            "" if matched.noise == "none" else "marked" if _has_noise(matched, about["key"]) else "included"
+        )
     columns = [column for variable in variables for column in variable["columns"]]
     codes = [column.pop("codes") for column in columns]
     kept = list(range(len(periods)))
@@ -66,9 +72,23 @@ def map_data(matched: Matched, common: list[str], progress: Progress) -> tuple[d
         "frames": [period_label(periods[index].start, periods[index].end) for index in kept],
         "variables": variables,
         "ramps": {scale: scales.colours(scale, 129) for scale in scales.RAMPS},
-        "noData": scales.NO_DATA,
+        "noData": [scales.NO_DATA, scales.NO_PERCENT_LABEL],
+        "unclear": [scales.UNCLEAR, scales.UNCLEAR_LABELS["measured"]],
+        "classes": {
+            "edges": scales.PERCENT_EDGES,
+            "ticks": scales.PERCENT_TICKS,
+            "colours": scales.PERCENT_COLOURS,
+        },
     }
     return data, notes
+
+
+def _has_noise(matched: Matched, variable: str) -> bool:
+    """Whether there is chance, and all of it is measured."""
+    with_chance = filter(has_chance, matched.results)
+    return matched.noise == "measured" and all(
+        f"{variable}_noise" in one.variables.index for one in with_chance
+    )
 
 
 def _spaced(items: Sequence[Any], most: int) -> list[Any]:
@@ -99,16 +119,23 @@ def _columns(
         return np.concatenate([values.sum(axis=0)[None], values]) if len(shown) > len(names) else values
 
     typical, largest = (
-        with_total(matched.typical(variable)[used]),
+        with_total(matched.typical(variable, names)),
         with_total(matched.largest(variable)[used]),
     )
     least = np.maximum(np.floor(np.log10(largest)) - _DECADES, -200)
     codes = np.empty((len(shown), 2 * count - 1, len(periods), len(cells)), np.int16)
-    low, high, limit = np.full((3, len(shown)), np.nan)
+    low, high = np.full((2, len(shown)), np.nan)
+    has_noise = count > 1 and _has_noise(matched, variable)
     for frame, period in enumerate(periods):
         values = [
             with_total(matched.values(which, variable, period, names)).take(cells, axis=1)
             for which in range(count)
+        ]
+        errors = [
+            np.broadcast_to(
+                with_total(matched.errors(which, variable, period, names)), (len(shown), len(matched.area))
+            )[:, cells]
+            for which in range(count if has_noise else 0)
         ]
         for which, table in enumerate(values):
             codes[:, which, frame] = three_digits(table, least[:, None])
@@ -116,22 +143,24 @@ def _columns(
             low, high = np.fmin(low, lows), np.fmax(high, highs)
             if which:
                 change = percent_change(values[0], table, typical)
-                codes[:, count + which - 1, frame] = three_digits(change, -1)
-                limit = np.fmax(limit, bulk(np.abs(change))[1])
+                percents = three_digits(change, -1)
+                if has_noise:
+                    unclear = may_be_chance(table - values[0], noise_of_change(errors[0], errors[which]))
+                    percents[unclear & ~np.isnan(change)] = UNCLEAR
+                codes[:, count + which - 1, frame] = percents
     high = np.where(high > low, high, largest)
     return [
         {
             "name": name,
             "least": int(least[i]),
             "range": scales.round_range(describe(variable).scale, np.nan_to_num(low[i]), high[i]),
-            "percentRange": scales.round_range("change", 0, np.clip(np.nan_to_num(limit[i]), 1, 100)),
             "codes": codes[i],
         }
         for i, name in enumerate(shown)
     ]
 
 
-def _geometry(matched: Matched, common: list[str]) -> tuple[dict[str, Any], np.ndarray]:
+def _geometry(matched: Matched, common: list[Closure]) -> tuple[dict[str, Any], np.ndarray]:
     """The outlines, and which cell each one shows."""
     frame = require_cells(matched.base)
     crs = fitting_crs(frame.geometry)
@@ -153,7 +182,8 @@ def _geometry(matched: Matched, common: list[str]) -> tuple[dict[str, Any], np.n
 
     def closures(result: Result, is_common: bool) -> dict[str, Any]:
         rows: Any = result.closures
-        return drawable(closure_outlines(rows[rows["name"].isin(common) == is_common], crs))
+        wanted = [is_among(closure, common) == is_common for closure in closures_of(result, on=matched.base)]
+        return drawable(closure_outlines(rows[np.array(wanted, bool)], crs))
 
     geometry = {
         "size": [(east - west) / unit, (north - south) / unit],

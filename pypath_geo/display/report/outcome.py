@@ -6,14 +6,18 @@ import numpy as np
 import pandas as pd
 
 from pypath_geo.results.comparing.matching import Matched, percent_change
+from pypath_geo.results.noise import may_be_chance, noise_of_change
+from pypath_geo.results.scales import SMALL
 
-SMALL = 0.5  # percent; less counts as no change
+_AMOUNTS = ["before", "after", "before_error", "after_error"]
 _ROOM = 16  # rows
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """Each table has the columns `before`, `after` and `percent`. That of a missing variable is empty."""
+    """Each table has the columns `before`, `after`, `percent` and `chance`, which says whether the change
+    lies within the noise. That of a missing variable is empty.
+    """
 
     before: str  # what the two columns are called
     after: str
@@ -23,7 +27,7 @@ class Outcome:
     value: pd.DataFrame
     all_catch: pd.Series | None  # the fleets together
     all_value: pd.Series | None
-    catch_over_run: float  # percent; NaN for a lone run
+    catch_over_run: pd.Series | None  # None for a lone run
 
     @property
     def steady(self) -> list[str]:
@@ -44,21 +48,28 @@ def outcome(matched: Matched, which: int) -> Outcome:
 
     def changes(variable: str) -> pd.DataFrame:
         if variable not in matched.variables:
-            return pd.DataFrame(columns=["before", "after", "percent"], dtype=float)
-        base, other = (by_year(matched.totals(position, variable)) for position in (0, which))
-        before, after = base.loc[last if which else first], other.loc[last]
-        typical = np.fmax(base.max(), other.max())
-        percent = percent_change(before.to_numpy(), after.to_numpy(), typical.to_numpy())
-        return pd.DataFrame({"before": before, "after": after, "percent": percent})[typical > 0]
+            return _judged(pd.DataFrame(columns=_AMOUNTS, dtype=float))
+        sides = (0, last if which else first), (which, last)
+        totals = [by_year(matched.totals(position, variable)) for position, _ in sides]
+        amounts = [table.loc[year] for table, (_, year) in zip(totals, sides, strict=True)]
+        errors = [by_year(matched.total_errors(position, variable)).loc[year] for position, year in sides]
+        typical = np.fmax(totals[0].max(), totals[1].max())
+        return _judged(pd.concat(amounts + errors, axis=1, keys=_AMOUNTS), typical)[typical > 0]
 
     biomass = changes("biomass" if "biomass" in matched.variables else "numbers").drop(
         detritus, errors="ignore"
     )
     catch, value = changes("fleet_catch"), changes("fleet_value")
-    over_run = np.nan
+    over_run = None
     if which and len(catch):
-        sums = [matched.totals(position, "fleet_catch").to_numpy().sum() for position in (0, which)]
-        over_run = float(percent_change(sums[0], sums[1], max(sums)))
+        tables = (
+            get(position, "fleet_catch")
+            for get in (matched.totals, matched.total_errors)
+            for position in (0, which)
+        )
+        over_run = _together(
+            pd.DataFrame({key: table.to_numpy().ravel() for key, table in zip(_AMOUNTS, tables, strict=True)})
+        )
     before, after = (matched.labels[0], matched.labels[which]) if which else (str(first), str(last))
     return Outcome(
         before,
@@ -87,8 +98,13 @@ def _ranked(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _together(table: pd.DataFrame) -> pd.Series | None:
+    """Errors are added as if they all went the same way, which they may."""
     if table.empty:
         return None
-    before, after = table["before"].sum(), table["after"].sum()
-    percent = float(percent_change(before, after, max(before, after)))
-    return pd.Series({"before": before, "after": after, "percent": percent})
+    return _judged(pd.DataFrame([table[_AMOUNTS].sum(skipna=False)])).iloc[0]
+
+
+def _judged(amounts: pd.DataFrame, typical: pd.Series | None = None) -> pd.DataFrame:
+    before, after, *errors = amounts[_AMOUNTS].to_numpy(float).T
+    percent = percent_change(before, after, np.fmax(before, after) if typical is None else typical.to_numpy())
+    return amounts.assign(percent=percent, chance=may_be_chance(after - before, noise_of_change(*errors)))

@@ -6,6 +6,7 @@ from base64 import b64encode
 import numpy as np
 
 _NO_VALUE = -(2**15)
+UNCLEAR = _NO_VALUE + 1  # the code of a change that lies within the noise
 _POWERS = 10.0 ** np.arange(35)
 
 

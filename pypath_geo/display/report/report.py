@@ -7,23 +7,24 @@ from typing import Any
 
 from pypath_geo.display.foodweb.diagram import food_web_diagram
 from pypath_geo.display.page.rendering import render
-from pypath_geo.display.page.wording import joined
 from pypath_geo.display.report import assumptions, tables
 from pypath_geo.display.report.findings import findings
 from pypath_geo.display.report.history import closure_years, history_charts, line_colours
 from pypath_geo.display.report.map_data import map_data
-from pypath_geo.display.report.outcome import SMALL, outcome
+from pypath_geo.display.report.outcome import outcome
 from pypath_geo.display.report.uncertainty import uncertainties
-from pypath_geo.errors import InputError
+from pypath_geo.errors import InputError, joined
 from pypath_geo.foodweb.currency import in_currency
 from pypath_geo.outputs import check_ending, check_not_input, check_output, whole_file
 from pypath_geo.progress import Progress, quiet
+from pypath_geo.results.comparing.closures import Closure, closures_of, common_closures, is_among
 from pypath_geo.results.comparing.matching import NEAR_ZERO, Matched
-from pypath_geo.results.comparison import regional_changes
+from pypath_geo.results.comparing.tables import regional_changes
 from pypath_geo.results.overlay import Partition, named_regions
 from pypath_geo.results.reader import require_cells
 from pypath_geo.results.regions import closure_zones, regional_figures
 from pypath_geo.results.result import NEAR_KM, Result, as_result
+from pypath_geo.results.scales import SMALL
 
 _REGIONS = ""  # the layer of the user's regions, among those named after closures
 
@@ -51,11 +52,11 @@ def report(
     areas = {} if regions is None else {_REGIONS: named_regions(regions, region_name, require_cells(base))}
     scenarios = [_scenario(matched, which, areas, near_km) for which in range(1, len(labels)) or [0]]
 
-    common = assumptions.common_closures(matched.results)
+    common = common_closures(matched.results)
     maps, map_notes = None, list[str]()
     if base.cells is not None:
-        maps, map_notes = map_data(matched, list(common), progress or quiet)
-        moved = scenarios[0]["outcome"].biomass["percent"].abs().dropna()
+        maps, map_notes = map_data(matched, common, progress or quiet)
+        moved = scenarios[0]["outcome"].biomass.query("~chance")["percent"].abs().dropna()
         maps["first"] = moved.idxmax() if len(moved) else None
     density = in_currency("t/km²", matched.currency)
     has_web = {"trophic_level", "biomass", "type"} <= set(base.groups) and len(base.groups)
@@ -72,9 +73,11 @@ def report(
         closure_years=closure_years(matched),
         colours=line_colours(matched),
         diagram=food_web_diagram(base.groups, base.diet, density) if has_web else None,
-        runs=[_about(result, label) for result, label in zip(matched.results, labels, strict=True)],
+        runs=[
+            _about(result, label, matched.base, common)
+            for result, label in zip(matched.results, labels, strict=True)
+        ],
         common_closures=common,
-        differences=assumptions.differences(matched.results),
         near_km=f"{near_km:g}",
         near_zero=100 * NEAR_ZERO,
         small=SMALL,
@@ -88,11 +91,14 @@ def _scenario(matched: Matched, which: int, regions: dict[str, Partition], near_
     """What is said of one result after the baseline, or with `which` 0 of a lone result."""
     result, found = matched.results[which], outcome(matched, which)
     last, zones = matched.year(found.year), closure_zones([matched.base, result], near_km)
-    rules, base_rules = assumptions.closure_rules(result), assumptions.closure_rules(matched.base)
-    kept = assumptions.common_closures([matched.base, result]) if which else {}
+    shared = common_closures([matched.base, result]) if which else []
+    kept = {closure.name for closure in shared}
     if which:
+        # One that has only been renamed is told of once.
+        renamed = {one.name for one in closures_of(result, on=matched.base) if is_among(one, shared)} - kept
+        zones = {name: zone for name, zone in zones.items() if name not in renamed}
         figures = regional_changes(matched, which, zones | regions, [last])
-        changed = figures[figures["layer"].isin(zones.keys() - kept.keys())]
+        changed = figures[figures["layer"].isin(zones.keys() - kept)]
     else:
         figures, changed = regional_figures(result, zones | regions, last.frames), None
     places = {
@@ -100,24 +106,26 @@ def _scenario(matched: Matched, which: int, regions: dict[str, Partition], near_
         for layer, rows in figures.groupby("layer", sort=False)
         if layer == _REGIONS or "inside" in set(rows["region"])  # a closure may miss the map
     }
+    differences, titles = matched.differences.get(which), {name: zone.title for name, zone in zones.items()}
+    if differences and differences.confounded:
+        changed = None
     return {
         "label": matched.labels[which],
         "outcome": found,
-        "findings": findings(found, changed, near_km, matched.total_units("fleet_catch")),
-        "rules": {name: rule for name, rule in rules.items() if name not in kept},
-        "lifted": [name for name in base_rules if name not in rules],
+        "differences": differences,
+        "findings": findings(found, changed, titles, near_km, matched.total_units("fleet_catch")),
         "regions": places.pop(_REGIONS, []),
-        "closures": {name: found for name, found in places.items() if name not in kept},
-        "kept": {name: found for name, found in places.items() if name in kept},
+        "closures": [(titles[name], found) for name, found in places.items() if name not in kept],
+        "kept": [(titles[name], found) for name, found in places.items() if name in kept],
     }
 
 
-def _about(result: Result, label: str) -> dict[str, Any]:
+def _about(result: Result, label: str, base: Result, common: list[Closure]) -> dict[str, Any]:
     return {
         "label": label,
         "file": result.path.name if result.path else "",
         "run": result.run,
-        "rules": assumptions.closure_rules(result),
+        "closures": [one for one in closures_of(result, on=base) if not is_among(one, common)],
         "settings": assumptions.settings(result),
         "checksums": json.loads(result.run.get("checksums", "{}")),
     }

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pypath_geo.display.page.wording import in_words
 from pypath_geo.display.report.outcome import without_room
+from pypath_geo.results.noise import may_be_chance
 from pypath_geo.results.overlay import ELSEWHERE
 from pypath_geo.results.variables import describe
 
@@ -30,9 +31,15 @@ _MOST_COLUMNS = 5
 _SLIVER = 1e-4  # of the map; what the regions miss by less is only a difference in coastlines
 
 
+class Cell(NamedTuple):
+    value: float = np.nan
+    percent: float = np.nan
+    chance: bool = False  # whether the change lies within the noise
+
+
 class RegionTable(NamedTuple):
     regions: list[str]
-    blocks: dict[str, list[tuple[str, list[tuple[float, float]]]]]  # heading -> (row, [(value, percent)])
+    blocks: dict[str, list[tuple[str, list[Cell]]]]  # heading -> (row, cells)
 
 
 def region_tables(figures: pd.DataFrame, groups: Sequence[str], currency: str) -> list[RegionTable]:
@@ -42,7 +49,8 @@ def region_tables(figures: pd.DataFrame, groups: Sequence[str], currency: str) -
     """
     figures = figures.rename(columns={"other": "value"})
     if "percent" not in figures:
-        figures = figures.assign(baseline=0.0, percent=np.nan)
+        figures = figures.assign(baseline=0.0, percent=np.nan, change=np.nan, noise=np.nan)
+    figures = figures.assign(chance=may_be_chance(figures["change"], figures["noise"]))
     area = figures[figures["variable"] == "area"].set_index("region")["value"]
     if area.index[-1].startswith(ELSEWHERE) and area.iloc[-1] < _SLIVER * area.sum():
         figures = figures[figures["region"] != area.index[-1]]
@@ -57,17 +65,17 @@ def region_tables(figures: pd.DataFrame, groups: Sequence[str], currency: str) -
     tables = [
         RegionTable(regions[at : at + _MOST_COLUMNS], {}) for at in range(0, len(regions), _MOST_COLUMNS)
     ]
-    rows: dict[str, dict[str, dict[str, tuple[float, float]]]] = {variable: {} for variable in _BLOCKS}
+    rows: dict[str, dict[str, dict[str, Cell]]] = {variable: {} for variable in _BLOCKS}
     for row in figures[figures["variable"].isin(_BLOCKS)].itertuples():
         change = np.nan if row.variable in ("area", "effort") else row.percent
-        rows[row.variable].setdefault(row.name, {})[row.region] = row.value, change
+        rows[row.variable].setdefault(row.name, {})[row.region] = Cell(row.value, change, row.chance)
     for variable, heading in _BLOCKS.items():
         heading = heading.format(in_words(describe(variable, currency).total_units))
         for name, cells in rows[variable].items():
             if variable == "effort":
-                whole = sum(value for value, _ in cells.values()) or np.nan
-                cells = {region: (100 * value / whole, change) for region, (value, change) in cells.items()}
+                whole = sum(cell.value for cell in cells.values()) or np.nan
+                cells = {region: Cell(100 * cell.value / whole) for region, cell in cells.items()}
             for table in tables:
-                shown = [cells.get(region, (np.nan, np.nan)) for region in table.regions]
+                shown = [cells.get(region, Cell()) for region in table.regions]
                 table.blocks.setdefault(heading, []).append((_ROWS.get(variable, name), shown))
     return tables

@@ -10,10 +10,11 @@ from scipy import sparse
 
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.foodweb.currency import WET_WEIGHT
-from pypath_geo.results.comparing.noise import has_chance, noise_of, unknown_noise_note
+from pypath_geo.results.comparing.differences import differences
 from pypath_geo.results.maps import area_mean
+from pypath_geo.results.noise import has_chance, mean_errors, noise_of, unknown_noise_note
 from pypath_geo.results.overlay import area_shares, same_shapes
-from pypath_geo.results.reader import columns_of, values_of
+from pypath_geo.results.reader import columns_of, names_of, require_cells, values_of
 from pypath_geo.results.result import Result
 from pypath_geo.results.variables import describe
 
@@ -54,6 +55,15 @@ class Matched:
         if len(results) > 1:
             notes += [unknown_noise_note(result) for result in results if noise_of([result]) == "unknown"]
         self._moves = [None, *(_move(base, other, notes) for other in results[1:])]
+        self.differences = {
+            which: differences(base, results[which], [self.labels[0], self.labels[which]])
+            for which in range(1, len(results))
+        }
+        notes[:0] = [
+            found.warning([self.labels[0], self.labels[which]])
+            for which, found in self.differences.items()
+            if found.confounded
+        ]
         for note in notes:
             warn(note)
         self.warnings = list(dict.fromkeys([*notes, *(text for one in results for text in one.warnings)]))
@@ -63,6 +73,7 @@ class Matched:
         whole = np.ones(1) if base.cells is None else base.cells["area_km2"].to_numpy()
         self.area = whole * np.min(shares, axis=0) if shares else whole
         self._largest: dict[str, np.ndarray] = {}
+        self._typical: dict[str, dict[str, float]] = {}
         self._totals: dict[tuple[int, str], pd.DataFrame] = {}
 
     def names(self, variable: str) -> list[str]:
@@ -95,10 +106,13 @@ class Matched:
             return self.values(which, f"{variable}_noise", period, names)
         return np.full((len(names), 1), np.nan if has_chance(result) else 0.0)
 
-    def typical(self, variable: str) -> np.ndarray:
+    def typical(self, variable: str, names: Sequence[str]) -> np.ndarray:
         """[name, 1]: the highest map mean of any result and frame."""
-        peaks = [result.means(variable)[self.names(variable)].abs().max() for result in self.results]
-        return pd.concat(peaks, axis=1).max(axis=1).to_numpy()[:, None]
+        if variable not in self._typical:
+            shared = self.names(variable)
+            means = np.vstack([result.means(variable)[shared].to_numpy() for result in self.results])
+            self._typical[variable] = dict(zip(shared, np.fmax.reduce(np.abs(means)), strict=True))
+        return np.array([self._typical[variable][name] for name in names])[:, None]
 
     def largest(self, variable: str) -> np.ndarray:
         """[name]: the largest size of any value of any result."""
@@ -111,21 +125,40 @@ class Matched:
     def totals(self, which: int, variable: str) -> pd.DataFrame:
         """[period start, name]: sums over the map of a density, and means of anything else."""
         if (which, variable) not in self._totals:
-            names = self.names(variable)
             if self.same_cells:
-                by_frame = self.results[which].means(variable)[names].to_numpy()
-                means = [by_frame[period.frames[which]].mean(axis=0) for period in self.periods]
+                means = self._by_period(which, variable, self.results[which].means(variable))
             else:
                 means = [
                     area_mean(self.values(which, variable, period), self.area) for period in self.periods
                 ]
-            table = pd.DataFrame(means, [period.start for period in self.periods], names)
-            self._totals[which, variable] = table * (self.area.sum() if self._adds_up(variable) else 1)
+            self._totals[which, variable] = self._as_totals(variable, means)
         return self._totals[which, variable]
+
+    def total_errors(self, which: int, variable: str) -> pd.DataFrame:
+        """The standard errors of `totals`, NaN if unknown."""
+        result = self.results[which]
+        errors = mean_errors(result, variable)
+        if not self.same_cells and f"{variable}_noise" in result.variables.index:
+            # Chance in the ground that is left out no longer cancels.
+            covered = min(1, self.area.sum() / require_cells(result)["area_km2"].sum())
+            errors = (errors + (1 - covered) * result.means(f"{variable}_noise")) / covered
+        return self._as_totals(variable, self._by_period(which, variable, errors))
+
+    def total_area(self, variable: str) -> float:
+        """What a map mean is multiplied by in `totals`."""
+        return float(self.area.sum()) if self._adds_up(variable) else 1.0
 
     def total_units(self, variable: str) -> str:
         meaning = describe(variable, self.currency)
         return meaning.total_units if self._adds_up(variable) else meaning.units
+
+    def _by_period(self, which: int, variable: str, by_frame: pd.DataFrame) -> list[np.ndarray]:
+        values = by_frame.to_numpy()[:, by_frame.columns.get_indexer(self.names(variable))]
+        return [values[period.frames[which]].mean(axis=0) for period in self.periods]
+
+    def _as_totals(self, variable: str, means: list[np.ndarray]) -> pd.DataFrame:
+        starts = [period.start for period in self.periods]
+        return pd.DataFrame(np.array(means) * self.total_area(variable), starts, self.names(variable))
 
     def _adds_up(self, variable: str) -> bool:
         return self.base.cells is not None and variable != "effort" and bool(describe(variable).total_units)
@@ -134,7 +167,7 @@ class Matched:
 def _shared_names(results: Sequence[Result], variable: str) -> list[str]:
     if any(variable not in result.variables.index for result in results):
         return []
-    first, *others = (columns_of(result, variable).index for result in results)
+    first, *others = (names_of(result, variable) for result in results)
     return [name for name in first if all(name in other for other in others)]
 
 

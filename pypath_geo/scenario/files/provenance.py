@@ -21,8 +21,8 @@ from pypath_geo.scenario.files.recorded import file_sum
 from pypath_geo.scenario.keys.names import Key, key_text
 from pypath_geo.scenario.keys.values import is_url, written
 
-_SOURCE_KEYS = {"path", "ports", "open_boundary"}
-_SIDE_FILES = {".dbf", ".prj", ".cpg", ".tfw"}
+SOURCE_KEYS = {"path", "ports", "open_boundary"}
+SIDE_FILES = {".dbf", ".prj", ".cpg", ".tfw"}
 
 
 def provenance(loaded: LoadedScenario) -> dict[str, str]:
@@ -63,7 +63,7 @@ def _folder(loaded: LoadedScenario) -> Path | None:
 
 def _sources(keys: Any, at: Key = ()) -> Iterator[tuple[Key, Any]]:
     for name, value in keys.items() if isinstance(keys, dict) else enumerate(keys):
-        names_a_source = name in _SOURCE_KEYS and not isinstance(value, dict | float | None)
+        names_a_source = name in SOURCE_KEYS and not isinstance(value, dict | float | None)
         if names_a_source and at[0] != "stanzas":
             # One table of a model stands for all those beside it.
             is_table = at == ("model",) and isinstance(value, Path) and value.suffix.lower() in TABLE_SUFFIXES
@@ -80,11 +80,11 @@ def _files(path: Path) -> list[Path]:
         return list(series_files(path))
     if path.is_dir():
         # Not results or scenarios, which often lie beside a web's tables.
-        kinds = {*TABLE_SUFFIXES, ".shp", ".gdbtable", *_SIDE_FILES}
+        kinds = {*TABLE_SUFFIXES, ".shp", ".gdbtable", *SIDE_FILES}
         return sorted(file for file in path.iterdir() if file.suffix.lower() in kinds and file.is_file())
     # Windows and macOS open a file whatever the letter case of its name in the scenario.
     beside = (file for file in path.parent.iterdir() if file.stem.casefold() == path.stem.casefold())
-    sides = {file for file in beside if file.suffix.lower() in _SIDE_FILES}
+    sides = {file for file in beside if file.suffix.lower() in SIDE_FILES}
     return sorted(sides | {path} if path.is_file() else sides)
 
 

@@ -11,7 +11,7 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from pypath_geo.engine.inputs import Constant, Field
-from pypath_geo.errors import InputError, listing
+from pypath_geo.errors import InputError, joined
 from pypath_geo.geometry.antimeridian import reprojected_near
 from pypath_geo.geometry.vectors import read_features
 from pypath_geo.grid.grid import Grid
@@ -186,14 +186,8 @@ def _label(closure: Closure) -> str:
     if closure.polygons is None or column is None:
         return str(closure.settings.name)
     names = [" ".join(name.split()) for name in closure.polygons[column].fillna("")]
-    *first, last = parts = list(dict.fromkeys(filter(None, names)))
-    if unnamed := names.count(""):
-        return f"{listing(parts, _MOST_NAMES)}, with {unnamed} unnamed"
-    return (
-        listing(parts, _MOST_NAMES)
-        if len(parts) > _MOST_NAMES or not first
-        else f"{', '.join(first)} and {last}"
-    )
+    label, unnamed = joined(list(dict.fromkeys(filter(None, names))), _MOST_NAMES), names.count("")
+    return f"{label}, with {unnamed} unnamed" if unnamed else label
 
 
 def _outline(grid: Grid, drawn: GeoDataFrame | Floats) -> shapely.Geometry:

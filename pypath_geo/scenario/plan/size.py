@@ -73,7 +73,7 @@ def _estimate(loaded: LoadedScenario, packet_plans: Sequence[PacketPlan], links:
     memory += solver_bytes(cells, groups)
     mapped = len(output.groups or loaded.names.groups)
     twin = noise * (memory - shared + _NOISE_BYTES_PER_CELL_AND_GROUP * max(cells, 1) * groups)
-    row = 5 * 20 + 9 * (1.5 * mapped + 3 * fleets) + noise * (2 * 20 + 9 * 1.5 * mapped)
+    row = 5 * 20 + 9 * (1.5 * mapped + 3 * fleets) + noise * (5 * 20 + 9 * (1.5 * mapped + 3 * fleets))
     disk = 1.5e6 if cells > 1000 else 0.3e6  # empty tables; larger grids get larger pages
     disk += 16 * vertices + 200 * cells + frames * cells * row + (70 + 18 * noise) * groups * months
     if packets and cells:

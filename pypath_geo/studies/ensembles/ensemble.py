@@ -142,7 +142,7 @@ def _write_summary(writer: ResultWriter, summary: Summary, plan: Plan, how: Exec
     edges = dates[:: runner.frame_months(plan)]
     for frame, start in enumerate(edges[:-1]):
         how.report(0.99, f"Summing up {start.year}")
-        writer.add_frame(start, edges[frame + 1], summary.frame(frame))
+        writer.add_frame(start, edges[frame + 1], summary.frame(frame), summary.percents(frame))
     writer.add_table("uncertainty", summary.uncertainty(edges[:-1]))
     writer.add_table("member_outcomes", summary.last_year())
 

@@ -58,6 +58,15 @@ class Summary:
             layers |= {variable + ending: (names, array) for ending, array in maps.items()}
         return layers
 
+    def percents(self, frame: int) -> dict[str, Floats]:
+        """The whole map's figure for each map of percentages: the change in the members' mean total."""
+        return {
+            f"{variable}_percent": percent_change(
+                base[:, frame].mean(axis=0), values[:, frame].mean(axis=0), self._typical[variable]
+            )
+            for variable, (values, base) in self._map_means.items()
+        }
+
     def uncertainty(self, starts: Sequence[date]) -> pd.DataFrame:
         """Of each member's whole-map mean. A quantile map does not add up to these."""
         tables = []

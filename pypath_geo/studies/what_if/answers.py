@@ -41,7 +41,6 @@ def about_baseline(baseline: Result) -> dict[str, Any]:
 def about_change(change: Result, wanted: Sequence[str], known_warnings: Sequence[str]) -> dict[str, Any]:
     """Winners and losers in the last year, with the map and the course of the one that is `wanted`."""
     summary = change.table("summary")
-    summary = summary.assign(clear=summary.get("clear", True))  # TEMP
     summary = summary[summary["variable"].isin(SECTIONS)].set_index(["variable", "name"]).sort_index()
     last = summary[summary["start_date"] == summary["start_date"].max()]
     last = last[last[["baseline", "other"]].max(axis=1) > 0].sort_values("percent", ascending=False)

@@ -22,7 +22,8 @@ function offer(select, labels, wanted) {
 
 const variable = () => data.variables[byId("variable").selectedIndex];
 const column = () => variable().columns[byId("column").selectedIndex];
-const signed = (value) => (Number.isNaN(value) ? "–" : `${value > 0 ? "+" : ""}${figure(value)}%`);
+const signed = (value) => `${value > 0 ? "+" : ""}${figure(value)}%`;
+const percentage = (value) => (value === null ? data.unclear[1] : Number.isNaN(value) ? data.noData[1] : signed(value));
 const valueIn = (panel, cell) => valueOf(panel.codes[slider.valueAsNumber * cells.length + cell], panel.least);
 
 function offerColumns(wanted) {
@@ -32,20 +33,17 @@ function offerColumns(wanted) {
 }
 
 // The panels of one group or fleet: the baseline, and if there is one, a scenario and its change.
-async function panelsOf({ units, scale }, { values, percents, range, percentRange, least }, scenario) {
+async function panelsOf({ units, scale, chance }, { values, percents, range, least }, scenario) {
   const amount = (which) => ({
     which, least, range, scale, units, name: data.scenarios[which], text: values[which],
-    tick: figure, say: (value) => `${figure(value)} ${Number.isNaN(value) ? "" : units}`,
+    say: (value) => `${figure(value)} ${Number.isNaN(value) ? "" : units}`,
   });
   const change = {
-    which: scenario, least: -1, range: percentRange, scale: "change", units: `against ${data.scenarios[0]}`,
-    name: "Change", text: percents[scenario - 1], tick: signed, say: signed,
+    which: scenario, least: -1, scale: "ratio", chance, units: `against ${data.scenarios[0]}`,
+    name: chance === "included" ? "Change, chance included," : "Change", text: percents[scenario - 1], say: percentage,
   };
   const wanted = percents.length ? [amount(0), amount(scenario), change] : [amount(0)];
-  for (const panel of wanted) {
-    panel.codes = await unpack(panel.text, cells.length);
-    panel.ramp = data.ramps[panel.scale] ?? data.ramps.change;
-  }
+  for (const panel of wanted) panel.codes = await unpack(panel.text, cells.length);
   return wanted;
 }
 
@@ -67,22 +65,44 @@ async function load() {
 function paint(row, panels, { title }, { name }) {
   row.querySelector("h3").textContent = `${title}: ${name}, ${data.frames[slider.valueAsNumber]}`;
   row.querySelectorAll("figure").forEach((box, index) => {
-    const panel = panels[index], [low, high] = panel.range;
-    const steps = panel.scale === "change" ? [0, 0.375, 0.5, 0.625, 1] : [0, 0.5, 1];
-    const ticks = steps.map((step) => element("span", panel.tick(low + step * (high - low))));
+    const panel = panels[index];
     box.querySelector("figcaption").replaceChildren(panel.name, " ", element("span", panel.units));
-    box.querySelector(".ramp").style.background = `linear-gradient(to right, ${panel.ramp})`;
-    box.querySelector(".ticks").replaceChildren(...ticks);
-    const colourOf = (cell) => panel.ramp[placeOnRamp(panel, valueIn(panel, cell))] ?? data.noData;
+    box.querySelector(".legend").replaceChildren(...(panel.scale === "ratio" ? classLegend(panel) : rampLegend(panel)));
     const outlines = { own: closures[panel.which], common: commonClosures };
-    drawMap(box.querySelector("canvas"), view, cells, colourOf, outlines, data.geometry.kmPerUnit);
+    const colours = (cell) => colourOf(panel, valueIn(panel, cell));
+    drawMap(box.querySelector("canvas"), view, cells, colours, outlines, data.geometry.kmPerUnit);
   });
 }
 
-// Changes go by their square root, so that a wide, slight loss shows beside a local, large gain.
-function placeOnRamp({ range: [low, high], scale, ramp }, value) {
+function part(className, background, ...children) {
+  const made = Object.assign(element("div", ...children), { className });
+  made.style.background = background;
+  return made;
+}
+
+function rampLegend({ range: [low, high], scale }) {
+  const steps = scale === "change" ? [0, 0.375, 0.5, 0.625, 1] : [0, 0.5, 1];
+  const ticks = steps.map((step) => element("span", figure(low + step * (high - low))));
+  return [part("ramp", `linear-gradient(to right, ${data.ramps[scale]})`), part("ticks", "", ...ticks)];
+}
+
+function classLegend({ chance }) {
+  const greys = chance === "marked" ? [data.unclear, data.noData] : [data.noData];
+  return [
+    part("ramp classes", "", ...data.classes.colours.map((colour) => part("", colour))),
+    part("edges", "", ...data.classes.ticks.map((tick) => element("span", tick))),
+    part("greys", "", ...greys.map(([colour, label]) => element("span", part("swatch", colour), label))),
+  ];
+}
+
+// Changes in amounts go by their square root, so that a wide, slight loss shows beside a local, large gain.
+function colourOf({ range, scale }, value) {
+  if (value === null) return data.unclear[0];
+  if (Number.isNaN(value)) return data.noData[0];
+  if (scale === "ratio") return data.classes.colours[data.classes.edges.filter((edge) => edge <= value).length];
+  const [low, high] = range, ramp = data.ramps[scale];
   const share = scale === "change" ? (1 + Math.sign(value) * Math.abs(value / high) ** 0.5) / 2 : (value - low) / (high - low);
-  return Math.round(Math.min(Math.max(share, 0), 1) * (ramp.length - 1));
+  return ramp[Math.round(Math.min(Math.max(share, 0), 1) * (ramp.length - 1))];
 }
 
 function draw() {

@@ -1,6 +1,6 @@
 // Unpacking what packing.py packed, and drawing it.
 
-const NO_VALUE = -32768;
+const NO_VALUE = -32768, UNCLEAR = -32767;
 
 async function unpack(text, rowLength) {
   const zipped = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
@@ -17,6 +17,7 @@ async function unpack(text, rowLength) {
 
 function valueOf(code, least) {
   if (code === NO_VALUE) return NaN;
+  if (code === UNCLEAR) return null;
   const decade = Math.max(0, Math.floor((Math.abs(code) - 100) / 900));
   return Math.sign(code) * (Math.abs(code) - 900 * decade) * 10 ** (decade + least);
 }
@@ -98,7 +99,7 @@ function drawMap(canvas, view, cells, colourOf, closures, kmPerUnit) {
   pen.drawImage(canvas, 0, 0);
   pen.restore();
 
-  const strokes = [[closures.common, "#8f8f8f", 0.9], [closures.own, "#fff", 3.2], [closures.own, "#e66101", 1.7]];
+  const strokes = [[closures.common, "#6f6f6f", 0.9], [closures.own, "#fff", 3.2], [closures.own, "#e66101", 1.7]];
   for (const [outlines, colour, thickness] of strokes) {
     pen.strokeStyle = colour;
     pen.lineWidth = thickness * pixel * Math.min(1, width / 450);

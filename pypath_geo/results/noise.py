@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from pypath_geo.results.reader import ResultReader
 
@@ -13,14 +14,41 @@ STANDARD_ERRORS = 2  # chance alone goes this far about one time in twenty
 Noise = Literal["none", "measured", "unknown"]
 
 
-def stands_out(change: np.ndarray, base_noise: np.ndarray, other_noise: np.ndarray) -> np.ndarray:
-    """Whether a change is clear, given each side's standard error. With an error of NaN it is not."""
-    return np.abs(change) >= STANDARD_ERRORS * np.hypot(base_noise, other_noise)
+def noise_of_change(base_error: np.ndarray, other_error: np.ndarray) -> np.ndarray:
+    """The standard error of a difference. Runs with one seed share some chance, so for them it errs high."""
+    return np.hypot(base_error, other_error)
+
+
+def stands_out(change: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Whether a change is clear. With unknown noise, which is NaN, it is not."""
+    return np.abs(change) >= STANDARD_ERRORS * noise
+
+
+def may_be_chance(change: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Whether a change is known to lie within the noise."""
+    return ~stands_out(change, noise) & ~np.isnan(change + noise)
+
+
+def mean_errors(result: ResultReader, variable: str) -> pd.DataFrame:
+    """The standard errors of `result.means(variable)`: 0 without chance, and NaN if they are unknown."""
+    means = result.means(variable)
+    if f"{variable}_noise" not in result.variables.index:
+        return pd.DataFrame(np.nan if has_chance(result) else 0.0, means.index, means.columns)
+    # At worst, all the cells err the same way.
+    errors = result.means(f"{variable}_noise")
+    if "mean_noise" not in result.tables:
+        return errors
+    rows = result.table("mean_noise")
+    measured = rows[rows["variable"] == variable].pivot(index="date", columns="name", values="noise")
+    measured = measured.reindex(index=result.frames["end_date"], columns=means.columns).set_axis(means.index)
+    return measured.fillna(errors)
 
 
 def has_chance(result: ResultReader) -> bool:
     """Whether another seed would give other numbers."""
     variables = result.variables.index
+    if "biomass_noise" in variables:
+        return True
     if "packets" in result.run:  # those of stanzas meet chance only as they move
         return (result.cells is not None and len(result.cells) > 1) or _has_life_history(result)
     return "count" in variables or "cohorts" in json.loads(result.run.get("scenario", "{}"))
