@@ -109,7 +109,15 @@ def _closures(db: Connection) -> str:
 
 def _labels(column: str) -> str:
     halo = _tag("text-buffer", bufferDraw=1, bufferSize=0.8, bufferColor="255,255,255,255")
-    text = _tag("text-style", halo, fieldName=column, fontSize=8, textColor="27,39,51,255", textOpacity=1)
+    text = _tag(
+        "text-style",
+        halo,
+        fieldName=column,
+        fontSize=9,
+        fontWeight=75,
+        textColor="27,39,51,255",
+        textOpacity=1,
+    )
     # Outside the polygon (8), where a name hides nothing of the closure's own effect.
     place = _tag("placement", placement=8, dist=1, polygonPlacementFlags=1)
     return _tag("labeling", _tag("settings", text, place, _tag("rendering", drawLabels=1)), type="simple")

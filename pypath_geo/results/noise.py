@@ -61,10 +61,9 @@ def noise_of(results: Sequence[ResultReader]) -> Noise:
 
 
 def unknown_noise_note(result: ResultReader) -> str:
-    return (
-        f"{result} has chance in it, and its noise is unknown, so any change may be chance. "
-        "Run it again with output.noise = true, which is the default."
-    )
+    note = f"{result} has chance in it, and its noise is unknown, so any change may be chance."
+    can_measure = "scenario" in result.run and "ensemble" not in result.run
+    return note + " Run it again with output.noise = true, which is the default." * can_measure
 
 
 def _noise_of(result: ResultReader) -> Noise:

@@ -140,7 +140,9 @@ def test_edited_files_are_known_by_their_contents(folder, base, tmp_path):
     web.groups.loc["Seals", "biomass"] *= 0.9
     found = pg.compare(base, pg.run(pg.Scenario.from_file(folder / "base.toml").variant(model=web)))
     # The balance estimates the biomass of detritus.
-    assert found.differences == ["The runs differ in the food web: the figures or diet of Seals, Detritus."]
+    assert found.differences == [
+        "The runs differ in the food web: the figures or diet of Seals and Detritus."
+    ]
 
 
 def test_a_closure_is_not_credited_when_habitats_differ_too(cli, folder, base, tmp_path):

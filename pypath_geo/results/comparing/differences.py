@@ -118,21 +118,16 @@ class _Pair:
                 yield f"The layer “{name}”, which says how much of each cell is closed, differs."
 
     def food_web(self) -> Iterator[Difference]:
-        ours, theirs = (
-            result.groups.filter(["biomass", "pb", "qb"]).join(result.diet.T.add_prefix("eats "))
-            for result in self.results
-        )
-        ours, theirs = ours.align(theirs)
-        names = ours.index[~np.isclose(ours.fillna(0), theirs.fillna(0), rtol=1e-9, atol=0).all(axis=1)]
         files = [settings.values.get(("model", "path")) for settings in self._settings]
-        webs = [result.run.get("food_web") for result in self.results]
-        if len(names):
-            yield Difference("the food web", f"the figures or diet of {listing(names, _MOST_NAMED)}")
-        elif None not in files and files[0] != files[1]:
-            if None in webs or webs[0] != webs[1]:
-                yield Difference("the food web", self._contrast(*files))
-            elif any(settings.is_stored for settings in self._settings):
+        other_file = None not in files and files[0] != files[1]
+        ours, theirs = (result.run.get("food_web") for result in self.results)  # checksums; not in format 1
+        if ours and ours == theirs:
+            if other_file and any(settings.is_stored for settings in self._settings):
                 yield Difference("the EwE file that holds the scenario", self._contrast(*files))
+        elif names := self._edited_groups():
+            yield Difference("the food web", f"the figures or diet of {joined(names, _MOST_NAMED)}")
+        elif other_file:
+            yield Difference("the food web", self._contrast(*files))
 
     def grid(self) -> Iterator[Difference]:
         ours, theirs = (result.cells for result in self.results)
@@ -172,6 +167,14 @@ class _Pair:
         if key == ("stanzas", "packets"):
             return all("packets" in result.run for result in self.results)
         return key != ("model", "path")
+
+    def _edited_groups(self) -> list[str]:
+        ours, theirs = (
+            result.groups.filter(["biomass", "pb", "qb"]).join(result.diet.T.add_prefix("eats "))
+            for result in self.results
+        )
+        ours, theirs = (table.fillna(0) for table in ours.align(theirs))
+        return ours.index[~np.isclose(ours, theirs, rtol=1e-9, atol=0).all(axis=1)].tolist()
 
     def _columns(self) -> list[str]:
         """Those that differ between two grids of the same cells."""

@@ -99,7 +99,9 @@ function drawMap(canvas, view, cells, colourOf, closures, kmPerUnit) {
   pen.drawImage(canvas, 0, 0);
   pen.restore();
 
-  const strokes = [[closures.common, "#6f6f6f", 0.9], [closures.own, "#fff", 3.2], [closures.own, "#e66101", 1.7]];
+  const strokes = [
+    [closures.common, "#fff9", 2.4], [closures.common, "#6f6f6f", 1.1], [closures.own, "#fff", 3.6], [closures.own, "#e66101", 2.2],
+  ];
   for (const [outlines, colour, thickness] of strokes) {
     pen.strokeStyle = colour;
     pen.lineWidth = thickness * pixel * Math.min(1, width / 450);
