@@ -11,7 +11,7 @@ RAMPS = {
     "change": "#b2182b #d6604d #f4a582 #fddbc7 #efefef #d1e5f0 #92c5de #4393c3 #2166ac",
     "chance": "#fcfdbf #fecf92 #fe9f6d #f7705c #de4968 #b73779 #8c2981 #641a80 #3b0f70",
 }
-NO_DATA, UNCLEAR, CLOSURE, OLD_CLOSURE = "#a9a9a9", "#d5dae0", "#e66101", "#6f6f6f"
+NO_DATA, UNCLEAR, CLOSURE, OLD_CLOSURE = "#a9a9a9", "#d8d8d8", "#e66101", "#6f6f6f"
 
 SMALL = 0.5  # percent; less counts as no change
 _RISES = [SMALL, 2, 5, 15, 40, 100]

@@ -1,25 +1,25 @@
 """Writing a result frame by frame, so that it is finished or plainly not, and can be resumed."""
 
 import json
-import os
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
-from datetime import UTC, date, datetime
+from datetime import date
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 import pandas as pd
-from geopandas import GeoDataFrame
 
-from pypath_geo import __version__
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.foodweb.currency import WET_WEIGHT
 from pypath_geo.results import geopackage, layer_styles, maps
-from pypath_geo.results.background import Background
-from pypath_geo.results.draft import (
+from pypath_geo.results.result import Result, open_result
+from pypath_geo.results.scales import UNCLEAR_LABELS
+from pypath_geo.results.store import Arrays, Store
+from pypath_geo.results.variables import describe
+from pypath_geo.results.writing.background import Background
+from pypath_geo.results.writing.draft import (
     Draft,
     create_checkpoint_table,
     drop_checkpoint_table,
@@ -27,46 +27,11 @@ from pypath_geo.results.draft import (
     read_checkpoint,
     save_checkpoint,
 )
-from pypath_geo.results.result import Result, open_result
-from pypath_geo.results.scales import UNCLEAR_LABELS
-from pypath_geo.results.store import FORMAT_VERSION, Arrays, Store
-from pypath_geo.results.variables import describe
+from pypath_geo.results.writing.header import Header, write_header
 
-_CLOSURE_COLUMNS = {"name": str, "fleets": str, "months": str, "first_year": "Int64", "last_year": "Int64"}
 _NO_CHECKPOINT = {sqlite3.SQLITE_ERROR, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT}
 _VALUES_PER_JOB = 1 << 20  # few enough that Ctrl-C need not wait
 _ROWS_PER_JOB = 20_000  # of further tables, which cost as much for one row as for a thousand
-
-
-@dataclass(frozen=True)
-class Header:
-    """What is known of a run before it starts."""
-
-    name: str
-    start_year: int
-    years: int
-    every: str  # "year" or "month"
-    cells: GeoDataFrame | None  # with `cell` and `area_km2`
-    groups: pd.DataFrame  # indexed by name; its order is that of `add_means`
-    diet: pd.DataFrame = field(default_factory=pd.DataFrame)  # [prey, predator]
-    fleets: list[str] = field(default_factory=list)
-    closures: GeoDataFrame | None = None
-    run: dict[str, str] = field(default_factory=dict)  # a resumed run must give the same again
-    has_noise: bool = False  # whether `timeseries` has its columns
-
-    def run_rows(self) -> dict[str, str]:
-        return {
-            "format_version": str(FORMAT_VERSION),
-            "package_version": __version__,
-            "name": self.name,
-            "start_year": str(self.start_year),
-            "years": str(self.years),
-            "every": self.every,
-            "fleets": json.dumps(self.fleets, ensure_ascii=False),
-            **self.run,
-        }
-
-    scenario_folder: Path | None = None  # where the paths of `run` start; it may move before a resume
 
 
 class ResultWriter:
@@ -83,7 +48,6 @@ class ResultWriter:
         self.is_whole = False  # true at once on resuming a run that was stopped as it finished
         self._header, self._path, self._names = header, path, header.groups.index.tolist()
         self._area = np.ones(1) if header.cells is None else header.cells["area_km2"].to_numpy(float)
-        self._series = ["biomass", "catch", *["biomass_noise", "catch_noise"] * header.has_noise]
         self._tables: dict[str, list[pd.DataFrame]] = {}  # rows that wait for more
         self._arrays: Arrays = {}  # the maps of a result in memory
         self._draft: Draft | None = None
@@ -166,7 +130,7 @@ class ResultWriter:
         catch_noise: np.ndarray | None = None,
     ) -> None:
         """Add one month's rows of `timeseries`, with a value for each group of the header."""
-        given = [biomass, catch, biomass_noise, catch_noise][: len(self._series)]
+        given = [biomass, catch, biomass_noise, catch_noise][: len(self._header.series)]
         unknown = [None] * len(self._names)
         columns = [unknown if values is None else np.asarray(values, float).tolist() for values in given]
         rows = zip([date.isoformat()] * len(self._names), self._names, *columns, strict=True)
@@ -290,46 +254,8 @@ class ResultWriter:
         db.execute("PRAGMA auto_vacuum = FULL")  # gives the checkpoint's room back at the end
         db.execute("BEGIN")
         geopackage.initialise(db)
-        if header.cells is not None:
-            geopackage.append(db, "cells", header.cells)
-            closures = header.closures
-            if closures is None:
-                closures = GeoDataFrame(columns=list(_CLOSURE_COLUMNS), geometry=[], crs=header.cells.crs)
-            closures = closures.assign(label=closures.get("label", closures["name"]))
-            kinds = (
-                _CLOSURE_COLUMNS
-                | {"label": str}
-                | {key: bool for key in ("new", "lifted") if key in closures}
-            )
-            geopackage.append(db, "closures", closures.astype(kinds))
-        geopackage.append(db, "groups", header.groups.rename_axis("group_name").reset_index())
-        geopackage.create_table(db, "diet", "prey TEXT, predator TEXT, share REAL")
-        shares = header.diet.to_numpy(float)
-        db.executemany(
-            "INSERT INTO diet VALUES (NULL, ?, ?, ?)",
-            [
-                (header.diet.index[i], header.diet.columns[j], shares[i, j])
-                for i, j in np.argwhere(shares > 0)
-            ],
-        )
-        series = ", ".join(f"{name} REAL" for name in self._series)
-        geopackage.create_table(db, "timeseries", f"date DATE, group_name TEXT, {series}")
-        maps.create_tables(db)
-        geopackage.create_table(db, "run", "key TEXT, value TEXT")
-        created = datetime.now(UTC).isoformat(timespec="microseconds")
-        run = {"created": created, **header.run_rows(), "warnings": "[]", "complete": "false"}
-        if self._path is not None and header.scenario_folder is not None:
-            run["scenario_folders"] = _ways_to(header.scenario_folder, Path(self._path).absolute().parent)
-        db.executemany("INSERT INTO run VALUES (NULL, ?, ?)", [(key, str(run[key])) for key in run])
+        write_header(db, header, self._path)
         create_checkpoint_table(db)
-
-
-def _ways_to(folder: Path, start: Path) -> str:
-    """Relative and absolute, as JSON: the result may later be moved with the scenario, or without it."""
-    ways = [folder.resolve()]
-    with suppress(ValueError):  # on another drive
-        ways.insert(0, Path(os.path.relpath(ways[0], start.resolve())))
-    return json.dumps([way.as_posix() for way in ways], ensure_ascii=False)
 
 
 def _connect(path: str | Path) -> sqlite3.Connection:

@@ -99,4 +99,4 @@ def test_a_comparison_shows_the_clear_change_and_marks_the_rest(study, tmp_path)
     assert figure.axes[1].get_yticklabels()[0].get_text() == "−50%"
     assert change.plot("biomass_percent").axes[1].get_ylabel().endswith("chance included")
     with Image.open(change.animate(tmp_path / "a.gif", group="Cod", width=400)) as gif:
-        assert gif.convert("RGB").getpixel((170, gif.height // 2)) == pytest.approx((0xD5, 0xDA, 0xE0), abs=5)
+        assert gif.convert("RGB").getpixel((170, gif.height // 2)) == pytest.approx((0xD8, 0xD8, 0xD8), abs=5)
