@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import shapely
-from geopandas import GeoDataFrame
+from geopandas import GeoDataFrame, GeoSeries
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap, Normalize
@@ -54,28 +54,14 @@ class MapPainter:
 
     def draw(self, ax: Axes, name: str, frames: Sequence[int]) -> PathCollection:
         """A map with its title and scale bar. Returns the cells, for `legend` and `show`."""
-        # Every cell is outlined underneath. The fills cover all of that but the coast.
-        ax.add_collection(PathCollection(self._cells, facecolors="none", edgecolors="#7d8b97", linewidths=1))
-        cells = PathCollection(self._cells, **self._colouring(name), edgecolors="face", linewidths=0.45)
-        ax.add_collection(cells)
+        cells = _draw_cells(ax, self._cells, self._bounds, self._colouring(name))
         if self._unclear:
             self._covers[cells] = PathCollection(
                 [], facecolors=scales.UNCLEAR, edgecolors="face", linewidths=0.45
             )
             ax.add_collection(self._covers[cells])
         for kind, paths in self._closures.items():
-            colour, width, dashes = _CLOSURE_LINES[kind]
-            closures = PathCollection(
-                paths, facecolors="none", edgecolors=colour, linewidths=width, linestyles=dashes
-            )
-            if not kind:
-                closures.set_path_effects([withStroke(linewidth=2 * width, foreground="white")])
-            ax.add_collection(closures)
-        west, south, east, north = self._bounds
-        margin = 0.02 * max(east - west, north - south)
-        ax.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin), aspect="equal")
-        ax.set_axis_off()
-        ax.add_artist(_scale_bar(ax, east - west))
+            _draw_closures(ax, paths, kind)
         self.show(cells, name, frames)
         return cells
 
@@ -127,12 +113,63 @@ class MapPainter:
 
     def _colouring(self, name: str) -> dict[str, Any]:
         if self._meaning.scale == "ratio":
-            colours = scales.PERCENT_COLOURS
-            norm: Normalize = BoundaryNorm(scales.PERCENT_EDGES, len(colours), extend="both")
-        else:
-            colours = scales.colours(self._meaning.scale, 129)
-            norm = Normalize(*columns_of(self._result, self._variable, [name])[["low", "high"]].iloc[0])
-        return {"cmap": ListedColormap(colours).with_extremes(bad=scales.NO_DATA), "norm": norm}
+            return _colouring("ratio")
+        limits = columns_of(self._result, self._variable, [name])[["low", "high"]].iloc[0]
+        return _colouring(self._meaning.scale, *limits)
+
+
+def draw_shapes(
+    ax: Axes,
+    shapes: GeoSeries,
+    values: np.ndarray,
+    scale: str,
+    label: str,
+    outlined: GeoDataFrame | None = None,
+) -> None:
+    """A map of values that are in no result, with its legend."""
+    crs = fitting_crs(shapes)
+    moved, known = projected(shapes, crs), values[np.isfinite(values)]
+    limits = scales.round_range(scale, known.min(initial=0), known.max(initial=0))
+    cells = _draw_cells(ax, _paths(moved), shapely.total_bounds(moved), _colouring(scale, *limits))
+    cells.set_array(values)
+    _draw_closures(ax, _paths(closure_outlines(outlined, crs)), 0)
+    bar = ax.figure.colorbar(cells, ax=ax, shrink=0.75, aspect=24)
+    if scale == "ratio":
+        bar.set_ticks(scales.PERCENT_EDGES, labels=scales.PERCENT_TICKS, size="small")
+    bar.set_label(label, parse_math=False)
+    bar.outline.set_visible(False)
+
+
+def _colouring(scale: str, low: float = 0, high: float = 1) -> dict[str, Any]:
+    if scale == "ratio":
+        colours = scales.PERCENT_COLOURS
+        norm: Normalize = BoundaryNorm(scales.PERCENT_EDGES, len(colours), extend="both")
+    else:
+        colours, norm = scales.colours(scale, 129), Normalize(low, high)
+    return {"cmap": ListedColormap(colours).with_extremes(bad=scales.NO_DATA), "norm": norm}
+
+
+def _draw_cells(ax: Axes, paths: list[Path], bounds: np.ndarray, colouring: dict[str, Any]) -> PathCollection:
+    # Every cell is outlined underneath. The fills cover all of that but the coast.
+    ax.add_collection(PathCollection(paths, facecolors="none", edgecolors="#7d8b97", linewidths=1))
+    cells = PathCollection(paths, **colouring, edgecolors="face", linewidths=0.45)
+    ax.add_collection(cells)
+    west, south, east, north = bounds
+    margin = 0.02 * max(east - west, north - south)
+    ax.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin), aspect="equal")
+    ax.set_axis_off()
+    ax.add_artist(_scale_bar(ax, east - west))
+    return cells
+
+
+def _draw_closures(ax: Axes, paths: list[Path], kind: int) -> None:
+    colour, width, dashes = _CLOSURE_LINES[kind]
+    closures = PathCollection(
+        paths, facecolors="none", edgecolors=colour, linewidths=width, linestyles=dashes
+    )
+    if not kind:
+        closures.set_path_effects([withStroke(linewidth=2 * width, foreground="white")])
+    ax.add_collection(closures, autolim=False)
 
 
 def pick_names(result: Result, variable: str, group: str | Sequence[str] | None) -> list[str]:

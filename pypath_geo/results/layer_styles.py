@@ -40,6 +40,12 @@ def add_styles(db: Connection, noise: str | None) -> None:
     if geopackage.has_table(db, "tracks"):
         marker = _symbol("marker", color=scales.CLOSURE, outline_color="#ffffff", size="1.6")
         _store(db, "tracks", "Tracks", _single(marker), _temporal(days=28))
+    if geopackage.has_table(db, "designs"):
+        _store(db, "designs", "Designs", _single(_area(None, scales.CLOSURE, 0.6)))
+        (most,) = db.execute("SELECT coalesce(max(abs(worth)), 0) FROM units").fetchone()
+        worth = _even_classes("per km²", "change", *scales.round_range("change", 0, most))
+        _store(db, "units", "worth", _graduated("worth", worth))
+        _store(db, "units", "chosen", _graduated("chosen", _even_classes("", "chance", 0, 1)), default=False)
     (days,) = db.execute("SELECT min(julianday(end_date) - julianday(start_date)) FROM frames").fetchone()
     temporal = _temporal(days or 1)
     for variable, units, scale in db.execute("SELECT variable, units, scale FROM variables").fetchall():

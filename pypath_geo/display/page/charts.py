@@ -24,6 +24,7 @@ class Line(NamedTuple):
     y: np.ndarray
     colour: str = COLOURS[1]
     band: tuple[np.ndarray, np.ndarray] | None = None  # the low and high edge of its uncertainty
+    dots: bool = False  # for observations, which are not joined
 
 
 def line_chart(title: str, units: str, lines: Sequence[Line], marks: Sequence[float] = ()) -> Markup:
@@ -46,6 +47,7 @@ def line_chart(title: str, units: str, lines: Sequence[Line], marks: Sequence[fl
     drawn = [
         {
             "colour": line.colour,
+            "dots": line.dots,
             "points": points(line.x, line.y),
             "band": line.band
             and f"{points(line.x, line.band[0])} {points(line.x[::-1], line.band[1][::-1])}",

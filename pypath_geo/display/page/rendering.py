@@ -1,7 +1,9 @@
 """Filling a template. Every value is escaped unless it is `Markup`."""
 
+import base64
+import io
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -9,6 +11,9 @@ from markupsafe import Markup
 from pypath_geo import __version__
 from pypath_geo.display.page import wording
 from pypath_geo.errors import joined
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @cache
@@ -27,6 +32,13 @@ def _environment() -> Environment:
     )
     environment.globals["version"] = __version__
     return environment
+
+
+def data_url(figure: "Figure") -> str:
+    """A picture that lives in the page."""
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=150)
+    return f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
 
 
 def render(template: str, **values: Any) -> Markup:

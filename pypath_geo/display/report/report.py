@@ -48,6 +48,25 @@ def report(
     check_ending(output, [".html", ".htm"])
     check_not_input(output, [result.path for result in matched.results])
     check_output(output, overwrite)
+    if len(sources) == 1 and "design" in matched.base.run:
+        from pypath_geo.display.report.designs import design_page  # which alone needs matplotlib
+
+        page = design_page(matched.base, title)
+    else:
+        page = _page(matched, title, regions, region_name, near_km, progress or quiet)
+    with whole_file(output, overwrite) as draft:
+        draft.write_text(page, encoding="utf-8")
+    return output
+
+
+def _page(
+    matched: Matched,
+    title: str | None,
+    regions: Any,
+    region_name: str | None,
+    near_km: float,
+    progress: Progress,
+) -> str:
     base, labels = matched.base, matched.labels
     areas = {} if regions is None else {_REGIONS: named_regions(regions, region_name, require_cells(base))}
     scenarios = [_scenario(matched, which, areas, near_km) for which in range(1, len(labels)) or [0]]
@@ -55,12 +74,12 @@ def report(
     common = common_closures(matched.results)
     maps, map_notes = None, list[str]()
     if base.cells is not None:
-        maps, map_notes = map_data(matched, common, progress or quiet)
+        maps, map_notes = map_data(matched, common, progress)
         moved = scenarios[0]["outcome"].biomass.query("~chance")["percent"].abs().dropna()
         maps["first"] = moved.idxmax() if len(moved) else None
     density = in_currency("t/km²", matched.currency)
     has_web = {"trophic_level", "biomass", "type"} <= set(base.groups) and len(base.groups)
-    page = render(
+    return render(
         "report.html",
         title=title or (f"{joined(labels[1:])} compared with {labels[0]}" if labels[1:] else labels[0]),
         matched=matched,
@@ -82,9 +101,6 @@ def report(
         near_zero=100 * NEAR_ZERO,
         small=SMALL,
     )
-    with whole_file(output, overwrite) as draft:
-        draft.write_text(page, encoding="utf-8")
-    return output
 
 
 def _scenario(matched: Matched, which: int, regions: dict[str, Partition], near_km: float) -> dict[str, Any]:

@@ -12,9 +12,12 @@ from pypath_geo.engine.populations import Arrays
 from pypath_geo.errors import InputError, InputWarning, listing
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.formats.pedigree import read_pedigree
+from pypath_geo.studies.batch import Batch, Finished
+from pypath_geo.studies.members import Member
 from pypath_geo.studies.schema import Draws
 
 RECORDED = ["biomass", "pb", "qb", "ee"]
+_FIRST_DRAWS = 2  # if none of these balances, the spreads are too wide and the rest are not tried
 
 
 class WebSampler:
@@ -67,6 +70,15 @@ class WebSampler:
     def _balanced(self, draw: int, attempt: int) -> FoodWeb:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             return self.web(draw, attempt).balance()
+
+
+def balanced_draws(batch: Batch, count: int) -> dict[int, Finished]:
+    """By number. The batch's job must answer a number with `WebSampler.first_balanced`."""
+    members = [Member(f"Draw {number}", number) for number in range(1, count + 1)]
+    first = batch.run(members[:_FIRST_DRAWS])
+    if first and all(draw.error for draw in first):
+        raise InputError(str(first[0].error))
+    return dict(enumerate(batch.run(members), 1))
 
 
 def _overfed(web: FoodWeb) -> pd.Series:

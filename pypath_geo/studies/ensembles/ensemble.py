@@ -17,15 +17,13 @@ from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.scenario import Scenario
 from pypath_geo.studies.batch import Batch, Execution, Finished
 from pypath_geo.studies.ensembles.design import Design
-from pypath_geo.studies.ensembles.draws import RECORDED, WebSampler
+from pypath_geo.studies.ensembles.draws import RECORDED, WebSampler, balanced_draws
 from pypath_geo.studies.ensembles.job import EnsembleJob, Run
 from pypath_geo.studies.ensembles.summary import Pair, Summary
 from pypath_geo.studies.members import Member
 from pypath_geo.studies.reading import LoadedStudy, load_study
 from pypath_geo.studies.schema import EnsembleStudy
 from pypath_geo.studies.tables import output_path
-
-_FIRST_DRAWS = 2  # if none of these balances, the spreads are too wide and the rest are not tried
 
 
 def ensemble(
@@ -56,7 +54,7 @@ def ensemble(
 
     with Batch(EnsembleJob(design.scenarios, sampler), plan, inputs, expected, how) as batch:
         batch.expect_warnings(design.notes)
-        draws = _draw(batch, count)
+        draws = balanced_draws(batch, count)
         members, pairs = _run(batch, loaded, design, draws)
         batch.report_failures([pair.run for pair in pairs])
         summary = Summary(
@@ -78,14 +76,6 @@ def _sampler(loaded: LoadedStudy[EnsembleStudy]) -> WebSampler | None:
         return WebSampler(loaded.plan.web, settings.draws, settings.seed) if settings.draws else None
     except InputError as error:
         raise InputError(f"{loaded.origin}: draws: {error}") from error
-
-
-def _draw(batch: Batch, count: int) -> dict[int, Finished]:
-    members = [Member(f"Draw {number}", number) for number in range(1, count + 1)]
-    first = batch.run(members[:_FIRST_DRAWS])
-    if first and all(draw.error for draw in first):
-        raise InputError(str(first[0].error))
-    return dict(enumerate(batch.run(members), 1))
 
 
 def _run(
