@@ -17,9 +17,12 @@ if TYPE_CHECKING:
     from pypath_geo.runner import run
     from pypath_geo.scenario.scenario import Scenario
     from pypath_geo.studies.convergence import converge
+    from pypath_geo.studies.design.design import design
     from pypath_geo.studies.ensembles.ensemble import ensemble
     from pypath_geo.studies.fitting.fit import fit
+    from pypath_geo.studies.preferences.preferences import preferences
     from pypath_geo.studies.sensitivity import sensitivity
+    from pypath_geo.studies.skill.skill import skill
     from pypath_geo.studies.what_if.study import WhatIf
 
 __version__ = "0.1.0"
@@ -36,14 +39,17 @@ __all__ = [
     "analyse",
     "compare",
     "converge",
+    "design",
     "ensemble",
     "fit",
     "open_result",
+    "preferences",
     "read_model",
     "register_life_history",
     "report",
     "run",
     "sensitivity",
+    "skill",
 ]
 
 # Names load on first use, so that `pypath-geo --help` imports nothing heavy.
@@ -52,6 +58,9 @@ _HOMES = {
     "run": "runner",
     "WhatIf": "studies.what_if.study",
     "ensemble": "studies.ensembles.ensemble",
+    "design": "studies.design.design",
+    "skill": "studies.skill.skill",
+    "preferences": "studies.preferences.preferences",
     "fit": "studies.fitting.fit",
     "sensitivity": "studies.sensitivity",
     "converge": "studies.convergence",

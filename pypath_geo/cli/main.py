@@ -35,6 +35,9 @@ COMMANDS: list[str] = [
     "fit",
     "ensemble",
     "sensitivity",
+    "design",
+    "preferences",
+    "skill",
     "what-if",
 ]
 

@@ -83,7 +83,7 @@ class FitStudy(Study):
     time_series: Annotated[list[Annotated[TimeSeries, v.PATH_ALONE]], _LIST] = []
     surveys: Annotated[list[Annotated[Survey, v.PATH_ALONE]], _LIST] = []
     objective: Annotated[Objective, v.ANY_CASE] = "log_ratios"
-    method: Annotated[Literal["bayes", "cma"], v.ANY_CASE] | None = None
+    method: Annotated[Literal["bayes", "cma", "least_squares"], v.ANY_CASE] | None = None
     acquisition: Annotated[Literal["ei", "ucb", "pi"], v.ANY_CASE] = "ei"
     runs: Annotated[Count, Field(ge=2)] | None = None
     batch: Annotated[Whole, Field(ge=1, le=1000)] | None = None

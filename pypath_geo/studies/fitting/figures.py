@@ -11,18 +11,18 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from pypath_geo.display.page.charts import COLOURS
 from pypath_geo.foodweb.currency import in_currency
 from pypath_geo.numerics.arrays import Floats
+from pypath_geo.studies.observations.table import UNITS
 
 MOST_PANELS = 100
 _COLOURS = {"original": COLOURS[0], "fitted": COLOURS[1], "held out": COLOURS[2], "observed": "black"}
-_UNITS = {"biomass": "t/km²", "catch": "t/km²/year", "fishing_mortality": "1/year"}
 
 
 def fit_figure(table: pd.DataFrame, lines: Mapping[str, Floats], first_year: int, currency: str) -> Figure:
     series = list(table.groupby("series", sort=False))[:MOST_PANELS]
-    figure, panels = _panels(len(series))
+    figure, panels = panels_for(len(series))
     for position, (axes, (name, rows)) in enumerate(zip(panels, series, strict=True)):
         kind = rows["kind"].iloc[0]
-        units = "index" if rows["relative"].iloc[0] else in_currency(_UNITS[kind], currency)
+        units = "index" if rows["relative"].iloc[0] else in_currency(UNITS[kind], currency)
         axes.set_title(str(name), fontsize=10, parse_math=False)
         if rows["mapped"].iloc[0]:
             _against_observed(axes, rows, units)
@@ -31,11 +31,15 @@ def fit_figure(table: pd.DataFrame, lines: Mapping[str, Floats], first_year: int
                 axes, rows, {model: values[position] for model, values in lines.items()}, first_year
             )
             axes.set_ylabel(f"{kind.replace('_', ' ').capitalize()} ({units})")
+    add_legend(figure, panels)
+    return figure
+
+
+def add_legend(figure: Figure, panels: list[Axes]) -> None:
     keys = {
         label: mark for axes in panels for mark, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     figure.legend(keys.values(), keys, loc="outside lower center", ncols=len(keys), frameon=False)
-    return figure
 
 
 def _through_time(axes: Axes, rows: pd.DataFrame, lines: Mapping[str, Floats], first_year: int) -> None:
@@ -62,7 +66,7 @@ def _against_observed(axes: Axes, rows: pd.DataFrame, units: str) -> None:
 
 def convergence_figure(log: pd.DataFrame, parameters: pd.DataFrame, original: float, title: str) -> Figure:
     shown, misfit = parameters.head(MOST_PANELS), log["misfit"]
-    figure, (history, *panels) = _panels(1 + len(shown))
+    figure, (history, *panels) = panels_for(1 + len(shown))
     history.plot(log.index, misfit, ".", ms=3, color=_COLOURS["original"], alpha=0.6, label="a run")
     history.step(
         log.index, misfit.cummin().ffill(), where="post", color=_COLOURS["fitted"], label="best so far"
@@ -89,7 +93,7 @@ def convergence_figure(log: pd.DataFrame, parameters: pd.DataFrame, original: fl
     return figure
 
 
-def _panels(count: int) -> tuple[Figure, list[Axes]]:
+def panels_for(count: int) -> tuple[Figure, list[Axes]]:
     columns = min(int(np.ceil(np.sqrt(count))), 5)
     rows = -(-count // columns)
     figure = Figure(figsize=(max(3.6 * columns, 5), 2.7 * rows + 0.5), layout="constrained")

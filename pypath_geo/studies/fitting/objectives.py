@@ -53,17 +53,41 @@ def _negative_log_likelihood(pairs: Pairs) -> float:
 class Objective(NamedTuple):
     title: str
     misfit: Callable[[Pairs], float]
+    residuals: Callable[[Pairs], Floats]  # before weights; intervals and AICc rest on their squares
     in_logs: bool = False
     takes_zeros: bool = False
+    is_least_squares: bool = False  # whether the misfit is least where those squares are
+
+
+def _log_ratio(pairs: Pairs) -> Floats:
+    return pairs.log_ratio
+
+
+def _error(pairs: Pairs) -> Floats:
+    return pairs.error
+
+
+def _relative_error(pairs: Pairs) -> Floats:
+    return pairs.error / np.maximum(pairs.series_mean(pairs.observed), _TINY)
 
 
 OBJECTIVES = {
-    "log_ratios": Objective("Sum of squared log ratios", lambda p: float(p.weight @ p.log_ratio**2), True),
-    "log_likelihood": Objective("Negative log-likelihood", _negative_log_likelihood, in_logs=True),
-    "rmse": Objective("RMSE", lambda p: p.mean(p.error**2) ** 0.5, takes_zeros=True),
-    "nrmse": Objective("NRMSE (%)", _nrmse, takes_zeros=True),
-    "mape": Objective("MAPE (%)", lambda p: 100 * p.mean(np.abs(p.error) / p.observed)),
-    "mae": Objective("MAE", lambda p: p.mean(np.abs(p.error)), takes_zeros=True),
+    "log_ratios": Objective(
+        "Sum of squared log ratios",
+        lambda p: float(p.weight @ p.log_ratio**2),
+        _log_ratio,
+        in_logs=True,
+        is_least_squares=True,
+    ),
+    "log_likelihood": Objective(
+        "Negative log-likelihood", _negative_log_likelihood, _log_ratio, in_logs=True
+    ),
+    "rmse": Objective(
+        "RMSE", lambda p: p.mean(p.error**2) ** 0.5, _error, takes_zeros=True, is_least_squares=True
+    ),
+    "nrmse": Objective("NRMSE (%)", _nrmse, _relative_error, takes_zeros=True),
+    "mape": Objective("MAPE (%)", lambda p: 100 * p.mean(np.abs(p.error) / p.observed), _relative_error),
+    "mae": Objective("MAE", lambda p: p.mean(np.abs(p.error)), _error, takes_zeros=True),
 }
 
 
@@ -87,6 +111,21 @@ class Scorer:
         else:
             scale = pairs.series_mean(pairs.observed) / np.maximum(pairs.series_mean(predicted), _TINY)
         return np.where(self._relative, scale, 1)
+
+    def residuals(self, predicted: Floats) -> Floats:
+        """Weighted, of the fitted years."""
+        pairs = self._pairs._replace(predicted=predicted * self.scales(predicted))
+        pairs = Pairs._make(column[~self._held_out] for column in pairs)
+        return np.asarray(np.sqrt(pairs.weight) * self._objective.residuals(pairs))
+
+    @property
+    def series(self) -> Ints:
+        """Of each residual."""
+        return self._pairs.series[~self._held_out]
+
+    @property
+    def fitted_scales(self) -> int:
+        return len(set(self._pairs.series[self._relative & ~self._held_out]))
 
     def misfits(self, predicted: Floats) -> tuple[float, float]:
         """In the fitted years, and in those held out (NaN if there are none)."""

@@ -8,7 +8,7 @@ import pandas as pd
 from pypath_geo.engine.populations import Arrays
 from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.scenario import Scenario, plan_of
-from pypath_geo.studies.fitting.observations import Observations
+from pypath_geo.studies.fitting.observed import Observations
 from pypath_geo.studies.members import months
 
 _KINDS = ["biomass", "catch", "fishing_mortality"]

@@ -2,14 +2,17 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
+from scipy import optimize
 from scipy.stats import qmc
 
 from pypath_geo.errors import InputError, import_extra
 from pypath_geo.numerics.arrays import Floats
+from pypath_geo.studies.fitting.intervals import Residuals, slopes
 
 _MOST_DRAWS = 20_000
 _SETTLED = 1e-3  # of the span between the bounds
@@ -18,6 +21,8 @@ _SETTLED = 1e-3  # of the span between the bounds
 @dataclass(frozen=True)
 class Search:
     misfits: Callable[[Floats], Floats]  # of [point, parameter]; NaN for a failed or forbidden point
+    residuals: Residuals
+    step: float  # for slopes
     allowed: Callable[[Floats], bool]
     start: Floats
     runs: int
@@ -96,6 +101,38 @@ def cma_es(search: Search) -> None:
         if left > 0:
             with warnings.catch_warnings(action="ignore"):
                 strategy.tell(points, _worst_for_missing(misfits).tolist())
+
+
+def least_squares(search: Search) -> None:
+    """Gauss-Newton within a trust region. Each round takes a run for each parameter, all at once."""
+    start, last, left = search.start, np.zeros(0), search.runs
+    if not search.allowed(start):
+        start = spread_out(search.allowed, len(start), 1, search.seed)[0]
+
+    def residuals(points: Floats) -> Floats:
+        nonlocal left
+        if (left := left - len(points)) < 0:
+            raise StopIteration
+        return search.residuals(points)
+
+    def at(point: Floats) -> Floats:
+        nonlocal last
+        last = residuals(point[None])[0]
+        if np.isnan(last).any() and left == search.runs - 1:
+            raise StopIteration
+        return last
+
+    # It asks for slopes only at the point that it has just tried. A start at a bound would hardly move.
+    with suppress(StopIteration):
+        optimize.least_squares(
+            at,
+            np.clip(start, 0.02, 0.98),
+            lambda point: slopes(residuals, point, last, search.step),
+            bounds=(0, 1),
+            ftol=1e-4,
+            xtol=_SETTLED / 10,
+            max_nfev=search.runs,
+        )
 
 
 def _worst_for_missing(misfits: Floats) -> Floats:

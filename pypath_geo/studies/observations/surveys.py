@@ -9,27 +9,36 @@ from geopandas import GeoDataFrame
 from scipy import sparse
 
 from pypath_geo.errors import InputError, listing, suggestion, warn
+from pypath_geo.formats.ewe.database import SUFFIXES
 from pypath_geo.formats.labels import matches
-from pypath_geo.formats.tables import numbers, read_table
+from pypath_geo.formats.tables import TABLE_SUFFIXES, numbers, read_table, table_from_frame
 from pypath_geo.geometry.vectors import raw_features, sound_features, source_name
 from pypath_geo.layers.cover import in_one_crs, overlaps
-from pypath_geo.scenario.plan.resolution import Plan
+from pypath_geo.studies.observations.subject import Subject
 from pypath_geo.studies.schema import Survey
 
+_POSITIONS = (
+    ("longitude", "latitude"),
+    ("decimalLongitude", "decimalLatitude"),
+    ("lon", "lat"),
+    ("long", "lat"),
+    ("x", "y"),
+)
 
-def read_survey(survey: Survey, plan: Plan) -> tuple[pd.DataFrame, sparse.csr_array]:
+
+def read_survey(survey: Survey, subject: Subject) -> tuple[pd.DataFrame, sparse.csr_array]:
     """The observations, and each one's [observation, cell] shares. Messages number the features from 1."""
     source = source_name(survey.path)
-    if plan.grid is None:
+    if subject.cells is None:
         raise InputError("a survey needs a scenario with a grid. Without one, give it as a time series.")
-    features = _features(survey, source)
-    cells = _cells(features, source)
+    features = survey_features(survey)
+    cells = attributes(features, source)
     table = numbers(cells[[]]).assign(
-        value=_numbers(cells, survey.column, required="Name the column of observations with `column`."),
-        year=survey.year or _numbers(cells, "year", required="Add it, or state `year` for the survey."),
-        month=_numbers(cells, "month"),
-        weight=_numbers(cells, "weight").fillna(1) * survey.weight,
-        group=_groups(cells, survey, plan.names.groups),
+        value=column_numbers(cells, survey.column, required="Name the column of observations with `column`."),
+        year=survey.year or column_numbers(cells, "year", required="Add it, or state `year` for the survey."),
+        month=column_numbers(cells, "month"),
+        weight=column_numbers(cells, "weight").fillna(1) * survey.weight,
+        group=_groups(cells, survey, subject.groups),
     )
     if (blank := table["value"].isna()).any():
         warn(f"{source}: left out feature {listing(table.index[blank])}, without a value.")
@@ -45,35 +54,56 @@ def read_survey(survey: Survey, plan: Plan) -> tuple[pd.DataFrame, sparse.csr_ar
             )
     title = survey.name or (survey.path.stem if isinstance(survey.path, Path) else "Survey")
     table = table.assign(series=f"{title}: " + table["group"], kind="biomass", relative=survey.relative)
-    return table, _shares(features, plan.grid.cells, source)
+    inside, shares = cell_shares(features, subject.cells, source, subject.strict)
+    return table[inside], shares
 
 
-def _features(survey: Survey, source: str) -> GeoDataFrame:
-    if isinstance(survey.path, Path) and survey.path.suffix.lower() in {".csv", ".tsv", ".txt"}:
+def is_survey(source: object) -> bool:
+    """Whether it has positions, which a time series lacks."""
+    if isinstance(source, GeoDataFrame):
+        return True
+    if isinstance(source, str | Path) and Path(source).suffix.lower() not in TABLE_SUFFIXES:
+        return Path(source).suffix.lower() not in SUFFIXES
+    table = source if isinstance(source, pd.DataFrame) else read_table(str(source))
+    return _position_headings(table) is not None
+
+
+def survey_features(survey: Survey) -> GeoDataFrame:
+    source = source_name(survey.path)
+    if isinstance(survey.path, Path) and survey.path.suffix.lower() in TABLE_SUFFIXES:
         raw = raw_features(_points(read_table(survey.path), survey), where=survey.where)
+    elif isinstance(survey.path, pd.DataFrame) and not isinstance(survey.path, GeoDataFrame):
+        raw = raw_features(_points(table_from_frame(survey.path, source), survey), where=survey.where)
     else:
         raw = raw_features(survey.path, survey.layer, survey.where)
     features, _ = sound_features(raw, source, survey.crs)
     return features
 
 
+def _position_headings(table: pd.DataFrame) -> tuple[list[str], bool] | None:
+    """Those of x and y, and whether they are longitude and latitude."""
+    for names in _POSITIONS:
+        if all(headings := matches(names, list(map(str, table.columns)))):
+            return list(map(str, headings)), names[0] != "x"
+    return None
+
+
 def _points(table: pd.DataFrame, survey: Survey) -> GeoDataFrame:
     """A table's rows as points. Longitudes and latitudes are WGS 84 unless a CRS is stated."""
+    source = table.attrs["source"]
     if table.empty:
-        raise InputError(f"{survey.path} has headings and no rows. Add the observations.")
-    for names in ("longitude", "latitude"), ("lon", "lat"), ("long", "lat"), ("x", "y"):
-        if all(headings := matches(names, list(table.columns))):
-            x, y = numbers(table[headings]).to_numpy().T
-            if (unplaced := np.isnan(x + y)).any():
-                raise InputError(
-                    f"{survey.path}: row {listing(table.index[unplaced])} has no position. Add it."
-                )
-            crs = 4326 if names[0] != "x" and survey.crs is None else None
-            typed = pd.DataFrame({heading: _typed(table[[heading]]) for heading in table.columns.unique()})
-            return GeoDataFrame(typed, geometry=shapely.points(x, y), crs=crs)
-    raise InputError(
-        f'{survey.path} has no positions. Add the columns "longitude" and "latitude", or "x" and "y".'
-    )
+        raise InputError(f"{source} has headings and no rows. Add the observations.")
+    if (found := _position_headings(table)) is None:
+        raise InputError(
+            f'{source} has no positions. Add the columns "longitude" and "latitude", or "x" and "y".'
+        )
+    headings, in_degrees = found
+    x, y = numbers(table[headings]).to_numpy().T
+    if (unplaced := np.isnan(x + y)).any():
+        raise InputError(f"{source}: row {listing(table.index[unplaced])} has no position. Add it.")
+    typed = pd.DataFrame({heading: _typed(table[[heading]]) for heading in table.columns.unique()})
+    crs = 4326 if in_degrees and survey.crs is None else None
+    return GeoDataFrame(typed, geometry=shapely.points(x, y), crs=crs)
 
 
 def _typed(column: pd.DataFrame) -> pd.Series:
@@ -85,7 +115,7 @@ def _typed(column: pd.DataFrame) -> pd.Series:
         return column.iloc[:, 0]
 
 
-def _cells(features: GeoDataFrame, source: str) -> pd.DataFrame:
+def attributes(features: GeoDataFrame, source: str) -> pd.DataFrame:
     """The attributes as a table of text, since numbers are often stored as text."""
     cells = pd.DataFrame(features.drop(columns="geometry")).astype(object).rename(columns=str)
     cells = cells.map(lambda cell: "" if pd.isna(cell) else str(cell).strip())
@@ -93,7 +123,7 @@ def _cells(features: GeoDataFrame, source: str) -> pd.DataFrame:
     return cells
 
 
-def _numbers(cells: pd.DataFrame, name: str, required: str = "") -> pd.Series:
+def column_numbers(cells: pd.DataFrame, name: str, required: str = "") -> pd.Series:
     (heading,) = matches([name], list(cells.columns))
     if heading is None and required:
         raise InputError(
@@ -114,8 +144,13 @@ def _groups(cells: pd.DataFrame, survey: Survey, known: list[str]) -> list[str]:
     return [str(name) for name in names]
 
 
-def _shares(features: GeoDataFrame, cells: GeoDataFrame, source: str) -> sparse.csr_array:
-    """A polygon is the mean of the cells under it by area. A point or tow is that of the cells it touches."""
+def cell_shares(
+    features: GeoDataFrame, cells: GeoDataFrame, source: str, strict: bool
+) -> tuple[np.ndarray, sparse.csr_array]:
+    """Which features lie on the grid, and their [feature, cell] shares.
+
+    A polygon is the mean of the cells under it by area. A point or tow is that of the cells it touches.
+    """
     is_area = shapely.get_dimensions(features.geometry.values) == 2
     areas, others = np.flatnonzero(is_area), np.flatnonzero(~is_area)
     parts = []
@@ -130,9 +165,12 @@ def _shares(features: GeoDataFrame, cells: GeoDataFrame, source: str) -> sparse.
         raise InputError(f"{source} holds no values. Check `column`.")
     size, row, column = map(np.concatenate, zip(*parts, strict=True))
     total = np.bincount(row, size, minlength=len(features))
-    if not total.all():
+    if not total.any() or (strict and not total.all()):
         raise InputError(
             f"{source}: feature {listing(features.index[total == 0])} lies outside the grid "
             f"({(total == 0).sum()} of {len(features)}). Check the positions and the CRS, or remove them."
         )
-    return sparse.csr_array((size / total[row], (row, column)), shape=(len(features), len(cells)))
+    if not total.all():
+        warn(f"{source}: left out {(total == 0).sum():,} of {len(features):,} places, outside the grid.")
+    shares = sparse.csr_array((size / total[row], (row, column)), shape=(len(features), len(cells)))
+    return total > 0, shares[total > 0]

@@ -1,0 +1,1 @@
+"""Habitat responses from surveys, presence records or tables of ranges."""
