@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from collections import deque
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from importlib import import_module
@@ -9,6 +10,7 @@ from types import ModuleType
 
 _MOST_CHOICES = 30
 _NOT_THE_USERS = {"pypath_geo", "contextlib", "functools"}
+_given: deque[tuple[str, str, int]] = deque(maxlen=1000)
 
 
 class InputError(ValueError):
@@ -20,10 +22,21 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """The warning is put down to the line of the user's script that led to it."""
+    """The warning is put down to the line of the user's script that led to it.
+
+    As is usual, each line gives it once, unless a filter says otherwise. Python's own record of that is
+    cleared whenever any library changes a filter for a moment, which happens many times in every run.
+    """
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _NOT_THE_USERS:
         frame, level = frame.f_back, level + 1
+    patterns = [
+        text for _, text, kind, module, _ in warnings.filters if issubclass(InputWarning, kind) and not module
+    ]
+    if not any(text is None or text.match(message) for text in patterns):
+        if (key := (message, frame.f_code.co_filename, frame.f_lineno)) in _given:
+            return
+        _given.append(key)
     warnings.warn(message, InputWarning, stacklevel=level)
 
 

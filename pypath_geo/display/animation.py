@@ -10,6 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from pypath_geo.display.fonts import any_script
 from pypath_geo.display.maps import MapPainter, pick_names
 from pypath_geo.errors import InputError, import_extra
 from pypath_geo.outputs import check_ending, check_not_input, whole_file
@@ -20,6 +21,7 @@ _INCHES = 7
 _HOLD_SECONDS = 1.5  # on the last frame of a GIF, before it starts again
 
 
+@any_script()
 def animate(
     result: Result,
     output: Path,

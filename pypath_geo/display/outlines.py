@@ -31,4 +31,6 @@ def closure_outlines(closures: GeoDataFrame | None, crs: CRS) -> np.ndarray:
     """Each closure in one piece: growing it by a metre closes any cut along the antimeridian."""
     if closures is None:
         return np.array([], dtype=object)
-    return shapely.buffer(made_valid(projected(closures.geometry.dropna(), crs)), 1, quad_segs=1)
+    return shapely.buffer(
+        made_valid(projected(closures.geometry.dropna(), crs)), 1 / geodesy.unit_m(crs), quad_segs=1
+    )

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from pypath_geo.display.fonts import any_script
 from pypath_geo.errors import InputError
 from pypath_geo.results.reader import columns_of, meaning_of, values_of
 from pypath_geo.results.result import Result
@@ -11,6 +12,7 @@ from pypath_geo.results.result import Result
 _OWN, _OTHER = "#0b6e99", "#b3541e"
 
 
+@any_script()
 def plot_sizes(result: Result, group: str | None, against: Result | None) -> Figure:
     from matplotlib import pyplot
 

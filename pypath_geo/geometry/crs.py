@@ -18,7 +18,7 @@ def settled_crs(declared: CRS | None, stated: Any, bounds: np.ndarray, name: str
     declared = declared.to_2d() if declared is not None and _is_on_earth(declared) else None
     like_degrees = bool((np.abs(bounds) <= [720, 90.001, 720, 90.001]).all())
     extent = "x {:.6g} to {:.6g}, y {:.6g} to {:.6g}".format(*bounds[[0, 2, 1, 3]])
-    crs = declared if stated is None else _parsed(stated, name)
+    crs = declared if stated is None else parsed_crs(stated, name)
     if crs is None:
         lack = f"{name} has no CRS" + (" (no usable .prj beside it)" if name.lower().endswith(".shp") else "")
         if like_degrees:
@@ -49,7 +49,7 @@ def settled_crs(declared: CRS | None, stated: Any, bounds: np.ndarray, name: str
     return crs
 
 
-def _parsed(stated: Any, name: str) -> CRS:
+def parsed_crs(stated: Any, name: str) -> CRS:
     try:
         crs = CRS.from_user_input(stated).to_2d()
     except ProjError:

@@ -41,6 +41,8 @@ def read_features(
 
 def raw_features(source: Source, layer: str | None = None, where: str | None = None) -> GeoDataFrame:
     """The features as they stand, with the shapes in a column named "geometry"."""
+    if isinstance(source, shapely.Geometry):
+        source = GeoSeries([source])
     if isinstance(source, GeoSeries):
         source = GeoDataFrame(geometry=source.rename("geometry"))
     if isinstance(source, str | os.PathLike):

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pypath_geo.errors import InputError
+from pypath_geo.outputs import check_ending, check_not_input, whole_file
 from pypath_geo.progress import Progress, quiet
 from pypath_geo.results.reader import (
     ResultReader,
     When,
-    names_of,
     periods_of,
     require_cells,
     variable_to_show,
@@ -70,11 +70,18 @@ class Result(ResultReader):
         group: str | Sequence[str] | None = None,
         *,
         ax: "Axes | None" = None,
+        crs: Any = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
     ) -> "Figure":
-        """A map with its legend, date and scale bar. Lists of times or groups give small multiples."""
+        """A map with its legend, date and scale bar. Lists of times or groups give small multiples.
+
+        It is drawn in `crs`. The default is an equal-area projection; or on `ax` the cells' own CRS, so that
+        other layers can be drawn there too.
+        """
         from pypath_geo.display.maps import plot
 
-        return plot(self, variable or variable_to_show(self), when, group, ax)
+        return plot(self, variable or variable_to_show(self), when, group, ax, crs, (vmin, vmax))
 
     def plot_sizes(self, group: str | None = None, against: "Result | str | Path | None" = None) -> "Figure":
         """A size-structured group's biomass, numbers and lengths, beside those of another run."""
@@ -118,8 +125,23 @@ class Result(ResultReader):
         selection = Selection(self, variable, when, groups, pixel_km, progress or quiet)
         return export(selection, Path(output), overwrite)
 
-    def _repr_html_(self) -> str:
-        from pypath_geo.display.page.rendering import render
+    def to_file(self, path: str | Path, overwrite: bool = False) -> "Result":
+        """Save it as a GeoPackage, and return the saved result."""
+        check_ending(Path(path), [".gpkg"])
+        check_not_input(Path(path), [self.path])
+        with whole_file(path, overwrite) as draft:
+            self._store.copy_to(draft)
+        return open_result(path)
 
-        names = {variable: names_of(self, variable) for variable in self.variables.index}
-        return render("notebook.html", result=self, names=names)
+    def to_xarray(self, variables: str | Sequence[str] | None = None) -> Any:
+        """These variables, or all, by time and by group or fleet. With a grid it is xugrid's UgridDataset."""
+        from pypath_geo.display.exports.datasets import to_xarray
+
+        return to_xarray(
+            self, [variables] if isinstance(variables, str) else variables or list(self.variables.index)
+        )
+
+    def _repr_html_(self) -> str:
+        from pypath_geo.display.notebook import summary_html
+
+        return summary_html(self)

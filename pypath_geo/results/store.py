@@ -75,14 +75,26 @@ class Store:
 
     def table(self, name: str) -> pd.DataFrame:
         with self.reading() as db:
-            if self._lacks_rows and name in self.arrays:
-                with db:  # all of them or, after Ctrl-C, none
-                    db.execute("BEGIN")
-                    for variable, frames in self.arrays.items():
-                        for values in frames:
-                            maps.append_values(db, variable, values.T)
-                self._lacks_rows = False
+            if name in self.arrays:
+                self._add_rows(db)
             return geopackage.read(db, name)
+
+    def copy_to(self, path: Path) -> None:
+        with self.reading() as db, closing(sqlite3.connect(path)) as copy:
+            self._add_rows(db)
+            try:
+                db.backup(copy)
+            except sqlite3.OperationalError as error:
+                raise OSError(str(error)) from error
+
+    def _add_rows(self, db: sqlite3.Connection) -> None:
+        if self._lacks_rows:
+            with db:  # all of them or, after Ctrl-C, none
+                db.execute("BEGIN")
+                for variable, frames in self.arrays.items():
+                    for values in frames:
+                        maps.append_values(db, variable, values.T)
+            self._lacks_rows = False
 
     def _connection(self, path: Path) -> Iterator[sqlite3.Connection]:
         if not path.is_file():

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -71,7 +71,14 @@ def _faces(cells: GeoDataFrame) -> tuple[np.ndarray, np.ndarray]:
     return shapely.orient_polygons(faces), cell[part]
 
 
-def _add_mesh(file: Any, cells: GeoDataFrame) -> np.ndarray:
+class Mesh(NamedTuple):
+    nodes: np.ndarray  # [node, (x, y)]
+    corners: np.ndarray  # [face, corner]: nodes, and then -1
+    cell: np.ndarray  # of each face
+    area_km2: np.ndarray
+
+
+def mesh_of(cells: GeoDataFrame) -> Mesh:
     faces, cell = _faces(cells)
     xy, face = shapely.get_coordinates(faces, return_index=True)
     corner = np.arange(len(face)) - np.searchsorted(face, face)
@@ -79,8 +86,14 @@ def _add_mesh(file: Any, cells: GeoDataFrame) -> np.ndarray:
     nodes, node = np.unique(xy[kept], axis=0, return_inverse=True)
     corners = np.full((len(faces), corner.max()), -1)
     corners[face[kept], corner[kept]] = node.ravel()
+    size = area_km2(GeoSeries(faces, crs=cells.crs))
+    area = size / np.bincount(cell, size)[cell] * cells["area_km2"].to_numpy()[cell]
+    return Mesh(nodes, corners, cell, area)
 
-    for dimension, size in ("node", len(nodes)), ("face", len(faces)), ("corner", corners.shape[1]):
+
+def _add_mesh(file: Any, cells: GeoDataFrame) -> np.ndarray:
+    nodes, corners, cell, area = mesh_of(cells)
+    for dimension, size in ("node", len(nodes)), ("face", len(cell)), ("corner", corners.shape[1]):
         file.createDimension(dimension, size)
     _add(file, "mesh2d", "i4", (), 0, cf_role="mesh_topology", topology_dimension=np.int32(2))
     file["mesh2d"].setncatts(
@@ -110,8 +123,6 @@ def _add_mesh(file: Any, cells: GeoDataFrame) -> np.ndarray:
     )
     connectivity.setncatts({"cf_role": "face_node_connectivity", "start_index": np.int32(0)})
     connectivity[:] = corners
-    size = area_km2(GeoSeries(faces, crs=crs))
-    area = size / np.bincount(cell, size)[cell] * cells["area_km2"].to_numpy()[cell]
     _add(file, "cell", "i4", ("face",), cell, **_ON_FACES, long_name="cell")
     _add(file, "area_km2", "f8", ("face",), area, **_ON_FACES, long_name="area", units="km2")
     return cell

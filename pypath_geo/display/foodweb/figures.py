@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
+from pypath_geo.display.fonts import any_script
 from pypath_geo.display.page.charts import COLOURS
 from pypath_geo.display.page.wording import figure as rounded
 
@@ -34,6 +35,7 @@ _STYLE = {
 }
 
 
+@any_script()
 def draw_figures(tables: Tables, density: str) -> dict[str, bytes]:
     """Each figure that these tables allow, by name. `density` is the unit of biomass."""
     drawings: dict[str, tuple[str, Callable[[Tables, str], Figure]]] = {

@@ -80,8 +80,9 @@ def write_header(db: sqlite3.Connection, header: Header, path: str | Path | None
     geopackage.create_table(db, "run", "key TEXT, value TEXT")
     created = datetime.now(UTC).isoformat(timespec="microseconds")
     run = {"created": created, **header.run_rows(), "warnings": "[]", "complete": "false"}
-    if path is not None and header.scenario_folder is not None:
-        run["scenario_folders"] = _ways_to(header.scenario_folder, Path(path).absolute().parent)
+    if header.scenario_folder is not None:
+        start = header.scenario_folder if path is None else Path(path).absolute().parent
+        run["scenario_folders"] = _ways_to(header.scenario_folder, start)
     db.executemany("INSERT INTO run VALUES (NULL, ?, ?)", [(key, str(run[key])) for key in run])
 
 

@@ -114,6 +114,8 @@ def _pieces(thing: Any) -> Iterator[bytes]:
                 yield from _pieces(shapely.get_num_coordinates(values))
                 values = shapely.get_coordinates(values)
             yield from _pieces(values)
+    elif isinstance(thing, shapely.Geometry):
+        yield thing.wkb
     elif isinstance(thing, np.ndarray) and thing.dtype.kind in "biuf":
         yield f"{thing.dtype} {thing.shape}".encode()
         yield np.ma.getdata(thing).tobytes()

@@ -12,10 +12,11 @@ class FleetSettings(Table):
     effort: Annotated[
         Annotated[Amount, v.PLAIN] | Annotated[dict[v.Year, Amount], v.TABLE] | Annotated[str, v.TEXT],
         v.BY_FORM,
+        v.YEAR_SERIES,
     ] = 1.0
     """A multiple of Ecopath effort: one number, a year table such as `{ 2025 = 1.5 }`, or a series."""
     effort_multiplier: Annotated[
-        Annotated[Amount, v.PLAIN] | Annotated[dict[v.Year, Amount], v.TABLE], v.BY_FORM
+        Annotated[Amount, v.PLAIN] | Annotated[dict[v.Year, Amount], v.TABLE], v.BY_FORM, v.YEAR_SERIES
     ] = 1.0
     """Multiplies `effort`, so that a variant can scale a whole schedule: one number, or a year table."""
     effort_power: Amount = 1.0
@@ -41,7 +42,7 @@ class ClosureSettings(Table):
     name: str | None = None
     """The default is the file's name. A closure with the name of an inherited one changes that one."""
     path: Source = None
-    """Polygons. They need not follow cell borders."""
+    """Polygons. They need not follow cell borders. A shapely geometry is in `crs`, or else in the grid's."""
     layer: str | None = None
     """Which layer, in a file that has several."""
     where: str | None = None

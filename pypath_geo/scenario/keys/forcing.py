@@ -21,6 +21,7 @@ ForcedValues = Annotated[
     | Annotated[v.Column, v.TABLE]
     | Annotated[str, v.TEXT],
     Discriminator(_form),
+    v.YEAR_SERIES,
 ]
 
 

@@ -56,5 +56,7 @@ def _series_form(entry: Any) -> str:
 
 
 Series = Annotated[
-    Annotated[SeriesSettings, v.TABLE] | Annotated[dict[v.Year, Number], v.PLAIN], Discriminator(_series_form)
+    Annotated[SeriesSettings, v.TABLE] | Annotated[dict[v.Year, Number], v.PLAIN],
+    Discriminator(_series_form),
+    v.YEAR_SERIES,
 ]

@@ -95,7 +95,23 @@ def _undated(values: Any) -> Any:
 
 
 def as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str | int | os.PathLike | Mapping | pd.DataFrame) else value
+    is_one = isinstance(value, str | int | os.PathLike | Mapping | pd.DataFrame) or hasattr(
+        value, "geom_type"
+    )
+    return [value] if is_one else value
+
+
+def _year_table(value: Any) -> Any:
+    """A Series by year, as the table that it stands for."""
+    if not isinstance(value, pd.Series):
+        return value
+    years = getattr(value.index, "year", value.index)
+    if years.has_duplicates or (isinstance(years, pd.RangeIndex) and years.start == 0):
+        raise ValueError(
+            "should have one value for each year, with the years as its index. For monthly values, name a "
+            "series, as in series={'name': {'values': monthly.to_numpy()}}"
+        )
+    return dict(zip(years.tolist(), value.tolist(), strict=True))
 
 
 def _form(value: Any) -> str:
@@ -110,6 +126,7 @@ BY_FORM = Discriminator(_form)
 TEXT_OR_PLAIN = Discriminator(lambda value: _form(value).replace("table", "plain"))
 TABLE_OR_PLAIN = Discriminator(lambda value: _form(value).replace("text", "plain"))
 
+YEAR_SERIES = BeforeValidator(_year_table)
 ANY_CASE = BeforeValidator(plain)
 PATH_ALONE = BeforeValidator(lambda value: value if isinstance(value, Mapping | Table) else {"path": value})
 

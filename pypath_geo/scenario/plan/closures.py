@@ -92,7 +92,8 @@ def _closure(
     if given.cover is not None:
         polygons, share = None, layers.amount(given.cover, most=1)
     else:
-        polygons = cache.call(_polygons, given.path, given.layer, given.crs, given.where)
+        crs = given.crs or (grid.cells.crs if isinstance(given.path, shapely.Geometry) else None)
+        polygons = cache.call(_polygons, given.path, given.layer, crs, given.where)
         share = Constant(cache.call(covered_share, grid, [polygons]))
 
     area, covered = grid.cells["area_km2"].to_numpy(), share(0)
@@ -110,7 +111,7 @@ def _closure(
     return Closure(given, fleets, closed, share, polygons)
 
 
-def _polygons(source: object, layer: str | None, crs: str | int | None, where: str | None) -> GeoDataFrame:
+def _polygons(source: object, layer: str | None, crs: object, where: str | None) -> GeoDataFrame:
     features = read_features(source, layer=layer, crs=crs, where=where)
     polygons = features[shapely.get_dimensions(features.geometry.values) == 2]
     if polygons.empty:

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from pypath_geo.display.fonts import any_script
 from pypath_geo.display.page.charts import COLOURS
 from pypath_geo.foodweb.currency import in_currency
 from pypath_geo.numerics.arrays import Floats
@@ -17,6 +18,7 @@ MOST_PANELS = 100
 _COLOURS = {"original": COLOURS[0], "fitted": COLOURS[1], "held out": COLOURS[2], "observed": "black"}
 
 
+@any_script()
 def fit_figure(table: pd.DataFrame, lines: Mapping[str, Floats], first_year: int, currency: str) -> Figure:
     series = list(table.groupby("series", sort=False))[:MOST_PANELS]
     figure, panels = panels_for(len(series))
@@ -64,6 +66,7 @@ def _against_observed(axes: Axes, rows: pd.DataFrame, units: str) -> None:
     axes.set(xlabel=f"Observed ({units})", ylabel="Model")
 
 
+@any_script()
 def convergence_figure(log: pd.DataFrame, parameters: pd.DataFrame, original: float, title: str) -> Figure:
     shown, misfit = parameters.head(MOST_PANELS), log["misfit"]
     figure, (history, *panels) = panels_for(1 + len(shown))

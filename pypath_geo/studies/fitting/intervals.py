@@ -47,4 +47,6 @@ def aicc(residuals: Floats, parameters: int) -> float:
     n, k = len(residuals), parameters
     if n <= k + 1:
         return np.nan
-    return float(n * np.log(max(residuals @ residuals, 1e-300) / n) + 2 * k + 2 * k * (k + 1) / (n - k - 1))
+    return float(
+        n * np.log(max(float(residuals @ residuals), 1e-300) / n) + 2 * k + 2 * k * (k + 1) / (n - k - 1)
+    )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from pypath_geo.display.fonts import any_script
 from pypath_geo.display.page.charts import COLOURS
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.keys.responses import ResponseSettings
@@ -13,6 +14,7 @@ from pypath_geo.studies.fitting.figures import MOST_PANELS, add_legend, panels_f
 from pypath_geo.studies.preferences.regression import Curve
 
 
+@any_script()
 def response_figure(
     responses: Mapping[str, list[dict[str, Any]]],
     curves: Mapping[tuple[str, str], Curve],
