@@ -34,7 +34,7 @@ class _Feedback(QgsProcessingFeedback):
         self.said.emit(text)
 
     def pushWarning(self, warning: str) -> None:
-        QgsMessageLog.logMessage(warning, NAME, Qgis.MessageLevel.Warning)
+        QgsMessageLog.logMessage(warning, NAME, Qgis.MessageLevel.Warning, notifyUser=False)
 
     def reportError(self, error: str, fatalError: bool = False) -> None:
         self.errors.append(error)

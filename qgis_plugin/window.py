@@ -11,10 +11,15 @@ from typing import Any, Callable
 
 from qgis.core import Qgis, QgsProcessingException, QgsProject
 from qgis.gui import QgisInterface, QgsGui
-from qgis.PyQt.QtCore import QModelIndex, QObject, Qt, QUrl
-from qgis.PyQt.QtWidgets import QFileDialog, QMenu, QMessageBox, QPushButton, QToolButton
+from qgis.PyQt.QtCore import QModelIndex, QObject, Qt, QTimer
+from qgis.PyQt.QtWidgets import QFileDialog, QMenu, QMessageBox, QToolButton
 
-from . import about
+from . import about, notices
+from .algorithms.base import events
+from .algorithms.ecospace import memory
+from .algorithms.ecospace.placing import UNPLACED, PlaceMap
+from .algorithms.ecospace.run import RunEcospace
+from .algorithms.messages import in_terms_of
 from .algorithms.provider import ALGORITHMS
 from .algorithms.results import CompareResults, ExportAnimation, MakeReport, OpenResult
 from .algorithms.start import OpenSample, SetUp, sample_results
@@ -22,14 +27,17 @@ from .engine import location
 from .forms.factory import FieldFactory
 from .jobs import Job
 from .viewer.dock import ResultsDock
-from .viewer.files import ResultFile
-from .viewer.layers import add_result, run_maps
+from .viewer.files import ResultFile, file_of
+from .viewer.layers import add_result, result_maps, run_maps
+from .viewer.layout import make_layout
 from .what_if.panel import WhatIfPanel
 
-_OFFER = (
-    f"{about.NAME} runs its models in a separate program, the engine. Install it now?\n\n"
+_COST = (
     "It goes into your QGIS profile, and takes a few minutes, an internet connection and about 1 GB of disk."
 )
+_OFFER = f"{about.NAME} runs its models in a separate program, the engine. Install it now?\n\n{_COST}"
+_UNPLACED = "The EwE file does not say where its map lies, so it is drawn at 0°N 0°E."
+_AFTER_TASK_MS = 300
 
 
 class Window(QObject):
@@ -38,7 +46,9 @@ class Window(QObject):
         self._iface, self._bar = iface, iface.messageBar()
         self._fields = FieldFactory()
         QgsGui.processingGuiRegistry().addParameterWidgetFactory(self._fields)
-        self.dock = ResultsDock(iface.mapCanvas())
+        form = RunEcospace()
+        form.initAlgorithm()
+        self.dock = ResultsDock(iface.mapCanvas(), partial(in_terms_of, form))
         self.dock.animation_wanted.connect(self._export_animation)
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self.dock.hide()
@@ -47,6 +57,9 @@ class Window(QObject):
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.what_if)
         self.what_if.hide()
         self.dock.presented.connect(self._offer_what_if)
+        self.dock.vary.clicked.connect(self._run_variant)
+        self.dock.print.clicked.connect(self._make_layout)
+        events.warned.connect(self._warn)
         self.menu = self._menu()
         iface.pluginMenu().addMenu(self.menu)
         button = QToolButton(icon=about.icon(), toolTip=about.NAME)
@@ -57,7 +70,8 @@ class Window(QObject):
             self._welcome()
 
     def remove(self) -> None:
-        self._withdraw_offers()
+        events.warned.disconnect(self._warn)
+        notices.withdraw(self._bar, about.NAME)
         QgsGui.processingGuiRegistry().removeParameterWidgetFactory(self._fields)
         self._iface.pluginMenu().removeAction(self.menu.menuAction())
         self._iface.removeToolBarIcon(self._button)
@@ -81,6 +95,10 @@ class Window(QObject):
                 menu.addSeparator()
             form = partial(self._with_engine, partial(self._open_form, algorithm.key))
             menu.addAction(f"{algorithm.title}…", self._open_result if algorithm is OpenResult else form)
+            if algorithm is RunEcospace:
+                menu.addAction(f"{algorithm.title} with an empty form…", partial(self._open_empty_form, {}))
+            elif algorithm is MakeReport:
+                menu.addAction("Make map layout", self._make_layout)
         menu.addSeparator()
         menu.addAction("Show the results panel", partial(self.dock.setUserVisible, True))
         menu.addAction(f"{SetUp.title}…", partial(self._open_form, SetUp.key))
@@ -98,18 +116,31 @@ class Window(QObject):
         self._iface.layerTreeView().setCurrentIndex(QModelIndex())
 
     def _welcome(self) -> None:
-        message = self._bar.createMessage(about.NAME, "One step is left: the engine, which runs the models.")
-        button = QPushButton("Install the engine", toolTip=_OFFER)
-        button.clicked.connect(lambda: self._install(self._offer_sample))
-        message.layout().addWidget(button)
-        self._bar.pushWidget(message, Qgis.MessageLevel.Info)
+        text, install = (
+            "One step is left: the engine, which runs the models.",
+            partial(self._install, self._offer_sample),
+        )
+        notices.offer(
+            self._bar, about.NAME, f"{text} {_COST}", Qgis.MessageLevel.Info, {"Install the engine": install}
+        )
 
     def _offer_sample(self) -> None:
-        message = self._bar.createMessage(about.NAME, f"Ready. Its tools are under Plugins > {about.NAME}.")
-        button = QPushButton(OpenSample.title)
-        button.clicked.connect(self._open_sample)
-        message.layout().addWidget(button)
-        self._bar.pushWidget(message, Qgis.MessageLevel.Success)
+        self._tell(
+            f"Ready. Its tools are under Plugins > {about.NAME}.", {OpenSample.title: self._open_sample}
+        )
+
+    def _warn(self, title: str, warnings: list[str], outputs: dict[str, Any]) -> None:
+        place = {}
+        if "OUTPUT" in outputs and any(UNPLACED in warning for warning in warnings):
+            place = {"Place the map…": partial(self._place, outputs["OUTPUT"])}
+            warnings = [_UNPLACED, *(warning for warning in warnings if UNPLACED not in warning)]
+        # After QGIS's own "Task complete", which would cover them.
+        QTimer.singleShot(_AFTER_TASK_MS, lambda: notices.warn(self._bar, title, warnings, place))
+
+    def _place(self, result: str) -> None:
+        notices.withdraw(self._bar, RunEcospace.title)
+        maps = [layer.id() for layer in result_maps(QgsProject.instance()) if file_of(layer) == Path(result)]
+        self._open_form(PlaceMap.key, {"RESULT": maps[0] if maps else result})
 
     def _with_engine(self, then: Callable[[], None]) -> None:
         if not location.needs_installing():
@@ -121,28 +152,44 @@ class Window(QObject):
         self._start(SetUp.key, {}, lambda _: then())
 
     def _start(self, key: str, parameters: dict[str, Any], done: Callable[[dict[str, Any]], None]) -> None:
-        self._withdraw_offers()
+        notices.withdraw(self._bar, about.NAME)
         Job(key, parameters, self._bar, done)
 
-    def _withdraw_offers(self) -> None:
-        for item in self._bar.items():
-            if item.title() == about.NAME:
-                self._bar.popWidget(item)
-
-    def _open_form(self, key: str) -> None:
+    def _open_form(self, key: str, start: dict[str, Any] | None = None) -> None:
         import processing
 
-        runs, start = [layer.id() for layer in run_maps(QgsProject.instance())], {}
+        runs = [layer.id() for layer in run_maps(QgsProject.instance())]
         if runs and key in (CompareResults.key, MakeReport.key):
             start = {"BASE": runs[0], "OTHER": runs[-1], "OTHERS": runs[1:]}
-        processing.execAlgorithmDialog(f"{about.PROVIDER}:{key}", start)
+        processing.execAlgorithmDialog(f"{about.PROVIDER}:{key}", start or {})
+
+    def _open_empty_form(self, start: dict[str, Any]) -> None:
+        memory.forget(QgsProject.instance())
+        self._with_engine(partial(self._open_form, RunEcospace.key, start))
+
+    def _run_variant(self) -> None:
+        self._open_empty_form({"BASE": self.dock.results.currentData(), "MODEL": ""})
+
+    def _make_layout(self) -> None:
+        layer, clock, canvas = self.dock.layer, self.dock.clock, self._iface.mapCanvas()
+        if layer not in canvas.layers():
+            self._bar.pushInfo(
+                about.NAME, "The layout is of the result on show. Choose one in the results panel."
+            )
+            return
+        clock.play(False)
+        clock.go_to(len(clock.frames) - 1 if clock.frame is None else clock.frame)
+        layout = make_layout(
+            layer, clock.frames[clock.frame or 0], canvas.mapSettings(), QgsProject.instance()
+        )
+        self._iface.openLayoutDesigner(layout)
 
     def _open_sample(self) -> None:
         def show(_: object) -> None:
             for path in sample_results(folder):
                 self._add(path)
             self.dock.choose_name("Cod")
-            report, files = _link(folder / "report.html", "report"), _link(folder, "files")
+            report, files = notices.link(folder / "report.html", "report"), notices.link(folder, "files")
             self._tell(f"Press ▶ in the results panel, or see the study's {report} and {files}.")
 
         folders = (Path.home() / f"{about.NAME}-sample{f'-{n}' if n > 1 else ''}" for n in count(1))
@@ -176,14 +223,9 @@ class Window(QObject):
                 lambda: self._start(
                     ExportAnimation.key,
                     parameters,
-                    lambda _: self._tell(f"Saved {_link(output, str(output))}"),
+                    lambda _: self._tell(f"Saved {notices.link(output, str(output))}"),
                 )
             )
 
-    def _tell(self, html: str) -> None:
-        """It stays until it is closed, as nobody watches a long task to its end."""
-        self._bar.pushMessage(about.NAME, html, Qgis.MessageLevel.Success, 0)
-
-
-def _link(path: Path, text: str) -> str:
-    return f'<a href="{escape(QUrl.fromLocalFile(str(path)).toString())}">{escape(text)}</a>'
+    def _tell(self, html: str, buttons: dict[str, Callable[[], None]] | None = None) -> None:
+        notices.offer(self._bar, about.NAME, html, Qgis.MessageLevel.Success, buttons or {})

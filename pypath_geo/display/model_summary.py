@@ -9,7 +9,7 @@ from pypath_geo.errors import InputError, warn
 from pypath_geo.foodweb.currency import in_currency
 from pypath_geo.foodweb.web import FoodWeb, refuse_overuse
 from pypath_geo.formats.ewe import database
-from pypath_geo.formats.ewe.scenarios import stored_scenarios
+from pypath_geo.formats.ewe.scenarios import largest_map, stored_scenarios
 from pypath_geo.formats.models import read_model
 from pypath_geo.formats.tables import csv_text
 
@@ -54,8 +54,10 @@ def describe(path: Path) -> dict[str, Any]:
     )
     caught = web.landings + web.discards > 0
     stored: dict[str, list[str]] = {"ecosim": [], "ecospace": []}
+    largest = None
     if path.suffix.lower() in database.SUFFIXES and path.is_file():
-        stored = stored_scenarios(database.open_database(path))
+        db = database.open_database(path)
+        stored, largest = stored_scenarios(db), largest_map(db)
     return {
         "name": web.name,
         "first_year": web.first_year,
@@ -76,6 +78,7 @@ def describe(path: Path) -> dict[str, Any]:
             for each in web.stanzas
         ],
         "scenarios": stored,
+        "largest_map": largest,
     }
 
 

@@ -13,10 +13,13 @@ from qgis.core import (
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterVectorDestination,
+    QgsProcessingParameterVectorLayer,
     QgsSettings,
 )
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtGui import QIcon
 
 from .. import about
@@ -28,8 +31,15 @@ POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 ANY_VECTOR = QgsProcessing.SourceType.TypeVectorAnyGeometry
 
-PREPARE, RUN, RESULTS, START = "2. Prepare", "3. Run", "4. Results", "1. Get started"
-_MODEL_FILES = "Food-web models (*.ewemdb *.eweaccdb *.eiixml *.csv *.xlsx *.xml);;All files (*)"
+START, PREPARE, RUN, RESULTS, STUDIES = "1. Get started", "2. Prepare", "3. Run", "4. Results", "5. Studies"
+MODEL_ENDINGS = "*.ewemdb *.eweaccdb *.eiixml *.csv *.xlsx *.xml"
+
+
+class _Events(QObject):
+    warned = pyqtSignal(str, list, dict)  # a tool's title, its warnings and its outputs
+
+
+events = _Events()
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -41,6 +51,7 @@ class Algorithm(QgsProcessingAlgorithm):
     key: str
     title: str
     section: str
+    writes_keys = False  # whether the keys of a scenario are hidden behind its fields
 
     def define(self) -> None:
         raise NotImplementedError
@@ -54,8 +65,11 @@ class Algorithm(QgsProcessingAlgorithm):
             parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
         self.addParameter(parameter)
 
-    def add_model(self) -> None:
-        model = QgsProcessingParameterFile("MODEL", "Food-web model", fileFilter=_MODEL_FILES)
+    def add_model(
+        self, label: str = "Food-web model", endings: str = MODEL_ENDINGS, optional: bool = False
+    ) -> None:
+        files = f"Models ({endings});;All files (*)"
+        model = QgsProcessingParameterFile("MODEL", label, optional=optional, fileFilter=files)
         model.setGuiDefaultValueOverride(QgsSettings().value(LAST_MODEL, "", type=str))
         self.add(model, "An EwE, Excel or EcoBase file. For a folder of CSV files, choose any one of them.")
 
@@ -90,12 +104,19 @@ class Algorithm(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: Outputs, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Outputs:
+        form, to_load = Form(self, parameters, context, feedback), list(context.layersToLoadOnCompletion())
         try:
-            return self.execute(Form(self, parameters, context, feedback))
-        except OSError as error:
-            raise QgsProcessingException(
-                f"Cannot use {error.filename}: {error.strerror}. Choose another place."
-            ) from None
+            outputs = self.execute(form)
+        except (OSError, QgsProcessingException) as error:
+            form.load_only(to_load.__contains__)  # or QGIS would open what an earlier run left as the output
+            if isinstance(error, OSError):
+                message = f"Cannot use {error.filename}: {error.strerror}. Choose another place."
+            else:
+                message = form.reworded(str(error))
+            raise QgsProcessingException(message) from None
+        if form.warnings:
+            events.warned.emit(self.title, form.warnings, outputs)
+        return outputs
 
 
 def number(name: str, label: str, default: float | None = None, **limits: Any) -> Any:
@@ -114,3 +135,11 @@ def tick_box(name: str, label: str) -> Any:
 
 def geopackage_output(label: str) -> Any:
     return QgsProcessingParameterVectorDestination("OUTPUT", label, POLYGONS)
+
+
+def file_output(label: str, formats: str) -> Any:
+    return QgsProcessingParameterFileDestination("OUTPUT", label, formats)
+
+
+def open_result(name: str, label: str, optional: bool = False) -> Any:
+    return QgsProcessingParameterVectorLayer(name, label, [POLYGONS], optional=optional)

@@ -83,6 +83,7 @@ class BuildGrid(Algorithm):
     def execute(self, form: Form) -> Outputs:
         output = form.output()
         source = _either(form, "INPUT")
+        form.require_closed(output)
         form.require_not_input(output, [source.path])
         shape, size = list(_SHAPES)[form.value("Enum", "SHAPE")], form.number("SIZE_KM")
         sizes: dict[str, list[object]] = {
@@ -132,6 +133,7 @@ class SampleLayer(Algorithm):
 
     def execute(self, form: Form) -> Outputs:
         output, layer = form.output(), _either(form, "VECTOR")
+        form.require_closed(output)
         form.require_not_input(output, [layer.path])
         options = {
             **layer.options(),

@@ -22,8 +22,10 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QVariant
 
 from ..engine import commands
+from ..engine.start import stored_choice
 from ..forms.parameters import FromModel
-from .base import PREPARE, Algorithm, Outputs
+from .base import PREPARE, Algorithm, Outputs, file_output
+from .command import Command
 from .form import LAST_SCENARIO, Form
 from .loading import load
 from .sources import crs_text
@@ -32,13 +34,12 @@ from .sources import crs_text
 def add_stored_scenario(algorithm: Algorithm, advanced: bool) -> None:
     """The fields that choose a scenario stored in an EwE file, and place its map."""
     algorithm.add(
-        FromModel("ECOSPACE", "Ecospace scenario stored in an EwE file"),
+        FromModel("ECOSPACE", "Ecospace scenario, stored in an EwE file"),
         "By name or number. It brings its map, habitats, closures and Ecosim settings.",
     )
     algorithm.add(
-        FromModel("ECOSIM", "Ecosim scenario stored in an EwE file"),
-        "By name or number. It brings its vulnerabilities, forcing and effort. With no scenario chosen, "
-        "a run takes only the Ecopath model from the file.",
+        FromModel("ECOSIM", "Ecosim scenario, stored in an EwE file"),
+        "By name or number. It brings its vulnerabilities, forcing and effort.",
     )
     algorithm.add(
         QgsProcessingParameterCrs("MAP_CRS", "CRS of the stored map", optional=True),
@@ -54,8 +55,7 @@ def add_stored_scenario(algorithm: Algorithm, advanced: bool) -> None:
 
 def stored_scenario(form: Form) -> dict[str, Any]:
     """Those fields, as keys of a scenario's [model]."""
-    choices = {kind: form.text(kind.upper()) for kind in ("ecosim", "ecospace")}
-    keys: dict[str, Any] = {kind: int(t) if t and t.isdecimal() else t for kind, t in choices.items()}
+    keys: dict[str, Any] = {kind: stored_choice(form.text(kind.upper())) for kind in ("ecosim", "ecospace")}
     crs = form.value("Crs", "MAP_CRS")
     if form.text("MAP_CORNER"):
         crs = crs if crs.isValid() else form.value("PointCrs", "MAP_CORNER")
@@ -110,7 +110,7 @@ class BalanceWeb(Algorithm):
         self.add(QgsProcessingParameterFeatureSink("OUTPUT", "Balanced food web", table))
 
     def execute(self, form: Form) -> Outputs:
-        text = commands.ask(["balance", form.model(), "--csv"], form.feedback)
+        text = commands.ask(["balance", form.model(), "--csv"], form.feedback, form.warn)
         headings, *rows = csv.reader(io.StringIO(text))
         fields = QgsFields()
         for position, heading in enumerate(headings):
@@ -122,3 +122,18 @@ class BalanceWeb(Algorithm):
             if not sink.addFeature(feature):
                 raise QgsProcessingException(f"Cannot write {output}: {sink.lastError()}")
         return {"OUTPUT": output}
+
+
+class AnalyseWeb(Command):
+    """Checks a food web's inputs against the usual rules of thumb, and analyses its network of flows: trophic
+    levels, keystone groups, mixed trophic impacts and cycling.
+
+    It writes one web page with the figures and tables. Its link is in the Results Viewer.
+    """
+
+    key, title, section = "analyse", "Analyse food web", PREPARE
+    arguments = ("MODEL",)
+
+    def define(self) -> None:
+        self.add_model()
+        self.add(file_output("Analysis", "HTML files (*.html)"))

@@ -6,12 +6,14 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import about
-from .ecospace import RunEcospace
+from .ecospace.placing import PlaceMap
+from .ecospace.run import RunEcospace
 from .grids import BuildGrid, SampleLayer
-from .models import BalanceWeb, ImportModel
+from .models import AnalyseWeb, BalanceWeb, ImportModel
 from .results import CompareResults, ExportAnimation, MakeReport, OpenResult
 from .scenario import RunScenario
 from .start import OpenSample, SetUp
+from .studies import Converge, Ensemble, Fit, Sensitivity
 
 ALGORITHMS = (
     OpenSample,
@@ -20,12 +22,18 @@ ALGORITHMS = (
     SampleLayer,
     ImportModel,
     BalanceWeb,
+    AnalyseWeb,
     RunEcospace,
     RunScenario,
+    PlaceMap,
     OpenResult,
     CompareResults,
     MakeReport,
     ExportAnimation,
+    Converge,
+    Ensemble,
+    Fit,
+    Sensitivity,
 )
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -11,23 +10,16 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
-    QgsProcessingParameterFileDestination,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterString,
-    QgsProcessingParameterVectorLayer,
 )
 
-from ..engine import commands
-from ..viewer.files import file_of
-from .base import POLYGONS, RESULTS, Algorithm, Outputs, geopackage_output
+from .base import POLYGONS, RESULTS, Algorithm, Outputs, file_output, geopackage_output, open_result
+from .command import Command
 from .form import Form
-from .loading import as_result, load_result
+from .loading import load_result
 
 _ANY_LAYER = "Any layer of the result, or its file."
-
-
-def _result(name: str, label: str) -> Any:
-    return QgsProcessingParameterVectorLayer(name, label, [POLYGONS])
 
 
 class OpenResult(Algorithm):
@@ -48,7 +40,7 @@ class OpenResult(Algorithm):
         return {"OUTPUT": str(form.file("RESULT"))}
 
 
-class CompareResults(Algorithm):
+class CompareResults(Command):
     """Maps the change from a baseline to another run, in the model's units and in percent. Blue is more
     than in the baseline, and red is less. Runs on different grids are matched by area.
 
@@ -56,24 +48,21 @@ class CompareResults(Algorithm):
     """
 
     key, title, section = "compare", "Compare results", RESULTS
+    arguments = ("BASE", "OTHER")
 
     def define(self) -> None:
-        self.add(_result("BASE", "Baseline"), _ANY_LAYER)
-        self.add(_result("OTHER", "Result to compare with it"), _ANY_LAYER)
+        self.add(open_result("BASE", "Baseline"), _ANY_LAYER)
+        self.add(open_result("OTHER", "Result to compare with it"), _ANY_LAYER)
         self.add(geopackage_output("Change"))
 
-    def execute(self, form: Form) -> Outputs:
-        output = form.output()
-        results = form.result("BASE"), form.result("OTHER")
-        if results[0] == results[1]:
+    def command_line(self, values: dict[str, Any], form: Form) -> list[object]:
+        if values["BASE"] == values["OTHER"]:
             raise QgsProcessingException("Both choices are the same result. Choose two different ones.")
-        form.require_not_input(output, results)
-        form.work(["compare", *results, f"--output={output}"])
-        as_result(output, form.context)
-        return {"OUTPUT": str(output)}
+        form.require_not_input(values["OUTPUT"], [values["BASE"], values["OTHER"]])
+        return super().command_line(values, form)
 
 
-class MakeReport(Algorithm):
+class MakeReport(Command):
     """Writes one web page with the findings, winners and losers, maps and charts. It works offline, prints
     well and can be sent by e-mail.
 
@@ -82,9 +71,10 @@ class MakeReport(Algorithm):
     """
 
     key, title, section = "report", "Make report", RESULTS
+    arguments = ("BASE", "OTHERS")
 
     def define(self) -> None:
-        self.add(_result("BASE", "Result, or baseline"), _ANY_LAYER)
+        self.add(open_result("BASE", "Result, or baseline"), _ANY_LAYER)
         self.add(
             QgsProcessingParameterMultipleLayers(
                 "OTHERS", "Results to compare with it", POLYGONS, optional=True
@@ -92,22 +82,10 @@ class MakeReport(Algorithm):
         )
         self.add(QgsProcessingParameterFeatureSource("REGIONS", "Regions", [POLYGONS], optional=True))
         self.add(QgsProcessingParameterField("REGION_NAME", "Their names", None, "REGIONS", optional=True))
-        self.add(QgsProcessingParameterFileDestination("OUTPUT", "Report", "HTML files (*.html)"))
-
-    def execute(self, form: Form) -> Outputs:
-        output = Path(form.value("FileOutput", "OUTPUT")).absolute()
-        others = [file_of(layer) or layer.name() for layer in form.value("LayerList", "OTHERS")]
-        results = dict.fromkeys([form.result("BASE"), *others])
-        options = {
-            "regions": form.own_file("REGIONS"),
-            "region-name": form.text("REGION_NAME"),
-            "output": output,
-        }
-        form.work(["report", *results, *commands.options(options)])
-        return {"OUTPUT": str(output)}
+        self.add(file_output("Report", "HTML files (*.html)"))
 
 
-class ExportAnimation(Algorithm):
+class ExportAnimation(Command):
     """Saves one map of a result as a GIF or MP4, with its legend, date and a fixed colour scale. The button
     in the results panel does this for the map on show.
 
@@ -115,19 +93,14 @@ class ExportAnimation(Algorithm):
     """
 
     key, title, section = "animate", "Export animation", RESULTS
+    arguments = ("RESULT",)
     FORMATS = "GIF animation (*.gif);;MP4 video (*.mp4)"
 
     def define(self) -> None:
-        self.add(_result("RESULT", "Result"), _ANY_LAYER)
+        self.add(open_result("RESULT", "Result"), _ANY_LAYER)
         self.add(
             QgsProcessingParameterString("VARIABLE", "Variable", optional=True),
             "Its table in the result, such as biomass, catch or effort.",
         )
         self.add(QgsProcessingParameterString("GROUP", "Group or fleet", optional=True))
-        self.add(QgsProcessingParameterFileDestination("OUTPUT", "Animation", self.FORMATS))
-
-    def execute(self, form: Form) -> Outputs:
-        output = Path(form.value("FileOutput", "OUTPUT")).absolute()
-        options = {"variable": form.text("VARIABLE"), "group": form.text("GROUP"), "output": output}
-        form.work(["animate", form.result("RESULT"), *commands.options(options)])
-        return {"OUTPUT": str(output)}
+        self.add(file_output("Animation", self.FORMATS))

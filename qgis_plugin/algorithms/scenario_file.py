@@ -9,11 +9,16 @@ from pathlib import Path
 from typing import Any, Iterator, Mapping
 
 _SECTIONS_BY_NAME = ("groups", "fleets")
+EMPTY = ()  # an empty list that is written, to remove an inherited one
 
 
 def to_toml(settings: Mapping[str, Any], folder: Path) -> str:
     """Keys that are None or empty are left out. Paths inside `folder` are written relative to it."""
     return "\n".join(_lines(_pruned(settings), folder)) + "\n"
+
+
+def to_line(key: str, value: Any) -> str:
+    return _pairs({key: value}, Path())[0]
 
 
 def _pruned(value: Any) -> Any:
@@ -51,7 +56,7 @@ def _key(key: str) -> str:
 def _value(value: Any, folder: Path) -> str:
     if isinstance(value, Mapping):
         return "{ " + ", ".join(_pairs(value, folder)) + " }"
-    if isinstance(value, list):
+    if isinstance(value, (list, tuple)):
         return "[" + ", ".join(_value(item, folder) for item in value) + "]"
     if isinstance(value, Path):
         with suppress(ValueError):

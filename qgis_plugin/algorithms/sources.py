@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import shutil
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -49,8 +50,14 @@ class Sources:
         self._context, self._feedback = context, feedback
         self.folder: Path | None = None  # for copies that have to outlast QGIS; else they are temporary
         self.copies: list[Path] = []
+        self._known: dict[str, Source] = {}
 
     def of(self, layer: QgsMapLayer, name: str) -> Source:
+        if layer.id() not in self._known:
+            self._known[layer.id()] = self._source(layer, name)
+        return self._known[layer.id()]
+
+    def _source(self, layer: QgsMapLayer, name: str) -> Source:
         if not isinstance(layer, QgsVectorLayer):
             return self._raster(layer, name)
         path, provider = file_of(layer), layer.dataProvider()
@@ -102,6 +109,14 @@ class Sources:
         finally:
             del writer  # closes the file
         return Source(path)
+
+    def discard(self) -> None:
+        """Delete the lasting copies, after a run that failed."""
+        with suppress(OSError):
+            for copy in self.copies:
+                copy.unlink()
+            if self.copies:
+                self.copies[0].parent.rmdir()
 
     def _raster(self, layer: QgsMapLayer, name: str) -> Source:
         if layer.providerType() != "gdal":

@@ -5,8 +5,7 @@ from __future__ import annotations
 import json
 import re
 import time
-from pathlib import Path
-from typing import Any, Callable, Mapping, Sequence
+from typing import Callable, Mapping, Sequence
 
 from qgis.core import Qgis, QgsMessageLog, QgsProcessingException, QgsProcessingFeedback
 
@@ -26,8 +25,8 @@ def options(values: Mapping[str, object]) -> list[str]:
     ]
 
 
-def work(arguments: Sequence[object], feedback: QgsProcessingFeedback, reword: Callable[[str], str]) -> None:
-    """Run a long command, which may replace its output. Its warnings and errors go through `reword`."""
+def work(arguments: Sequence[object], feedback: QgsProcessingFeedback, warn: Callable[[str], None]) -> None:
+    """Run a long command, which may replace its output."""
     errors: list[str] = []
     shown, when = "", 0.0
 
@@ -47,11 +46,11 @@ def work(arguments: Sequence[object], feedback: QgsProcessingFeedback, reword: C
                 feedback.setProgressText(message)
                 shown, when = words, time.monotonic()
         elif kind == "warning":
-            feedback.pushWarning(reword(message))
+            warn(message)
         elif kind == "error":
-            errors.append(reword(message))
+            errors.append(message)
         else:
-            feedback.pushInfo(message)
+            (feedback.pushConsoleInfo if "\n" in message else feedback.pushInfo)(message)  # a table
 
     command = location.checked_command(location.find_program(), feedback)
     outcome = process.run([*command, *arguments, "--overwrite", "--progress=json"], feedback, relay)
@@ -60,19 +59,17 @@ def work(arguments: Sequence[object], feedback: QgsProcessingFeedback, reword: C
     _require_success(outcome)
 
 
-def ask(arguments: Sequence[object], feedback: QgsProcessingFeedback) -> str:
+def ask(
+    arguments: Sequence[object], feedback: QgsProcessingFeedback, warn: Callable[[str], None] | None = None
+) -> str:
     """Run a short command, and return what it prints."""
     command = location.checked_command(location.find_program(), feedback)
     outcome = process.run([*command, *arguments], feedback)
     _require_success(outcome)
-    if outcome.err:
-        feedback.pushWarning(outcome.err)
+    if warn is not None:
+        for message in filter(None, re.split(r"(?m)^Warning: ", outcome.err)):
+            warn(message.strip())
     return outcome.out
-
-
-def describe(model: Path, feedback: QgsProcessingFeedback) -> dict[str, Any]:
-    """A model's groups, fleets and stored scenarios."""
-    return json.loads(ask(["describe", model, "--json"], feedback))
 
 
 def _require_success(outcome: process.Outcome) -> None:

@@ -89,7 +89,7 @@ def _uv(feedback: QgsProcessingFeedback) -> str:
 def _add_engine(environment: Path, wheel: Path, feedback: QgsProcessingFeedback) -> None:
     feedback.setProgressText("Installing the engine and its libraries, which takes a few minutes")
     python = location.python_of(environment)
-    wanted = ["--prefer-binary", "--no-compile", f"{wheel}[video]"]
+    wanted = ["--prefer-binary", "--no-compile", f"{wheel}[studies,video]"]
     _step([python, "-I", "-X", "utf8", *_PIP_INSTALL, *wanted], feedback)
     location.checked_command(str(python), feedback)
 

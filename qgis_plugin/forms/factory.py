@@ -9,9 +9,8 @@ from qgis.core import QgsProcessingContext
 from qgis.gui import QgsAbstractProcessingParameterWidgetWrapper, QgsProcessingParameterWidgetFactoryInterface
 from qgis.PyQt.QtWidgets import QHBoxLayout, QWidget
 
-from .fields import ScenarioField, TableField
+from .fields import DialogField, ScenarioField
 from .parameters import TYPE
-from .tables import LAYOUTS
 
 # QGIS 3.22 lets go of the Python halves of a wrapper and of its widget, yet goes on calling them, even after
 # the plugin is unloaded. So both are kept here for good, and leave all the work to the field inside.
@@ -25,15 +24,19 @@ class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
         _kept.append(self)
 
     def createWidget(self) -> QWidget:
-        self._field = (TableField if self._kind in LAYOUTS else ScenarioField)(self._kind)
+        self._field = (ScenarioField if self._kind.startswith("eco") else DialogField)(self._kind)
+        self._field.edited.connect(self._edited)
         self._holder = QWidget()
         layout = QHBoxLayout(self._holder)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self._field)
         return self._holder
 
+    def _edited(self) -> None:
+        self.widgetValueHasChanged.emit(self)
+
     def postInitialize(self, wrappers: list[Any]) -> None:
-        self._field.meet({wrapper.parameterDefinition().name(): wrapper for wrapper in wrappers})
+        self._field.neighbours.meet({wrapper.parameterDefinition().name(): wrapper for wrapper in wrappers})
 
     def setWidgetValue(self, value: Any, context: QgsProcessingContext) -> None:
         self._field.set_value(str(value or ""))

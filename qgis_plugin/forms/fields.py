@@ -1,18 +1,14 @@
-"""Two fields that follow the form's model: its stored scenarios, and a table of its groups or fleets."""
+"""Fields that follow the form's model: its stored scenarios, and the settings of its groups or fleets."""
 
 from __future__ import annotations
 
 import json
+from functools import partial
+from pathlib import Path
 from typing import Any
 
-from qgis.core import (
-    QgsProcessingContext,
-    QgsProcessingException,
-    QgsProcessingParameterMultipleLayers,
-    QgsProcessingParameters,
-    QgsProject,
-)
-from qgis.PyQt.QtCore import Qt
+from qgis.core import QgsProcessingException
+from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QFileDialog,
@@ -24,21 +20,25 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..about import NAME
-from .description import Description, describe
+from ..engine.start import Description, Start
+from .background import ask
+from .neighbours import Neighbours
+from .response_dialog import ResponseDialog
+from .responses import layer_choices, read_responses
 from .tables import TableDialog, read_rows
-
-_WATCHED = ("MODEL", "HABITATS", "HABITAT_FIELDS")
 
 
 class ScenarioField(QComboBox):
+    edited = pyqtSignal()
+
     def __init__(self, kind: str) -> None:
         super().__init__(editable=True)
-        self._kind, self._model = kind, ""
-        self._offer([])
-
-    def meet(self, others: dict[str, Any]) -> None:
-        others["MODEL"].widgetValueHasChanged.connect(self._ask)
-        self._ask(others["MODEL"])
+        self._kind, self.neighbours = kind, Neighbours(self)
+        self._path: Path | None = None
+        self._model: Description = {}
+        self.neighbours.changed.connect(self._follow)
+        self.editTextChanged.connect(self.edited)
+        self._offer({})
 
     def value(self) -> str:
         return self.currentText()
@@ -46,35 +46,53 @@ class ScenarioField(QComboBox):
     def set_value(self, value: str) -> None:
         self.setEditText(value)
 
-    def _ask(self, wrapper: Any) -> None:
-        self._model = model = str(wrapper.parameterValue())
-        self._offer([])
+    def _follow(self) -> None:
+        start = self.neighbours.start()
+        path = start.path if start else None
+        if path == self._path:
+            if self._model:
+                self._say_default()
+            return
+        self._path = path
+        self._offer({})
 
-        def answer(names: list[str]) -> None:
-            if model == self._model:
-                self._offer(names)
+        def answer(model: Description) -> None:
+            if path == self._path:
+                self._offer(model)
 
-        if model.lower().endswith((".ewemdb", ".eweaccdb", ".eiixml")):
+        if start and start.path.suffix.lower() in (".ewemdb", ".eweaccdb", ".eiixml"):
             self.lineEdit().setPlaceholderText("Reading the model…")
-            # If it cannot be read, the run will say why.
-            describe(model, self, lambda about: answer(about["scenarios"][self._kind]), lambda _: answer([]))
+            ask(start.model, self, answer, lambda _: answer({}))  # if it cannot be read, the run will say why
 
-    def _offer(self, names: list[str]) -> None:
-        chosen = self.value()
+    def _offer(self, model: Description) -> None:
+        chosen, self._model = self.value(), model
         self.clear()
-        self.addItems(["", *names])
+        self.addItems(["", *model.get("scenarios", {}).get(self._kind, [])])
         self.set_value(chosen)
-        self.lineEdit().setPlaceholderText(f"None (the model has {len(names)})" if names else "None")
+        self._say_default()
+
+    def _say_default(self) -> None:
+        start, held = self.neighbours.start(), self.count() - 1
+        stored = start.choose(self._model) if start and held else {}
+        if self._kind in stored:
+            text = str(stored[self._kind])
+        elif "ecospace" in stored:
+            text = "The one that goes with the Ecospace scenario"
+        else:
+            text = f"None (the model has {held})" if held else ""
+        self.lineEdit().setPlaceholderText(text)
 
 
-class TableField(QWidget):
-    """A summary, and a button that opens the table."""
+class DialogField(QWidget):
+    """A summary, and a button that opens a dialog. Its value is JSON, by group or fleet."""
+
+    edited = pyqtSignal()
 
     def __init__(self, kind: str) -> None:
         super().__init__()
-        self._kind, self._value = kind, ""
-        self._others: dict[str, Any] = {}  # their values; none in the model designer
-        self._summary = QLineEdit(readOnly=True, placeholderText="Defaults")
+        self._kind, self._value, self.neighbours = kind, "", Neighbours(self)
+        self._read = read_responses if kind == "responses" else partial(read_rows, kind=kind)
+        self._summary = QLineEdit(readOnly=True, placeholderText="The scenario's, or the defaults")
         self.button = QPushButton("Edit…", autoDefault=False)
         self.button.clicked.connect(self._ask)
         layout = QHBoxLayout(self)
@@ -82,36 +100,29 @@ class TableField(QWidget):
         layout.addWidget(self._summary)
         layout.addWidget(self.button)
 
-    def meet(self, others: dict[str, Any]) -> None:
-        for name in _WATCHED:
-            others[name].widgetValueHasChanged.connect(self._note)
-            self._note(others[name])
-
-    def _note(self, wrapper: Any) -> None:
-        """Keep the value. A wrapper that was kept would outlive its form, and crash QGIS."""
-        self._others[wrapper.parameterDefinition().name()] = wrapper.parameterValue()
-
     def value(self) -> str:
         return self._value
 
     def set_value(self, value: str) -> None:
         self._value = value
         try:
-            names = ", ".join(read_rows(value, self._kind))
+            names = ", ".join(self._read(value))
             self._summary.setText(names and f"Set for {names}")
         except QgsProcessingException:
             self._summary.setText(value)
         self._summary.setCursorPosition(0)
+        self.edited.emit()
 
     def _ask(self) -> None:
-        model = self._others.get("MODEL")
-        if not self._others:
-            model, _ = QFileDialog.getOpenFileName(self, f"Which model has the {self._kind}?")
-        elif not model:
-            self._fail(f"Choose the food-web model first: the table lists its {self._kind}.")
-        if model:
+        start = self.neighbours.start()
+        if not self.neighbours.values:
+            path, _ = QFileDialog.getOpenFileName(self, "Which model or scenario is this for?")
+            start = Start(Path(path)) if path else None
+        elif start is None:
+            self._fail("Choose a result or a food-web model first: the names come from there.")
+        if start is not None:
             self._wait(True)
-            describe(model, self, self._edit, self._fail)
+            ask(partial(start.scenario, ranges=self._kind == "responses"), self, self._edit, self._fail)
 
     def _wait(self, waiting: bool) -> None:
         self.button.setEnabled(not waiting)
@@ -123,24 +134,23 @@ class TableField(QWidget):
         box.setTextFormat(Qt.TextFormat.PlainText)
         box.open()
 
-    def _edit(self, model: Description) -> None:
+    def _edit(self, about: Description) -> None:
         self._wait(False)
         try:
-            rows = read_rows(self._value, self._kind)
+            rows: dict[str, Any] = self._read(self._value)
         except QgsProcessingException:
             rows = {}
-        names = [entry["name"] for entry in model[self._kind]]
-        dialog = TableDialog(self._kind, names, self._habitats(), rows, self.window())
+        table = "fleets" if self._kind == "fleets" else "groups"
+        inherited = {
+            each["name"]: about["keys"].get(table, {}).get(each["name"], {}) for each in about[table]
+        }
+        dialog: Any
+        if self._kind == "responses":
+            dialog = ResponseDialog(inherited, layer_choices(about, self.neighbours), rows, self.window())
+        else:
+            dialog = TableDialog(self._kind, inherited, self.neighbours.habitats(), rows, self.window())
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.accepted.connect(
             lambda: self.set_value(json.dumps(dialog.rows, ensure_ascii=False) if dialog.rows else "")
         )
         dialog.open()
-
-    def _habitats(self) -> list[str]:
-        context = QgsProcessingContext()
-        context.setProject(QgsProject.instance())
-        definition = QgsProcessingParameterMultipleLayers("HABITATS")
-        layers = QgsProcessingParameters.parameterAsLayerList(definition, self._others, context)
-        fields = self._others.get("HABITAT_FIELDS") or []  # as text where the cells are not a layer yet
-        return [layer.name() for layer in layers] + (fields.split(";") if isinstance(fields, str) else fields)

@@ -8,12 +8,13 @@ from typing import Any, Dict, NamedTuple, Sequence
 
 from qgis.core import QgsProcessingException
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QColor, QKeySequence
+from qgis.PyQt.QtGui import QColor, QKeySequence, QPalette
 from qgis.PyQt.QtWidgets import (
     QApplication,
     QDialog,
     QDialogButtonBox,
     QLabel,
+    QStyledItemDelegate,
     QTableWidget,
     QTableWidgetItem,
     QVBoxLayout,
@@ -25,6 +26,7 @@ Rows = Dict[str, Dict[str, Any]]
 DEPTH_KEYS = ("min_depth", "best_from", "best_to", "max_depth")
 HABITAT = "habitat:"  # followed by the habitat's name, it is the key of a preference
 TICK = "closures"  # the one key that is true or false
+_INHERITED = Qt.ItemDataRole.UserRole
 
 
 class Layout(NamedTuple):
@@ -41,15 +43,15 @@ LAYOUTS = {
             "best_to": "Best to\n(m)",
             "max_depth": "Deepest\n(m)",
         },
-        "An empty cell keeps the stored scenario's value or the default: a dispersal of 300 km/year (10 for "
-        "detritus), at any depth, in any habitat. Give all four depths or none; they replace a stored "
-        "scenario's responses. A group with a preference for some habitat (1 is best) avoids the habitats "
-        "that are left empty. You can paste from a spreadsheet.",
+        "An empty cell keeps the scenario's value, in grey, or the default: a dispersal of 300 km/year (10 "
+        "for detritus), at any depth, in any habitat. Give all four depths or none; they replace the group's "
+        "response to depth, or all its responses in a stored EwE scenario. A group with a preference for "
+        "some habitat (1 is best) avoids the habitats that are left empty. You can paste from a spreadsheet.",
     ),
     "fleets": Layout(
         {"effort": "Effort\n(× Ecopath)", "from_year": "From year", TICK: "Kept out of\nthe closures"},
         "Effort is a multiple of the Ecopath model's: 1.5 is half as much again, and 0 stops the fleet. "
-        "With a year, it is 1 until then.",
+        "With a year, it stays as it was until then.",
     ),
 }
 
@@ -79,11 +81,23 @@ def read_rows(text: str | None, kind: str) -> Rows:
     return rows
 
 
+class _GreyWhenEmpty(QStyledItemDelegate):
+    def initStyleOption(self, option: Any, index: Any) -> None:
+        super().initStyleOption(option, index)
+        if not index.data() and index.data(_INHERITED):
+            option.text = index.data(_INHERITED)
+            option.features |= type(option).ViewItemFeature.HasDisplay
+            option.palette.setColor(QPalette.ColorRole.Text, QColor("#909090"))
+
+
 class TableDialog(QDialog):
     def __init__(
-        self, kind: str, names: Sequence[str], habitats: Sequence[str], rows: Rows, parent: QWidget
+        self, kind: str, inherited: Rows, habitats: Sequence[str], rows: Rows, parent: QWidget
     ) -> None:
+        """`inherited` has the scenario's keys of each of the model's groups or fleets."""
         super().__init__(parent)
+        names = list(inherited)
+        habitats = [*habitats, *(name for keys in inherited.values() for name in keys.get("habitats", ()))]
         self.setWindowTitle(kind.capitalize())
         self.rows, self._kind = rows, kind
         # Settings from another model or habitat stay in sight, in red, until the user clears them.
@@ -92,6 +106,7 @@ class TableDialog(QDialog):
         self._names = list(dict.fromkeys([*names, *rows]))
         self.table = QTableWidget(len(self._names), len(self._keys))
         self.table.setAlternatingRowColors(True)
+        self.table.setItemDelegate(_GreyWhenEmpty(self))
         self.table.setVerticalHeaderLabels(self._names)
         self.table.setHorizontalHeaderLabels(
             [LAYOUTS[kind].headings.get(key, f"Preference for\n{key[len(HABITAT) :]}") for key in self._keys]
@@ -99,6 +114,7 @@ class TableDialog(QDialog):
         for row, name in enumerate(self._names):
             for column, key in enumerate(self._keys):
                 item = _item(key, rows.get(name, {}).get(key))
+                item.setData(_INHERITED, _inherited(key, inherited.get(name, {})))
                 if name not in names or key not in offered:
                     item.setBackground(QColor(255, 0, 0, 50))
                     item.setToolTip("The model or the form no longer has this. Clear it.")
@@ -152,13 +168,22 @@ class TableDialog(QDialog):
                 if key == TICK and item.checkState() != Qt.CheckState.Checked:
                     rows.setdefault(name, {})[key] = False
                 elif item.text().strip():
-                    rows.setdefault(name, {})[key] = _number(item.text())
+                    rows.setdefault(name, {})[key] = typed_number(item.text())
         try:
             self.rows = read_rows(json.dumps(rows), self._kind)
         except QgsProcessingException as error:
             self.problem.setText(str(error))
         else:
             super().accept()
+
+
+def _inherited(key: str, keys: dict[str, Any]) -> str:
+    value = keys.get("habitats", {}).get(key[len(HABITAT) :]) if key.startswith(HABITAT) else keys.get(key)
+    if isinstance(value, dict):
+        return ", ".join(f"{each:.3g} from {year}" for year, each in list(value.items())[:2]) + "…" * (
+            len(value) > 2
+        )
+    return f"{value:.4g}" if isinstance(value, (int, float)) else value or ""
 
 
 def _item(key: str, value: Any) -> QTableWidgetItem:
@@ -170,7 +195,11 @@ def _item(key: str, value: Any) -> QTableWidgetItem:
     return item
 
 
-def _number(text: str) -> float | str:
+def as_typed(number: object) -> str:
+    return str(int(number) if isinstance(number, float) and number.is_integer() else number)
+
+
+def typed_number(text: str) -> float | str:
     """A decimal comma will do, except in "1,500", which may be either. What is no number stays text."""
     whole, _, rest = text.strip().partition(",")
     if len(rest) == 3 and whole != "0":

@@ -36,9 +36,14 @@ class Clock(QObject):
     def frame(self) -> int | None:
         """The frame on the map. None if time is switched off, or lies outside the run."""
         begin = self._canvas.temporalRange().begin()
-        if not (self.frames and begin.isValid()):
-            return None
-        day = begin.date().toPyDate()
+        return self.frame_of(begin.date().toPyDate()) if begin.isValid() else None
+
+    @property
+    def day(self) -> date | None:
+        frame = self.frame
+        return None if frame is None else self.frames[frame].start
+
+    def frame_of(self, day: date) -> int | None:
         index = bisect_right([frame.start for frame in self.frames], day) - 1
         return index if index >= 0 and day < self.frames[index].end else None
 
@@ -74,7 +79,7 @@ class Clock(QObject):
 
     def _span(self) -> QgsDateTimeRange:
         """From the first day to the last. QGIS would add a frame for an end at the next midnight."""
-        return QgsDateTimeRange(_moment(self.frames[0].start), _moment(self.frames[-1].end).addDays(-1))
+        return QgsDateTimeRange(moment(self.frames[0].start), moment(self.frames[-1].end).addDays(-1))
 
     def _moved(self) -> None:
         # QGIS counts months of 30 days, and so still offers a few empty frames past the end.
@@ -89,5 +94,5 @@ class Clock(QObject):
         self.changed.emit()
 
 
-def _moment(day: date) -> QDateTime:
+def moment(day: date) -> QDateTime:
     return QDateTime.fromString(f"{day.isoformat()}T00:00:00Z", Qt.DateFormat.ISODate)

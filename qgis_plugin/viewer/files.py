@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import sqlite3
 from contextlib import closing
 from datetime import date
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Sequence
 from urllib.parse import quote
 
-from qgis.core import QgsMapLayer, QgsProcessingException, QgsProviderRegistry
+from qgis.core import QgsMapLayer, QgsProcessingException, QgsProject, QgsProviderRegistry
 
 FORMAT_VERSIONS = ("1", "2")
 _BOOKKEEPING = ("run", "frames", "frame_means", "variables", "variable_columns", "layer_styles")
@@ -26,11 +27,30 @@ def file_of(layer: QgsMapLayer | None) -> Path | None:
         return None
 
 
+def layers_of(path: Path, project: QgsProject | None) -> list[QgsMapLayer]:
+    """The project's layers that come from this file."""
+    files = (
+        {layer: file_of(layer) for layer in project.mapLayers().values()} if project and path.exists() else {}
+    )
+    return [layer for layer, file in files.items() if file is not None and file.samefile(path)]
+
+
+def is_result(path: Path) -> bool:
+    try:
+        return path.suffix.lower() == ".gpkg" and bool(ResultFile(path))
+    except QgsProcessingException:
+        return False
+
+
 class Variable(NamedTuple):
     title: str
     units: str
     per: str  # "group" or "fleet"
     columns: dict[str, str]  # by group or fleet
+
+    @property
+    def label(self) -> str:
+        return f"{self.title} ({self.units})" if self.units else self.title
 
 
 class Frame(NamedTuple):
@@ -53,12 +73,15 @@ class ResultFile:
         self.path = path
         if not path.is_file():
             raise QgsProcessingException(f"{path} does not exist.")
-        run = dict(self._rows("SELECT key, value FROM run"))
+        self.run = run = dict(self._rows("SELECT key, value FROM run"))
         if run.get("format_version") not in FORMAT_VERSIONS:
             raise QgsProcessingException(f"{path} was written by a later pypath-geo. Update the plugin.")
         if run.get("complete") != "true":
             raise QgsProcessingException(f"{path} is from a run that did not finish. Run it again.")
         self.name: str = run.get("name") or path.stem
+        self.is_comparison = "other" in run
+        self.warnings: list[str] = json.loads(run.get("warnings", "[]"))
+        self.differences: list[str] = json.loads(run.get("differences", "[]"))
         self.frames = [
             Frame(date.fromisoformat(start[:10]), date.fromisoformat(end[:10]))
             for start, end in self._rows("SELECT start_date, end_date FROM frames ORDER BY frame")
@@ -76,7 +99,7 @@ class ResultFile:
             self.variables[key].columns[name] = column
         self._kinds = dict(self._rows("SELECT table_name, data_type FROM gpkg_contents ORDER BY rowid"))
         self.has_maps = "cells" in self._kinds
-        self._tables = {name for (name,) in self._rows("SELECT name FROM sqlite_master WHERE type = 'table'")}
+        self.tables = {name for (name,) in self._rows("SELECT name FROM sqlite_master WHERE type = 'table'")}
         if self.has_maps:
             self._check_rows()
 
@@ -93,6 +116,12 @@ class ResultFile:
             and self._rows(f"SELECT 1 FROM {_quoted(table)} LIMIT 1")
         ]
 
+    @property
+    def first_variable(self) -> str:
+        """The one to open with. Comparisons of format 1 do not know what is clear."""
+        best = ("biomass_clear", "biomass_percent") if self.is_comparison else ()
+        return next(key for key in (*best, *self.variables) if key in self.variables)
+
     def first_name(self, variable: str) -> str:
         """The group or fleet to open with: the first whose map is not blank."""
         query = "SELECT name FROM variable_columns WHERE variable = ? ORDER BY maximum > minimum DESC, fid"
@@ -105,8 +134,16 @@ class ResultFile:
         return rows[0][0] if rows else ""
 
     def means(self, variable: str, name: str) -> list[float | None]:
-        query = "SELECT mean FROM frame_means WHERE variable = ? AND name = ? ORDER BY frame"
+        """For a comparison's percentages, the change in the total. Format 1 has it only in `summary`."""
+        if self.is_relative(variable) and self.run["format_version"] == "1":
+            query = "SELECT percent FROM summary WHERE variable = ? AND name = ? ORDER BY start_date"
+            variable = variable.rpartition("_")[0]
+        else:
+            query = "SELECT mean FROM frame_means WHERE variable = ? AND name = ? ORDER BY frame"
         return [mean for (mean,) in self._rows(query, [variable, name])]
+
+    def is_relative(self, variable: str) -> bool:
+        return self.is_comparison and self.variables[variable].units == "%"
 
     def history(self, variable: str, name: str, cell: int) -> list[float | None]:
         """A value for each frame; None where there is none, or its row has been deleted or moved."""
@@ -121,7 +158,7 @@ class ResultFile:
 
     def _table_of(self, variable: str) -> str:
         """The table with a variable's numbers. In a copy made by GDAL, the view has become that table."""
-        return variable if variable in self._tables else f"{variable}_values"
+        return variable if variable in self.tables else f"{variable}_values"
 
     def _check_rows(self) -> None:
         """A row is found by its frame and cell, so the counts of both must be those that were written."""
@@ -129,7 +166,7 @@ class ResultFile:
         for variable in self.variables:
             table = self._table_of(variable)
             last = f"SELECT max(_rowid_) FROM {_quoted(table)}"
-            if table not in self._tables or self._rows(last) != [(rows,)]:
+            if table not in self.tables or self._rows(last) != [(rows,)]:
                 raise QgsProcessingException(
                     f"{self.path} has been edited, or copied in part: its {variable} map no longer matches "
                     "its cells and frames. Use the original file, or run it again."

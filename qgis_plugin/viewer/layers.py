@@ -2,57 +2,97 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsDataProvider, QgsLayerTreeGroup, QgsLayerTreeLayer, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsDataProvider,
+    QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
+    QgsMapLayerStyle,
+    QgsProject,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtXml import QDomDocument
 
-from .files import ResultFile
+from .files import ResultFile, file_of, layers_of
+from .stacking import place_for
 
-_VARIABLE, _NAME = "pypath_geo/variable", "pypath_geo/name"
+_VARIABLE, _NAME, _NOTE = "pypath_geo/variable", "pypath_geo/name", "pypath_geo/note"
+_MORE = "Cells and tables"
 # Mode 1 shows a feature in the frame that its date falls in.
 _TIMED = '<qgis styleCategories="Temporal"><temporal enabled="1" mode="1" startField="{}"/></qgis>'
 
 
 class _Events(QObject):
     opened = pyqtSignal(QgsVectorLayer)
+    closing = pyqtSignal()  # a result's file is about to be replaced
+    replaced = pyqtSignal(QgsVectorLayer)
 
 
 events = _Events()
 
 
 def add_result(result: ResultFile, project: QgsProject) -> QgsVectorLayer:
-    """Add the result's group at the top of the project, and return its map."""
-    group = QgsLayerTreeGroup(result.name)
-    variable = next(iter(result.variables))
-    for table in result.other_tables(spatial=True):
-        if table != "cells":
-            # Tracks and the like are of one group, and would mislead over the map of another.
-            _add(_overlay(result, table), group, project).setItemVisibilityChecked(table == "closures")
-    # A run without a grid has only its means, and that table stands in for the map.
-    main = QgsVectorLayer(result.source(variable if result.has_maps else "frame_means"), result.name, "ogr")
+    """Add the result's group to the project, and return its map."""
+    group, variable = QgsLayerTreeGroup(result.name), result.first_variable
+    main = QgsVectorLayer(result.source(_map_table(result, variable)), result.name, "ogr")
     show(main, result, variable, result.first_name(variable))
     _add(main, group, project)
-    more = group.addGroup("Cells and tables" if result.has_maps else "Tables")
-    for table in ["cells"] * result.has_maps + result.other_tables(spatial=False):
-        _add(_overlay(result, table), more, project)
-    more.setExpanded(False)
-    more.setItemVisibilityChecked(False)
-    project.layerTreeRoot().insertChildNode(0, group)
+    _add_tables(result, group, project)
+    cells = QgsVectorLayer(result.source("cells"), "cells", "ogr")
+    parent, position = place_for(cells, project.layerTreeRoot(), _is_result_group)
+    parent.insertChildNode(position, group)
     events.opened.emit(main)
     return main
 
 
+def renew(result: ResultFile, earlier_name: str, project: QgsProject) -> None:
+    """Bring the layers of a file up to date with the result that has replaced it."""
+    maps = [layer for layer in layers_of(result.path, project) if shown(layer)[0]]
+    for layer in maps:
+        key, name = shown(layer)
+        key = key if key in result.variables else result.first_variable
+        show(layer, result, key, name if name in result.variables[key].columns else result.first_name(key))
+    own = [layer for layer in result_maps(project) if layer in maps]
+    for layer in own:
+        group = project.layerTreeRoot().findLayer(layer).parent()
+        if group.name() == earlier_name:
+            group.setName(result.name)
+            _add_tables(result, group, project)
+    if own:
+        events.replaced.emit(own[0])
+    else:
+        add_result(result, project)
+
+
+def add_copy(layer: QgsVectorLayer, note: str, project: QgsProject) -> QgsVectorLayer:
+    """A map that the panel leaves alone. It is kept out of sight, with the result's tables."""
+    copy, group = layer.clone(), project.layerTreeRoot().findLayer(layer).parent()
+    style = QgsMapLayerStyle()  # a clone lacks the timing, and would draw every frame
+    style.readFromLayer(layer)
+    style.writeToLayer(copy)
+    copy.setCustomProperty(_NOTE, note)
+    copy.setName(f"{layer.name()}, {note}")
+    _add(copy, group.findGroup(_MORE) or group, project).setItemVisibilityChecked(False)
+    return copy
+
+
 def show(layer: QgsVectorLayer, result: ResultFile, variable: str, name: str) -> None:
     """Turn a result's map to another variable, and group or fleet."""
+    title = f"{name}: {result.variables[variable].title} ({result.name})" if result.has_maps else result.name
+    if table_of(layer) != _map_table(result, variable) or not layer.isValid():
+        source = result.source(_map_table(result, variable))
+        layer.setDataSource(source, title, "ogr", QgsDataProvider.ProviderOptions())
+    layer.setName(", ".join(filter(None, [title, layer.customProperty(_NOTE)])))
     if result.has_maps:
-        title = f"{name}: {result.variables[variable].title} ({result.name})"
-        if not layer.source().endswith(f"|layername={variable}"):
-            layer.setDataSource(result.source(variable), title, "ogr", QgsDataProvider.ProviderOptions())
-        layer.setName(title)
         _apply(result.style(variable, name), layer)
         layer.triggerRepaint()
     layer.setCustomProperty(_VARIABLE, variable)
     layer.setCustomProperty(_NAME, name)
+
+
+def table_of(layer: QgsVectorLayer) -> str:
+    return QgsProviderRegistry.instance().decodeUri("ogr", layer.source()).get("layerName") or ""
 
 
 def shown(layer: QgsVectorLayer) -> tuple[str, str]:
@@ -61,14 +101,13 @@ def shown(layer: QgsVectorLayer) -> tuple[str, str]:
 
 def result_maps(project: QgsProject) -> list[QgsVectorLayer]:
     """The maps of the project's results, from the top."""
-    layers = (node.layer() for node in project.layerTreeRoot().findLayers())
-    return [layer for layer in layers if layer and layer.isValid() and layer.customProperty(_VARIABLE)]
+    return [node.layer() for node in project.layerTreeRoot().findLayers() if _is_map(node.layer())]
 
 
 def run_maps(project: QgsProject) -> list[QgsVectorLayer]:
     """The maps of runs, not of comparisons, in the order in which they were opened."""
     maps = [layer for layer in reversed(result_maps(project)) if layer.isSpatial()]
-    return [layer for layer in maps if not shown(layer)[0].endswith(("_change", "_percent"))]
+    return [layer for layer in maps if not shown(layer)[0].endswith(("_change", "_percent", "_clear"))]
 
 
 def show_legend(layer: QgsVectorLayer, project: QgsProject) -> None:
@@ -80,17 +119,60 @@ def show_legend(layer: QgsVectorLayer, project: QgsProject) -> None:
 
 
 def bring_forward(layer: QgsVectorLayer | None, project: QgsProject) -> None:
-    """Show this result and hide the others, which would cover it."""
+    """Show this result and hide the others, which would cover it. The user's own layers stay as they are."""
     root = project.layerTreeRoot()
-    own = root if layer is None else root.findLayer(layer).parent()
+    own = None if layer is None else root.findLayer(layer)
     for other in result_maps(project):
-        node = root.findLayer(other)
-        if node.parent() in (root, own):
-            node.setItemVisibilityChecked(other is layer)
-        else:
-            node.parent().setItemVisibilityChecked(False)
-            node.parent().setExpanded(False)
-    own.setItemVisibilityChecked(True)
+        node, path = root.findLayer(other), file_of(other)
+        group, wanted = node.parent(), other is layer
+        alike = [each for each in group.findLayers() if file_of(each.layer()) == path]
+        if group is not root and len(alike) == len(group.findLayers()) and own not in alike:
+            group.setItemVisibilityChecked(False)
+            group.setExpanded(False)
+            continue
+        for each in alike:
+            if each is node or table_of(each.layer()) == "closures":
+                each.setItemVisibilityChecked(wanted)
+    if own is not None:
+        own.setItemVisibilityCheckedParentRecursive(True)
+
+
+def _is_map(layer: QgsVectorLayer | None) -> bool:
+    return bool(
+        layer and layer.isValid() and layer.customProperty(_VARIABLE) and not layer.customProperty(_NOTE)
+    )
+
+
+def _is_result_group(group: QgsLayerTreeGroup) -> bool:
+    return any(node.parent() is group and _is_map(node.layer()) for node in group.findLayers())
+
+
+def _map_table(result: ResultFile, variable: str) -> str:
+    """A run without a grid has only its means, and that table stands in for the map."""
+    return variable if result.has_maps else "frame_means"
+
+
+def _add_tables(result: ResultFile, group: QgsLayerTreeGroup, project: QgsProject) -> None:
+    """Those that the group lacks."""
+    present = {
+        table_of(node.layer())
+        for node in group.findLayers()
+        if file_of(node.layer()) == result.path.absolute()
+    }
+    for table in reversed(result.other_tables(spatial=True)):
+        if table not in (*present, "cells"):
+            # Tracks and the like are of one group, and would mislead over the map of another.
+            _add(_overlay(result, table), group, project, 0).setItemVisibilityChecked(table == "closures")
+    more = (
+        group.findGroup(_MORE)
+        or group.findGroup("Tables")
+        or group.addGroup(_MORE if result.has_maps else "Tables")
+    )
+    for table in ["cells"] * result.has_maps + result.other_tables(spatial=False):
+        if table not in present:
+            _add(_overlay(result, table), more, project)
+    more.setExpanded(False)
+    more.setItemVisibilityChecked(False)
 
 
 def _overlay(result: ResultFile, table: str) -> QgsVectorLayer:
@@ -112,6 +194,8 @@ def _apply(style: str, layer: QgsVectorLayer) -> None:
     layer.emitStyleChanged()
 
 
-def _add(layer: QgsVectorLayer, group: QgsLayerTreeGroup, project: QgsProject) -> QgsLayerTreeLayer:
+def _add(
+    layer: QgsVectorLayer, group: QgsLayerTreeGroup, project: QgsProject, at: int = -1
+) -> QgsLayerTreeLayer:
     project.addMapLayer(layer, False)
-    return group.addLayer(layer)
+    return group.insertLayer(at, layer)

@@ -20,7 +20,7 @@ class Caption(QLabel):
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.setTextFormat(Qt.TextFormat.RichText)
         self.setStyleSheet("background: rgba(255,255,255,220); color: #222; padding: 6px; border-radius: 4px")
-        self.move(10, 48)  # below the message bar
+        self.move(10, 56)  # below the message bar
         self.hide()
 
     def write(self, date: str, *lines: str) -> None:
@@ -62,6 +62,9 @@ class CellPicker(QgsMapTool):
                 self.cell = feature["cell"]
                 self._outline.setToGeometry(feature.geometry(), cells)
                 return
+
+    def forget(self) -> None:
+        self._point = None
 
     def remove(self) -> None:
         self.canvas().unsetMapTool(self)

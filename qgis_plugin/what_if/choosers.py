@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QToolButton, QWidget
 
 from ..viewer.files import file_of
-from ..viewer.layers import run_maps
+from ..viewer.layers import events, run_maps
 from .proposals import Proposal, new_name
 from .study import Study
 
@@ -29,7 +29,7 @@ class BaselineChooser(QComboBox):
         self.activated.connect(self._choose)
         # Layers come and go in bursts, and reach the layer tree only afterwards.
         self._soon = QTimer(self, singleShot=True, interval=0, timeout=self.refresh)
-        for signal in project.layersAdded, project.layersRemoved, project.readProject:
+        for signal in project.layersAdded, project.layersRemoved, project.readProject, events.replaced:
             signal.connect(self._refresh_soon)
         self.refresh()
 

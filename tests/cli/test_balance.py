@@ -48,6 +48,8 @@ def test_describe_gives_programs_the_groups_fleets_and_stanzas(cli):
 def test_describe_lists_stored_scenarios(cli, reference):
     model = next((reference / "ewe" / "anchovy_bay").glob("*.ewemdb"))
     assert "Ecospace scenarios\n  1. BayOfAnchovies" in cli("describe", model).out
+    tampa = json.loads(cli("describe", reference / "ewe" / "tampa_bay" / "Tampa_Bay.EwEmdb", "--json").out)
+    assert (tampa["scenarios"]["ecospace"][0], tampa["largest_map"]) == ("fivefive", "TampaBay2km")
 
 
 def test_describe_still_lists_a_web_that_cannot_be_solved(cli, changed):

@@ -19,6 +19,8 @@ INSIDE = Path(__file__).parent / "inside"
 SETTINGS = r"""
 [core]
 NewsFeed\httpsfeedqgisorg\disabled=true
+[fonts]
+downloadMissingFonts=false
 [app]
 projections\promptWhenMultipleTransformsExist=false
 """
@@ -75,6 +77,19 @@ class Qgis:
         value, faults = json.loads(answered)
         assert not faults, "\n".join(faults)
         return value
+
+    def process(self, algorithm, **parameters):
+        """Run `qgis_process` in the same profile. Debian's launcher adds an option that it refuses."""
+        self.save_settings()
+        folder = Path(shutil.which("qgis")).parent
+        program = shutil.which("qgis_process.bin", path=folder) or folder / "qgis_process"
+        arguments = [f"{name}={value}" for name, value in parameters.items()]
+        environment = {**self.environment, "QT_QPA_PLATFORM": "offscreen", "DISPLAY": ""}
+        subprocess.run(
+            [program, "plugins", "enable", "pypath_geo_qgis"], env=environment, capture_output=True
+        )
+        command = [program, "run", f"pypath_geo:{algorithm}", "--", *arguments]
+        return subprocess.run(command, env=environment, capture_output=True, encoding="utf-8")
 
     def close(self):
         os.close(self._ask)

@@ -5,13 +5,14 @@ PYPATH_GEO_TEST_ENGINE to a pypath-geo program.
 """
 
 import json
+import math
 import os
 import shutil
-import subprocess
 import tomllib
 from pathlib import Path
 
 import geopandas as gpd
+import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 from PIL import Image
@@ -58,7 +59,8 @@ def results(study):
     keys = {"model": study / "foodweb", "grid": study / "squares.gpkg", "time": {"years": 2}}
     closed = {"name": "Box", "path": gpd.GeoDataFrame(geometry=[rectangle(0, 0, 40, 40)], crs=3035)}
     pg.run(pg.Scenario(name="Open", **keys), study / "open.gpkg")
-    pg.run(pg.Scenario(name="Closed", closures=[closed], **keys), study / "closed.gpkg")
+    with pytest.warns(pg.InputWarning, match="mixing"):
+        pg.run(pg.Scenario(name="Closed", closures=[closed], **keys), study / "closed.gpkg")
     return study / "open.gpkg", study / "closed.gpkg"
 
 
@@ -77,15 +79,17 @@ def assert_same_maps(path, expected, variables=("biomass", "effort")):
 def test_run_ecospace_gives_the_librarys_numbers_from_a_selection_a_filter_and_a_drawing(
     qgis, study, tmp_path
 ):
+    cells = qgis.add_layer(study / "squares.gpkg", "squares", select='"row" < 2')
+    depth = qgis.add_layer(study / "depth.tif", "depth")
     cod = {"dispersal": 30, "min_depth": 0, "best_from": 40, "best_to": 90, "max_depth": 250}
     outputs = succeeded(
         qgis.run(
             "ecospace",
             MODEL=study / "foodweb" / "model.csv",
-            CELLS={"selected": qgis.add_layer(study / "squares.gpkg", "squares", select='"row" < 2')},
+            CELLS={"selected": cells},
             YEARS=2,
             START=2030,
-            DEPTH=qgis.add_layer(study / "depth.tif", "depth"),
+            DEPTH=depth,
             HABITATS=[qgis.add_layer(study / "seabed.gpkg", 'Mud "≤"', subset="kind = 'mud'")],
             HABITAT_FIELDS=["sand"],
             GROUPS=json.dumps({"Cod": cod, "Flounder": {'habitat:Mud "≤"': 1, "habitat:sand": 0.5}}),
@@ -110,6 +114,7 @@ def test_run_ecospace_gives_the_librarys_numbers_from_a_selection_a_filter_and_a
             "Flounder": {"habitats": {"mud": 1, "sand": 0.5}},
         },
         fleets={"Bottom trawlers": {"effort": {2031: 1.5}}},
+        stanzas={"mode": "ages"},
         closures=[
             {
                 "name": "Box",
@@ -119,12 +124,116 @@ def test_run_ecospace_gives_the_librarys_numbers_from_a_selection_a_filter_and_a
             }
         ],
     )
-    assert_same_maps(outputs["OUTPUT"], pg.run(scenario))
-    assert qgis.layer_tree()[0]["mine"][0] == "Closures (mine)"
+    with pytest.warns(pg.InputWarning, match="mixing length is not stated"):
+        assert_same_maps(outputs["OUTPUT"], pg.run(scenario))
+    assert "Closures (mine)" in qgis.panel()["on_map"]
     # The saved scenario repeats the run, even from another place.
     moved = shutil.copytree(tmp_path, study / "moved")
     shutil.rmtree(tmp_path / "mine.inputs")
     assert_same_maps(outputs["OUTPUT"], pg.run(moved / Path(outputs["SCENARIO"]).name))
+    saved = tomllib.loads(Path(outputs["SCENARIO"]).read_text(encoding="utf-8"))
+    assert saved["grid"]["mixing_length_km"] == pytest.approx(20, rel=1e-3)
+    assert 'Set "Mixing length" (under Advanced) to 20,' in qgis.all_warnings()
+    # The form starts as it was left, but for the output and a layer that is gone.
+    qgis.remove_layer(depth)
+    again = qgis.starting_values("ecospace")
+    assert (again["CELLS"], again["YEARS"], again["HABITAT_FIELDS"]) == ({"selected": cells}, 2, ["sand"])
+    assert (json.loads(again["GROUPS"])["Cod"], again["CLOSED_MONTHS"]) == (cod, [0, 11])
+    assert again["DEPTH"] is None and "mine" not in again["OUTPUT"]
+
+
+@pytest.mark.slow
+def test_a_variant_inherits_all_but_what_the_form_changes_and_replaces_itself(qgis, study, tmp_path):
+    scenario = pg.Scenario.from_file(study / "baseline.toml").variant(
+        grid=study / "inner.gpkg", time={"start": 2027, "years": 3, "spin_up_years": 0}
+    )
+    cells = gpd.read_file(study / "cells.gpkg", layer="cells").drop(columns=["cell", "area_km2"])
+    cells[cells.intersects(rectangle(0, -40, 100, 60))].to_file(study / "inner.gpkg")
+    qgis.run("open", RESULT=pg.run(scenario, tmp_path / "base.gpkg").path)
+
+    qgis.add_layer(study / "temperature.tif", "Temperature")
+    base = {"MODEL": tmp_path / "base.gpkg"}
+    added = qgis.add_response(base, "Herring", "Temperature (raster)", "A bell curve", ["8", "4,5"])
+    assert "Cod: salinity" in added["listed"] and added["painted"] and len(added["points"]) > 100
+    assert [y for _, y in added["points"]] == pytest.approx(
+        [math.exp(-0.5 * ((x - 8) / 4.5) ** 2) for x, _ in added["points"]], abs=1e-4
+    )
+    fleets = '{"Bottom trawlers": {"effort": 0.5, "from_year": 2029}}'
+    succeeded(qgis.run_variant(RESPONSES=added["value"], FLEETS=fleets, OUTPUT=tmp_path / "mine.gpkg"))
+    herring = [
+        {"layer": "depth", "points": [[0, 0.5], [30, 1]]},
+        {"layer": "temperature", "normal": [8, 4.5]},
+    ]
+    scenario = scenario.variant(
+        groups={"Herring": {"responses": herring}},
+        fleets={"Bottom trawlers": {"effort": {2028: 1.3, 2029: 0.5}}},
+    )
+    assert_same_maps(tmp_path / "mine.gpkg", pg.run(scenario))
+
+    qgis.panel(names="Cod", frame=1)
+    qgis.make_layout()
+    earlier, layers = (tmp_path / "mine.gpkg").read_bytes(), qgis.top_of_tree()
+    assert not qgis.run_variant(GROUPS='{"Codd": {"dispersal": 1}}', OUTPUT=tmp_path / "mine.gpkg")["outputs"]
+    assert ((tmp_path / "mine.gpkg").read_bytes(), qgis.top_of_tree()) == (earlier, layers)
+    closure = qgis.add_scratch_layer("Box", "EPSG:3035", [rectangle(0, 0, 60, 40).wkt])
+    succeeded(qgis.run_variant(NAME="Again", CLOSURES=closure, OUTPUT=tmp_path / "mine.gpkg"))
+    drawn = gpd.GeoDataFrame(geometry=[rectangle(0, 0, 60, 40)], crs=3035)
+    expected = pg.run(scenario.variant(closures=[{"path": drawn}]))
+    assert qgis.top_of_tree() == ["Box", *(name.replace("mine", "Again") for name in layers)]
+    shown = qgis.panel()
+    assert shown["caption"] == "2028\nCod: Biomass (t/km²)\nAgain" and "Closures (Again)" in shown["on_map"]
+    cod = expected.map("biomass")["Cod"].tolist()
+    assert qgis.values_drawn("Cod: Biomass (Again)", "Cod")[-len(cod) :] == pytest.approx(cod)
+    page = qgis.printed(tmp_path / "page.png")
+    assert (page["subtitle"], page["dates"]) == ("Again", ["2028-01"])
+    assert qgis.draw("Cod: Biomass (Again)")["dates"] == ["2028-01"]
+    assert_same_maps(tmp_path / "mine.gpkg", pg.run(tmp_path / "mine.scenario.toml"))
+    assert not list(tmp_path.glob("*-new*"))
+
+
+@pytest.mark.slow
+def test_an_ewe_file_runs_on_its_own_map_which_two_clicks_then_place(qgis, reference, tmp_path):
+    model, output = reference / "ewe" / "anchovy_bay" / "Anchovy Bay Spatial.ewemdb", tmp_path / "bay.gpkg"
+    succeeded(qgis.run("ecospace", MODEL=model, YEARS=1, OUTPUT=output))
+    assert qgis.message_bar()[0].endswith("so it is drawn at 0°N 0°E.")
+    before = pg.open_result(output).map("biomass")
+    outcome, (landmark, place) = qgis.place_by_clicking([1.3, -0.9], [-4.5, 45.2])
+    succeeded(outcome)
+    after = pg.open_result(output).map("biomass")
+    shift = [place[0] - landmark[0], place[1] - landmark[1]] * 2
+    assert after.total_bounds == pytest.approx(before.total_bounds + shift, abs=1e-4)
+    assert after["Cod"].tolist() == before["Cod"].tolist()
+    assert qgis.top_of_tree() == ["bay"] and qgis.view()["filled"] == pytest.approx(1, abs=0.1)
+    assert not any("0°N" in text for text in qgis.message_bar())
+
+
+@pytest.mark.slow
+def test_studies_give_the_librarys_numbers_from_their_fields_or_a_study_file(qgis, study, tmp_path):
+    past = pg.Scenario.from_file(study / "history.toml")
+    result = pg.run(past, tmp_path / "past.gpkg").path
+    fields = {"PARAMETER": 0, "NAMES": "Cod; Sprat", "LOWEST": 1.5, "HIGHEST": 6}
+    keys = [f"groups.{name}.prey_vulnerability" for name in ("Cod", "Sprat")]
+    parameters = [{"key": keys, "each": True, "bounds": [1.5, 6]}]
+
+    succeeded(qgis.run("sensitivity", STUDY=result, SAMPLES=2, OUTPUT=tmp_path / "morris.csv", **fields))
+    expected = pg.sensitivity(past, parameters=parameters, samples=2)
+    assert pd.read_csv(tmp_path / "morris.csv")["mu_star"].tolist() == pytest.approx(
+        expected["mu_star"].tolist()
+    )
+    assert len(qgis.rows_of("morris")) == len(expected)
+
+    series = {"TIME_SERIES": study / "indices.csv", "RUNS": 8, "OUTPUT": tmp_path / "fitted.toml"}
+    succeeded(qgis.run("fit", STUDY=result, **fields, **series))
+    expected = pg.fit(past, parameters=parameters, time_series=study / "indices.csv", runs=8)
+    assert_frame_equal(pg.run(tmp_path / "fitted.toml").means(), pg.run(expected.scenario).means(), rtol=1e-3)
+    assert "has its own settings. Leave" in qgis.run("fit", STUDY=study / "fit.toml", RUNS=3)["log"]
+
+    succeeded(qgis.run("ensemble", STUDY=result, DRAWS=2, SPREAD=5, OUTPUT=tmp_path / "draws.gpkg"))
+    expected = pg.ensemble(past, draws={"count": 2, "spread": 0.05})
+    assert qgis.panel(names="Cod")["lines"]["Map mean"] == pytest.approx(expected.means()["Cod"].tolist())
+
+    succeeded(qgis.run("analyse", MODEL=study / "foodweb", OUTPUT=tmp_path / "analysis.html"))
+    assert "Juvenile cod" in (tmp_path / "analysis.html").read_text(encoding="utf-8")
 
 
 def test_bad_input_shows_the_engines_message_and_harms_no_earlier_result(qgis, study, results, tmp_path):
@@ -143,15 +252,16 @@ def test_bad_input_shows_the_engines_message_and_harms_no_earlier_result(qgis, s
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == earlier
 
 
-def test_a_message_that_names_a_key_or_an_option_points_to_the_field(qgis, study, tmp_path):
+def test_a_message_names_the_field_in_place_of_a_key_or_an_option(qgis, study, tmp_path):
     cells = gpd.read_file(study / "squares.gpkg").assign(height=-50.0)
     cells.to_file(tmp_path / "heights.gpkg")
     groups = '{"Cod": {"min_depth": 0, "best_from": 40, "best_to": 90, "max_depth": 250}}'
     keys = {"MODEL": study / "foodweb", "DEPTH_FIELD": "height", "GROUPS": groups}
     log = qgis.run("ecospace", CELLS=tmp_path / "heights.gpkg", **keys)["log"]
-    assert 'In this form, scale = -1 is "Depth is negative under water (elevation)".' in log
-    log = qgis.run("sample", GRID=study / "squares.gpkg", VECTOR=tmp_path / "heights.gpkg", FIELD="height")
-    assert 'In this form, --scale is "Multiply by' in log["log"]
+    assert 'reversed: change the tick of "Depth is negative under water"' in log
+    assert "[layers]" not in log
+    qgis.run("sample", GRID=study / "squares.gpkg", VECTOR=tmp_path / "heights.gpkg", FIELD="height")
+    assert qgis.message_bar()[0].endswith('For positive depths, set "Multiply by" to -1.')
 
 
 @pytest.mark.parametrize(("key", "field"), [("grid", "INPUT"), ("sample", "VECTOR")])
@@ -217,16 +327,18 @@ def test_batch_runs_each_row_with_its_own_table(qgis, study, tmp_path):
     assert qgis.panel(results="none")["lines"] == {"Map mean": [0]}
 
 
-def test_scenario_file_runs_in_a_script_without_a_window(qgis, study, results, tmp_path):
+@pytest.mark.slow
+def test_qgis_process_runs_the_tools_without_a_window(qgis, study, results, tmp_path):
     scenario = study / "plain.toml"
     scenario.write_text('model = "foodweb"\ngrid = "squares.gpkg"\n[time]\nyears = 2\n', encoding="utf-8")
-    qgis.save_settings()
-    python, modules = qgis.own_python()
-    script = [python, Path(__file__).parent / "inside" / "headless.py", qgis.profile]
-    parameters = json.dumps({"SCENARIO": str(scenario), "OUTPUT": str(tmp_path / "plain.gpkg")})
-    environment = qgis.environment | {"PYTHONPATH": modules}
-    subprocess.run([*script, "pypath_geo:run", parameters], env=environment, check=True)
+    ran = qgis.process("run", SCENARIO=scenario, OUTPUT=tmp_path / "plain.gpkg")
+    assert ran.returncode == 0, ran.stdout + ran.stderr
     assert_same_maps(tmp_path / "plain.gpkg", pg.open_result(results[0]))
+    ran = qgis.process("ecospace", BASE=tmp_path / "plain.gpkg", YEARS=1, OUTPUT=tmp_path / "short.gpkg")
+    assert ran.returncode == 0, ran.stdout + ran.stderr
+    assert_frame_equal(
+        pg.open_result(tmp_path / "short.gpkg").means(), pg.open_result(results[0]).means()[:1]
+    )
 
 
 def test_balance_gives_the_librarys_table(qgis, study):
@@ -283,7 +395,16 @@ def test_open_results_are_compared_reported_and_animated(qgis, study, results, t
     base, other = f"{group}: Biomass (Open)", f"{group}: Biomass (Closed)"
     succeeded(qgis.run("compare", BASE=base, OTHER=other, OUTPUT=tmp_path / "change.gpkg"))
     assert_same_maps(tmp_path / "change.gpkg", pg.compare(*map(pg.open_result, results)), ["biomass_change"])
-    assert "Change in biomass" in qgis.panel()["variables"]
+    shown, summary = qgis.panel(names="Cod"), pg.open_result(tmp_path / "change.gpkg").table("summary")
+    assert shown["caption"].split("\n")[:2] == [
+        str(summary["start_date"].max().year),
+        "Cod: Clear change in biomass (%)",
+    ]
+    assert shown["notes"].startswith("The runs differ only in their closures. In “Closed”, “Box” is")
+    before, after = (pg.open_result(path).means()["Cod"] for path in results)
+    assert shown["lines"] == {
+        "Change in the total": pytest.approx((100 * (after / before - 1)).tolist(), abs=1e-3)
+    }
 
     regions = {"REGIONS": study / "seabed.gpkg", "REGION_NAME": "kind"}
     succeeded(qgis.run("report", BASE=base, OTHERS=[other], OUTPUT=tmp_path / "report.html", **regions))

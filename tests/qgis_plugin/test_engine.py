@@ -27,7 +27,7 @@ def run(qgis, tmp_path):
 
 def test_every_algorithm_has_help(qgis):
     helps = qgis.helps()
-    assert len(helps) == 12
+    assert len(helps) == 18
     assert all(len(text) > 100 for text in helps.values())
 
 
@@ -39,13 +39,37 @@ def test_a_command_line_need_name_only_the_inputs_and_the_output(qgis):
         "sample": ["GRID", "OUTPUT"],
         "convert": ["MODEL", "FOLDER"],
         "balance": ["MODEL", "OUTPUT"],
-        "ecospace": ["MODEL", "OUTPUT"],
+        "analyse": ["MODEL", "OUTPUT"],
+        "ecospace": ["OUTPUT"],
+        "place": ["RESULT", "MAP_CORNER"],
         "run": ["SCENARIO", "OUTPUT"],
         "open": ["RESULT"],
         "compare": ["BASE", "OTHER", "OUTPUT"],
         "report": ["BASE", "OUTPUT"],
         "animate": ["RESULT", "OUTPUT"],
+        **{study: ["OUTPUT"] for study in ("converge", "ensemble", "fit", "sensitivity")},
     }
+
+
+@pytest.mark.parametrize(
+    ("key", "message", "shown"),
+    [
+        (
+            "ecospace",
+            'C:/a b/x.form.toml: groups."Old cod".responses[2]: bad',
+            '"Responses" of "Old cod": bad',
+        ),
+        ("ecospace", "2 problems:\n- /x.form.toml: grid.path: bad", '2 problems:\n- "Cells": bad'),
+        ("ecospace", "fleets.Trawl.effort: Check time.years.", '"Fleets", Trawl: Check "Years".'),
+        ("ecospace", "raise time.steps_per_month.", 'raise "Time steps per month" (under Advanced).'),
+        ("ecospace", "web/groups.csv, groups.csv and model.csv", "web/groups.csv, groups.csv and model.csv"),
+        ("ecospace", "name fewer output.groups.", "name fewer output.groups.\nThis form has no field for"),
+        ("run", "Check time.years.", "Check time.years."),
+        ("report", "Choose --region-name.", 'Choose "Their names".'),
+    ],
+)
+def test_messages_name_the_fields_of_the_form(qgis, key, message, shown):
+    assert qgis.reworded(key, message).split(" output.groups. A")[0] == shown
 
 
 def test_every_form_opens_alone_as_a_batch_and_in_the_designer(qgis):
@@ -106,6 +130,7 @@ def test_output_that_is_open_in_the_project_is_refused_and_kept(qgis, run, tmp_p
     qgis.stand_in_engine(script(tmp_path / "engine", ANSWER_VERSION, f"rm {cells}"))
     assert 'is open in this project, as "My layer". Choose another name' in run(OUTPUT=cells)["log"]
     assert cells.exists()
+    assert qgis.layer_tree() == ["My layer"]
 
 
 @pytest.fixture

@@ -13,6 +13,7 @@ import pytest
 from geopandas import GeoDataFrame
 from shapely import Point, box
 
+import pypath_geo as pg
 from pypath_geo.results.writer import Header, ResultWriter
 
 ODD = 'Dorsch ≤35 cm "<b>"'
@@ -21,8 +22,8 @@ CELLS = list(range(6))
 WEST, SOUTH = 4_900_000, 3_600_000
 
 
-def write(path, name="Bay", months=12, frames=4, grid=True):
-    """Six cells in a row, with a biomass of (group + 1) x (cell + 1) + frame."""
+def write(path, name="Bay", months=12, frames=4, grid=True, extra=0):
+    """Six cells in a row, with a biomass of (group + 1) x (cell + 1) + frame + extra."""
     shapes = [box(WEST + 1e4 * cell, SOUTH, WEST + 1e4 * (cell + 1), SOUTH + 1e4) for cell in CELLS]
     cells = GeoDataFrame({"cell": CELLS, "area_km2": 100.0}, geometry=shapes, crs=3035)
     groups = pd.DataFrame({"biomass": 1.0}, index=GROUPS)
@@ -37,7 +38,7 @@ def write(path, name="Bay", months=12, frames=4, grid=True):
     days = [date(2020 + month // 12, month % 12 + 1, 1) for month in range(0, months * (frames + 1), months)]
     with ResultWriter(path, header) as writer:
         for frame in range(frames):
-            values = np.outer([1, 2], np.arange(1, 7) if grid else [1]) + frame
+            values = np.outer([1, 2], np.arange(1, 7) if grid else [1]) + frame + extra
             maps = {
                 "biomass": (GROUPS, values),
                 "effort": (["Trawl"], values[:1]),
@@ -166,11 +167,64 @@ def test_next_layer_is_not_put_inside_the_result(qgis, yearly):
     assert "Mine" in qgis.layer_tree()
 
 
-def test_saved_project_opens_on_the_same_map(qgis, yearly, tmp_path):
-    qgis.panel(variables="Fishing effort")
-    qgis.save_and_reopen(tmp_path / "project.qgz")
-    assert qgis.panel(frame=3)["caption"].startswith("2023\nTrawl: Fishing effort")
-    assert qgis.draw("Trawl: Fishing effort (Bay)")["dates"] == ["2023-01"]
+def test_result_goes_under_the_users_layers_and_over_those_that_would_hide_it(qgis, tmp_path):
+    sea = box(WEST, SOUTH, WEST + 6e4, SOUTH + 1e4)
+    qgis.add_scratch_layer("Sea", "EPSG:3035", [sea.wkt])
+    qgis.add_scratch_layer("Reserve", "EPSG:3035", [sea.centroid.buffer(4e3).wkt])
+    qgis.run("open", RESULT=write(tmp_path / "bay.gpkg"))
+    assert qgis.top_of_tree() == ["Reserve", "Bay", "Sea"]
+    qgis.move_into_group("Reserve", "Bay")
+    qgis.run("open", RESULT=write(tmp_path / "other.gpkg", "Other"))
+    assert sorted(qgis.panel()["on_map"]) == ["Cod: Biomass (Other)", "Reserve", "Sea"]
+
+
+def test_projects_open_on_their_own_map_and_date_even_with_a_layer_missing(qgis, yearly, tmp_path):
+    gone = shutil.copy(Path(__file__).parents[2] / "sample_data" / "ports.geojson", tmp_path)
+    qgis.add_layer(gone, "Ports")
+    qgis.panel(variables="Fishing effort", frame=2)
+    qgis.save_project(tmp_path / "first.qgz")
+    qgis.tidy_up()
+    qgis.run("open", RESULT=write(tmp_path / "other.gpkg", "Other", months=1, frames=12))
+    qgis.panel(frame=4)
+    qgis.save_project(tmp_path / "second.qgz")
+    Path(gone).unlink()
+    shown = qgis.open_project(tmp_path / "first.qgz")
+    assert shown["asked"] and shown["caption"].startswith("2022\nTrawl: Fishing effort")
+    assert qgis.draw("Trawl: Fishing effort (Bay)")["dates"] == ["2022-01"]
+    assert qgis.open_project(tmp_path / "second.qgz")["caption"] == "2020-05\nCod: Biomass (t/km²)\nOther"
+    assert qgis.draw("Cod: Biomass (Other)")["dates"] == ["2020-05"]
+
+
+def test_layout_keeps_the_map_and_date_that_were_on_show_and_fits_its_page(qgis, tmp_path):
+    name = "Bay [% 1 + 1 %]"
+    qgis.run("open", RESULT=write(tmp_path / "bay.gpkg", name))
+    qgis.add_scratch_layer("A long name " * 9, "EPSG:3035", [box(WEST, SOUTH, WEST + 1e3, SOUTH + 1e3).wkt])
+    qgis.panel(names=ODD, frame=1)
+    classes = qgis.legend(f"{ODD}: Biomass ({name})")["labels"]
+    qgis.make_layout()
+    assert qgis.panel(variables="Fishing effort", frame=3)["results"] == [name]
+    qgis.save_project(tmp_path / "project.qgz")
+    qgis.open_project(tmp_path / "project.qgz")
+    page = qgis.printed(tmp_path / "page.png")
+    assert (page["title"], page["subtitle"]) == (f"{ODD}: Biomass, 2021", name)
+    assert page["source"].startswith("Source: bay.gpkg. Modelled with pypath-geo")
+    assert (page["dates"], page["legend"][: len(classes)]) == (["2021-01"], classes)
+    assert (page["off_the_page"], page["scale_bar"]) == ([], ["km", True])
+    assert page["km_across"] == pytest.approx(60 * 1.05, rel=0.01)
+
+
+def test_comparison_of_format_1_plots_the_change_in_the_total(qgis, tmp_path):
+    path = write(tmp_path / "bay.gpkg")
+    pg.compare(path, write(tmp_path / "more.gpkg", "More", extra=7), tmp_path / "change.gpkg")
+    with closing(sqlite3.connect(tmp_path / "change.gpkg")) as database:
+        database.executescript(
+            """UPDATE run SET value = '1' WHERE key = 'format_version'; UPDATE frame_means SET mean = 0;
+            DELETE FROM variables WHERE variable LIKE '%_clear'"""
+        )
+    qgis.run("open", RESULT=tmp_path / "change.gpkg")
+    shown = qgis.panel()
+    assert shown["caption"].startswith("2023\nCod: Relative change in biomass (%)")
+    assert shown["lines"] == {"Change in the total": pytest.approx([700 / (3.5 + n) for n in range(4)])}
 
 
 def test_run_without_a_grid_is_plotted(qgis, tmp_path):

@@ -22,6 +22,13 @@ def stored_scenarios(db: Database) -> dict[str, list[str]]:
     }
 
 
+def largest_map(db: Database) -> str | None:
+    """The Ecospace scenario with the most cells. The first is often a small trial."""
+    rows = _scenario_rows(db, "Ecospace")
+    largest = max(rows, key=lambda row: row.number("Inrow", 0) * row.number("Incol", 0), default=None)
+    return None if largest is None else largest.text("ScenarioName")
+
+
 def stored_settings(
     path: str | Path,
     *,

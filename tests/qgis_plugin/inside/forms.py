@@ -1,18 +1,22 @@
 """Using the fields that take their choices from the model."""
 
+from unittest import mock
+
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
 from qgis.core import (
+    QgsPointXY,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
 )
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QComboBox, QPushButton, QTableWidget
+from qgis.PyQt.QtWidgets import QApplication, QComboBox, QDialog, QPushButton, QTableWidget, QToolButton
 from qgis.utils import iface
-from running import open_dialog, registry
-from session import pause, project, wait_for
+from running import open_dialog, press_run, registry
+from session import pause, project, wait_for, window
 
 
 def _widget(dialog, name):
@@ -48,7 +52,73 @@ def stored_scenarios_offered(model):
 
 
 def starting_value(key, name):
-    return open_dialog(key, {}).mainWidget().wrappers[name].parameterValue()
+    return starting_values(key)[name]
+
+
+def starting_values(key):
+    dialog = open_dialog(key, {})
+    values = {name: wrapper.parameterValue() for name, wrapper in dialog.mainWidget().wrappers.items()}
+    dialog.close()
+    for name, value in values.items():
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            values[name] = {"selected": value.source.staticValue()}
+    return {name: value or None for name, value in values.items()}
+
+
+def add_response(parameters, group, layer, shape, numbers):
+    """Press Edit… and Add, choose and type, wait for the picture, and press OK."""
+    dialog = open_dialog("ecospace", parameters)
+    _widget(dialog, "RESPONSES").findChild(QPushButton).click()
+    editor = wait_for(
+        lambda: next(
+            (each for each in dialog.findChildren(QDialog) if each.windowTitle() == "Responses"), None
+        ),
+        60,
+    )
+    listed = [editor.list.item(row).text() for row in range(editor.list.count())]
+    editor.add.click()
+    for box, text in (editor.group, group), (editor.layer, layer), (editor.shape, shape):
+        assert box.findText(text) >= 0, [box.itemText(each) for each in range(box.count())]
+        box.setCurrentText(text)
+        box.activated.emit(box.currentIndex())
+    for column, text in enumerate(numbers):
+        editor.numbers.item(0, column).setText(text)
+    wait_for(lambda: editor.curve.note != "Drawing…", 60)
+    seen = {"listed": listed, "points": editor.curve.points, "painted": not editor.grab().isNull()}
+    editor.accept()
+    value = dialog.createProcessingParameters()["RESPONSES"]
+    dialog.close()
+    return {**seen, "value": value}
+
+
+def _form_opened_by(button):
+    """The plugin would wait in the form until it is closed."""
+    opened = []
+    with mock.patch("processing.execAlgorithmDialog", lambda *given: opened.append(given)):
+        button.click()
+    return open_dialog(opened[0][0].partition(":")[2], opened[0][1])
+
+
+def run_variant(**parameters):
+    dialog = _form_opened_by(window().dock.vary)
+    dialog.setParameters(parameters)
+    return press_run(dialog)
+
+
+def place_by_clicking(landmark, place):
+    """Follow the message bar's offer. Returns the outcome, and the two points that the mouse hit."""
+    buttons = iface.messageBar().findChildren(QPushButton)
+    dialog = _form_opened_by(next(each for each in buttons if each.text() == "Place the map…"))
+    canvas, hit = iface.mapCanvas(), []
+    for name, (x, y) in ("LANDMARK", landmark), ("MAP_CORNER", place):
+        canvas.setCenter(QgsPointXY(x, y))
+        pause()
+        _widget(dialog, name).findChildren(QToolButton)[-1].click()
+        pixel = canvas.viewport().rect().center()
+        QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=pixel)
+        point = canvas.getCoordinateTransform().toMapCoordinates(pixel)
+        hit.append([point.x(), point.y()])
+    return press_run(dialog), hit
 
 
 def open_every_form(active_layer):

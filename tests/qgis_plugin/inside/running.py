@@ -1,5 +1,6 @@
 """Running algorithms as users do: in the dialog, in a batch, and in a model."""
 
+import sys
 import time
 
 import processing
@@ -15,7 +16,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QTextEdit
 from qgis.utils import iface
-from session import pause, wait_for
+from session import PACKAGE, pause, wait_for
 
 registry = QgsApplication.processingRegistry()
 
@@ -37,6 +38,11 @@ def demanded():
         ]
         for each in registry.providerById("pypath_geo").algorithms()
     }
+
+
+def reworded(key, message):
+    algorithm = registry.algorithmById(f"pypath_geo:{key}")
+    return sys.modules[f"{PACKAGE}.algorithms.form"].Form(algorithm, {}, None, None).reworded(message)
 
 
 def open_dialog(key, parameters):

@@ -10,6 +10,7 @@ from unittest import mock
 import pyplugin_installer
 import qgis.utils
 from qgis.core import (
+    Qgis,
     QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsFeature,
@@ -19,8 +20,10 @@ from qgis.core import (
     QgsSettings,
     QgsVectorLayer,
 )
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEvent, QEventLoop, QTimer
-from qgis.PyQt.QtWidgets import QDialog, QPushButton
+from qgis.PyQt.QtGui import QTextDocumentFragment
+from qgis.PyQt.QtWidgets import QDialog, QMessageBox, QPushButton
 from qgis.utils import iface
 
 PACKAGE = "pypath_geo_qgis"
@@ -109,6 +112,37 @@ def wait_for_tasks():
     return [item.text() for item in iface.messageBar().items()]
 
 
+def message_bar():
+    """Its warnings, once a tool has had time to put them there."""
+    pause(0.5)
+    items = [item for item in iface.messageBar().items() if item.level() == Qgis.MessageLevel.Warning]
+    return [QTextDocumentFragment.fromHtml(item.text()).toPlainText() for item in items]
+
+
+def all_warnings():
+    """What the newest warning's button shows."""
+    message_bar()
+    next(each for each in iface.messageBar().findChildren(QPushButton) if "Read" in each.text()).click()
+    box = next(each for each in iface.mainWindow().findChildren(QMessageBox) if each.isVisible())
+    text = QTextDocumentFragment.fromHtml(box.text()).toPlainText()
+    box.close()
+    return text
+
+
+def top_of_tree():
+    return [node.name() for node in project.layerTreeRoot().children()]
+
+
+def move_into_group(name, group):
+    node = project.layerTreeRoot().findLayer(project.mapLayersByName(name)[0])
+    project.layerTreeRoot().findGroup(group).insertChildNode(0, node.clone())
+    node.parent().removeChildNode(node)
+
+
+def remove_layer(layer):
+    project.removeMapLayer(layer)
+
+
 def add_layer(source, name, subset="", select=None, crs=None):
     if source.endswith(".tif"):
         return project.addMapLayer(QgsRasterLayer(source, name)).id()
@@ -125,7 +159,7 @@ def add_scratch_layer(name, crs, shapes):
     """A memory layer whose features are still unsaved edits, as after drawing them."""
     layer = project.addMapLayer(QgsVectorLayer(f"Polygon?crs={crs}", name, "memory"))
     layer.startEditing()
-    undo.callback(layer.rollBack)
+    undo.callback(lambda: sip.isdeleted(layer) or layer.rollBack())
     for shape in shapes:
         feature = QgsFeature()
         feature.setGeometry(QgsGeometry.fromWkt(shape))
@@ -149,8 +183,3 @@ def rows_of(name):
 
 def save_settings():
     QgsSettings().sync()
-
-
-def own_python():
-    """The program, and where it finds the qgis package."""
-    return sys.executable, os.pathsep.join(sys.path)

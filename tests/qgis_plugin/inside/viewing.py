@@ -5,14 +5,17 @@ from unittest import mock
 
 from qgis.core import (
     QgsDateTimeRange,
+    QgsLayoutExporter,
+    QgsLayoutItem,
+    QgsLayoutItemLabel,
     QgsMapRendererSequentialJob,
     QgsPointXY,
     QgsRenderedFeatureHandlerInterface,
 )
-from qgis.PyQt.QtCore import QDateTime, QPoint, Qt
+from qgis.PyQt.QtCore import QDateTime, QPoint, Qt, QTimer
 from qgis.PyQt.QtGui import QTextDocumentFragment
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QFileDialog
+from qgis.PyQt.QtWidgets import QApplication, QFileDialog
 from qgis.utils import iface
 from session import pause, project, wait_for, wait_for_tasks, window
 
@@ -22,10 +25,15 @@ canvas = iface.mapCanvas()
 class _Drawn(QgsRenderedFeatureHandlerInterface):
     def __init__(self):
         super().__init__()
-        self.features = []
+        self.features, self.dates = [], set()
 
     def handleRenderedFeature(self, feature, bounds, context):
         self.features.append(feature.id())
+        if feature.fieldNameIndex("start_date") >= 0:
+            self.dates.add(feature["start_date"].toString("yyyy-MM"))
+
+    def usedAttributes(self, layer, context):
+        return {"start_date"}
 
 
 def draw(name):
@@ -101,6 +109,7 @@ def panel(**choices):
         "caption": ""
         if dock.caption.isHidden()
         else QTextDocumentFragment.fromHtml(dock.caption.text()).toPlainText(),
+        "notes": QTextDocumentFragment.fromHtml(dock.notes.text()).toPlainText(),
         "lines": {line.name: line.values for line in dock.plot.lines},
         "on_map": [layer.name() for layer in canvas.layers()],
         "painted": not dock.plot.grab().isNull(),
@@ -131,12 +140,61 @@ def play(count):
     return seen[:count]
 
 
-def save_and_reopen(path):
-    project.write(path)
-    project.clear()
+def save_project(path):
+    pause(0.3)
+    assert project.write(path)
+
+
+def open_project(path):
+    """As from the menu. QGIS asks about missing layers in a dialog, whose answer here is to keep them."""
+
+    def keep_layers():
+        dialog = QApplication.activeModalWidget()
+        if dialog is not None:
+            asked.append(dialog.windowTitle())
+            dialog.reject()
+
+    asked, user = [], QTimer(interval=300, timeout=keep_layers)
+    project.setDirty(False)
+    user.start()
+    iface.addProject(path)
+    user.stop()
+    return {**panel(), "asked": asked}
+
+
+def make_layout():
+    window().dock.print.click()
     pause()
-    project.read(path)
-    return panel()
+    for designer in iface.openLayoutDesigners():
+        designer.close()
+
+
+def printed(picture):
+    """Export the one layout, and say what is on its page."""
+    (layout,) = project.layoutManager().printLayouts()
+    view, exporter, drawn = layout.itemById("map"), QgsLayoutExporter(layout), _Drawn()
+    view.addRenderedFeatureHandler(drawn)
+    settings = exporter.ImageExportSettings()
+    settings.dpi = 60
+    exporter.exportToImage(picture, settings)
+    view.removeRenderedFeatureHandler(drawn)
+    page, bar = layout.pageCollection().page(0).sceneBoundingRect(), layout.itemById("scale bar")
+    items = [item for item in layout.items() if isinstance(item, QgsLayoutItem) and item.id()]
+    model = layout.itemById("legend").model()
+    nodes = (node for each in model.rootGroup().findLayers() for node in model.layerOriginalLegendNodes(each))
+    return {
+        **{item.id(): item.currentText() for item in items if isinstance(item, QgsLayoutItemLabel)},
+        "dates": sorted(drawn.dates),
+        "legend": [node.data(Qt.ItemDataRole.DisplayRole) for node in nodes],
+        "off_the_page": [item.id() for item in items if not page.contains(item.sceneBoundingRect())],
+        "scale_bar": [bar.unitLabel(), bar.unitsPerSegment() > 0],
+        "km_across": view.extent().width() / 1000,
+    }
+
+
+def values_drawn(name, column):
+    layer = project.mapLayersByName(name)[0]
+    return [feature[column] for feature in layer.getFeatures()]
 
 
 def export_animation(path):

@@ -1,0 +1,1 @@
+"""Tools that write a scenario from a form, and run it."""
