@@ -9,7 +9,9 @@ _CHOICE = "NUMBER|NAME"
 
 
 def command(
-    model: Annotated[Path, typer.Argument(metavar="MODEL", help="An .ewemdb, .eweaccdb or .eiixml file.")],
+    model: Annotated[
+        Path, typer.Argument(metavar="MODEL", help="An .ewemdb, .eweaccdb, .ewesqlite or .eiixml file.")
+    ],
     folder: Annotated[
         Path, typer.Argument(metavar="DIR", help="The folder to write; it is made if need be.")
     ],

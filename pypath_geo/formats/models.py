@@ -11,7 +11,10 @@ from pypath_geo.formats.spreadsheets import ewe_exports, rpath
 from pypath_geo.formats.spreadsheets.table_set import TableSet, folder_tables, workbook_tables
 from pypath_geo.formats.tables import TABLE_SUFFIXES
 
-_KNOWN = "a folder of Rpath or EwE CSV files, or a .ewemdb, .eweaccdb, .eiixml, .xlsx or EcoBase .xml file"
+_KNOWN = (
+    "a folder of Rpath or EwE CSV files, or a .ewemdb, .eweaccdb, .ewesqlite, .eiixml, .xlsx or "
+    "EcoBase .xml file"
+)
 
 
 def read_model(path: str | Path) -> FoodWeb:

@@ -32,7 +32,7 @@ POINTS = QgsProcessing.SourceType.TypeVectorPoint
 ANY_VECTOR = QgsProcessing.SourceType.TypeVectorAnyGeometry
 
 START, PREPARE, RUN, RESULTS, STUDIES = "1. Get started", "2. Prepare", "3. Run", "4. Results", "5. Studies"
-MODEL_ENDINGS = "*.ewemdb *.eweaccdb *.eiixml *.csv *.xlsx *.xml"
+MODEL_ENDINGS = "*.ewemdb *.eweaccdb *.ewesqlite *.eiixml *.csv *.xlsx *.xml"
 
 
 class _Events(QObject):

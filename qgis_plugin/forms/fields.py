@@ -60,7 +60,7 @@ class ScenarioField(QComboBox):
             if path == self._path:
                 self._offer(model)
 
-        if start and start.path.suffix.lower() in (".ewemdb", ".eweaccdb", ".eiixml"):
+        if start and start.path.suffix.lower() in (".ewemdb", ".eweaccdb", ".ewesqlite", ".eiixml"):
             self.lineEdit().setPlaceholderText("Reading the model…")
             ask(start.model, self, answer, lambda _: answer({}))  # if it cannot be read, the run will say why
 

@@ -52,6 +52,9 @@ class KeyBuilder:
         """Record something that the file holds and the keys do not."""
         self._skipped.setdefault(kind, {})[name] = None
 
+    def skip_old(self, name: str) -> None:
+        self.skip("settings of an earlier version, which EwE too drops when it opens the file", name)
+
     def warn_of_skipped(self) -> None:
         lines = [f"\n- {kind}: {listing(names, 60)}" for kind, names in self._skipped.items()]
         if lines:
@@ -73,6 +76,9 @@ class StoredScenario:
         return self._db.rows(
             f"{self._kind}Scenario{table}", ScenarioID=self.row.integer("ScenarioID"), **wanted
         )
+
+    def add(self, table: str, **values: object) -> None:
+        self._db.add(f"{self._kind}Scenario{table}", ScenarioID=self.row.integer("ScenarioID"), **values)
 
     def _by_name(self, kind: str, names: dict[int, str]) -> dict[str, Row]:
         rows = {row.integer(f"Ecopath{kind}ID"): row for row in self.rows(kind)}

@@ -2,9 +2,8 @@
 
 import base64
 import zlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -12,6 +11,9 @@ from numpy.typing import NDArray
 from pypath_geo.errors import InputError
 from pypath_geo.formats.ewe.database import MISSING, Row
 from pypath_geo.formats.ewe.keys import key_name
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
 
 MOST_CELLS = 4_000_000
 # More than the longest number that EwE writes, with its comma.
@@ -22,18 +24,45 @@ _WHOLE_ROWS = ("DepthMap", "ExclusionMap", "PortMap")
 _RESERVED = ("cell", "area_km2", "row", "col", "fid", "geom", "geometry")
 
 
+def map_shape(scenario: Row) -> tuple[int, int]:
+    rows, columns = scenario.integer("Inrow"), scenario.integer("Incol")
+    if min(rows, columns) < 1 or rows * columns > MOST_CELLS:
+        raise InputError(
+            f"{scenario.place}: the map has {rows:,} rows and {columns:,} columns. "
+            f"It needs between 1 and {MOST_CELLS:,} cells; resize it in EwE."
+        )
+    return rows, columns
+
+
+def map_text(values: NDArray[Any], listed: NDArray[np.bool_] | None = None) -> str:
+    """A map [row, column] as EwE stores it, with only the `listed` cells if they are given."""
+    rows = values if listed is None else (row[slots] for row, slots in zip(values, listed, strict=True))
+    return "".join(",".join(map(repr, row.astype(float).tolist())) + ";" for row in rows)
+
+
+def unpacked(row: Row, column: str, text: str, limit: int) -> str:
+    """The text of this column, which EwE may have compressed. It may unpack to `limit` bytes."""
+    if not text.startswith("gzip:"):
+        return text
+    unpacker = zlib.decompressobj(wbits=16 + zlib.MAX_WBITS)
+    try:
+        packed = base64.b64decode(text.removeprefix("gzip:"))
+        plain = unpacker.decompress(packed, limit)
+        text = plain.decode("utf-8-sig")
+    except (ValueError, zlib.error):
+        raise row.error(column, "is damaged") from None
+    if packed and not unpacker.eof:
+        raise row.error(column, "unpacks to more than it can hold" if len(plain) == limit else "is cut short")
+    return text
+
+
 class Basemap:
     """`water` is [row, column], from the north-west. Cells are numbered along its rows."""
 
     def __init__(self, scenario: Row) -> None:
         if "depthmap" not in scenario.values:
             raise scenario.error("DepthMap", "is absent, as in files of early versions of EwE 6")
-        self.shape = scenario.integer("Inrow"), scenario.integer("Incol")
-        if min(self.shape) < 1 or self.shape[0] * self.shape[1] > MOST_CELLS:
-            raise InputError(
-                f"{scenario.place}: the map has {self.shape[0]:,} rows and {self.shape[1]:,} columns. "
-                f"It needs between 1 and {MOST_CELLS:,} cells; resize it in EwE."
-            )
+        self.shape = map_shape(scenario)
         self._wet = np.ones(self.shape, bool)
         # Most maps of a file are the same few texts: all 0, or all 1.
         self._decoded: dict[tuple[str, float], NDArray[np.float64]] = {}
@@ -62,10 +91,17 @@ class Basemap:
         """Whether any cell, on land or in water, is other than 0."""
         return bool(np.nan_to_num(self._decode(row, column, 0)).any())
 
+    def text(self, values: NDArray[np.float64]) -> str:
+        """The reverse of `read`."""
+        whole = np.zeros(self.shape)
+        whole[self.water] = values
+        return map_text(whole, self._wet)
+
     def _decode(self, row: Row, column: str, default: float) -> NDArray[np.float64]:
         values = np.full(self.shape, float(default))
         listed = np.ones(self.shape, bool) if column in _WHOLE_ROWS else self._wet
-        lines = self._text(row, column).split(";", self.shape[0])
+        limit = _MOST_BYTES_PER_CELL * (self.shape[0] + 1) * (self.shape[1] + 1)
+        lines = unpacked(row, column, row.text(column), limit).split(";", self.shape[0])
         for line, cells, slots in zip(lines, values, listed, strict=False):
             places = np.flatnonzero(slots)
             tokens = line.split(",", len(places))[: len(places)]
@@ -76,25 +112,6 @@ class Basemap:
             except ValueError:
                 raise row.error(column, "holds something other than numbers") from None
         return np.where(np.isfinite(values) & (values != MISSING), values, np.nan)
-
-    def _text(self, row: Row, column: str) -> str:
-        text = row.text(column)
-        if not text.startswith("gzip:"):
-            return text
-        limit = _MOST_BYTES_PER_CELL * (self.shape[0] + 1) * (self.shape[1] + 1)
-        unpacker = zlib.decompressobj(wbits=16 + zlib.MAX_WBITS)
-        try:
-            packed = base64.b64decode(text.removeprefix("gzip:"))
-            plain = unpacker.decompress(packed, limit)
-            text = plain.decode("utf-8-sig")
-        except (ValueError, zlib.error):
-            raise row.error(column, "is damaged") from None
-        if packed and not unpacker.eof:
-            too_long = len(plain) == limit
-            raise row.error(
-                column, "unpacks to more than a map of its size holds" if too_long else "is cut short"
-            )
-        return text
 
 
 class Layers:
@@ -132,8 +149,7 @@ class Layers:
     def has(self, key: object) -> bool:
         return key in self._names
 
-    def entries(self, cells: gpd.GeoDataFrame) -> dict[str, dict[str, Any]]:
+    def entries(self, cells: "GeoDataFrame") -> dict[str, dict[str, Any]]:
         """The [layers] table. Every `path` is the same table of polygons."""
-        table = pd.concat([cells[["row", "col"]], pd.DataFrame(self._columns)], axis=1)
-        maps = gpd.GeoDataFrame(table, geometry=cells.geometry)
+        maps = cells[["row", "col", "geometry"]].join(pd.DataFrame(self._columns))
         return {name: {"path": maps, **entry} for name, entry in self._entries.items()}

@@ -10,6 +10,7 @@ from pypath_geo.formats.ewe.database import Database, Row, open_database
 from pypath_geo.formats.ewe.ecosim import add_ecosim
 from pypath_geo.formats.ewe.keys import KeyBuilder, StoredScenario
 from pypath_geo.formats.ewe.shapes import Shapes
+from pypath_geo.formats.ewe.upgrades.versions import upgrade
 
 _ORDER = "model grid time layers series mediation effects currents groups fleets closures stanzas"
 
@@ -54,16 +55,17 @@ def stored_settings(
     # EwE stops Ecospace where Ecosim ends.
     lengths = [row.number("TotalTime") for row in (sim, space) if row and row.number("TotalTime") > 0]
     builder.table("time")["years"] = math.ceil(min(lengths, default=20))
+    chosen = {"Ecosim": sim, "Ecospace": space}
+    stored = {kind: StoredScenario(builder, kind, row) for kind, row in chosen.items() if row}
+    upgrade(builder, stored)
     shapes = Shapes(builder)
     if sim:
-        add_ecosim(builder, StoredScenario(builder, "Ecosim", sim), shapes)
+        add_ecosim(builder, stored["Ecosim"], shapes)
     if space:
         # Plain Ecosim starts faster without the GIS libraries.
         from pypath_geo.formats.ewe.ecospace import Ecospace
 
-        Ecospace(builder, StoredScenario(builder, "Ecospace", space), shapes).add(
-            map_crs, map_corner, map_landmark
-        )
+        Ecospace(builder, stored["Ecospace"], shapes).add(map_crs, map_corner, map_landmark)
     shapes.record_unused()
     builder.warn_of_skipped()
 

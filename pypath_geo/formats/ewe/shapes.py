@@ -10,7 +10,7 @@ from pypath_geo.formats.ewe.database import MISSING, Row
 from pypath_geo.formats.ewe.keys import KeyBuilder, key_name
 
 LOOKUP_POINTS = 1200
-_TABLES = ("Time", "EggProd", "FishRate", "Mediation")
+SHAPE_TABLES = ("Time", "EggProd", "FishRate", "Mediation")
 
 
 class Shapes:
@@ -20,7 +20,7 @@ class Shapes:
         self._draft = builder
         self._rows = {
             row.integer("ShapeID"): (table, row)
-            for table in _TABLES
+            for table in SHAPE_TABLES
             for row in builder.db.rows(f"EcosimShape{table}")
         }
         self._seasonal = {

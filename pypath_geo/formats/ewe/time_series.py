@@ -112,7 +112,10 @@ def stored_time_series(db: Database) -> pd.DataFrame:
             if kind is None or (kind.of and not any(targets.values())):
                 unread.append(f"{name} in {title}")
                 continue
-            values = row.numbers("TimeValues")[: dataset.integer("NumPoints") or None]
+            # Before EwE 6.5 the column was NumYears.
+            values = row.numbers("TimeValues")[
+                : dataset.integer("NumPoints", dataset.integer("NumYears")) or None
+            ]
             monthly = dataset.integer("DataInterval") == 1
             years, months = np.divmod(np.arange(len(values)), 12 if monthly else 1)
             dates = {"year": dataset.integer("FirstYear") + years, "month": months + 1 if monthly else None}

@@ -24,7 +24,7 @@ from pypath_geo.text import read_text
 
 MOST_FILE_BYTES = 50_000_000
 MOST_PARENTS = 100
-_DATA_SUFFIXES = {".gpkg", ".shp", ".ewemdb", ".eweaccdb", ".eiixml", ".csv", ".xlsx"}
+_DATA_SUFFIXES = {".gpkg", ".shp", ".ewemdb", ".eweaccdb", ".ewesqlite", ".eiixml", ".csv", ".xlsx"}
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ class ModelSettings(Table):
     """The food web, and what holds for all of it."""
 
     path: Source = None
-    """Required. A folder of Rpath or EwE CSV files, or an .xlsx, .ewemdb, .eweaccdb, .eiixml or EcoBase
-    .xml file."""
+    """Required. A folder of Rpath or EwE CSV files, or an .xlsx, .ewemdb, .eweaccdb, .ewesqlite, .eiixml
+    or EcoBase .xml file."""
     currency: str | None = None
     """What biomass is counted in, such as `"carbon"`; see [currencies](models.md#currencies). It changes only
     labels. The default is the model's, or else wet weight."""

@@ -1,5 +1,7 @@
 """Small .eiixml models built in the test, and the published ones."""
 
+import sqlite3
+from contextlib import closing
 from xml.sax.saxutils import escape
 
 import pytest
@@ -94,6 +96,18 @@ class Pond(dict):
         keys = stored_settings(self.write(), **choice)
         Settings.model_validate(keys)
         return keys
+
+    def write_sqlite(self, path):
+        with closing(sqlite3.connect(path)) as db, db:
+            db.execute("PRAGMA journal_mode = WAL")
+            for name, rows in self.items():
+                columns = list(dict.fromkeys(column for row in rows for column in row))
+                db.execute(f'CREATE TABLE "{name}" ({", ".join(columns)})')
+                marks = ", ".join("?" * len(columns))
+                db.executemany(
+                    f'INSERT INTO "{name}" VALUES ({marks})', [[*map(row.get, columns)] for row in rows]
+                )
+        return path
 
     def write(self):
         lines = ['<?xml version="1.0"?>', '<EwEModel Name="Pond">']
