@@ -6,6 +6,7 @@ import typer
 from pypath_geo.cli import reporting
 
 _CHOICE = "NUMBER|NAME"
+_SWITCH = {"true": True, "false": False}
 
 
 def command(
@@ -29,6 +30,19 @@ def command(
     map_corner: Annotated[
         tuple[float, float] | None, typer.Option(metavar="WEST NORTH", help="The map's corner, in that CRS.")
     ] = None,
+    external_data: Annotated[
+        Path | None,
+        typer.Option(metavar="XML", help="EwE's file of the external maps that drive the scenario."),
+    ] = None,
+    external_folder: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where those maps are now.")
+    ] = None,
+    mpa_schedule: Annotated[
+        str | None, typer.Option(metavar="true|CSV", help="Apply the stored MPA schedule, or this one.")
+    ] = None,
+    start: Annotated[
+        int | None, typer.Option(min=1, max=7000, metavar="YEAR", help="The first year, if not the model's.")
+    ] = None,
     overwrite: reporting.OverwriteOption = False,
     style: reporting.ProgressOption = reporting.Style.bar,
 ) -> None:
@@ -43,6 +57,10 @@ def command(
             ecospace=ecospace,
             map_crs=map_crs,
             map_corner=map_corner,
+            external_data=external_data,
+            external_folder=external_folder,
+            mpa_schedule=_SWITCH.get(mpa_schedule.lower(), Path(mpa_schedule)) if mpa_schedule else None,
+            start=start,
             overwrite=overwrite,
             progress=progress,
         )

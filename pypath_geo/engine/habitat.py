@@ -118,7 +118,7 @@ class Nutrients:
         self._varies = model.nutrient_forcing is not None or bool(
             space and any(field and field.varies for field in (space.relative_production, space.upwelling))
         )
-        if space and space.relative_production:
+        if space and space.relative_production and space.normalise_production:
             self._at_rest /= (space.relative_production(0) * state.share[0, : len(space.area)]).sum()
         self._set(0)
 

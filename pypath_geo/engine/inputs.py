@@ -224,6 +224,7 @@ class Space:
     relative_production: Field | None = None  # on any scale; the engine divides by its starting mean
     upwelling: Field | None = None  # km/year
     currents: Currents | None = None
+    normalise_production: bool = True  # false takes relative production as it is
     adjust_space: bool = True
     capacity_gradient: bool = True
     predict_effort: bool = True

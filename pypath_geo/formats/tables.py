@@ -32,7 +32,10 @@ _FORMULA = re.compile(r"'*[=+\-@]")
 
 def read_table(path: str | Path) -> pd.DataFrame:
     """A delimited text file, without titles, comments and blank rows."""
-    text = read_text(path)
+    return table_from_text(read_text(path), str(path))
+
+
+def table_from_text(text: str, source: str) -> pd.DataFrame:
     stated = re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE)
     text = text[stated.end() :] if stated else text
     delimiter = stated[1] if stated else max("\t;|,", key=lambda mark: _regularity(text[:200_000], mark))
@@ -40,10 +43,10 @@ def read_table(path: str | Path) -> pd.DataFrame:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         rows = [(reader.line_num, row) for row in reader]
     except (csv.Error, ValueError) as error:
-        raise InputError(f"{path} is not a CSV table ({error}). Check its quotation marks.") from error
+        raise InputError(f"{source} is not a CSV table ({error}). Check its quotation marks.") from error
     if rows and "".join(rows[-1][1][-1:]).count("\n") > 1 and not text.rstrip().endswith('"'):
-        raise InputError(f"{path}, row {len(rows)}: a quotation mark is never closed. Close or remove it.")
-    table = table_from_rows(rows, str(path))
+        raise InputError(f"{source}, row {len(rows)}: a quotation mark is never closed. Close or remove it.")
+    table = table_from_rows(rows, source)
     table.attrs["decimal"] = _decimal_mark(table, usual="," if delimiter == ";" else None)
     return table
 

@@ -13,8 +13,10 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingException,
     QgsProcessingOutputFile,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFile,
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterPoint,
     QgsSettings,
@@ -51,6 +53,24 @@ def add_stored_scenario(algorithm: Algorithm, advanced: bool) -> None:
         "Click it on the map, or type it with its CRS: 4900000,3600000 [EPSG:3035]",
         advanced,
     )
+    algorithm.add(
+        QgsProcessingParameterFile(
+            "EXTERNAL_DATA", "EwE's list of external maps", optional=True, extension="xml"
+        ),
+        "The XML file, often ewe_datasets.xml, of the map series that drive the stored scenario.",
+        True,
+    )
+    folder = QgsProcessingParameterFile.Behavior.Folder
+    algorithm.add(
+        QgsProcessingParameterFile("EXTERNAL_FOLDER", "Folder of the external maps", folder, optional=True),
+        "Needed only if they have moved since the list was made, and do not lie beside it.",
+        True,
+    )
+    algorithm.add(
+        QgsProcessingParameterBoolean("MPA_SCHEDULE", "Apply the stored MPA schedule", False),
+        "The changes through time that were entered in EwE's MPA dynamics tool.",
+        True,
+    )
 
 
 def stored_scenario(form: Form) -> dict[str, Any]:
@@ -61,12 +81,15 @@ def stored_scenario(form: Form) -> dict[str, Any]:
         crs = crs if crs.isValid() else form.value("PointCrs", "MAP_CORNER")
         corner = form.value("Point", "MAP_CORNER", crs)
         keys["map_corner"] = [corner.x(), corner.y()]
+    for name in ("EXTERNAL_DATA", "EXTERNAL_FOLDER"):
+        keys[name.lower()] = form.file(name) if form.text(name) else None
+    keys["mpa_schedule"] = form.value("Boolean", "MPA_SCHEDULE") or None
     return {**keys, "map_crs": crs_text(crs)}
 
 
 class ImportModel(Algorithm):
-    """Turns an Ecopath with Ecosim file (.ewemdb, .eweaccdb or .eiixml) into files that you can edit: the
-    food web as CSV, the Ecospace maps as layers, and a <code>scenario.toml</code> for <i>Run scenario
+    """Turns an Ecopath with Ecosim file (.ewemdb, .eweaccdb, .ewesqlite or .eiixml) into editable files:
+    the food web as CSV, the Ecospace maps as layers, and a <code>scenario.toml</code> for <i>Run scenario
     file</i>. With no scenario chosen, it takes the first. The EwE file is not changed.
 
     To run a stored scenario as it is, or on other cells, <i>Run Ecospace</i> takes the EwE file directly.
@@ -82,6 +105,7 @@ class ImportModel(Algorithm):
 
     def execute(self, form: Form) -> Outputs:
         folder, keys = form.empty_folder("FOLDER"), stored_scenario(form)
+        keys["mpa_schedule"] = keys["mpa_schedule"] and "true"
         corner = ["--map-corner", *keys.pop("map_corner")] if "map_corner" in keys else []
         options = commands.options({key.replace("_", "-"): value for key, value in keys.items()})
         form.work(["convert", form.model(), folder, *options, *corner])

@@ -7,9 +7,11 @@ from numpy.typing import NDArray
 
 from pypath_geo.formats.ewe.cells import cell_length_km, map_edge, place_map, stored_grid
 from pypath_geo.formats.ewe.database import Row
-from pypath_geo.formats.ewe.ecopath import distinct
+from pypath_geo.formats.ewe.external import Connection, External, Maps
+from pypath_geo.formats.ewe.imposed_biomass import add_imposed_biomass
 from pypath_geo.formats.ewe.keys import KeyBuilder, Parameter, StoredScenario
 from pypath_geo.formats.ewe.maps import Basemap, Layers
+from pypath_geo.formats.ewe.mpas import closures_of, read_mpas
 from pypath_geo.formats.ewe.shapes import Shapes
 
 _SWITCHES = {
@@ -27,31 +29,38 @@ _FLEET = [Parameter("effort_power", "EffPower", 1), Parameter("effort_multiplier
 _USES_RESPONSES, _USES_HABITATS = 1, 2  # bits of CapacityCalType
 _MORTALITY_TARGET = 125
 _PLAIN_EQUATIONS, _IBM = 0, 1
+_LEAST_MPA = 0.333  # a cell of an external map is inside from this value
+_FIRST_MONTH_ONLY = "changes to maps that cannot change here (the first month's holds)"
 _UNUSED_MAPS = "maps that nothing uses"
 
 
 class Ecospace:
     """Each step adds the keys of one topic to `builder`, and the maps that they name to `layers`."""
 
-    def __init__(self, builder: KeyBuilder, stored: StoredScenario, shapes: Shapes) -> None:
+    def __init__(
+        self,
+        builder: KeyBuilder,
+        stored: StoredScenario,
+        shapes: Shapes,
+        map_crs: str | int | None,
+        map_corner: Sequence[float] | None,
+        map_landmark: Sequence[float] | None,
+    ) -> None:
         self.builder, self.stored, self.shapes = builder, stored, shapes
         self.basemap = Basemap(stored.row)
-        self.layers = Layers()
+        name, shape = builder.db.path.name, self.basemap.shape
+        self.placement = place_map(name, stored.row, shape, map_crs, map_corner, map_landmark)
+        self.grid = stored_grid(stored.row, self.basemap.water, self.placement)
+        self.layers = Layers(self.grid.cells, builder.start)
+        self.external = External(builder, stored, self.basemap, self.grid)
         # The first habitat is "All", and has no map.
         habitats = stored.rows("Habitat")
         self.anywhere = habitats[0].integer("HabitatID") if habitats else None
         self.habitats = {row.integer("HabitatID"): row for row in habitats[1:]}
         self.drivers = {row.integer("LayerID"): row for row in stored.rows("DriverLayer")}
 
-    def add(
-        self,
-        map_crs: str | int | None,
-        map_corner: Sequence[float] | None,
-        map_landmark: Sequence[float] | None,
-    ) -> None:
-        builder, row, basemap = self.builder, self.stored.row, self.basemap
-        placement = place_map(builder.db.path.name, row, basemap.shape, map_crs, map_corner, map_landmark)
-        grid = stored_grid(row, basemap.water, placement)
+    def add(self) -> None:
+        builder, row, basemap, grid = self.builder, self.stored.row, self.basemap, self.grid
         builder.table("grid").update(path=grid, mixing_length_km=cell_length_km(row))
         regions = basemap.amounts(row, "RegionMap")
         for name, values in (("depth", basemap.read(row, "DepthMap", 1)), ("region", regions)):
@@ -63,13 +72,14 @@ class Ecospace:
             self._add_capacity(group, group_row)
             self._add_responses(group, group_row)
             self._add_movement(group, group_row)
+            add_imposed_biomass(builder, self.external, self.layers, group, group_row.integer("GroupID"))
         if self._add_currents():
-            builder.table("currents")["open_boundary"] = map_edge(basemap.shape, placement)
+            builder.table("currents")["open_boundary"] = map_edge(basemap.shape, self.placement)
         for fleet, fleet_row in self.stored.fleet_rows.items():
             self._add_fleet(fleet, fleet_row)
         self._add_closures()
         self._record_the_rest()
-        builder.keys["layers"] = self.layers.entries(grid.cells)
+        builder.keys["layers"] = self.layers.entries()
 
     def _add_run_settings(self) -> None:
         builder, row = self.builder, self.stored.row
@@ -93,15 +103,25 @@ class Ecospace:
             builder.skip("settings", "the EwE5 mode of stanzas (they run in multi-stanza mode)")
 
     def _add_production(self) -> None:
-        production = self.basemap.amounts(self.stored.row, "RelPPMap", 1)
-        if np.ptp(production) > 0:
-            self.builder.table("model")["relative_production"] = self.layers.add("production", production)
-        if (upwelling := self._monthly(self.stored.rows("Month"), "UpwellingMap").clip(min=0)).any():
-            self.builder.table("model")["upwelling"] = self.layers.add("upwelling", upwelling)
+        model, production = self.builder.table("model"), self.basemap.amounts(self.stored.row, "RelPPMap", 1)
+        if connections := self.external.connections("RelPP"):
+            # The stored map is scaled to a mean of 1, and from the first external one all are by its scale.
+            mean, production = production.mean() or 1, self.external.maps(connections, production).clip(min=0)
+            scale = np.full(len(production), 1 / mean)
+            for month, _, value in sorted(
+                (m, n, one.scale) for n, one in enumerate(connections) for m in one.files
+            ):
+                scale[month:] = value
+            production, model["normalise_production"] = production * scale[:, None], False
+        if connections or np.ptp(production) > 0:
+            model["relative_production"] = self.layers.add("production", production)
+        if (upwelling := self._flow(3, "UpwellingMap").clip(min=0)).any():
+            model["upwelling"] = self.layers.add("upwelling", upwelling)
 
     def _add_capacity(self, group: str, row: Row) -> None:
         keys = self.builder.table("groups", group)
-        capacity = self.basemap.amounts(row, "CapacityMap", 1)
+        stored = self.basemap.amounts(row, "CapacityMap", 1)
+        capacity = self.external.driven("HabitatCapacityInput", row.integer("GroupID"), stored).clip(min=0)
         if np.ptp(capacity) > 0:
             keys["capacity"] = self.layers.add(f"{group} capacity", capacity)
         preferences = self._preferences("GroupHabitat", GroupID=row.integer("GroupID"))
@@ -153,7 +173,7 @@ class Ecospace:
 
     def _add_currents(self) -> bool:
         """Whether any group is advected."""
-        x, y = (self._monthly(self.stored.rows("Month"), f"Advection{axis}VelMap") for axis in "XY")
+        x, y = self._flow(1, "AdvectionXVelMap"), self._flow(2, "AdvectionYVelMap")
         advected = any(row.flag("IsAdvected") for row in self.stored.group_rows.values())
         if advected:
             # EwE's velocities are in cm/s, and its Y points south.
@@ -166,7 +186,10 @@ class Ecospace:
     def _add_fleet(self, fleet: str, row: Row) -> None:
         self.builder.copy(row, _FLEET, "fleets", fleet)
         keys = self.builder.table("fleets", fleet)
-        cost = np.fmax(self.basemap.read(row, "SailCostMap", 1), 1e-6)
+        costs = self.external.driven("Sail", row.integer("FleetID"), self.basemap.read(row, "SailCostMap", 1))
+        cost, *later = np.fmax(np.atleast_2d(costs), 1e-6)
+        if any((month != cost).any() for month in later):
+            self.builder.skip(_FIRST_MONTH_ONLY, f"sailing costs of {fleet}")
         limit = max(self.stored.row.number("EffortDistrThreshold", 10000), 1e-6)
         if self.stored.row.flag("UseEffortDistrThreshold") and cost.max() >= limit:
             keys["max_sailing_cost"] = limit
@@ -176,25 +199,18 @@ class Ecospace:
             self.builder.skip("ports (as in EwE, the stored sailing costs apply)", fleet)
         if grounds := self._preferences("HabitatFishery", FleetID=row.integer("FleetID")):
             keys["grounds"] = [self._habitat(key) for key in grounds]
+            if any(self.external.connections("Habitat", key) for key in grounds):
+                self.builder.skip(_FIRST_MONTH_ONLY, f"grounds of {fleet}")
 
     def _add_closures(self) -> None:
-        rows = self.stored.rows("MPA")
-        for name, row in zip(distinct((row.text("MPAName") for row in rows), "MPA"), rows, strict=True):
-            cover = (self.basemap.amounts(row, "MPAMap") > 0).astype(float)
-            months = [month for month in range(1, 13) if row.text("MPAmonth")[month - 1 : month] != "1"]
-            exempt = {
-                link.integer("FleetID") for link in self.stored.rows("MPAFishery", MPAID=row.integer("MPAID"))
-            }
-            free = [
-                fleet for fleet, link in self.stored.fleet_rows.items() if link.integer("FleetID") in exempt
-            ]
-            fleets = [fleet for fleet in self.builder.fleets.values() if fleet not in free]
-            if cover.any() and months and fleets:
-                closure = {"name": name, "cover": self.layers.add(name, cover)}
-                limits = ({"fleets": fleets} if free else {}) | (
-                    {"months": months} if len(months) < 12 else {}
-                )
-                self.builder.keys.setdefault("closures", []).append(closure | limits)
+        for name, mpa in read_mpas(self.builder, self.stored).items():
+            inside = (self.basemap.amounts(mpa.row, "MPAMap") > 0).astype(float)
+            cover = (self.external.driven("MPA", mpa.row.integer("MPAID"), inside) >= _LEAST_MPA).astype(
+                float
+            )
+            if cover.any() and (closures := closures_of(self.builder, name, mpa)):
+                area = {"cover": self.layers.add(name, cover)}
+                self.builder.keys.setdefault("closures", []).extend(one | area for one in closures)
             else:
                 self.builder.skip("MPAs that close nothing", name)
 
@@ -204,13 +220,7 @@ class Ecospace:
             builder.skip("settings", "effort zones (effort is shared over the whole map)")
         if row.flag("UsePenaltySearch"):
             builder.skip("settings", "the penalty for exceeding a target F")
-        for link in stored.rows("DataConnection"):
-            if link.text("DatasetGUID") or link.text("DatasetTypeName"):
-                driver = (
-                    self.drivers.get(link.integer("LayerID")) if "Driver" in link.text("VarName") else None
-                )
-                name = driver.text("LayerName") if driver else link.text("VarName")
-                builder.skip("external data (the stored map stands in; give the files under [layers])", name)
+        self.external.record_unused()
         for link in stored.rows("WeightLayer"):
             builder.skip("importance layers", link.text("Name"))
 
@@ -221,7 +231,7 @@ class Ecospace:
             (f"other mortality of {name}", link, "OtherMortMap") for name, link in stored.group_rows.items()
         ]
         for kind, rows in (("Habitat", self.habitats), ("Layer", self.drivers)):
-            spare = (link for key, link in rows.items() if not self.layers.has((kind, key)))
+            spare = (link for key, link in rows.items() if not self.layers.name_of((kind, key)))
             maps += [(link.text(f"{kind}Name"), link, f"{kind}Map") for link in spare]
         for title, link, column in maps:
             if np.ptp(np.nan_to_num(values := self.basemap.read(link, column))) > 0:
@@ -238,16 +248,27 @@ class Ecospace:
         return {key: stored[key] for key in self.habitats if key in stored}
 
     def _habitat(self, key: int) -> str:
+        if name := self.layers.name_of(("Habitat", key)):
+            return name
         row = self.habitats[key]
-        return self.layers.add(
-            row.text("HabitatName"), self.basemap.amounts(row, "HabitatMap"), ("Habitat", key)
-        )
+        cover = self.external.driven("Habitat", key, self.basemap.amounts(row, "HabitatMap")).clip(min=0)
+        return self.layers.add(row.text("HabitatName"), cover, ("Habitat", key))
 
     def _driver(self, key: int) -> str:
-        if key not in self.drivers:
-            return "depth"
+        if name := "depth" if key not in self.drivers else self.layers.name_of(("Layer", key)):
+            return name
         row = self.drivers[key]
-        return self.layers.add(row.text("LayerName"), self.basemap.read(row, "LayerMap"), ("Layer", key))
+        values = self.external.driven("Driver", key, self.basemap.read(row, "LayerMap"))
+        return self.layers.add(row.text("LayerName"), values, ("Layer", key))
+
+    def _flow(self, number: int, column: str) -> Maps:
+        """The current along X (1) or Y (2), or upwelling (3)."""
+
+        def unscaled(values: Maps, connection: Connection) -> Maps:
+            return values / (connection.relative_scale or 1)
+
+        stored = self._monthly(self.stored.rows("Month"), column)
+        return self.external.maps(self.external.connections("AdvectionForcing", number), stored, unscaled)
 
     def _monthly(self, rows: list[Row], column: str) -> NDArray[np.float64]:
         """[month, cell], with 0 for no data."""

@@ -3,11 +3,15 @@
 import math
 import re
 from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from pypath_geo.errors import listing, warn
 from pypath_geo.formats.ewe.database import Database, Row
-from pypath_geo.formats.ewe.ecopath import names_by_id
+from pypath_geo.formats.ewe.ecopath import first_year, names_by_id
+
+UNDATED_START = 2000  # the first year of a model that states none
 
 
 class Parameter(NamedTuple):
@@ -21,15 +25,32 @@ class Parameter(NamedTuple):
     our_default: float | None = None  # where it differs from EwE's
 
 
+@dataclass(frozen=True)
+class Study:
+    """What drives a stored scenario from outside its file, and the run that this is wanted for."""
+
+    external_data: Path | None = None
+    external_folder: Path | None = None
+    mpa_schedule: Path | bool | None = None
+    start: int | None = None
+    years: int | None = None
+    match_ewe: bool = True
+
+
 class KeyBuilder:
-    def __init__(self, db: Database) -> None:
-        self.db = db
+    def __init__(self, db: Database, study: Study) -> None:
+        self.db, self.study = db, study
+        self.start = study.start or first_year(db) or UNDATED_START
         self.keys: dict[str, Any] = {}
         self.groups, self.fleets = names_by_id(db, "Group"), names_by_id(db, "Fleet")
         self.types = {
             self.groups[row.integer("GroupID")]: row.number("Type", 0) for row in db.rows("EcopathGroup")
         }
         self._skipped: dict[str, dict[str, None]] = {}
+
+    @property
+    def years(self) -> int:
+        return int(self.study.years or self.keys["time"]["years"])
 
     def table(self, *path: str) -> dict[str, Any]:
         """The table of keys at this path, which is made if need be."""

@@ -115,27 +115,33 @@ class Basemap:
 
 
 class Layers:
-    """A scenario's layers, as columns of one table of the stored cells."""
+    """A scenario's layers, as columns of one table of the stored cells. A dated one has its own table."""
 
-    def __init__(self) -> None:
+    def __init__(self, cells: "GeoDataFrame", start: int) -> None:
+        self._cells, self._start = cells[["row", "col", "geometry"]], start
+        self.cell_count = len(cells)
         self._entries: dict[str, dict[str, Any]] = {}
         self._columns: dict[str, NDArray[np.float64]] = {}
         self._names: dict[object, str] = {}
 
-    def add(self, title: str, values: NDArray[np.float64], key: object = None) -> str:
-        """Name a map [cell], or twelve [month, cell]. One with the `key` of an earlier one is that one."""
-        if key in self._names:
-            return self._names[key]
+    def add(
+        self, title: str, values: NDArray[np.float64], key: object = None, gaps_are_neutral: bool = True
+    ) -> str:
+        """Name a map [cell], or maps [month, cell] of every year or the whole run. `key` is for `name_of`."""
         name = key_name(title, [*_RESERVED, *self._entries, *self._columns])
         months = np.atleast_2d(values)
         if all(np.array_equal(month, months[0], equal_nan=True) for month in months):
             self._columns[name] = months[0]
             self._entries[name] = {"column": name}
+        elif len(months) > 12:
+            dates = [f"{self._start + month // 12}-{month % 12 + 1:02}" for month in range(len(months))]
+            table = self._cells.join(pd.DataFrame(months.T, columns=dates))
+            self._entries[name] = {"path": table, "column": dates, "start": self._start, "every": "month"}
         else:
             columns = [key_name(f"{name[:56]}_{month:02}", self._columns) for month in range(1, 13)]
             self._columns.update(zip(columns, months, strict=True))
             self._entries[name] = {"column": columns}
-        if np.isnan(months).any():
+        if gaps_are_neutral and np.isnan(months).any():
             # A response to -9999 has no effect, whereas a gap would take its neighbours' values.
             self._entries[name]["fill"] = MISSING
         if key is not None:
@@ -146,10 +152,10 @@ class Layers:
         """A column that is no layer, so that a converted model still has the map."""
         self._columns[key_name(title, [*_RESERVED, *self._entries, *self._columns])] = values
 
-    def has(self, key: object) -> bool:
-        return key in self._names
+    def name_of(self, key: object) -> str | None:
+        return self._names.get(key)
 
-    def entries(self, cells: "GeoDataFrame") -> dict[str, dict[str, Any]]:
-        """The [layers] table. Every `path` is the same table of polygons."""
-        maps = cells[["row", "col", "geometry"]].join(pd.DataFrame(self._columns))
+    def entries(self) -> dict[str, dict[str, Any]]:
+        """The [layers] table."""
+        maps = self._cells.join(pd.DataFrame(self._columns))
         return {name: {"path": maps, **entry} for name, entry in self._entries.items()}

@@ -8,11 +8,11 @@ from typing import Any
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.formats.ewe.database import Database, Row, open_database
 from pypath_geo.formats.ewe.ecosim import add_ecosim
-from pypath_geo.formats.ewe.keys import KeyBuilder, StoredScenario
+from pypath_geo.formats.ewe.keys import KeyBuilder, StoredScenario, Study
 from pypath_geo.formats.ewe.shapes import Shapes
 from pypath_geo.formats.ewe.upgrades.versions import upgrade
 
-_ORDER = "model grid time layers series mediation effects currents groups fleets closures stanzas"
+_ORDER = "model grid time layers series mediation effects forcing currents groups fleets closures stanzas"
 
 
 def stored_scenarios(db: Database) -> dict[str, list[str]]:
@@ -38,14 +38,15 @@ def stored_settings(
     map_crs: str | int | None = None,
     map_corner: Sequence[float] | None = None,
     map_landmark: Sequence[float] | None = None,
+    **study: Any,
 ) -> dict[str, Any]:
     """Scenario keys, with a Grid and GeoDataFrames where a file would have paths.
 
     A scenario is chosen by name, or by number from 1. An Ecospace scenario that is chosen alone runs
     with the Ecosim scenario that it was saved with, or else the first. One warning names whatever
-    the scenarios hold beyond these keys.
+    the scenarios hold beyond these keys. `study` takes the fields of `Study`.
     """
-    builder = KeyBuilder(open_database(path))
+    builder = KeyBuilder(open_database(path), Study(**study))
     db = builder.db
     space = None if ecospace is None else _choose(db, "Ecospace", ecospace)
     sim = _choose(db, "Ecosim", ecosim) if ecosim is not None else space and _ecosim_of(db, space)
@@ -65,7 +66,7 @@ def stored_settings(
         # Plain Ecosim starts faster without the GIS libraries.
         from pypath_geo.formats.ewe.ecospace import Ecospace
 
-        Ecospace(builder, stored["Ecospace"], shapes).add(map_crs, map_corner, map_landmark)
+        Ecospace(builder, stored["Ecospace"], shapes, map_crs, map_corner, map_landmark).add()
     shapes.record_unused()
     builder.warn_of_skipped()
 

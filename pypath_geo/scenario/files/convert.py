@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pypath_geo.errors import InputError, listing, warn
@@ -30,6 +31,10 @@ def convert(
     ecospace: int | str | None = None,
     map_crs: str | int | None = None,
     map_corner: Sequence[float] | None = None,
+    external_data: Path | None = None,
+    external_folder: Path | None = None,
+    mpa_schedule: Path | bool | None = None,
+    start: int | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Path:
@@ -46,13 +51,20 @@ def convert(
         if ecosim is None and ecospace is None
         else {"ecosim": ecosim, "ecospace": ecospace}
     )
-    if choice.get("ecospace") is None and (map_crs is not None or map_corner is not None):
-        warn("No Ecospace scenario is converted, so there is no map to place. Choose one with --ecospace.")
-    keys = stored_settings(model, **choice, map_crs=map_crs, map_corner=map_corner)
+    of_the_map: dict[str, Any] = {
+        "map_crs": map_crs,
+        "map_corner": map_corner,
+        "external_data": external_data,
+        "external_folder": external_folder,
+        "mpa_schedule": mpa_schedule,
+    }
+    if choice.get("ecospace") is None and any(of_the_map.values()):
+        warn("No Ecospace scenario is converted, so the map's options are idle. Choose one with --ecospace.")
+    keys = stored_settings(model, **choice, **of_the_map, start=start)
     keys["name"] = web.name
     keys["model"] = {"path": "foodweb", **keys.get("model", {})}
-    if web.first_year:
-        keys["time"] = {"start": web.first_year, **keys.get("time", {})}
+    if start := start or web.first_year:
+        keys["time"] = {"start": start, **keys.get("time", {})}
     time_series = stored_time_series(db)
 
     report(0.5, "Writing the files")
@@ -98,13 +110,36 @@ def _write_maps(keys: dict[str, Any], folder: Path) -> None:
         r.get("layer") for group in keys.get("groups", {}).values() for r in group.get("responses", [])
     }
     keys["layers"] = {
-        name: layer | {"path": "maps.gpkg"}
+        name: _write_dated(name, layer, folder) if "start" in layer else layer | {"path": "maps.gpkg"}
         for name, layer in keys["layers"].items()
         if name in drivers or name not in grid.cells
     }
     if "currents" in keys:
         write_features(keys["currents"]["open_boundary"], folder / "open_boundary.gpkg")
         keys["currents"]["open_boundary"] = "open_boundary.gpkg"
+
+
+def _write_dated(name: str, layer: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A layer of external maps becomes a GeoTIFF with a band for each month. Returns its entry."""
+    from rasterio.io import MemoryFile
+    from rasterio.transform import from_bounds
+
+    cells, dates = layer["path"], layer["column"]
+    rows, columns = ((cells[axis] - cells[axis].min()).to_numpy() for axis in ("row", "col"))
+    height, width = int(rows.max()) + 1, int(columns.max()) + 1
+    place = {"crs": cells.crs.to_wkt(), "transform": from_bounds(*cells.total_bounds, width, height)}
+    storage = {"dtype": "float64", "nodata": np.nan, "compress": "deflate", "interleave": "band"}
+    band = np.full((height, width), np.nan)
+    with MemoryFile() as memory:
+        with memory.open(
+            driver="GTiff", height=height, width=width, count=len(dates), **place, **storage
+        ) as file:
+            file.descriptions = dates
+            for number, date in enumerate(dates, 1):
+                band[rows, columns] = cells[date]
+                file.write(band, number)
+        (folder / f"{name}.tif").write_bytes(memory.getbuffer())
+    return {key: value for key, value in layer.items() if key != "column"} | {"path": f"{name}.tif"}
 
 
 def _write_numbers(keys: dict[str, Any], folder: Path) -> None:

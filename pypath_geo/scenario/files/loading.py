@@ -22,6 +22,7 @@ from pypath_geo.scenario.keys.names import Names
 from pypath_geo.scenario.keys.settings import Settings
 
 STORED_KEYS = ("ecosim", "ecospace", "map_crs", "map_corner", "map_landmark")
+OUTSIDE_KEYS = ("external_data", "external_folder", "mpa_schedule")
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ def load(sources: Sequence[Stated], cache: Cache) -> tuple[LoadedScenario, FoodW
         with problems.at("model", chosen[0]):
             if not files:
                 raise InputError("a stored scenario needs model.path to be an EwE file.")
-            stored.append(cache.call(_stored, files[-1], **{key: model.get(key) for key in STORED_KEYS}))
+            choice = {key: model.get(key) for key in STORED_KEYS} | _study(sources, model)
+            stored.append(cache.call(_stored, files[-1], **choice))
     names, start = Names([], []), DEFAULT_START
     # Keys may refer to a stored scenario's layers and series, so without it they cannot be checked.
     if web is not None and (stored or not chosen):
@@ -90,6 +92,19 @@ def _balanced(source: object) -> FoodWeb:
     if not isinstance(source, FoodWeb):
         raise InputError(f"should be a FoodWeb or a path on this computer, not a {type(source).__name__}.")
     return source.balance()
+
+
+def _study(sources: Sequence[Stated], model: dict[str, Any]) -> dict[str, Any]:
+    """The run's dates matter only to dated input. Without any, variants share one reading of the file."""
+    study = {key: model.get(key) for key in OUTSIDE_KEYS}
+    for key, value in study.items():
+        if not isinstance(value, Path | bool | None):
+            raise InputError(f"model.{key} should be a path on this computer.")
+    if any(study.values()):
+        time = {key: value for source in sources for key, value in source.keys.get("time", {}).items()}
+        study |= {"start": time.get("start"), "years": time.get("years")}
+        study["match_ewe"] = model.get("match_ewe") is not False
+    return study
 
 
 def _stored(path: Path, **choice: Any) -> Stated:

@@ -21,7 +21,7 @@ from pypath_geo.scenario.files.recorded import file_sum
 from pypath_geo.scenario.keys.names import Key, key_text
 from pypath_geo.scenario.keys.values import is_url, written
 
-SOURCE_KEYS = {"path", "ports", "open_boundary"}
+SOURCE_KEYS = {"path", "ports", "open_boundary", "external_data", "mpa_schedule"}
 SIDE_FILES = {".dbf", ".prj", ".cpg", ".tfw"}
 
 
@@ -63,7 +63,7 @@ def _folder(loaded: LoadedScenario) -> Path | None:
 
 def _sources(keys: Any, at: Key = ()) -> Iterator[tuple[Key, Any]]:
     for name, value in keys.items() if isinstance(keys, dict) else enumerate(keys):
-        names_a_source = name in SOURCE_KEYS and not isinstance(value, dict | float | None)
+        names_a_source = name in SOURCE_KEYS and not isinstance(value, dict | float | bool | None)
         if names_a_source and at[0] != "stanzas":
             # One table of a model stands for all those beside it.
             is_table = at == ("model",) and isinstance(value, Path) and value.suffix.lower() in TABLE_SUFFIXES

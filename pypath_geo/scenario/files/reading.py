@@ -114,7 +114,15 @@ _QUOTED_VALUE = re.compile(r'\b(\w+)["\']?\s*=\s*"([^"\n]*\\[^"\n]*)"(?=[ \t]*(?
 def _forward_slashes(found: re.Match[str]) -> str:
     r"""A Windows path pasted between double quotes would be invalid, or "gis\temp.tif" would gain a tab."""
     key, value = found.groups()
-    is_path = plain(key) in {"path", "extends", "ports", "open_boundary", "model", "drivers"}
+    is_path = plain(key) in {
+        "path",
+        "extends",
+        "ports",
+        "open_boundary",
+        "external_folder",
+        "model",
+        "drivers",
+    }
     unescaped = "\\" in re.sub(r"\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}", "", value)
     if unescaped and (is_path or re.search(r"\.[A-Za-z]\w{1,7}$", value)):
         return found[0].replace("\\", "/")

@@ -48,6 +48,8 @@ class ForcingSettings(Table):
     """The first forced year."""
     last_year: v.Year | None = None
     """The last forced year."""
+    months: v.Months | None = None
+    """The forced months of each year, from 1 to 12. The default is all."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

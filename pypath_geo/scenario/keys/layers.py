@@ -22,8 +22,9 @@ class LayerSettings(Table):
     """One band of a raster, from 1. Twelve bands are otherwise the months of every year."""
     layer: str | None = None
     """Which layer, in a vector file that has several."""
-    column: str | Annotated[list[str], Field(min_length=12, max_length=12)] | None = None
-    """A vector column to average, or twelve for the months. Without it, the share of each cell covered."""
+    column: str | Annotated[list[str], Field(min_length=12)] | None = None
+    """A vector column to average, twelve for the months, or more with `start` and `every`. Without it, the
+    share of each cell covered."""
     where: str | None = None
     """An SQL condition that picks features, such as `"class = 'mud'"`."""
     crs: v.Crs | None = None

@@ -24,6 +24,8 @@ class ModelSettings(Table):
     """Of every feeding link: how many times predation mortality can rise if the predator becomes abundant."""
     relative_production: str | None = None
     """A layer of primary productivity, scaled to a starting mean of 1."""
+    normalise_production: bool = True
+    """If false, that layer is taken as it is, so that 1 is the Ecopath level."""
     upwelling: str | None = None
     """A layer of upwelling (km/year), which raises the nutrient supply."""
     ecosim: Whole | str | None = None
@@ -36,6 +38,12 @@ class ModelSettings(Table):
     """`[west, north]` of a stored map, in `map_crs`."""
     map_landmark: tuple[Number, Number] | None = None
     """`[east, south]`, in cells from that corner, of a landmark whose place `map_corner` gives instead."""
+    external_data: Source = None
+    """EwE's XML file of the [external maps](ewe.md#external-maps) that drive the stored scenario."""
+    external_folder: Source = None
+    """The folder that holds those maps now, in place of the one that the XML file names."""
+    mpa_schedule: v.SwitchOrSource = None
+    """True applies the stored scenario's [MPA schedule](ewe.md#mpa-schedules). A path gives it as CSV."""
     match_ewe: bool | None = None
     """On a grid, leave out what EwE's Ecospace leaves out. True with a stored scenario, else false."""
     free_nutrients: Annotated[Number, Field(gt=0, lt=1)] = 0.9999

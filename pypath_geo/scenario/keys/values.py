@@ -131,6 +131,9 @@ ANY_CASE = BeforeValidator(plain)
 PATH_ALONE = BeforeValidator(lambda value: value if isinstance(value, Mapping | Table) else {"path": value})
 
 Source = Annotated[Any, AfterValidator(_anchor)]
+SwitchOrSource = Annotated[
+    Any, AfterValidator(lambda value, info: value if isinstance(value, bool) else _anchor(value, info))
+]
 Crs = Annotated[str | int, BeforeValidator(_crs_text)]
 Number = Annotated[float, Field(ge=-1e30, le=1e30), BeforeValidator(_not_a_switch)]
 Whole = Annotated[int, BeforeValidator(_not_a_switch)]

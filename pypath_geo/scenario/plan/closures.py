@@ -86,9 +86,7 @@ def _closure(
     cache: Cache,
     problems: Problems,
 ) -> Closure:
-    closed = calendar.within(given.first_year, given.last_year)
-    if given.months is not None:
-        closed &= np.isin(np.arange(calendar.months) % 12 + 1, given.months)
+    closed = calendar.within(given.first_year, given.last_year, given.months)
     if given.cover is not None:
         polygons, share = None, layers.amount(given.cover, most=1)
     else:

@@ -75,7 +75,9 @@ def _forcing(
         group = names.group(given.group)
     calendar = series.calendar
     values = np.where(
-        calendar.within(given.first_year, given.last_year), _values(given, series, problems), np.nan
+        calendar.within(given.first_year, given.last_year, given.months),
+        _values(given, series, problems),
+        np.nan,
     )
     if given.mode != "add" and (values < 0).any():
         month = int(np.argmax(values < 0))

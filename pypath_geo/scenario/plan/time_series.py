@@ -41,10 +41,13 @@ class Calendar:
     def __str__(self) -> str:
         return f"{self.start} to {self.last_year}"
 
-    def within(self, first_year: int | None, last_year: int | None) -> NDArray[np.bool_]:
-        """Whether each month lies in these years. None is no limit."""
-        years = self.start + np.arange(self.months) // 12
-        return (years >= (first_year or 0)) & (years <= (last_year or np.inf))
+    def within(
+        self, first_year: int | None, last_year: int | None, months: list[int] | None = None
+    ) -> NDArray[np.bool_]:
+        """Whether each month lies in these years, and is one of these months from 1. None is no limit."""
+        years, month = np.divmod(12 * self.start + np.arange(self.months), 12)
+        wanted = np.isin(month + 1, range(1, 13) if months is None else months)
+        return wanted & (years >= (first_year or 0)) & (years <= (last_year or np.inf))
 
     def by_year(self, schedule: Mapping[int, float] | float) -> Floats:
         """Each value holds from its year on, and 1 holds before the first. A lone number always holds."""

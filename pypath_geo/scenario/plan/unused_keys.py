@@ -7,6 +7,7 @@ from typing import Any
 from pypath_geo.engine.inputs import Kind, Model
 from pypath_geo.errors import listing, warn
 from pypath_geo.grid.grid import Grid
+from pypath_geo.scenario.files.loading import OUTSIDE_KEYS
 from pypath_geo.scenario.files.problems import Problems, stated_depth
 from pypath_geo.scenario.files.reading import Stated
 from pypath_geo.scenario.keys.groups import GroupSettings
@@ -96,8 +97,10 @@ def _unused_options(keys: dict[str, Any], settings: Settings) -> Iterator[tuple[
         for key in sorted({"layer", "crs", "tolerance_m"} & keys.get("grid", {}).keys()):
             yield ("grid", key), "a Grid is used as it stands"
     if settings.model.ecospace is None:
-        for key in {"map_crs", "map_corner", "map_landmark"} & keys.get("model", {}).keys():
+        for key in {"map_crs", "map_corner", "map_landmark", *OUTSIDE_KEYS} & keys.get("model", {}).keys():
             yield ("model", key), "model.ecospace names no stored scenario"
+    elif settings.model.external_data is None and "external_folder" in keys.get("model", {}):
+        yield ("model", "external_folder"), "model.external_data names no XML file of datasets"
     if "mode" not in settings.stanzas.model_fields_set:
         for key in sorted({"packets", "groups"} & keys.get("stanzas", {}).keys()):
             yield ("stanzas", key), 'stanzas.mode is not "packets"'
