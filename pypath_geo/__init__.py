@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pypath_geo.results.result import Result, open_result
     from pypath_geo.runner import run
     from pypath_geo.scenario.scenario import Scenario
-    from pypath_geo.studies.convergence import converge
+    from pypath_geo.studies.convergence.converge import converge
     from pypath_geo.studies.design.design import design
     from pypath_geo.studies.ensembles.ensemble import ensemble
     from pypath_geo.studies.fitting.fit import fit
@@ -63,7 +63,7 @@ _HOMES = {
     "preferences": "studies.preferences.preferences",
     "fit": "studies.fitting.fit",
     "sensitivity": "studies.sensitivity",
-    "converge": "studies.convergence",
+    "converge": "studies.convergence.converge",
     "register_life_history": "life_histories.custom.plan",
     "analyse": "foodweb.analysis",
     "Grid": "grid.grid",

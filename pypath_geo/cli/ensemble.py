@@ -1,32 +1,19 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from pypath_geo.cli import reporting
-from pypath_geo.cli.study_options import ResumeOption, SchedulerOption, StudyArgument, WorkersOption
+from pypath_geo.cli.study_options import StudyArgument, study_command
 
 
+@study_command(end=reporting.done)
 def command(
     study: StudyArgument,
     output: Annotated[Path, typer.Option("--output", "-o", help="The result GeoPackage to write.")],
-    workers: WorkersOption = None,
-    scheduler: SchedulerOption = None,
-    resume: ResumeOption = False,
-    overwrite: reporting.OverwriteOption = False,
-    progress: reporting.ProgressOption = reporting.Style.bar,
-) -> None:
+    **running: Any,
+) -> str:
     """Run seeds, sweeps, closures and Monte Carlo draws into one result with its uncertainty."""
-    with reporting.progress(progress) as report:
-        from pypath_geo.studies.ensembles.ensemble import ensemble, ensemble_text
+    from pypath_geo.studies.ensembles.ensemble import ensemble, ensemble_text
 
-        found = ensemble(
-            study,
-            output,
-            workers=workers,
-            scheduler=scheduler,
-            overwrite=overwrite,
-            resume=resume,
-            progress=report,
-        )
-    reporting.done(f"Wrote {output}. {ensemble_text(found)}", output)
+    return f"Wrote {output}. {ensemble_text(ensemble(study, output, **running))}"

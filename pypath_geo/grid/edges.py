@@ -42,6 +42,17 @@ def outer_edges(grid: Tessellation, region: GeoDataFrame) -> pd.DataFrame:
     Gives `cell`, `length_km` and the mean outward normal (`east`, `north`), with a row for each side of a
     cell. A line need only be drawn within half a cell of the outline.
     """
+    pieces, crs = outline_along(grid, region), grid.cells.crs
+    table = pd.DataFrame(lengths_and_normals(pieces, crs), columns=["length_km", "east", "north"])
+    side = np.round(np.arctan2(table["east"], table["north"]) / (np.pi / 2)) % 4
+    table = table.assign(cell=pieces.left, side=side).groupby(["cell", "side"]).sum().reset_index()
+    table = table[table["length_km"] > 1e-6].reset_index(drop=True)
+    normals = table[["east", "north"]].div(table["length_km"], axis=0)
+    return table[["cell", "length_km"]].join(normals)
+
+
+def outline_along(grid: Tessellation, region: GeoDataFrame) -> Segments:
+    """The short pieces of outline that make up `outer_edges`."""
     shapes, crs = grid.cells.geometry.to_numpy(), grid.cells.crs
     segments = segments_of(shapes, crs)
     outline = segments.take(segments.right == OUTSIDE)
@@ -53,14 +64,7 @@ def outer_edges(grid: Tessellation, region: GeoDataFrame) -> pd.DataFrame:
     dimensions = shapely.get_dimensions(parts)
     chosen = _along(pieces, middles, parts[dimensions == 1], size[pieces.left] / 2)
     chosen[shapely.STRtree(middles).query(parts[dimensions == 2], "dwithin", _NEAR_M / unit_m(crs))[1]] = True
-
-    pieces = pieces.take(chosen)
-    table = pd.DataFrame(lengths_and_normals(pieces, crs), columns=["length_km", "east", "north"])
-    side = np.round(np.arctan2(table["east"], table["north"]) / (np.pi / 2)) % 4
-    table = table.assign(cell=pieces.left, side=side).groupby(["cell", "side"]).sum().reset_index()
-    table = table[table["length_km"] > 1e-6].reset_index(drop=True)
-    normals = table[["east", "north"]].div(table["length_km"], axis=0)
-    return table[["cell", "length_km"]].join(normals)
+    return pieces.take(chosen)
 
 
 def _along(pieces: Segments, middles: np.ndarray, lines: np.ndarray, reach: np.ndarray) -> np.ndarray:

@@ -17,6 +17,7 @@ from pypath_geo.engine.simulation import is_compiled
 from pypath_geo.errors import InputError, import_extra, warn
 from pypath_geo.progress import Progress
 from pypath_geo.scenario.plan.resolution import Plan
+from pypath_geo.scenario.plan.runnable import Runnable
 from pypath_geo.studies.journal import Journal
 from pypath_geo.studies.members import Job, Member, Outcome
 from pypath_geo.studies.pools import Pool, Processes, ThisProcess, WorkerDied
@@ -66,13 +67,21 @@ class Batch:
     """A context manager that runs each member once. If it is left by an error, the study can be resumed.
 
     `plan` is of the study's scenario. `inputs` is anything else that the members' outcomes depend on.
-    `expected` is the number of runs that counts as all of the progress.
+    `expected` is the number of runs that counts as all of the progress, and `work` how many times as
+    long as the scenario a typical one takes.
     """
 
     def __init__(
-        self, job: Job, plan: Plan, inputs: Mapping[str, str], expected: int, how: Execution
+        self,
+        job: Job,
+        plan: Runnable,
+        inputs: Mapping[str, str],
+        expected: int,
+        how: Execution,
+        work: float = 1,
     ) -> None:
         self._job, self._plan, self._expected, self._how = job, plan, expected, how
+        self._work = work
         self._pool: Pool | None = None
         self._seen: dict[str, Finished] = {}
         self._known: set[str] = set()
@@ -154,8 +163,8 @@ class Batch:
 
             self._report("Sending the study to the cluster")
             return Cluster(self._job, self._how.scheduler)
-        workers = self._how.workers or _useful_workers(self._plan, self._expected)
-        if not is_compiled():
+        workers = self._how.workers or _useful_workers(self._plan, self._expected, self._work)
+        if isinstance(self._plan, Plan) and not is_compiled():
             # Here, so that the workers find it in the cache and do not each compile it.
             self._report("Compiling the engine, which happens only once")
             runner.step(self._plan, self._plan.start(threads=1))
@@ -173,13 +182,13 @@ class Batch:
         warn(message)
 
     def _report(self, message: str) -> None:
-        self._how.report(min(len(self._seen) / self._expected, 0.99), message)
+        self._how.report(min(max(len(self._seen) / self._expected, 0.001), 0.99), message)
 
 
-def _useful_workers(plan: Plan, runs: int) -> int:
+def _useful_workers(plan: Runnable, runs: int, work: float) -> int:
     """One a core, as far as memory allows; but a short study would be over before they had started."""
-    size, months = plan.size, plan.model.months + plan.model.spin_up_months
-    rough_seconds = runs * (0.01 + months * (1e-4 + 5e-8 * (size.cells * size.groups + size.packets)))
+    size, months = plan.size, plan.calendar.months + 12 * plan.settings.time.spin_up_years
+    rough_seconds = runs * work * (0.01 + months * (1e-4 + 5e-8 * (size.cells * size.groups + size.packets)))
     fitting = int(psutil.virtual_memory().available // (size.memory_bytes - size.twin_bytes))
     return min(loky.cpu_count(), runs, fitting) if rough_seconds > _WORTH_PROCESSES else 1
 

@@ -5,7 +5,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import cloudpickle
 import numpy as np
@@ -16,6 +16,7 @@ from pypath_geo.engine.simulation import Simulation
 from pypath_geo.errors import InputError, InputWarning
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.plan.resolution import Plan
+from pypath_geo.scenario.plan.runnable import Run, Runnable
 
 # A study's work. It holds the loaded scenario, and is sent to each worker once.
 Job = Callable[[Any], Arrays]
@@ -70,10 +71,14 @@ def attempt_installed(name: str, pickled_task: bytes) -> Outcome:
     return attempt(_installed[name], pickle.loads(pickled_task))
 
 
-def months(plan: Plan, from_start: bool = False) -> Iterator[Simulation]:
+@overload
+def months(plan: Plan, from_start: bool = False) -> Iterator[Simulation]: ...
+@overload
+def months(plan: Runnable, from_start: bool = False) -> Iterator[Run]: ...
+def months(plan: Runnable, from_start: bool = False) -> Iterator[Run]:
     """The simulation, on one thread, after each month but those of the spin-up; or before the first too."""
     simulation = plan.start(threads=1)
-    while simulation.month < plan.model.months:
+    while simulation.month < plan.calendar.months:
         if from_start and simulation.month == 0:
             yield simulation
         runner.step(plan, simulation)

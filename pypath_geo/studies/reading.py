@@ -15,7 +15,8 @@ from pypath_geo.scenario.files.reading import parse_toml
 from pypath_geo.scenario.keys.messages import explained
 from pypath_geo.scenario.keys.values import plain
 from pypath_geo.scenario.plan.resolution import Plan
-from pypath_geo.scenario.scenario import Scenario, plan_of
+from pypath_geo.scenario.plan.runnable import Runnable
+from pypath_geo.scenario.scenario import Scenario, plan_of, runnable_of
 from pypath_geo.studies.schema import Study
 
 S = TypeVar("S", bound=Study)
@@ -26,9 +27,14 @@ class LoadedStudy(Generic[S]):
     origin: str  # for messages
     settings: S
     scenario: Scenario
-    plan: Plan
+    runnable: Runnable
     folder: Path  # where the study's paths start
     file: Path | None  # the scenario's
+
+    @property
+    def plan(self) -> Plan:
+        """Refuses a scenario that has no food web."""
+        return self.runnable if isinstance(self.runnable, Plan) else plan_of(self.scenario)
 
     def refuse(self, problems: Sequence[str]) -> None:
         refuse([f"{self.origin}: {problem}" for problem in problems], "study")
@@ -38,8 +44,8 @@ class LoadedStudy(Generic[S]):
         check_output(path, overwrite)
         inputs = [
             self.origin,
-            *(source.origin for source in self.plan.sources),
-            *input_files(self.plan),
+            *(source.origin for source in self.runnable.sources),
+            *input_files(self.runnable),
             *others,
         ]
         check_not_input(path, inputs)
@@ -55,7 +61,7 @@ def load_study(schema: type[S], source: Scenario | str | Path, keywords: Mapping
             keys = {plain(key): value for key, value in stated.items()}
     settings = _validated(schema, keys | dict(keywords), origin, folder)
     scenario = as_scenario(settings.scenario)
-    plan = plan_of(scenario)
+    plan = runnable_of(scenario)
     last = plan.sources[-1]
     file = last.folder and last.folder / Path(last.origin).name
     return LoadedStudy(origin, settings, scenario, plan, folder, file if file and file.is_file() else None)

@@ -25,8 +25,12 @@ class Study(Table):
 
 
 class ConvergeStudy(Study):
+    space: bool = False
+    time: bool = False
     seeds: Annotated[Count, Field(ge=2)] = 3
-    tolerance: Annotated[Share, Field(gt=0)] = 0.01
+    tolerance: Annotated[Share, Field(gt=0)] | None = None
+    effect_tolerance: Annotated[Share, Field(gt=0)] = 0.15
+    refinements: Annotated[Whole, Field(ge=1, le=10)] | None = None
     map_tolerance: Annotated[Share, Field(gt=0)] = 0.1
     start: Annotated[Whole, Field(ge=1)] = 125
     most: Annotated[Whole, Field(ge=2)] = 16_000

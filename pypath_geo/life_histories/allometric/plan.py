@@ -64,9 +64,7 @@ class CohortPlan(Runnable):
         return self.community.space.edges
 
     def start(self, threads: int | None = None, seed: int | None = None) -> CohortSimulation:
-        return CohortSimulation(
-            self.community if seed is None else replace(self.community, seed=seed), threads
-        )
+        return CohortSimulation(self.community if seed is None else replace(self.community, seed=seed))
 
     def group_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Diets are not an input here."""
@@ -111,7 +109,13 @@ def resolve(sources: Sequence[Stated], cache: Cache) -> CohortPlan:
         warn_of_doomed_groups(community, problems)
         _warn_of_unused_keys(sources, layers)
     return CohortPlan(
-        **vars(loaded), size=size, mapped_groups=mapped, warnings=notes, community=community, table=table
+        **vars(loaded),
+        layers=layers,
+        size=size,
+        mapped_groups=mapped,
+        warnings=notes,
+        community=community,
+        table=table,
     )
 
 

@@ -54,7 +54,6 @@ class Plan(Runnable):
     web: FoodWeb  # balanced
     model: Model
     packet_plans: list[PacketPlan]
-    layers: Layers
     closures: list[Closure]
 
     @property
@@ -68,6 +67,10 @@ class Plan(Runnable):
     @property
     def currency(self) -> str:
         return currency_named(self.settings.model.currency or self.web.currency)
+
+    @property
+    def has_chance(self) -> bool:
+        return any(one.has_chance for one in self.packet_plans)
 
     def start(self, threads: int | None = None, seed: int | None = None) -> Simulation:
         plans = [plan if seed is None else replace(plan, seed=seed) for plan in self.populations]  # type: ignore[type-var]

@@ -17,6 +17,7 @@ from pypath_geo.scenario.files.problems import Problems
 from pypath_geo.scenario.files.provenance import provenance
 from pypath_geo.scenario.keys.names import Names
 from pypath_geo.scenario.keys.output import OutputSettings
+from pypath_geo.scenario.plan.layers import Layers
 from pypath_geo.scenario.plan.size import Size
 from pypath_geo.scenario.plan.time_series import Calendar
 
@@ -48,6 +49,7 @@ class Run(Protocol):
 class Runnable(LoadedScenario, ABC):
     """A scenario that has been checked."""
 
+    layers: Layers
     size: Size
     mapped_groups: list[str]
     warnings: list[str]
@@ -60,6 +62,11 @@ class Runnable(LoadedScenario, ABC):
     @abstractmethod
     def edges(self) -> Edges | None:
         """The grid's borders, if there is one."""
+
+    @property
+    def has_chance(self) -> bool:
+        """Whether the seed matters."""
+        return True
 
     @abstractmethod
     def start(self, threads: int | None = None, seed: int | None = None) -> Run:

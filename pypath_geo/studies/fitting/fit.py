@@ -54,7 +54,7 @@ def fit(
     observations = read_observations(settings, loaded.plan, problems)
     if observations.drivers and not problems:
         driven = loaded.scenario.variant(**observations.drivers)
-        loaded = replace(loaded, scenario=driven, plan=plan_of(driven))
+        loaded = replace(loaded, scenario=driven, runnable=plan_of(driven))
     parameters, allowed = _parameters(loaded, problems)
     loaded.refuse(problems)
 

@@ -91,9 +91,24 @@ def test_adults_breed_only_past_the_threshold(study):
 def test_the_young_and_the_thin_spread_at_their_speed_whatever_the_cells(study, strip, width):
     marks = np.arange(-20 - width / 2, 20 + width, width)
     community = runnable_of(study(HARES, grid=strip(marks))).community
-    dispersal, middle = Dispersal(community, community.space.edges), np.full(10_000, len(marks) // 2 - 1)
+    dispersal, middle = Dispersal(community, community.space.edges), len(marks) // 2 - 1
     along_one_axis = (0.0278 * 2048**0.48) ** 2 / 2
     for traits, expected in ({}, 1), ({"maturity": 1, "peak": 3000}, 1), ({"maturity": 1, "peak": 2100}, 0):
-        moved = dispersal.moved(cohorts(middle, 1, 0, 2048, **traits), month=0)
-        spread = np.mean((width * (moved["cell"] - middle[0])) ** 2)
-        assert spread == pytest.approx(expected * along_one_axis, rel=0.05)
+        moved = dispersal.moved(cohorts([middle], 1, 0, 2048, **traits))
+        spread = moved["number"] @ (width * (moved["cell"] - middle)) ** 2
+        assert spread == pytest.approx(expected * along_one_axis, rel=1e-3)
+
+
+def test_a_few_small_animals_cross_a_border_and_numbers_and_mass_are_kept(study, strip):
+    community = runnable_of(study(HARES, CATS, grid=strip([0, 5, 6, 20]))).community
+    animals = cohorts([0, 0, 2, 1], [50, 7, 3, 2], [0, 0, 0, 1], [128, 2048, 2100, 2048])
+    moved = Dispersal(community, community.space.edges).moved(animals)
+    for power in 0, 1:
+        before, after = (
+            np.bincount(life.groups_of(one), one["number"] * one["weight"] ** power)
+            for one in (animals, moved)
+        )
+        assert after == pytest.approx(before, rel=1e-12)
+    # The flow is diffusivity x border x density / distance, while few have left.
+    crossed = moved["number"][(moved["weight"] < 200) & (moved["cell"] > 0)].sum()
+    assert crossed == pytest.approx((0.0278 * 128**0.48) ** 2 / 4 * (50 / 5) / 3, rel=0.02)

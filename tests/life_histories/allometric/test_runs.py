@@ -12,7 +12,7 @@ SHORT = {"years": 2, "spin_up_years": 0, "steps_per_month": 4}
 
 @pytest.fixture(scope="module")
 def result(island):
-    return pg.run(island)
+    return pg.run(island.variant(output={"noise": False}))
 
 
 def test_every_herbivore_and_carnivore_of_the_example_persists_for_50_years(result):
@@ -20,6 +20,32 @@ def test_every_herbivore_and_carnivore_of_the_example_persists_for_50_years(resu
     assert biomass.shape == (601, 7)
     assert (biomass.tail(120).mean() > 0.1).all()
     assert (biomass > 0).all().all()
+
+
+def test_the_example_is_near_its_answer_with_half_the_step(result, island):
+    """Stocks cycle, so the finer run is held to the spread of the run's own five-year means."""
+    assert not [note for note in result.warnings if "too coarse" in note]
+    steps = 2 * int(result.run["steps_per_month"])
+    finer = pg.run(island.variant(time={"years": 5, "steps_per_month": steps}, output={"noise": False}))
+    own = result.means().groupby(np.arange(50) // 5).mean()
+    assert (own.std() < 0.15 * own.mean()).all()  # no outbreaks, which would hide any difference
+    assert ((finer.means().mean() - own.mean()).abs() < 3 * own.std()).all()
+
+
+def test_animals_that_outgrow_the_step_are_named(study):
+    locusts = "Locusts", "herbivore", "ectotherm", 0.05, 2
+    with pytest.warns(pg.InputWarning, match="too coarse: Locusts .* from 8"):
+        pg.run(study(locusts, total_biomass=0.001, top={"time": {"years": 1}}))
+
+
+def test_converge_takes_cohorts_over_several_seeds(study):
+    scenario = study(HARES, top={"time": {"years": 1, "steps_per_month": 1}})
+    found = pg.converge(scenario, time=True, space=True, seeds=2, refinements=1, workers=1)
+    own = found.table.query("refined == 'time' and steps_per_month == 1")
+    runs = [pg.run(scenario.variant(seed=seed)).means().iloc[0] for seed in (1, 2)]
+    assert own["total"].tolist() == pytest.approx(np.mean(runs, axis=0), rel=1e-5)
+    assert found.table["cells"].unique().tolist() == [1, 4]
+    assert found.recommended["steps_per_month"] is None
 
 
 def test_all_mass_is_accounted_for(result):

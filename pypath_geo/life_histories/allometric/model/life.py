@@ -82,15 +82,20 @@ def breed(community: Community, cohorts: Packets, key: np.uint64) -> Packets:
     )
 
 
-def merged(community: Community, cohorts: Packets) -> Packets:
-    """At most `max_cohorts` of a group in a cell: the young are classed by size, and adults by ageing."""
-    groups, classes, group = community.groups, community.max_cohorts, groups_of(cohorts)
-    young_classes = 2 * classes // 3
+def classes(community: Community, cohorts: Packets) -> Ints:
+    """Each group has `max_cohorts` classes: the young are classed by size, and adults by ageing."""
+    groups, count, group = community.groups, community.max_cohorts, groups_of(cohorts)
+    young_classes = 2 * count // 3
     grown = np.log(cohorts["peak"] / groups.birth_mass[group])
     grown /= np.log(groups.adult_mass / groups.birth_mass)[group]
     stage = (grown * young_classes).clip(0, young_classes - 1)
     adults = np.flatnonzero(cohorts["maturity"])
     ageing = (cohorts["age"][adults] / cohorts["maturity"][adults] - 1) / _OLDEST
-    stage[adults] = (young_classes + ageing * (classes - young_classes)).clip(young_classes, classes - 1)
-    place = cohorts["cell"].astype(np.int64) * len(groups.names) + group
-    return cohorts.merged(place * classes + stage.astype(np.int64))
+    stage[adults] = (young_classes + ageing * (count - young_classes)).clip(young_classes, count - 1)
+    return group * count + stage.astype(np.int64)
+
+
+def merged(community: Community, cohorts: Packets) -> Packets:
+    """One cohort of each class in a cell."""
+    per_cell = len(community.groups.names) * community.max_cohorts
+    return cohorts.merged(cohorts["cell"].astype(np.int64) * per_cell + classes(community, cohorts))

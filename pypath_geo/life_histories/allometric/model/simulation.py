@@ -23,22 +23,22 @@ from pypath_geo.life_histories.allometric.model.inputs import (
 from pypath_geo.life_histories.allometric.model.territories import Territories
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.numerics.random import stream
-from pypath_geo.numerics.thread_pool import use_threads
 
+MOST_GAIN = 0.25  # of its mass in one step, beyond which a group outruns its food and its predators
 _CARRIED = ("plants", "_maps", "_summed", "_months", "_flows", "_opening")
 
 
 class CohortSimulation:
     """A run in progress. `month` counts the months done, and is negative during spin-up."""
 
-    def __init__(self, community: Community, threads: int | None = None) -> None:
+    def __init__(self, community: Community) -> None:
         self._community, self.month = community, -community.spin_up_months
         self.steps_per_month = community.steps_per_month
-        self._threads = threads
         self._hectares = community.space.area * allometry.HECTARES_PER_KM2
         self._tonnes_per_km2 = 1 / GRAMS_PER_HA / self._hectares.sum()  # of one gram on the map
         edges = community.space.edges
         self._territories, self._dispersal = Territories(community, edges), Dispersal(community, edges)
+        self._gain = np.zeros(len(community.groups.names))  # this month's mean share of mass in a step
         self._limits = _critical_temperatures(community)
 
         production = np.mean([community.production(month) for month in range(12)], axis=0)
@@ -68,12 +68,12 @@ class CohortSimulation:
             temperature, community.daily_range(month), *self._limits, groups.endotherm[:, None]
         )
         growth = GRAMS_PER_HA * community.production(month) / 12 / community.steps_per_month
+        self._gain[:] = 0
         for step in range(community.steps_per_month):
             self._flows += self._live(temperature, activity, growth)
             young = life.breed(community, self.cohorts, stream(community.seed, self.month, step))
             self.cohorts = life.merged(community, self.cohorts + young)
-        use_threads(self._threads)
-        self.cohorts = life.merged(community, self._dispersal.moved(self.cohorts, self.month))
+        self.cohorts = life.merged(community, self._dispersal.moved(self.cohorts))
 
         self._maps = self._draw_maps()
         self._summed += self._maps
@@ -81,6 +81,12 @@ class CohortSimulation:
         for g in np.flatnonzero(((before > 0) & (self.mean_biomass == 0))[:-1]):
             when = "during spin-up" if self.month < 0 else f"in year {self.month // 12 + 1} of the run"
             warn(f"{groups.names[g]} died out {when}.")
+        for g in np.flatnonzero(self._gain > MOST_GAIN) if self.month >= 0 else ():
+            warn(
+                f"The time step is too coarse: {groups.names[g]} can gain over {MOST_GAIN:.0%} of their "
+                f"mass in one. Raise time.steps_per_month from {self.steps_per_month}. "
+                "`pypath-geo converge --time` shows how far."
+            )
         self.month += 1
         if self.month == 0:
             self.take_frame()
@@ -98,6 +104,8 @@ class CohortSimulation:
         gained = (
             groups.plant_assimilation[group] * meal.grazed + groups.prey_assimilation[group] * meal.hunted
         )
+        gains, masses = (np.bincount(group, number * each, len(self._gain)) for each in (gained, weight))
+        self._gain += gains / np.maximum(masses, 1e-300) / community.steps_per_month
         need = allometry.metabolic_rate(weight, temperature[cell], groups.endotherm[group], active, constants)
         burnt = np.minimum(days * need, weight + gained)
         unassimilated, metabolism = (

@@ -3,25 +3,23 @@
 import time
 import warnings
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pypath_geo.engine.populations import Arrays
+from pypath_geo.engine.step_error import FLOOR
 from pypath_geo.errors import InputError, InputWarning, warn
-from pypath_geo.progress import Progress
 from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.scenario import Scenario, plan_of
 from pypath_geo.studies.batch import Batch, Execution, Finished
 from pypath_geo.studies.members import Member, area_shares, years
-from pypath_geo.studies.reading import load_study
+from pypath_geo.studies.reading import LoadedStudy
 from pypath_geo.studies.schema import ConvergeStudy
-from pypath_geo.studies.tables import output_path, write_table
+from pypath_geo.studies.tables import write_table
 
-# Differences are relative to at least this share of the Ecopath biomass, so a collapsed group cannot rule.
-FLOOR = 0.05
+TOLERANCE = 0.01
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,33 +39,26 @@ class Convergence:
         return f"{text}\n\nRecommended, under [stanzas]: packets = {self.recommended}"
 
 
-def converge(
-    study: Scenario | str | Path,
-    output: str | Path | None = None,
-    *,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    overwrite: bool = False,
-    resume: bool = False,
-    progress: Progress | None = None,
-    **keys: Any,
-) -> Convergence:
-    """Double the packets per cohort, over a few seeds, until biomass stops changing. `output` is a CSV file.
-
-    `study` is a study file, a scenario file or a Scenario. `keys` are those of a study file.
-    """
-    how = Execution(output_path(output, ".csv"), workers, scheduler, resume, progress)
-    loaded = load_study(ConvergeStudy, study, keys)
-    settings, job = loaded.settings, _Job(loaded.scenario)
+def count_packets(loaded: LoadedStudy[ConvergeStudy], how: Execution, overwrite: bool) -> Convergence:
+    """Double the packets per cohort, over a few seeds, until biomass stops changing."""
+    settings, job, mode = loaded.settings, _Job(loaded.scenario), loaded.runnable.settings.stanzas.mode
     if how.output:
         loaded.check_output(how.output, overwrite)
     if settings.most < 2 * settings.start:
         loaded.refuse(
             [f"most ({settings.most}) leaves no room to double start ({settings.start}). Raise it."]
         )
-    if loaded.plan.settings.stanzas.mode != "packets":
+    if mode == "mixing":
         loaded.refuse(
-            [f'"{loaded.scenario.name}" has no packets of stanzas. Under [stanzas], set mode = "packets".']
+            [
+                f'"{loaded.scenario.name}" has no packets of stanzas. To test its cells or its step, add '
+                '--space or --time. To count packets, set mode = "packets" under [stanzas].'
+            ]
+        )
+    if mode == "ages":
+        warn(
+            f'"{loaded.scenario.name}" has mode = "ages", which needs no packets, so this finds how many it '
+            'would need with mode = "packets". To test its cells or its step, add --space or --time.'
         )
     counts = [settings.start << step for step in range((settings.most // settings.start).bit_length())]
     seeds = [loaded.plan.settings.seed + step for step in range(settings.seeds)]
@@ -86,7 +77,7 @@ def converge(
             rows[count] = {"total": total, **_own_figures(loaded.plan, runs)}
             if fewer:
                 row = rows[count // 2] = rows[count // 2] | _changes(loaded.plan, fewer, runs)
-                steady = max(row["seed_spread"], row["change"]) <= settings.tolerance
+                steady = max(row["seed_spread"], row["change"]) <= (settings.tolerance or TOLERANCE)
                 if steady and row["map_change"] <= settings.map_tolerance:
                     recommended = count // 2
                     break
@@ -102,7 +93,9 @@ class _Job:
     scenario: Scenario
 
     def plan(self, count: int, seed: int, for_running: bool = True) -> Plan:
-        return plan_of(self.scenario.variant(seed=seed, stanzas={"packets": count}), for_running)
+        return plan_of(
+            self.scenario.variant(seed=seed, stanzas={"mode": "packets", "packets": count}), for_running
+        )
 
     def __call__(self, task: tuple[int, int]) -> Arrays:
         plan, start, means = self.plan(*task), time.process_time(), []

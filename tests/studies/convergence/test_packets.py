@@ -36,6 +36,14 @@ def test_the_table_agrees_with_ordinary_runs(packets):
     assert table.seed_spread[8] == pytest.approx((many.std(0, ddof=1) / many.mean(0)).max(), rel=1e-3)
 
 
+def test_a_scenario_of_ages_is_tried_as_packets(packets):
+    keys = {"start": 2, "most": 4, "seeds": 2, "workers": 1}
+    with pytest.warns(pg.InputWarning, match="needs no packets"):
+        ages = pg.converge(pg.Scenario(extends=packets, stanzas={"mode": "ages"}), **keys)
+    expected = pg.converge(packets, **keys)
+    pd.testing.assert_frame_equal(ages.table.drop(columns="seconds"), expected.table.drop(columns="seconds"))
+
+
 def test_the_command_says_when_nothing_settles(packets, cli):
     options = "--start", 2, "--most", 4, "--tolerance", 1e-9, "--workers", 1
     ran = cli("converge", packets, *options, "-o", "table.csv")
@@ -55,6 +63,9 @@ def test_the_command_says_when_nothing_settles(packets, cli):
         ("packets.toml", {"tolerence": 0.1}, 'Did you mean "tolerance"'),
         ("packets.toml", {"start": 100, "most": 150}, "no room to double"),
         ("packets.toml", {"start": 10**12, "most": 10**13}, "of memory"),
+        ("packets.toml", {"refinements": 1}, "no effect without --space or --time"),
+        ("packets.toml", {"time": True, "start": 10}, "start is for counting packets"),
+        ("ecosim.toml", {"space": True}, "has no grid"),
         ("packet.toml", {}, 'Did you mean "packets.toml"'),
     ],
 )

@@ -1,0 +1,1 @@
+"""Whether more packets, finer cells or shorter steps would change the answer."""
