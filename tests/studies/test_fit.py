@@ -53,6 +53,7 @@ def test_a_known_dispersal_rate_is_recovered_from_noisy_survey_points(folder, ac
         workers=1,
     )
     assert found.parameters["fitted"].item() == pytest.approx(8, rel=0.15)
+    assert merged_keys(found.scenario)["grid"]["mixing_length_km"] == pytest.approx(10, rel=1e-4)
 
 
 @pytest.mark.filterwarnings("ignore::pypath_geo.InputWarning")

@@ -106,11 +106,14 @@ class Trials:
             ["low", "high", "original"],
             float,
         ).assign(fitted=self._parameters.values(point), **self._intervals(point, run))
-        keys = {
+        keys: dict[str, Any] = {
             "name": f"{loaded.scenario.name}, fitted",
             **observations.drivers,
             **self._parameters.changes(point),
         }
+        if (space := loaded.plan.model.space) and loaded.plan.settings.grid.mixing_length_km is None:
+            # The fitted rates hold for this length, and would mean something else on other cells.
+            keys["grid"] = {"mixing_length_km": space.mixing_length, **keys.get("grid", {})}
         title = OBJECTIVES[loaded.settings.objective].title
         scenario, start = loaded.scenario.variant(**keys), loaded.plan.calendar.start
         criteria = map(aicc, self._residuals([original, run]), (0, len(each)))

@@ -27,7 +27,9 @@ def last_map(path):
 
 def assert_converts_to_the_same_run(path, folder, **choice):
     stored = pg.run(pg.Scenario(model={"path": path, **choice}, time=SHORT))
-    converted = pg.run(pg.Scenario(extends=convert(path, folder, **choice), time=SHORT))
+    file = convert(path, folder, **choice)
+    assert ("mixing_length_km = " in file.read_text(encoding="utf-8")) == ("ecospace" in choice)
+    converted = pg.run(pg.Scenario(extends=file, time=SHORT))
     pd.testing.assert_frame_equal(converted.timeseries, stored.timeseries, rtol=1e-9)
     for variable in ("biomass", "effort") if "ecospace" in choice else ():
         pd.testing.assert_frame_equal(converted.map(variable), stored.map(variable), rtol=1e-9)
