@@ -21,6 +21,9 @@ def command(
         list[str] | None, typer.Option(help="Only this group or fleet. May be repeated.")
     ] = None,
     pixel_km: Annotated[float | None, typer.Option(help="The side of a raster's pixels.")] = None,
+    layout: Annotated[
+        str | None, typer.Option(metavar="ecospace", help="Write a folder of Ecospace's own files instead.")
+    ] = None,
     overwrite: reporting.OverwriteOption = False,
     progress: reporting.ProgressOption = reporting.Style.bar,
 ) -> None:
@@ -29,6 +32,13 @@ def command(
         from pypath_geo.results.result import open_result
 
         files = open_result(result).export(
-            output, variable, when, group, pixel_km=pixel_km, overwrite=overwrite, progress=report
+            output,
+            variable,
+            when,
+            group,
+            pixel_km=pixel_km,
+            layout=layout,
+            overwrite=overwrite,
+            progress=report,
         )
     reporting.done(f"Wrote {listing(files, 6)}.", files[0])

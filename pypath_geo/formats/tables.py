@@ -180,13 +180,14 @@ def where(table: pd.DataFrame, row: Any) -> str:
     return f"{table.attrs.get('source', 'The table')}, row {row}"
 
 
+def as_text(cell: Any) -> Any:
+    """The cell, marked as text if a spreadsheet would run it."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
 def csv_text(table: pd.DataFrame) -> str:
     """The table with its index, as CSV that a spreadsheet opens without running anything."""
-
-    def guarded(cell: Any) -> Any:
-        return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
-
-    return table.map(guarded).rename(index=guarded, columns=guarded).to_csv(lineterminator="\n")
+    return table.map(as_text).rename(index=as_text, columns=as_text).to_csv(lineterminator="\n")
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

@@ -114,16 +114,20 @@ class Result(ResultReader):
         group: str | Sequence[str] | None = None,
         *,
         pixel_km: float | None = None,
+        layout: str | None = None,
         overwrite: bool = False,
         progress: Progress | None = None,
     ) -> list[Path]:
-        """Write a .csv, .xlsx, .tif, .asc, .nc, .parquet or .shp. Returns the files written."""
+        """Write a .csv, .xlsx, .tif, .asc, .nc, .parquet or .shp. Returns the files written.
+
+        With `layout="ecospace"`, `output` is a folder, which gets the files that Ecospace writes.
+        """
         from pypath_geo.display.exports.export import export
         from pypath_geo.display.exports.selection import Selection
 
         groups = [group] if isinstance(group, str) else group or None
         selection = Selection(self, variable, when, groups, pixel_km, progress or quiet)
-        return export(selection, Path(output), overwrite)
+        return export(selection, Path(output), overwrite, layout)
 
     def to_file(self, path: str | Path, overwrite: bool = False) -> "Result":
         """Save it as a GeoPackage, and return the saved result."""

@@ -10,7 +10,7 @@ from .ecospace.placing import PlaceMap
 from .ecospace.run import RunEcospace
 from .grids import BuildGrid, SampleLayer
 from .models import AnalyseWeb, BalanceWeb, ImportModel
-from .results import CompareResults, ExportAnimation, MakeReport, OpenResult
+from .results import CompareResults, ExportAnimation, ExportEcospace, MakeReport, OpenResult
 from .scenario import RunScenario
 from .start import OpenSample, SetUp
 from .studies import Converge, Ensemble, Fit, Sensitivity
@@ -30,6 +30,7 @@ ALGORITHMS = (
     CompareResults,
     MakeReport,
     ExportAnimation,
+    ExportEcospace,
     Converge,
     Ensemble,
     Fit,

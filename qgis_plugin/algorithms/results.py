@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
+    QgsProcessingParameterFolderDestination,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterString,
 )
@@ -83,6 +84,23 @@ class MakeReport(Command):
         self.add(QgsProcessingParameterFeatureSource("REGIONS", "Regions", [POLYGONS], optional=True))
         self.add(QgsProcessingParameterField("REGION_NAME", "Their names", None, "REGIONS", optional=True))
         self.add(file_output("Report", "HTML files (*.html)"))
+
+
+class ExportEcospace(Algorithm):
+    """Writes a result as the folder of ASCII grids and CSV files that EwE's Ecospace writes, for scripts
+    that read those. For the same maps as Ecospace, run with monthly frames.
+    """
+
+    key, title, section = "export", "Export in Ecospace's layout", RESULTS
+
+    def define(self) -> None:
+        self.add(open_result("RESULT", "Result"), _ANY_LAYER)
+        self.add(QgsProcessingParameterFolderDestination("FOLDER", "Folder for the files"))
+
+    def execute(self, form: Form) -> Outputs:
+        folder = form.empty_folder("FOLDER")
+        form.work(["export", form.result("RESULT"), "--layout=ecospace", f"--output={folder}"])
+        return {"FOLDER": str(folder)}
 
 
 class ExportAnimation(Command):

@@ -4,6 +4,7 @@ from importlib import import_module
 from pathlib import Path
 
 from pypath_geo.display.exports.selection import Selection
+from pypath_geo.errors import InputError
 from pypath_geo.outputs import check_ending, check_not_input, whole_file
 
 # Each names a module here, and its function of (selection, path).
@@ -19,8 +20,14 @@ _FORMATS = {
 }
 
 
-def export(selection: Selection, output: Path, overwrite: bool) -> list[Path]:
+def export(selection: Selection, output: Path, overwrite: bool, layout: str | None = None) -> list[Path]:
     """Returns the files written, the main one first."""
+    if layout is not None:
+        if layout.lower() != "ecospace":
+            raise InputError(f'The layout "{layout}" is not known. Use "ecospace", or leave it out.')
+        from pypath_geo.display.exports.ecospace import write_ecospace_folder
+
+        return write_ecospace_folder(selection, output, overwrite)
     check_ending(output, list(_FORMATS))
     check_not_input(output, [selection.result.path])
     module, function = _FORMATS[output.suffix.lower()]

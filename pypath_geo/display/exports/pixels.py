@@ -25,6 +25,7 @@ class Pixels(NamedTuple):
     weights: (
         sparse.csr_array
     )  # [pixel, cell]: the part of the cell's area in the pixel, over the pixel's area
+    side_km: float
 
     def of(self, values: np.ndarray, is_density: bool) -> np.ndarray:
         """A density is spread over the whole pixel, land included, so that totals hold. Else the mean."""
@@ -64,7 +65,7 @@ def pixels_for(cells: GeoDataFrame, pixel_km: float | None) -> Pixels:
     km2 = cover / np.bincount(cell, cover)[cell] * cells["area_km2"].to_numpy()[cell]
     place = np.concatenate(found["cell_id"].tolist()).astype(int), cell
     weights = sparse.csr_array((km2 / (side / 1000) ** 2, place), shape=(blank.size, len(cells)))
-    return Pixels(crs, float(west), float(north), side, (rows, columns), weights)
+    return Pixels(crs, float(west), float(north), side, (rows, columns), weights, side / 1000)
 
 
 def _own_pixels(cells: GeoDataFrame) -> Pixels | None:
@@ -82,4 +83,24 @@ def _own_pixels(cells: GeoDataFrame) -> Pixels | None:
         return None
     place = row * shape[1] + column, np.arange(len(cells))
     weights = sparse.csr_array((np.ones(len(cells)), place), shape=(shape[0] * shape[1], len(cells)))
-    return Pixels(cells.crs, float(west), float(north), side, shape, weights)
+    return Pixels(cells.crs, float(west), float(north), side, shape, weights, cells["area_km2"].mean() ** 0.5)
+
+
+def with_stored_margins(pixels: Pixels, cells: GeoDataFrame) -> Pixels:
+    """For a map from EwE, the same pixels with the rows and columns of land that it had around its water."""
+    stored = ["row", "col", "map_rows", "map_cols"]
+    if not all(name in cells and cells[name].dtype.kind in "iu" for name in stored):
+        return pixels
+    (row, column), shape = cells[stored[:2]].to_numpy().T - 1, tuple(map(int, cells[stored[2:]].max()))
+    top, left, each = int(row.min()), int(column.min()), np.arange(len(cells))
+    links = pixels.weights.tocsc()
+    if not np.array_equal(links.indices, (row - top) * pixels.shape[1] + column - left):
+        return pixels
+    return pixels._replace(
+        west=pixels.west - left * pixels.side,
+        north=pixels.north + top * pixels.side,
+        shape=(shape[0], shape[1]),
+        weights=sparse.csr_array(
+            (links.data, (row * shape[1] + column, each)), (shape[0] * shape[1], len(each))
+        ),
+    )

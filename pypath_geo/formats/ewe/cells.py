@@ -134,6 +134,8 @@ def stored_grid(scenario: Row, water: NDArray[np.bool_], placement: Placement) -
         geometry=shapely.box(x[columns], y[rows + 1], x[columns + 1], y[rows]),
         crs=placement.crs,
     )
+    # The cells alone do not show how much land lies beyond them, which Ecospace's own grids include.
+    cells = cells.assign(map_rows=water.shape[0], map_cols=water.shape[1])
     latitudes = scenario.number("MinLat", 0) - (rows + 0.5) * length / KM_PER_DEGREE
     narrows = not scenario.flag("AssumeSquareCells", True) and np.abs(latitudes).max() < 90
     widths = length * np.cos(np.radians(latitudes if narrows else 0 * latitudes))

@@ -21,7 +21,7 @@ _MOST_BYTES_PER_CELL = 32
 # These list every column of a row. All other maps list only the cells that have a depth.
 _WHOLE_ROWS = ("DepthMap", "ExclusionMap", "PortMap")
 # The grid's own columns, and those that a GeoPackage keeps for itself.
-_RESERVED = ("cell", "area_km2", "row", "col", "fid", "geom", "geometry")
+_RESERVED = ("cell", "area_km2", "row", "col", "map_rows", "map_cols", "fid", "geom", "geometry")
 
 
 def map_shape(scenario: Row) -> tuple[int, int]:
