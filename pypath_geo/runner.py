@@ -26,6 +26,7 @@ from pypath_geo.scenario.files.provenance import input_files
 from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.plan.runnable import Run, Runnable
 from pypath_geo.scenario.plan.size import in_bytes
+from pypath_geo.scenario.plausibility import likely_cause
 from pypath_geo.scenario.scenario import Scenario, runnable_of
 from pypath_geo.twin import TwinnedRun
 
@@ -85,10 +86,10 @@ def step(plan: Runnable, simulation: Run) -> None:
         simulation.step()
     except BlowUp as error:
         place = "" if plan.grid is None else f" in cell {error.cell}"
+        cause = likely_cause(plan.model, error.group) if isinstance(plan, Plan) else "Check the layers there."
         raise InputError(
             f"The run blew up in {_when(plan, error.month)}: the biomass of {error.group} ran away{place}. "
-            "Lower its vulnerabilities or the forcing on it, check the layers there, or raise "
-            "time.steps_per_month."
+            + cause
         ) from error
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from pypath_geo.errors import InputError, warn
 
 LARGEST_FILE = 256 * 2**20
+_NO_SUCH_NAME = 123  # how Windows says that no file can have a name, such as one with *
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -17,6 +18,20 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+
+
+def require_access(path: str | Path) -> None:
+    """Refuse a path that cannot even be looked for. One that merely does not exist passes."""
+    try:
+        Path(path).stat()
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        pass
+    except OSError as error:
+        if getattr(error, "winerror", None) == _NO_SUCH_NAME:
+            return
+        raise InputError(
+            f"Cannot reach {path}: {error.strerror or error}. Check that you may open its folder."
+        ) from error
 
 
 def read_bytes(path: str | Path, most: int = LARGEST_FILE) -> bytes:

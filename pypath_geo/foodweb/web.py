@@ -14,6 +14,7 @@ from pypath_geo.errors import InputError, listing, suggestion
 from pypath_geo.foodweb.balance import solve
 from pypath_geo.foodweb.checks import check_names, check_values, possible_fates, whole_diets
 from pypath_geo.foodweb.currency import WET_WEIGHT, currency_named
+from pypath_geo.foodweb.rest import warn_of_drift
 from pypath_geo.foodweb.stanzas import StanzaSet, check_stanzas
 from pypath_geo.foodweb.tables import WebTables
 
@@ -120,7 +121,10 @@ class FoodWeb(WebTables):
         return web
 
     def require_balanced(self) -> None:
-        """Raise InputError if more of any living group is used than it produces."""
+        """Raise InputError if more of any living group is used than it produces.
+
+        Warn of groups that will drift in a run without forcing.
+        """
         refuse_overuse(self.balance())
 
     def overused(self) -> pd.Series:
@@ -202,3 +206,4 @@ def refuse_overuse(solved: FoodWeb) -> None:
             f"{solved.source} is not balanced: EE is above 1 for {names}. More of each is eaten or caught "
             "than it produces. Raise its biomass or P/B, or lower its catch or its share in diets."
         )
+    warn_of_drift(solved)

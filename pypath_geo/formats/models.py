@@ -10,6 +10,7 @@ from pypath_geo.formats.ewe.ecopath import read_ecopath
 from pypath_geo.formats.spreadsheets import ewe_exports, rpath
 from pypath_geo.formats.spreadsheets.table_set import TableSet, folder_tables, workbook_tables
 from pypath_geo.formats.tables import TABLE_SUFFIXES
+from pypath_geo.text import require_access
 
 _KNOWN = (
     "a folder of Rpath or EwE CSV files, or a .ewemdb, .eweaccdb, .ewesqlite, .eiixml, .xlsx or "
@@ -21,6 +22,7 @@ def read_model(path: str | Path) -> FoodWeb:
     """The food web, as entered, in a folder of CSV files, a workbook, an EwE database or an EcoBase file."""
     path = Path(path)
     suffix = path.suffix.lower()
+    require_access(path)
     if path.is_dir():
         return _read_tables(folder_tables(path))
     if not path.exists():
@@ -40,7 +42,7 @@ def read_model(path: str | Path) -> FoodWeb:
 
 
 def _read_tables(table_set: TableSet) -> FoodWeb:
-    exported = {"inputs", "estimates"} & set(table_set.titles_by_kind(ewe_exports.KINDS))
+    exported = {"inputs", "estimates"} & table_set.kinds(rpath.KINDS | ewe_exports.KINDS)
     titles = table_set.titles_by_kind(ewe_exports.KINDS if exported else rpath.KINDS)
     if (exported or "model" in titles) and table_set.chosen in (None, *titles.values()):
         return ewe_exports.read_exports(table_set) if exported else rpath.read_rpath(table_set)

@@ -20,7 +20,7 @@ from shapely.errors import ShapelyError
 
 from pypath_geo.errors import InputError, listing, suggestion
 from pypath_geo.geometry.shapefiles import PARTS, prepared_shapefile
-from pypath_geo.text import read_text
+from pypath_geo.text import read_text, require_access
 
 MAX_UNZIPPED_BYTES = 8 * 2**30
 _ZIPPED = (".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".gml")
@@ -35,8 +35,9 @@ def is_url(source: object) -> bool:
 
 def existing(name: str) -> Path:
     path = Path(name)
+    require_access(path)
     if not path.exists():
-        beside = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
+        beside = [file.name for file in path.parent.glob("*")]
         raise InputError(f"{name} does not exist. {suggestion(path.name, beside) if beside else ''}".strip())
     return path
 

@@ -20,6 +20,7 @@ from pypath_geo.results.reader import (
     variable_to_show,
 )
 from pypath_geo.results.store import Store
+from pypath_geo.text import require_access
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,6 +32,7 @@ NEAR_KM = 20.0
 def open_result(path: str | Path) -> "Result":
     """Open a finished result GeoPackage. Tables are read when they are first used."""
     path = Path(path)
+    require_access(path)
     if not path.is_file():
         if path.name and path.with_name(path.name + ".partial").exists():
             raise InputError(f"{path} is not finished. Wait for its run, or go on with it using --resume.")

@@ -18,6 +18,7 @@ from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.plan.runnable import Runnable
 from pypath_geo.scenario.scenario import Scenario, plan_of, runnable_of
 from pypath_geo.studies.schema import Study
+from pypath_geo.text import require_access
 
 S = TypeVar("S", bound=Study)
 
@@ -74,6 +75,7 @@ def as_scenario(source: object) -> Scenario:
 
 
 def _read(path: Path) -> dict[str, Any]:
+    require_access(path)
     if not path.is_file():
         nearby = [file.name for file in path.parent.glob("*.toml")]
         hint = suggestion(path.name, nearby) if nearby else "Name a .toml file."

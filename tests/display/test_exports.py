@@ -1,9 +1,13 @@
 """Each format is read back by a reader other than the code that wrote it."""
 
 import csv
+import errno
+import gc
+import io
 from dataclasses import replace
 from datetime import date
 from functools import partial
+from pathlib import Path
 from zipfile import ZipFile
 
 import geopandas as gpd
@@ -161,3 +165,26 @@ def test_a_disk_that_fills_at_the_last_moment_leaves_the_earlier_file(baseline, 
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, usual)
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize("filled", ["temporary", ".xlsx"])
+def test_a_full_disk_ends_an_excel_export_with_one_message(named, tmp_path, monkeypatch, filled):
+    class FullDisk(io.FileIO):
+        def write(self, data):
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    def opened(file, mode="r", *others, real=open, **options):
+        kind = "temporary" if "openpyxl." in str(file) else Path(str(file)).suffix
+        if "w" not in mode or kind != filled:
+            return real(file, mode, *others, **options)
+        return (
+            FullDisk(file, "w") if "b" in mode else io.TextIOWrapper(FullDisk(file, "w"), write_through=True)
+        )
+
+    for name in ("builtins.open", "io.open"):
+        monkeypatch.setattr(name, opened)
+    with pytest.raises(pg.InputError, match="No space left"):
+        named.export(tmp_path / "full.xlsx")
+    gc.collect()
+    assert not list(tmp_path.iterdir())

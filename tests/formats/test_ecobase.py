@@ -25,6 +25,7 @@ def service(ecobase_file, monkeypatch):
     model = ecobase_file.read_bytes()
     pages = {
         "soap-client_3.php": LIST.encode("latin-1"),
+        "parked/soap-client_3.php": b"<html>This site has moved</html>",
         "7": model,
         "8": b"<EcoBaseModel/>",
         "9": model[:900],
@@ -32,6 +33,7 @@ def service(ecobase_file, monkeypatch):
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
+            self.server.asked.append(self.path)
             page = self.path.removeprefix("/").removeprefix("soap-client.php?no_model=")
             self.send_response(200 if page in (*pages, "10") else 503)
             self.end_headers()
@@ -45,6 +47,7 @@ def service(ecobase_file, monkeypatch):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.asked = []
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         monkeypatch.setenv("PYPATH_GEO_ECOBASE_URL", f"http://127.0.0.1:{server.server_port}/")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -124,3 +127,15 @@ def test_a_refused_request_leaves_no_connection_open(service, tmp_path):
     with pytest.raises(pg.InputError, match="503") as refusal:
         ecobase_service.download(11, tmp_path / "got.xml", overwrite=False, timeout=5)
     assert refusal.value.__cause__.fp.closed
+
+
+@pytest.mark.parametrize("paths", [("", "/gone"), ("/gone", ""), ("/parked", "")])
+def test_either_address_will_do(cli, service, monkeypatch, tmp_path, paths):
+    assert ecobase_service.ADDRESSES[0] == "https://ecobase.ecopath.org/php/webser"
+    local = f"http://127.0.0.1:{service.server_port}"
+    monkeypatch.setattr(ecobase_service, "ADDRESSES", tuple(local + path for path in paths))
+    monkeypatch.delenv("PYPATH_GEO_ECOBASE_URL")
+    assert "Bay" in cli("ecobase", "search", "bay").out
+    assert len(service.asked) == 1 + bool(paths[0])
+    assert cli("ecobase", "get", 7, "-o", tmp_path / "got.xml").code == 0
+    assert cli("ecobase", "get", 11, "-o", tmp_path / "not.xml").err.count(local) == 2

@@ -360,6 +360,11 @@ def test_ewe_file_offers_its_scenarios_and_is_imported_where_it_is_placed(qgis, 
     assert qgis.layer_tree() == ["Anchovy Bay Spatial maps"]
     assert qgis.starting_value("run", "SCENARIO") == outputs["SCENARIO"]
     assert "has files in it already" in qgis.run("convert", MODEL=model, FOLDER=tmp_path)["log"]
+    (sets := tmp_path / "sets.xml").write_text('<Datasets><Dataset GUID="1"/></Datasets>')
+    log = qgis.run("convert", MODEL=model, FOLDER=tmp_path / "driven", EXTERNAL_DATA=sets, MPA_SCHEDULE=True)[
+        "log"
+    ]
+    assert "sets.xml has no effect" in log and "stores no MPA schedule" in log
 
 
 def test_group_table_has_the_models_names_and_the_forms_habitats(qgis, study):
@@ -410,6 +415,9 @@ def test_open_results_are_compared_reported_and_animated(qgis, study, results, t
     succeeded(qgis.run("report", BASE=base, OTHERS=[other], OUTPUT=tmp_path / "report.html", **regions))
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Closed" in page and "rock" in page
+
+    succeeded(qgis.run("export", RESULT=base, FOLDER=tmp_path / "ecospace"))
+    assert (tmp_path / "ecospace" / "asc" / "EcospaceMapBiomass-Cod-00013.asc").exists()
 
     qgis.panel(results="Closed", names="Cod")
     assert any(text.startswith("Saved") for text in qgis.export_animation(tmp_path / "cod.gif"))

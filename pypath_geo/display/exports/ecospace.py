@@ -16,6 +16,7 @@ from pypath_geo.formats.tables import as_text
 from pypath_geo.outputs import check_output, whole_file
 from pypath_geo.results.reader import columns_of, frames_at, require_cells, values_of
 from pypath_geo.results.result import Result
+from pypath_geo.text import require_access
 
 _MAPS = {"biomass": "EcospaceMapBiomass", "catch": "EcospaceMapCatch", "effort": "EcospaceMapEffort"}
 _RUN_INFO = "Ecospace RunInfo.txt"
@@ -38,6 +39,7 @@ def write_ecospace_folder(selection: Selection, folder: Path, overwrite: bool) -
             "These maps are yearly means, filed under each year's first step. "
             'For the same maps as Ecospace, run with output.every = "month".'
         )
+    require_access(folder)
     if folder.is_dir():
         check_output(folder / _RUN_INFO, overwrite)
     try:

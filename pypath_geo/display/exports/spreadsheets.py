@@ -1,7 +1,9 @@
 """CSV and Excel. Neither lets a name run as a formula."""
 
+import io
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +46,21 @@ def write_excel(selection: Selection, path: Path) -> None:
     for name, table in sheets.items():
         if len(table) > _EXCEL_ROWS:
             raise InputError(f"{name} has {len(table):,} rows, more than Excel holds. Export it as .csv.")
+    # A workbook that fails to save straight to a file tries again when it is collected.
+    memory = io.BytesIO()
     book = Workbook(write_only=True)
+    try:
+        _add_sheets(book, sheets)
+        book.save(memory)
+    finally:
+        # So does a sheet that is left open, as when its temporary file fills the disk.
+        for sheet in book.worksheets:
+            with suppress(Exception):
+                sheet.close()
+    path.write_bytes(memory.getbuffer())
+
+
+def _add_sheets(book: Workbook, sheets: dict[str, pd.DataFrame]) -> None:
     for title, table in zip(plain_names(list(sheets), 31), sheets.values(), strict=True):
         sheet = book.create_sheet(title)
         sheet.freeze_panes = "A2"
@@ -52,7 +68,6 @@ def write_excel(selection: Selection, path: Path) -> None:
             sheet.column_dimensions[get_column_letter(position)].width = min(max(len(column) + 3, 14), 40)
         for row in [table.columns, *table.itertuples(index=False, name=None)]:
             sheet.append([_cell(sheet, value) for value in row])
-    book.save(path)
 
 
 def _tables(selection: Selection, name: str, every_frame: bool) -> Iterator[pd.DataFrame]:

@@ -3,10 +3,13 @@
 import os
 import time
 import unicodedata
+from collections.abc import Callable
 from http.client import HTTPException
 from pathlib import Path
+from typing import TypeVar
 from urllib.error import HTTPError
 from urllib.request import urlopen
+from xml.etree.ElementTree import Element
 
 import pandas as pd
 
@@ -14,8 +17,9 @@ from pypath_geo.errors import InputError
 from pypath_geo.formats.ecobase.model import EcoBaseTables, parse_xml, text_of
 from pypath_geo.outputs import whole_file
 
-ADDRESS = "https://sirs.agrocampus-ouest.fr/EcoBase/php/webser"
+ADDRESSES = ("https://ecobase.ecopath.org/php/webser", "https://sirs.agrocampus-ouest.fr/EcoBase/php/webser")
 ADDRESS_VARIABLE = "PYPATH_GEO_ECOBASE_URL"
+T = TypeVar("T")
 LARGEST_ANSWER = 64 * 2**20
 _SHOWN = {
     "model_number": "number",
@@ -29,10 +33,7 @@ _SHOWN = {
 
 def search(words: list[str], timeout: float) -> pd.DataFrame:
     """The public models whose listed fields or description hold every word, by model number."""
-    root = parse_xml(_fetch("soap-client_3.php", timeout), "EcoBase's list of models")
-    models = [element for element in root.iter() if element.find("model_number") is not None]
-    if not models:
-        raise InputError(f"{_address()} answered without a list of models. Try again later.")
+    models = _ask("soap-client_3.php", timeout, _listed_models)
     wanted = _folded(" ".join(words)).split()
     rows = []
     for model in models:
@@ -46,12 +47,30 @@ def search(words: list[str], timeout: float) -> pd.DataFrame:
 def download(number: int, path: Path, overwrite: bool, timeout: float) -> None:
     """Save a model as EcoBase sends it, once it is seen to hold a model."""
     with whole_file(path, overwrite) as temporary:
-        data, source = (
-            _fetch(f"soap-client.php?no_model={number}", timeout),
-            f"EcoBase's answer for model {number}",
-        )
-        EcoBaseTables(parse_xml(data, source), source)
-        temporary.write_bytes(data)
+        temporary.write_bytes(_ask(f"soap-client.php?no_model={number}", timeout, _checked_model))
+
+
+def _listed_models(data: bytes, url: str) -> list[Element]:
+    models = [element for element in parse_xml(data, url).iter() if element.find("model_number") is not None]
+    if not models:
+        raise InputError(f"{url} answered without a list of models. Try again later.")
+    return models
+
+
+def _checked_model(data: bytes, url: str) -> bytes:
+    EcoBaseTables(parse_xml(data, url), url)
+    return data
+
+
+def _ask(page: str, timeout: float, read: Callable[[bytes, str], T]) -> T:
+    """What `read` makes of the first address's answer that it accepts."""
+    failures = []
+    for address in _addresses():
+        try:
+            return read(_fetch(f"{address}/{page}", timeout), f"{address}/{page}")
+        except InputError as error:
+            failures.append(error)
+    raise InputError("\n".join(map(str, failures))) from failures[0].__cause__
 
 
 def _folded(text: str) -> str:
@@ -62,15 +81,16 @@ def _folded(text: str) -> str:
     )
 
 
-def _address() -> str:
-    address = os.environ.get(ADDRESS_VARIABLE) or ADDRESS
+def _addresses() -> tuple[str, ...]:
+    if not (address := os.environ.get(ADDRESS_VARIABLE)):
+        return ADDRESSES
     if not address.lower().startswith(("http://", "https://")):
         raise InputError(f'{ADDRESS_VARIABLE} is "{address}". It must begin with https:// or http://.')
-    return address.rstrip("/")
+    return (address.rstrip("/"),)
 
 
-def _fetch(page: str, timeout: float) -> bytes:
-    url, deadline = f"{_address()}/{page}", time.monotonic() + timeout
+def _fetch(url: str, timeout: float) -> bytes:
+    deadline = time.monotonic() + timeout
     data = bytearray()
     try:
         with urlopen(url, timeout=timeout) as answer:

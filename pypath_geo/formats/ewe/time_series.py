@@ -128,14 +128,19 @@ def stored_time_series(db: Database) -> pd.DataFrame:
 
 def _ewe_layout(table: pd.DataFrame, dataset: str, names: dict[str, list[str]]) -> pd.DataFrame:
     source, labels = table.attrs["source"], table.iloc[:, 0]
-    dated = labels.str.match(r"\d").to_numpy(bool)
+    dated = labels.str.match(r"(?i)\d(?!nd|\.? ?pool)").to_numpy(bool)
     header = {}
     for row, label in labels[~dated].items():
-        if (heading := _HEADINGS.get(plain(label))) in header:
+        heading = _HEADINGS.get(plain(label))
+        # EwE's own rule for the row of second pool codes.
+        among_dates = dated[: table.index.get_loc(row)].any()
+        if heading is None and "pool" in header and not among_dates and re.search("sec|2", label.lower()):
+            heading = "second pool"
+        if heading in header:
             raise InputError(f'{where(table, row)}: there is a row "{label}" already. Keep one.')
         if heading:
             header[heading] = row
-        elif dated[: table.index.get_loc(row)].any():
+        elif among_dates:
             raise InputError(
                 f'{where(table, row)}: "{label}" is no date. Write 1995, or 1995-07 for a month.'
             )

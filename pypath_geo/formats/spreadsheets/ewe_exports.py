@@ -9,7 +9,7 @@ import pandas as pd
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.foodweb.balance import consumption
 from pypath_geo.foodweb.checks import check_names
-from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.foodweb.web import HIGHEST_EE, FoodWeb
 from pypath_geo.formats.labels import (
     IMPORT,
     labelled_numbers,
@@ -111,6 +111,7 @@ def read_exports(table_set: TableSet) -> FoodWeb:
     )
     their_ee = values["estimates"]["ee"] if "estimates" in values else pd.Series(math.nan, names)
     _assume_fates(web, their_ee, of_groups=fate is None, of_discards="discard_fate" not in tables)
+    _assume_imports(web, their_ee)
     _compare_with_estimates(web, their_ee)
     return web
 
@@ -221,6 +222,22 @@ def _assume_fates(web: FoodWeb, their_ee: pd.Series, of_groups: bool, of_discard
         f"{web.source} has no Detritus fate table, so dead matter is shared out by how much of each "
         f"detritus group is used: {shares}. Export that table from EwE to use the model's own."
     )
+
+
+def _assume_imports(web: FoodWeb, their_ee: pd.Series) -> None:
+    """Detritus that the exported tables leave short gets the inflow that EwE's EE implies."""
+    dead = web.fate.columns
+    if not their_ee[dead].between(0, 1, "right").any() or (solved := _solved(web)) is None:
+        return
+    eaten, inflow = consumption(solved).sum(axis=1), solved.groups["detritus_inflow"]
+    for name in dead[their_ee[dead].between(0, 1, "right") & (eaten[dead] > HIGHEST_EE * inflow[dead])]:
+        missing = eaten[name] / their_ee[name] - inflow[name]
+        web.groups.loc[name, "detritus_import"] += missing
+        warn(
+            f'{web.source}: more of "{name}" is eaten than these tables supply, so it gets a detritus import '
+            f"of {missing:.3g} a year, as its EE of {their_ee[name]:.4g} implies. That does not change with "
+            "fishing. Export Discards, Discard fate and Detritus fate to use the model's own supply."
+        )
 
 
 def _compare_with_estimates(web: FoodWeb, their_ee: pd.Series) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pypath_geo.errors import InputError, listing
+from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.foodweb.checks import check_names
 from pypath_geo.foodweb.web import FLEET_INPUTS, GROUP_INPUTS, FoodWeb
 from pypath_geo.formats.labels import (
@@ -105,6 +105,7 @@ def _leading(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
 def _read_model(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The groups' basic inputs, and the tables of fates and catches."""
     source, basics = table.attrs["source"], ["Group", *_BASICS]
+    table = _completed(table)
     if table.shape[1] < len(basics):
         raise InputError(f"{source} has {table.shape[1]} columns. It must begin with {listing(basics)}.")
     table = _leading(table, basics)
@@ -138,6 +139,34 @@ def _read_model(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
         "landings": _arranged(values.iloc[~is_fleet, edges[1] : edges[2]], fleets),
         "discards": _arranged(values.iloc[~is_fleet, edges[2] :], fleets, ending="disc"),
     }
+
+
+def _completed(table: pd.DataFrame) -> pd.DataFrame:
+    """A table that lacks some columns gets them blank, provided that all its own have their right names."""
+    group, kind = matches(["Group", "Type"], list(table.columns))
+    if group is None or kind is None or table.columns.has_duplicates:
+        return table
+    kinds = numbers(table[[kind]])[kind]
+    dead, fleets = (list(table[group][kinds == code]) for code in (2, _FLEET))
+    names = ["Group", *_BASICS, *dead, *fleets, *(f"{fleet}.disc" for fleet in fleets)]
+    found = matches(table.columns, names)
+    if (
+        None in found
+        or len(set(found)) < len(found)
+        or len(set(names)) < len(names)
+        or len(found) == len(names)
+    ):
+        return table
+    whole = table.set_axis(found, axis=1).reindex(columns=names, fill_value="")
+    told = (
+        f"has no columns for {listing((name for name in names if name not in found), 30)}, so they are blank"
+    )
+    if dead and not set(dead) & set(found):
+        whole.loc[kinds != 2, dead[0]] = "1"
+        told += f', and all dead matter goes to "{dead[0]}"'
+    warn(f"{table.attrs['source']} {told}.")
+    whole.attrs = table.attrs
+    return whole
 
 
 def _arranged(block: pd.DataFrame, names: Sequence[str], ending: str = "") -> pd.DataFrame:

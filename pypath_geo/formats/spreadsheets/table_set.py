@@ -38,8 +38,23 @@ class TableSet:
             warn(f"{table.attrs['source']}: did not read the columns {listing(table.columns[remarks])}.")
         return table.loc[:, [not remark for remark in remarks]]
 
+    def kinds(self, kinds: Mapping[str, Sequence[str]]) -> set[str]:
+        """The kinds of table that the model has."""
+        return {kind for kind, _ in self._own_tables(kinds)}
+
     def titles_by_kind(self, kinds: Mapping[str, Sequence[str]]) -> dict[str, str]:
-        """The title of each kind of table present.
+        """The title of each kind of table that the model has."""
+        titles: dict[str, str] = {}
+        for kind, title in self._own_tables(kinds):
+            if titles.setdefault(kind, title) != title:
+                raise InputError(
+                    f"{self.source} holds two tables of one kind, {titles[kind]} and {title}. "
+                    "Give the path of the one to use, or move the other away."
+                )
+        return titles
+
+    def _own_tables(self, kinds: Mapping[str, Sequence[str]]) -> list[tuple[str, str]]:
+        """Each kind and title.
 
         The keyword nearest a title's end gives its kind, and the rest of it tells one model's tables from
         another's. Among several models, the chosen one is read, or else the one with bare titles.
@@ -54,14 +69,14 @@ class TableSet:
         wanted = next((model for _, title, model in found if title == self.chosen), "")
         own = {kind for kind, _, model in found if model == wanted}
         others = {model for kind, _, model in found if kind in own and model != wanted}
-        titles: dict[str, str] = {}
-        for kind, title, model in found:
-            if model not in others and titles.setdefault(kind, title) != title:
-                raise InputError(
-                    f"{self.source} holds two tables of one kind, {titles[kind]} and {title}. "
-                    "Give the path of the one to use, or move the other away."
-                )
-        return titles
+
+        def is_anothers(model: str) -> bool:
+            """north_stanzas goes with north_2010_base, and not with south_base."""
+            if model in others or model in wanted:
+                return model in others
+            return any(model in other or wanted not in model for other in others)
+
+        return [(kind, title) for kind, title, model in found if not is_anothers(model)]
 
 
 def folder_tables(folder: Path, chosen: str | None = None) -> TableSet:

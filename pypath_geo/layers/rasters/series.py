@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pypath_geo.errors import InputError, listing
 from pypath_geo.layers.timeline import months_of_labels
+from pypath_geo.text import require_access
 
 _SIDE_FILES = (".aux.xml", ".prj", ".ovr", ".tfw", ".qml", ".qmd", ".msk")
 
@@ -19,6 +20,7 @@ def series_files(pattern: str | Path) -> dict[Path, str]:
     pattern = Path(pattern)
     before, *between, after = map(re.escape, re.split(r"\*+", pattern.name))
     matcher = re.compile(f"{before}({'.*'.join(['', *between, ''])}){after}", re.IGNORECASE)
+    require_access(pattern)
     files = pattern.parent.iterdir() if pattern.parent.is_dir() else iter(())
     labels = {
         file: found[1]

@@ -19,6 +19,7 @@ from pypath_geo.geometry.vector_files import write_features
 from pypath_geo.outputs import check_output, whole_file
 from pypath_geo.progress import Progress, quiet
 from pypath_geo.scenario.files.writing import to_toml
+from pypath_geo.text import require_access
 
 _LONGEST_INLINE = 12
 
@@ -41,6 +42,7 @@ def convert(
     """Write the folder, and return its scenario file. With neither scenario chosen, take the first."""
     folder, report = Path(folder), progress or quiet
     scenario = folder / "scenario.toml"
+    require_access(folder)
     if folder.is_dir():
         check_output(scenario, overwrite)
     report(0, "Reading the model")

@@ -20,7 +20,7 @@ from pypath_geo.scenario.keys.messages import explained
 from pypath_geo.scenario.keys.names import Key
 from pypath_geo.scenario.keys.settings import Settings
 from pypath_geo.scenario.keys.values import plain
-from pypath_geo.text import read_text
+from pypath_geo.text import read_text, require_access
 
 MOST_FILE_BYTES = 50_000_000
 MOST_PARENTS = 100
@@ -40,6 +40,7 @@ class Stated:
 
 def read_file(path: Path, children: tuple[Path, ...] = ()) -> list[Stated]:
     """A scenario file, after the files that it extends; or the scenario that a result records."""
+    require_access(path)
     if not path.is_file():
         wanted = f"{children[-1]}: extends: " if children else ""
         nearby = [file.name for file in path.parent.glob("*.toml")]

@@ -42,6 +42,7 @@ from pypath_geo.scenario.plan.space import resolve_space
 from pypath_geo.scenario.plan.stanzas import resolve_age_structures, resolve_stanza_packets
 from pypath_geo.scenario.plan.time_series import Calendar, TimeSeries
 from pypath_geo.scenario.plan.unused_keys import warn_of_unused_keys
+from pypath_geo.scenario.plausibility import warn_of_slips
 
 MOST_STEP_ERROR = 0.02  # halving the step removes about half of its error, so this stands for 4%
 _USUAL_GROUP, _USUAL_FLEET = GroupSettings(), FleetSettings()
@@ -149,6 +150,7 @@ def resolve(sources: Sequence[Stated], cache: Cache, for_running: bool = False) 
         layers.open_unused()
         refuse(problems.found)
         warn_of_unused_keys(sources, model, packet_plans, settings, names, layers, series, problems)
+        warn_of_slips(model, settings.fleets)
         if model.match_ewe:
             _warn_of_ewes_ways(model)
         if any(closure.closed.any() for closure in closures):
