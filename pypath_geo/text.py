@@ -67,7 +67,7 @@ def decode(data: bytes, source: str) -> str:
         text = "\0" if marked or 0 in data else _from_code_page(data, source)
     if "\0" in text:
         raise InputError(f"{source} is not a text file, or is damaged. Save it again as UTF-8 text.")
-    text = re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    text = re.sub(r"(?<!\r)\r+\n", "\n", text.lstrip("\ufeff").rstrip("\x1a")).replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
 
 

@@ -24,7 +24,7 @@ MOST_CELLS = 20_000_000
 _MISSING = {"", "-", "--", "–", "—", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none"}
 _TRUE = {"1", "true", "t", "yes", "y", "x", "wahr", "vrai", "verdadero", "vero"}
 _FALSE = {"0", "false", "f", "no", "n", "falsch", "faux", "falso"}
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 # A spreadsheet would run such a cell as a formula.
 _FORMULA = re.compile(r"'*[=+\-@]")

@@ -176,7 +176,7 @@ def test_an_ecobase_model_is_found_and_balanced(monkeypatch):
     pond = TESTS / "formats" / "pond.xml"
     models = b"<a><model><model_number>7</model_number><model_name>Old pond</model_name></model></a>"
     pages = {"soap-client_3.php": models, "soap-client.php?no_model=7": pond.read_bytes()}
-    monkeypatch.setattr(ecobase_service, "_fetch", lambda page, timeout: pages[page])
+    monkeypatch.setattr(ecobase_service, "_fetch", lambda url, timeout: pages[url.rpartition("/")[2]])
     (number,) = compat.search_ecobase_models("pond old")["model_number"]
     model = compat.rpath(compat.ecobase_to_rpath(compat.get_ecobase_model(model_id=number)))
     expected = pg.read_model(pond).balance().groups["ee"].to_numpy()

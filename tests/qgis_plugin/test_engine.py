@@ -47,6 +47,7 @@ def test_a_command_line_need_name_only_the_inputs_and_the_output(qgis):
         "compare": ["BASE", "OTHER", "OUTPUT"],
         "report": ["BASE", "OUTPUT"],
         "animate": ["RESULT", "OUTPUT"],
+        "export": ["RESULT", "FOLDER"],
         **{study: ["OUTPUT"] for study in ("converge", "ensemble", "fit", "sensitivity")},
     }
 

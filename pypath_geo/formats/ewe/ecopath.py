@@ -1,6 +1,7 @@
 """The Ecopath tables of an EwE database, as a food web."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 
 import pandas as pd
@@ -44,12 +45,12 @@ _CURRENCIES = {
 def distinct(names: Iterable[str], blank: str) -> list[str]:
     """EwE lets names repeat or be empty, and ours are keys. A repeat gets a number: "Cod (2)"."""
     taken: dict[str, str] = {}
+    counts: Counter[str] = Counter()
     for position, name in enumerate(names, 1):
         wanted = chosen = " ".join(name.splitlines()) or f"{blank} {position}"
-        count = 1
         while chosen.casefold() in taken:
-            count += 1
-            chosen = f"{wanted} ({count})"
+            counts[wanted.casefold()] += 1
+            chosen = f"{wanted} ({counts[wanted.casefold()] + 1})"
         taken[chosen.casefold()] = chosen
     return list(taken.values())
 

@@ -96,7 +96,9 @@ class Ecospace:
 
         mode = row.integer("ModelType", 2) if builder.db.rows("StanzaLifeStage") else None
         if mode == _IBM:
-            packets = round(self.basemap.water.size * row.number("NumPacketsMultiplier", 0.5))
+            packets = round(
+                self.basemap.water.size * min(max(row.number("NumPacketsMultiplier", 0.5), 0), 1e9)
+            )
             builder.table("stanzas").update(mode="packets", packets=max(packets, 1))
             builder.skip("settings", "faster movement of packets in bad habitat (RelMoveBad)")
         elif mode == _PLAIN_EQUATIONS:

@@ -11,6 +11,7 @@ from pypath_geo.errors import listing, warn
 from pypath_geo.formats.ewe.database import Database, Row
 from pypath_geo.formats.ewe.ecopath import first_year, names_by_id
 
+_LONGEST_RUN = 2000  # years; a scenario refuses more, but only once its keys are built
 UNDATED_START = 2000  # the first year of a model that states none
 
 
@@ -50,7 +51,7 @@ class KeyBuilder:
 
     @property
     def years(self) -> int:
-        return int(self.study.years or self.keys["time"]["years"])
+        return min(int(self.study.years or self.keys["time"]["years"]), _LONGEST_RUN)
 
     def table(self, *path: str) -> dict[str, Any]:
         """The table of keys at this path, which is made if need be."""

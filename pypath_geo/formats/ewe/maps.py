@@ -63,6 +63,11 @@ class Basemap:
         if "depthmap" not in scenario.values:
             raise scenario.error("DepthMap", "is absent, as in files of early versions of EwE 6")
         self.shape = map_shape(scenario)
+        # Cells that the text leaves out are water, so a damaged size would make a vast sea.
+        if 0 < 100 * len(self._unpacked(scenario, "DepthMap")) < self.shape[0] * self.shape[1]:
+            raise scenario.error(
+                "DepthMap", f"is far too short for {self.shape[0]:,} by {self.shape[1]:,} cells"
+            )
         self._wet = np.ones(self.shape, bool)
         # Most maps of a file are the same few texts: all 0, or all 1.
         self._decoded: dict[tuple[str, float], NDArray[np.float64]] = {}
@@ -97,11 +102,14 @@ class Basemap:
         whole[self.water] = values
         return map_text(whole, self._wet)
 
+    def _unpacked(self, row: Row, column: str) -> str:
+        limit = _MOST_BYTES_PER_CELL * (self.shape[0] + 1) * (self.shape[1] + 1)
+        return unpacked(row, column, row.text(column), limit)
+
     def _decode(self, row: Row, column: str, default: float) -> NDArray[np.float64]:
         values = np.full(self.shape, float(default))
         listed = np.ones(self.shape, bool) if column in _WHOLE_ROWS else self._wet
-        limit = _MOST_BYTES_PER_CELL * (self.shape[0] + 1) * (self.shape[1] + 1)
-        lines = unpacked(row, column, row.text(column), limit).split(";", self.shape[0])
+        lines = self._unpacked(row, column).split(";", self.shape[0])
         for line, cells, slots in zip(lines, values, listed, strict=False):
             places = np.flatnonzero(slots)
             tokens = line.split(",", len(places))[: len(places)]

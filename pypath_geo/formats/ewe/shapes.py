@@ -106,7 +106,7 @@ class Shapes:
         if shape in self._seasonal:
             return (year / year.mean() if table == "EggProd" and year.mean() > 0 else year), True
         if table == "EggProd":
-            cycle = np.resize(year, max(len(values), 12 * self._draft.keys["time"]["years"]))
+            cycle = np.resize(year, max(len(values), 12 * self._draft.years))
             if (values == cycle[: len(values)]).all():
                 return year, True
             values = np.append(values, cycle[len(values) :])
