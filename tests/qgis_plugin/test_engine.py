@@ -27,7 +27,7 @@ def run(qgis, tmp_path):
 
 def test_every_algorithm_has_help(qgis):
     helps = qgis.helps()
-    assert len(helps) == 18
+    assert len(helps) == 19
     assert all(len(text) > 100 for text in helps.values())
 
 

@@ -138,6 +138,8 @@ def _add_edits(builder: KeyBuilder, mpas: dict[str, Mpa], text: str, source: str
             target.edits.append((month + builder.study.match_ewe, edit))
     if unclear:
         warn(f"{source}: these values change nothing: {listing(dict.fromkeys(unclear))}. Write 1 or 0.")
+    if table[list(columns)].map(plain).isin(["na", "nan"]).any(axis=None):
+        warn(f'{source}: as in EwE, NA reads as "no", which opens the MPA. Leave a cell blank for no change.')
     if early:
         warn(f"{source}: as in EwE, rows dated before {builder.start} are dropped: {listing(early)}.")
     in_first_year = any(month < 12 for one in mpas.values() for month, _ in one.edits)

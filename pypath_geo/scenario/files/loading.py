@@ -7,7 +7,7 @@ from typing import Any
 
 from geopandas import GeoDataFrame, GeoSeries
 
-from pypath_geo.errors import InputError
+from pypath_geo.errors import InputError, warn
 from pypath_geo.foodweb.web import FoodWeb, refuse_overuse
 from pypath_geo.formats.ewe.scenarios import stored_settings
 from pypath_geo.formats.models import read_model
@@ -53,6 +53,11 @@ def load(sources: Sequence[Stated], cache: Cache) -> tuple[LoadedScenario, FoodW
                 raise InputError("a stored scenario needs model.path to be an EwE file.")
             choice = {key: model.get(key) for key in STORED_KEYS} | _study(sources, model)
             stored.append(cache.call(_stored, files[-1], **choice))
+            if "forcing" in stored[0].keys and any("forcing" in source.keys for source in sources):
+                warn(
+                    "[[forcing]] replaces the stored scenario's external maps of biomass. To have both, "
+                    "convert the model, and add to the list that it writes."
+                )
     names, start = Names([], []), DEFAULT_START
     # Keys may refer to a stored scenario's layers and series, so without it they cannot be checked.
     if web is not None and (stored or not chosen):

@@ -140,6 +140,13 @@ def test_biomass_is_imposed_in_its_own_months_alone(pond):
     means = pg.run(scenario(pond)).means("biomass")
     assert means["Cod"].iloc[[2, 18]].tolist() == approx([2, 3]) and means["Sprat"].iloc[0] == approx(7.5)
     assert means["Cod"].iloc[1] < 1.2 and means["Cod"].iloc[17] < 1.9 and means["Sprat"].iloc[5] < 7
+    with pytest.warns(pg.InputWarning, match="replaces the stored scenario's external maps"):
+        plan_of(
+            pg.Scenario(
+                model={"path": pond.path, "ecospace": 1, "external_data": pond.path.with_name("sets.xml")},
+                forcing=[],
+            )
+        )
 
 
 SCHEDULE = "Date,MPA,Jan,m2,3,fleet Trawl,f2\n1990-12,Park,y,,T,,\n02/1992,1,,,no,0,1\n"
@@ -176,6 +183,12 @@ def test_an_edit_bites_a_month_late_only_to_match_ewe(park, tmp_path):
         assert closed_months(park, mpa_schedule=path) == [[24, 36, 48], []]
     assert all(any(words in str(one.message) for one in told) for words in ("empty line 3", "applied: Nets"))
     assert closed_months(park, mpa_schedule=path, match_ewe=False) == [[12, 24, 36, 48], []]
+
+
+def test_rs_na_opens_an_mpa_as_in_ewe_but_with_a_warning(park, tmp_path):
+    (path := tmp_path / "plan.csv").write_text("Date,MPA,Mar\n1990-01,1,1\n1991-01,1,NA\n")
+    with pytest.warns(pg.InputWarning, match="NA reads as"):
+        assert closed_months(park, mpa_schedule=path) == [[2], []]
 
 
 def test_convert_carries_every_kind_of_series_and_the_schedule(warm, park, cli, tmp_path):
