@@ -91,18 +91,30 @@ def _parameters(values: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 class Converge(Study):
-    """Runs a scenario again with more packets, and says how many are enough for its answer to settle.
+    """Runs a scenario again on <b>finer cells</b> or with <b>shorter time steps</b>, and says how far the
+    totals and the effect of its closures move. With neither ticked, it finds how many packets are enough.
 
-    The log ends with the advice, and the table has the figures.
+    Finer cells take as long as some twenty runs, or forty with closures. The log ends with the verdict, and
+    the table has the figures.
     """
 
     key, title = "converge", "Check convergence"
-    options = (*Study.options, "SEEDS", "TOLERANCE", "MAP_TOLERANCE")
+    options = (*Study.options, "SPACE", "TIME", "REFINEMENTS", "TOLERANCE", "EFFECT_TOLERANCE", "SEEDS")
 
     def define_keys(self) -> None:
-        self.add(number("TOLERANCE", "Change in the means to accept, if not 0.01", minValue=0), advanced=True)
-        self.add(number("MAP_TOLERANCE", "Change in the maps to accept, if not 0.1", minValue=0), "", True)
-        self.add(whole_number("SEEDS", "Runs for each count of packets, if not 3", minValue=2), advanced=True)
+        for box in tick_box("SPACE", "Try finer cells"), tick_box("TIME", "Try shorter time steps"):
+            box.setGuiDefaultValueOverride(True)
+            self.add(box)
+        for field, usual in (
+            (whole_number("REFINEMENTS", "The most halvings", minValue=1), "2 for cells, and 6 for steps"),
+            (number("TOLERANCE", "Change in the totals to accept", minValue=0), "0.02, or 0.01 for packets"),
+            (
+                number("EFFECT_TOLERANCE", "Change in the closures' effect to accept", minValue=0),
+                "0.15 of it",
+            ),
+            (whole_number("SEEDS", "Runs of each, where there is chance", minValue=2), "3"),
+        ):
+            self.add(field, f"The default is {usual}.", advanced=True)
         self.add(file_output("Table", _CSV))
 
 

@@ -232,6 +232,11 @@ def test_studies_give_the_librarys_numbers_from_their_fields_or_a_study_file(qgi
     expected = pg.ensemble(past, draws={"count": 2, "spread": 0.05})
     assert qgis.panel(names="Cod")["lines"]["Map mean"] == pytest.approx(expected.means()["Cod"].tolist())
 
+    succeeded(qgis.run("converge", STUDY=result, SPACE=False, OUTPUT=tmp_path / "steps.csv"))
+    pg.converge(past, tmp_path / "expected.csv", time=True)
+    tables = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("steps", "expected"))
+    assert_frame_equal(*(table.drop(columns="seconds", errors="ignore") for table in tables))
+
     succeeded(qgis.run("analyse", MODEL=study / "foodweb", OUTPUT=tmp_path / "analysis.html"))
     assert "Juvenile cod" in (tmp_path / "analysis.html").read_text(encoding="utf-8")
 
