@@ -43,3 +43,15 @@ def two_stocks(years, space, **first):
         vulnerability=np.full((12, 12), 2.0),
         age_structures=(replace(ages, **first), replace(ages, name="Other", groups=ages.groups + 6)),
     )
+
+
+def assert_restart_changes_nothing(first, second, month, end):
+    """The second simulation takes over the first's state in that month, and both run to the end."""
+    while first.month < month:
+        first.step()
+    second.restore(first.snapshot())
+    for simulation in (first, second):
+        while simulation.month < end:
+            simulation.step()
+    for name, array in first.snapshot().items():
+        assert np.array_equal(array, second.snapshot()[name]), name

@@ -10,7 +10,7 @@ from pypath_geo.ibm.stanzas import age_classes
 from pypath_geo.ibm.stanzas.population import StanzaPlan
 from pypath_geo.ibm.stanzas.stock import BIOMASS, KINDS
 from tests.builders import COD, YOUNG, Monthly, flat_space, history, with_fleet, with_groups
-from tests.ibm.stanzas.models import cod_model, seasonal_model, two_stocks
+from tests.ibm.stanzas.models import assert_restart_changes_nothing, cod_model, seasonal_model, two_stocks
 
 
 def as_ages(packets=None, **regions):
@@ -189,14 +189,7 @@ def test_forced_biomass_scales_the_ages_in_each_cell():
 def test_neither_a_restart_nor_the_threads_change_the_run():
     model = seasonal_model()
     first, second = Simulation(model, 1, **as_ages()), Simulation(model, 2, **as_ages())
-    for _ in range(17):
-        first.step()
-    second.restore(first.snapshot())
-    for simulation in (first, second):
-        while simulation.month < model.months:
-            simulation.step()
-    for name, array in first.snapshot().items():
-        assert np.array_equal(array, second.snapshot()[name]), name
+    assert_restart_changes_nothing(first, second, month=17, end=model.months)
 
 
 def test_a_stock_dies_out_cleanly():

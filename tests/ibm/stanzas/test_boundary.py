@@ -9,7 +9,7 @@ from pypath_geo.ibm.records import Recording
 from pypath_geo.ibm.stanzas.population import StanzaPlan
 from pypath_geo.ibm.stanzas.stock import BIOMASS, KINDS, NUMBERS
 from tests.builders import COD, YOUNG, finished, flat_space, with_groups
-from tests.ibm.stanzas.models import cod_model
+from tests.ibm.stanzas.models import assert_restart_changes_nothing, cod_model
 from tests.ibm.stanzas.test_age_maps import in_a_current, last_year
 
 
@@ -73,11 +73,4 @@ def test_a_packet_that_enters_starts_a_new_track():
 def test_neither_a_restart_nor_the_threads_change_the_run():
     model, options = fished_strait(2, 100), stock(200, tracks=20)
     first, second = Simulation(model, 1, **options), Simulation(model, 2, **options)
-    for _ in range(11):
-        first.step()
-    second.restore(first.snapshot())
-    for simulation in (first, second):
-        while simulation.month < model.months:
-            simulation.step()
-    for name, array in first.snapshot().items():
-        assert np.array_equal(array, second.snapshot()[name]), name
+    assert_restart_changes_nothing(first, second, month=11, end=model.months)

@@ -18,7 +18,7 @@ from tests.builders import (
     history,
     with_fleet,
 )
-from tests.ibm.stanzas.models import cod_model, seasonal_model, two_stocks
+from tests.ibm.stanzas.models import assert_restart_changes_nothing, cod_model, seasonal_model, two_stocks
 
 
 def as_packets(model, times=1, seed=1, **recording):
@@ -156,14 +156,7 @@ def test_a_restored_run_equals_an_unbroken_one():
     model = seasonal_model()
     options = as_packets(model, tracks=20)
     first, second = Simulation(model, **options), Simulation(model, **options)
-    for _ in range(17):
-        first.step()
-    second.restore(first.snapshot())
-    for simulation in (first, second):
-        while simulation.month < model.months:
-            simulation.step()
-    for name, array in first.snapshot().items():
-        assert np.array_equal(array, second.snapshot()[name]), name
+    assert_restart_changes_nothing(first, second, month=17, end=model.months)
 
 
 def test_a_stock_dies_out_cleanly():
