@@ -74,7 +74,7 @@ def run(
 
 def start(plan: Runnable, threads: int | None, notes: list[str], report: Progress) -> Run:
     """The simulation before its first month, with a twin if its noise is to be measured."""
-    compiles = isinstance(plan, Plan) and not is_compiled()
+    compiles = isinstance(plan, Plan) and not is_compiled(plan.model)
     report(0, "Compiling the engine, which happens only once" if compiles else "Starting")
     with noting_warnings(notes):
         return TwinnedRun(plan, threads, frame_months(plan)) if plan.size.twin_bytes else plan.start(threads)

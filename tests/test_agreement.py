@@ -1,7 +1,6 @@
 """Our answers against EwE's and Rpath's."""
 
 import numpy as np
-import pandas as pd
 import pytest
 import shapely
 
@@ -18,41 +17,63 @@ def test_ecosim_agrees_with_rpath(reference, model, run):
         assert errors.max() < 0.02
 
 
+def assert_agrees(errors):
+    """Far closer than the median 0.3% and the worst 3% that are promised, so that no habit goes unseen."""
+    for compared in errors.values():
+        assert np.median(compared) < 0.0005
+        assert compared.max() < 0.003
+
+
 def test_the_anchovy_reserve_agrees_with_ewe(reference):
-    errors = agreement.ecospace_errors(reference / "anchovy_reserve")
-    maps = np.r_[errors["last biomass maps"], errors["last effort maps"]]
-    for compared in (errors["annual means"], errors["last biomass maps"], maps):
+    errors = agreement.scenario_errors(reference / "anchovy_reserve")
+    maps = np.c_[errors["biomass maps"], errors["effort maps"]]
+    for compared in (errors["annual means"], errors["biomass maps"], maps):
         assert np.median(compared) < 0.005
         assert compared.max() < 0.05
 
 
 def test_the_gap_in_its_effort_maps_is_ewes_scaling_in_month_three(reference):
-    errors = agreement.ecospace_errors(reference / "anchovy_reserve", model={"match_ewe": True})
-    assert np.median(errors["last effort maps"]) < 0.005
+    errors = agreement.scenario_errors(reference / "anchovy_reserve", model={"match_ewe": True})
+    assert np.median(errors["effort maps"]) < 0.005
 
 
 @pytest.mark.parametrize("model", ["baltic", "western_baltic", "tampa_bay"])
 def test_stored_ecosim_agrees_with_ewe(reference, model):
-    errors = agreement.ecosim_errors(reference / "ewe" / model)["annual means"]
-    assert np.median(errors) < 0.01
-    assert errors.max() < 0.1
+    assert_agrees(agreement.ecosim_errors(reference / "ewe" / model))
 
 
 def test_anchovy_bay_agrees_once_ewes_own_step_stops_being_chaotic(reference):
     folder = reference / "ewe" / "anchovy_bay"
     errors = agreement.ecosim_errors(folder)["annual means"]
-    assert np.median(errors) < 0.01
-    assert errors[3:].max() < 0.1
-    # EwE keeps seven digits, and a change in the sixth moves the first three years by more than the limit.
-    nudged = agreement.ecosim_errors(folder, model={"free_nutrients": 0.1000001})["annual means"]
-    assert abs(nudged - errors)[:3].max() > 0.1
+    assert np.median(errors) < 0.003
+    assert errors[3:].max() < 0.03
+    # EwE keeps seven digits, and a change in the last two moves the first three years by more than 3%.
+    nudged = (agreement.ecosim_errors(folder, model={"free_nutrients": n}) for n in (0.1000001, 0.100001))
+    assert max(abs(one["annual means"] - errors)[:3].max() for one in nudged) > 0.03
 
 
 @pytest.mark.parametrize("model", agreement.EWE_MODELS)
 def test_stored_ecospace_agrees_with_ewe(reference, model):
-    for errors in agreement.ecospace_errors(reference / "ewe" / model).values():
-        assert np.median(errors) < 0.015
-        assert errors.max() < 0.12
+    assert_agrees(agreement.scenario_errors(reference / "ewe" / model))
+
+
+@pytest.mark.parametrize("case", agreement.FEATURES)
+def test_each_feature_agrees_with_ewe(reference, case):
+    assert_agrees(agreement.scenario_errors(reference / "ewe_features" / case))
+
+
+def test_packets_agree_with_ewes_as_far_as_its_own_chance_allows(reference):
+    errors = agreement.packet_errors(reference / "ewe_features" / "ibm")
+    assert np.median(errors["annual means"]) < 0.003
+    assert errors["annual means"].max() < 0.05
+    # Snook of 12 to 48 and 48 to 90 months, whose many packets leave little to chance, thin out at the edge.
+    assert errors["biomass maps"][:, 1:3].max() < 0.03
+
+
+def test_a_heavily_fished_plus_group_agrees_without_match_ewe(reference):
+    errors = agreement.scenario_errors(reference / "ewe_features" / "plus_group", model={"match_ewe": False})
+    assert errors["annual means"].max() < 0.03
+    assert errors["biomass maps"].max() < 0.03
 
 
 def test_the_baltic_gives_the_same_means_on_voronoi_cells(reference):
@@ -68,14 +89,9 @@ def test_the_baltic_gives_the_same_means_on_voronoi_cells(reference):
 
 
 def test_ages_agree_with_a_plain_solution_of_their_equations(reference):
-    folder = reference / "ewe_features" / "ibm"
-    result = pg.run(agreement.ecospace_scenario(folder).variant(stanzas={"mode": "ages"}))
-    means = pd.read_csv(folder / "expected" / "ages_biomass.csv", index_col="year").drop(columns="90+ Snook")
-    ours = result.means()[means.columns].to_numpy().reshape(len(means), 12, -1).mean(axis=1)
-    assert ours == pytest.approx(means.to_numpy(), rel=0.015)
-    maps = pd.read_csv(folder / "expected" / "ages_last_month_biomass.csv", index_col=["row", "col"])
-    cells = result.map().set_index([result.cells["row"], result.cells["col"]]).loc[maps.index, means.columns]
-    assert (abs(cells - maps[means.columns]).sum() < 0.015 * maps[means.columns].sum()).all()
+    errors = agreement.ages_errors(reference / "ewe_features" / "ibm")
+    assert errors["annual means"].max() < 0.003
+    assert errors["biomass maps"].max() < 0.005
 
 
 @pytest.mark.parametrize(
@@ -83,8 +99,15 @@ def test_ages_agree_with_a_plain_solution_of_their_equations(reference):
 )
 def test_a_run_says_when_its_step_is_too_coarse(reference, case, coarse):
     scenario = pg.Scenario.from_file(reference / "ewe_features" / case / "scenario.toml")
-    scenario = scenario.variant(output={"every": "year"})
+    scenario = scenario.variant(model={"match_ewe": False}, output={"every": "year"})
     usual, fine = (pg.run(scenario.variant(time={"steps_per_month": steps})) for steps in (1, 16))
     assert (abs(usual.means() / fine.means() - 1).max().max() > 0.05) == coarse
     warned = [any("time.steps_per_month" in text for text in result.warnings) for result in (usual, fine)]
     assert warned == [coarse, False]
+
+
+@pytest.mark.parametrize(("case", "coarse"), [("control", False), ("steep_mediation", True)])
+def test_a_run_says_when_ewes_own_step_is_coarse(reference, case, coarse):
+    result = pg.run(pg.Scenario.from_file(reference / "ewe_features" / case / "scenario.toml"))
+    advice = [text for text in result.warnings if "time step" in text]
+    assert ["EwE's own answer has that error too" in text for text in advice] == [True] * coarse

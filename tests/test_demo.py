@@ -127,7 +127,7 @@ def test_the_demo_says_when_it_is_compiling_and_exits_130_if_cancelled(cli, tmp_
     def cancel(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(runner, "is_compiled", lambda: False)
+    monkeypatch.setattr(runner, "is_compiled", lambda model: False)
     monkeypatch.setattr(Plan, "start", cancel)
     outcome = cli("demo", tmp_path)
     assert (outcome.code, "Compiling" in outcome.err) == (130, True)

@@ -22,6 +22,7 @@ from pydantic import BaseModel
 
 import pypath_geo as pg
 from pypath_geo.cli.main import app
+from pypath_geo.engine.stanzas.mixing import Mixing
 from pypath_geo.scenario.keys.settings import Settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::pypath_geo.InputWarning")
@@ -212,9 +213,21 @@ def test_saved_grids_and_other_layers_open(releases):
         )
 
 
+def with_unfed_plus_groups(mixing, month, advance=Mixing.advance):
+    """Release c1b76bf grew a plus group whatever it ate. Mending that moved its figures by up to 4e-6."""
+    ages, plus = mixing.cohorts.ages, mixing.cohorts.first_age[1:] - 1
+    fed = ages["fed"][plus]
+    ages["fed"][plus] = fed / mixing.cohorts.stanzas["relative_intake"][ages["stanza"][plus]]
+    advance(mixing, month)
+    ages["fed"][plus] = fed
+
+
 def test_saved_scenarios_run_and_give_their_old_numbers(releases):
     for folder, expected in releases:
-        runs = {path.stem: pg.run(path) for path in folder.glob("*.toml")}
+        with pytest.MonkeyPatch.context() as patch:
+            if folder.name.startswith("c1b76bf"):
+                patch.setattr(Mixing, "advance", with_unfed_plus_groups)
+            runs = {path.stem: pg.run(path) for path in folder.glob("*.toml")}
         assert map_sums(runs["base"]) == pytest.approx(expected["base"]["maps"], rel=1e-6)
         assert runs["closed"].means()["Cod"].iloc[-1] == pytest.approx(expected["closed_cod"], rel=1e-6)
         # A saved baseline against a new run, which may be of a later format.

@@ -10,11 +10,16 @@ def command(
     scenario: Annotated[Path, typer.Argument(help="A scenario's .toml file.")],
     progress: reporting.ProgressOption = reporting.Style.bar,
 ) -> None:
-    """List a scenario's problems and its size, without running it."""
+    """List a scenario's problems, its size and the habits of EwE's that it copies, without running it."""
     with reporting.progress(progress):
         from pypath_geo.scenario.scenario import check_file
 
-        summary = f"{scenario} is ready to run: {check_file(scenario)}"
+        plan = check_file(scenario)
+        summary = f"{scenario} is ready to run: {plan.size}"
+        if habits := plan.ewe_habits():
+            summary = "\n- ".join(
+                [f"{summary}\nWith model.match_ewe, it copies these habits of EwE's:", *habits]
+            )
     if progress is reporting.Style.json:
         reporting.done(summary)
     else:

@@ -186,7 +186,10 @@ def _set_feeding_time(model: Model, groups: Records) -> None:
     """Ecospace adjusts at one fixed rate, where Ecosim uses the group's own."""
     rate = _setting(model, "feeding_time_rate") * (~groups["fast"] & (groups["qb"] > 0))
     if model.space:
-        groups["feeding_time_rate"], groups["min_feeding_time"] = 0.3 * (rate > 0), 0.1
+        groups["feeding_time_rate"], groups["min_feeding_time"] = (
+            model.space.feeding_time_rate * (rate > 0),
+            0.1,
+        )
     else:
         groups["feeding_time_rate"] = rate
         groups["min_feeding_time"] = groups["feeding_time_offset"] = model.min_feeding_time

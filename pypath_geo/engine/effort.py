@@ -57,18 +57,13 @@ class Effort:
         self._closures = {
             f: Watched(fleet.open_share) for f, fleet in enumerate(model.fleets) if fleet.open_share
         }
-        if model.match_ewe:
-            self.scale[:] = (self._grounds * self._share).sum(axis=1)
-        else:
-            self._fit_scale()
+        self._start_scale()
 
     def update(self, month: int, months_done: int) -> None:
         """Set the level and the closures for the month."""
         if not self._predicted:
             self._state.effort[:] = self._levels[month, :, None]
             return
-        if self._model.match_ewe and months_done == 2:
-            self._fit_scale()
         for f, closure in self._closures.items():
             if closure.changed(month):
                 self._fleets.access[f, : len(self._share)] = closure.values * self._grounds[f] / self._cost[f]
@@ -78,16 +73,22 @@ class Effort:
         if self._predicted:
             self._allocate()
 
+    def _start_scale(self) -> None:
+        self._fit_scale()
+
+    def _sold_and_worked(self, f: int) -> tuple[Floats, Floats]:
+        """What a fleet sells of each group, and the share of each cell that it can work."""
+        return self._model.fleets[f].landings, self._grounds[f]
+
     def _fit_scale(self) -> None:
         """Scale total effort so that the map, without closures, yields the Ecopath catch."""
-        web, as_ewe = self._model.web, self._model.match_ewe
+        web = self._model.web
         biomass = self._state.biomass[: len(web.biomass), : len(self._share)]
         relative, most = biomass / web.biomass[:, None], self._groups["max_catchability"][:, None]
         catchable = relative * most / (1 + (most - 1) * biomass / self._groups["local_biomass"][:, None])
         for f, fleet in enumerate(self._model.fleets):
             caught = fleet.landings + fleet.discards
-            # EwE weighs the cells as if discards sold, and all of a workable cell could be worked.
-            sold, grounds = (caught, self._grounds[f] > 0) if as_ewe else (fleet.landings, self._grounds[f])
+            sold, grounds = self._sold_and_worked(f)
             revenue = np.einsum("g,gc->c", sold * fleet.price, relative) + LEAST_REVENUE
             weight = self._share * (grounds > 0) * revenue**fleet.effort_power / self._cost[f]
             catch = (weight * np.einsum("g,gc->c", caught, catchable)).sum()

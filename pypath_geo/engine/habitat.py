@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pypath_geo.engine.effects import mortality_rate
-from pypath_geo.engine.inputs import Field, Model
+from pypath_geo.engine.inputs import Field, Migration, Model
 from pypath_geo.engine.state import State
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.numerics.yearly_cache import YearlyCache
@@ -44,7 +44,7 @@ class Habitat:
         self._slopes: dict[int, YearlyCache[Floats]] = {
             g: YearlyCache(8 * self.cells) for g in self._capacities
         }
-        self._best = {g: float(group.capacity(0).max()) or 1.0 for g, group in groups if group.capacity}
+        self._best = {g: self._most(g, group.capacity(0)) or 1.0 for g, group in groups if group.capacity}
         # Density in the best habitat, relative to the map's mean.
         self.peak_density = 1 / np.array([self._mean_capacity(g) for g in range(len(model.groups))])
         adjusted = model.space and model.space.adjust_space
@@ -76,6 +76,10 @@ class Habitat:
             density = density * self._inside(group.migration.preference(0))
         return density
 
+    def _most(self, g: int, capacity: Floats) -> float:
+        """What a group's capacity is relative to."""
+        return float(capacity.max())
+
     def _mean_capacity(self, g: int) -> float:
         group = self._model.groups[g]
         if not self._model.space:
@@ -84,10 +88,12 @@ class Habitat:
         if group.capacity:
             capacity = np.maximum(group.capacity(0) / self._best[g], LEAST_CAPACITY)
         if group.migration:
-            capacity *= np.mean(
-                [self._inside(group.migration.preference(month)) for month in range(12)], axis=0
-            )
+            capacity *= self._time_inside(group.migration)
         return float((capacity * self.share).sum())
+
+    def _time_inside(self, migration: Migration) -> Floats:
+        """The share of the first year for which each cell is in the migration area."""
+        return np.asarray(np.mean([self._inside(migration.preference(month)) for month in range(12)], axis=0))
 
     def _inside(self, preference: Floats) -> Floats:
         """1 in the month's migration area. An empty map sets no area."""

@@ -150,6 +150,7 @@ class Mediation:
     base: int
     group_weights: Floats
     fleet_weights: Floats
+    name: str = ""
 
 
 @dataclass(frozen=True)
@@ -187,7 +188,7 @@ class Forcing:
     group: int
     values: Floats  # monthly; NaN where the model is left alone
     layer: Field | None = None
-    steady: bool = True  # false lets a set biomass drift within the step, as EwE's Ecosim does
+    driver: bool = False  # whether it is one of EwE's time series
 
 
 @dataclass(frozen=True)
@@ -228,6 +229,8 @@ class Space:
     adjust_space: bool = True
     capacity_gradient: bool = True
     predict_effort: bool = True
+    feeding_time_rate: float = 0.3  # Ecospace's, for every group that adjusts its feeding time
+    lattice: Ints | None = None  # [cell, (row, column)] from the north-west, if this is a map of EwE's
 
     @cached_property
     def edges(self) -> Edges:

@@ -5,11 +5,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pypath_geo.engine.habitat import INSIDE, Habitat, Watched
-from pypath_geo.engine.inputs import Migration, Model
+from pypath_geo.engine.inputs import Migration, Model, OpenEdges
 from pypath_geo.engine.state import State
-from pypath_geo.numerics.arrays import Floats
+from pypath_geo.numerics.arrays import Floats, Ints
 from pypath_geo.numerics.direct_solver import DirectSolver, factor_bytes
 from pypath_geo.numerics.elimination import Pattern, eliminate
 from pypath_geo.numerics.iterative_solver import IterativeSolver
@@ -80,22 +81,29 @@ class Movement:
 
     def update(self, month: int) -> set[int]:
         """Move on to this month, and return the groups whose rates have changed, apart from by capacity."""
-        changed = {g for g, area in self._areas.items() if area.changed(month)} | set(self.seekers)
+        changed = {g for g, area in self._areas.items() if area.changed(month)} | self._restless()
         flows_changed = [current.changed(month) for current in self._currents]
         return changed | self._advected if any(flows_changed) else changed
 
+    def _restless(self) -> set[int]:
+        """The groups whose fitness has changed."""
+        return set(self.seekers)
+
     def learn_fitness(self, months_done: int) -> None:
         """Compare growth over natural mortality with its mean in the cell's first year."""
-        state, cells = self._state, self._habitat.cells
-        for row, g in enumerate(self.seekers):
-            natural = state.mortality[g, :cells] - state.fishing[g, :cells]
-            fitness = state.growth[g, :cells] / np.maximum(natural, 1e-20)
-            if months_done <= 12:
-                self.usual_fitness[row] += fitness / 12
-            else:
-                self.fitness[row] = (
-                    self.fitness[row] + np.clip(fitness / self.usual_fitness[row], 0.2, 5)
-                ) / 2
+        if not self.seekers:
+            return
+        if months_done <= 12:
+            self.usual_fitness += self._fitness_now() / 12
+        else:
+            self.fitness[:] = self._next_fitness()
+
+    def _fitness_now(self) -> Floats:
+        state, own = self._state, (self.seekers, slice(self._habitat.cells))
+        return np.asarray(state.growth[own] / np.maximum(state.mortality[own] - state.fishing[own], 1e-20))
+
+    def _next_fitness(self) -> Floats:
+        return np.asarray((self.fitness + np.clip(self._fitness_now() / self.usual_fitness, 0.2, 5)) / 2)
 
     def diffusion(self, diffusivity: float, capacity: Floats | None) -> Floats:
         """The rates of random movement at this many km²/year. Moves into poorer habitat are slowed."""
@@ -105,32 +113,58 @@ class Movement:
         return crossing
 
     def exchange(self, g: int) -> Exchange:
-        group, edges = self._groups[g], self.edges
-        capacity = self._habitat.capacity[g] if group.capacity else None
-        crossing = self.diffusion(group.dispersal * self._space.mixing_length / np.pi, capacity)
-        if group.migration:
-            crossing *= np.pi * np.sqrt(self._space.mixing_length) * self._steering(g, group.migration)
-        if g in self.seekers:
-            fitness = self.fitness[self.seekers.index(g)]
-            crossing *= ((1 + group.fitness_movement) / (1 + group.fitness_movement * fitness))[edges.source]
+        return self._exchange(g, self._groups[g].dispersal)
+
+    def packet_exchange(self, g: int) -> Exchange:
+        """For a stanza's packets."""
+        return self.exchange(g)
+
+    def _exchange(self, g: int, dispersal: float) -> Exchange:
+        capacity = self._habitat.capacity[g] if self._groups[g].capacity else None
+        crossing = self.diffusion(dispersal * self._space.mixing_length / np.pi, capacity)
+        if self._groups[g].migration:
+            crossing *= np.pi * np.sqrt(self._space.mixing_length)
         if g not in self._advected:
-            return Exchange(crossing)
+            return Exchange(self._steered(g, crossing))
 
         velocity = np.column_stack([current.values for current in self._currents])
-        speed = ((velocity[edges.source] + velocity[edges.target]) / 2 * edges.normal).sum(axis=1)
-        crossing += np.maximum(speed, 0) * edges.width
+        crossing = self._with_drift(g, crossing, np.maximum(self._speed(velocity), 0) * self.edges.width)
         boundary = self._space.currents.open_edges if self._space.currents else None
         if boundary is None or not self.is_open(g):
             return Exchange(crossing)
-        outward = (velocity[boundary.cell] * boundary.normal).sum(axis=1)
-        width = boundary.length / self._space.area[boundary.cell]
+        mixing, outward = self._over_boundary(boundary, dispersal / np.pi, velocity[boundary.cell])
         leaving, entering = (
-            np.bincount(
-                boundary.cell, (group.dispersal / np.pi + np.maximum(flow, 0)) * width, edges.cells
-            ).astype(float)
+            np.bincount(boundary.cell, mixing + np.maximum(flow, 0), self.edges.cells).astype(float)
             for flow in (outward, -outward)
         )
         return Exchange(crossing, leaving, entering)
+
+    def _speed(self, velocity: Floats) -> Floats:
+        """The current along each edge, from that in each cell."""
+        edges = self.edges
+        return np.asarray(((velocity[edges.source] + velocity[edges.target]) / 2 * edges.normal).sum(axis=1))
+
+    def _with_drift(self, g: int, swimming: Floats, drift: Floats) -> Floats:
+        return self._steered(g, swimming) + drift
+
+    def _over_boundary(self, boundary: OpenEdges, speed: float, velocity: Floats) -> tuple[Floats, Floats]:
+        """The rate of mixing at this speed over each open edge, and that of the outward current."""
+        width = boundary.length / self._space.area[boundary.cell]
+        return speed * width, (velocity * boundary.normal).sum(axis=1) * width
+
+    def _steered(self, g: int, crossing: Floats) -> Floats:
+        group = self._groups[g]
+        if group.migration:
+            crossing = crossing * self._steering(g, group.migration)
+        if g in self.seekers:
+            fitness = self.fitness[self.seekers.index(g)]
+            unrest = (1 + group.fitness_movement) / (1 + group.fitness_movement * fitness)
+            crossing = crossing * unrest[self._judged_cells(g)]
+        return crossing
+
+    def _judged_cells(self, g: int) -> Ints:
+        """For each edge, the cell whose fitness sets its rate."""
+        return self.edges.source
 
     def _steering(self, g: int, migration: Migration) -> Floats:
         """Within the month's area, favour its better parts. Outside, favour the way towards it."""
@@ -139,11 +173,14 @@ class Movement:
         rise = np.sign(preference[target] - preference[source])
         within = np.where(rise == 0, migration.focus, 1 + migration.focus * rise)
 
-        away = np.minimum(self.edges.steps_to(inside, self._habitat.capacity[g] > PASSABLE_CAPACITY), 1e9)
+        away = self._steps_away(g, inside)
         approach = np.sign(np.round(away[source] - away[target], 6))
         edges_closer = np.maximum(np.bincount(source, approach > 0, len(away)), 1)
         towards = 1 + approach * (migration.pull * away / ((1 + away) * edges_closer))[source]
         return np.maximum(np.where(inside[source] & inside[target], within, towards), 0)
+
+    def _steps_away(self, g: int, inside: NDArray[np.bool_]) -> Floats:
+        return np.minimum(self.edges.steps_to(inside, self._habitat.capacity[g] > PASSABLE_CAPACITY), 1e9)
 
 
 class Transport:

@@ -1,34 +1,27 @@
 """The monthly loop. Ecosim is this loop on one cell."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pypath_geo.engine import ewe
-from pypath_geo.engine.calibration import calibrate, handling_at_rest, total_nutrients
+from pypath_geo.engine.calibration import total_nutrients
 from pypath_geo.engine.effects import SeriesEffects
-from pypath_geo.engine.effort import Effort
-from pypath_geo.engine.forcing.forcer import Forcer, with_forced_rows
+from pypath_geo.engine.ewe.method import ewes_method
+from pypath_geo.engine.forcing.forcer import with_forced_rows
 from pypath_geo.engine.forcing.recruits import forced_recruits
 from pypath_geo.engine.frames import Tally
-from pypath_geo.engine.growth.block import new_workspace
-from pypath_geo.engine.growth.midpoint import grow
-from pypath_geo.engine.growth.runge_kutta import grow_as_ecosim
-from pypath_geo.engine.habitat import Habitat, Nutrients
+from pypath_geo.engine.habitat import Nutrients
 from pypath_geo.engine.inputs import Model
-from pypath_geo.engine.movement import Movement, Transport
+from pypath_geo.engine.method import Method
 from pypath_geo.engine.populations import Arrays, Clock, Frame, PopulationPlan, World, joined, own_part
 from pypath_geo.engine.rewiring import Rewirer
-from pypath_geo.engine.stability import stable_steps
 from pypath_geo.engine.stanzas.ages import Recruitment
-from pypath_geo.engine.stanzas.mixing import Mixing
 from pypath_geo.engine.state import LEAST_BIOMASS, empty_state
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.numerics.atomics import CORES
-from pypath_geo.numerics.compiling import bind, is_ready
+from pypath_geo.numerics.compiling import is_ready
 from pypath_geo.numerics.thread_pool import use_threads
 
 CELLS_PER_THREAD = 64  # with fewer, waking a thread costs more than it saves
@@ -43,9 +36,13 @@ class BlowUp(RuntimeError):
         self.group, self.cell, self.month = group, cell, month
 
 
-def is_compiled() -> bool:
-    """Whether the main kernel is in memory or in the cache."""
-    return is_ready(grow)
+def method_of(model: Model) -> Method:
+    return ewes_method(model) if model.match_ewe else Method()
+
+
+def is_compiled(model: Model) -> bool:
+    """Whether the model's main kernel is in memory or in the cache."""
+    return is_ready(method_of(model).stepper.growth)
 
 
 class Simulation:
@@ -55,11 +52,9 @@ class Simulation:
         self, model: Model, threads: int | None = None, plans: Sequence[PopulationPlan] = ()
     ) -> None:
         use_threads(1)
-        as_ecospace = model.match_ewe and model.space is not None
-        growth = grow_as_ecosim if model.match_ewe and model.space is None else grow
-        model = ewe.without_settings(model) if as_ecospace else model
-        self.steps_per_month = stable_steps(model) if growth is grow else model.steps_per_month
-        self._model = model = replace(model, steps_per_month=self.steps_per_month)
+        method = method_of(model)
+        self._model = model = method.prepare(model)
+        self.steps_per_month = model.steps_per_month
         self.month = -model.spin_up_months
         taken = [g for plan in plans for g in plan.groups]
         mixed = [number for number, ages in enumerate(model.age_structures) if ages.groups[0] not in taken]
@@ -68,32 +63,31 @@ class Simulation:
         self._state = state = empty_state(
             model, model.space.area if model.space else np.ones(1), len(stanzas)
         )
-        self._habitat = habitat = Habitat(model, state)
-        self._tables = tables = with_forced_rows(model, calibrate(model, habitat))
-        if as_ecospace:
-            ewe.drop_flows(model, tables)
+        self._habitat = habitat = method.habitat(model, state)
+        self._tables = tables = with_forced_rows(model, method.calibrate(model, habitat))
         for g, biomass in enumerate(model.web.biomass):
             state.biomass[g, : habitat.cells] = np.maximum(
                 biomass * habitat.starting_density(g), LEAST_BIOMASS
             )
         state.search[:] = state.biomass[: len(model.groups)]
-        state.handling[:] = handling_at_rest(model)[:, None]
+        state.handling[:] = method.starting_handling(model)[:, None]
 
         self._threads = threads or CORES
         self._cell_threads = max(1, min(self._threads, habitat.cells // CELLS_PER_THREAD))
-        self._grow = bind(growth, tables, state, new_workspace(tables, len(model.fleets)))
         self._nutrients = Nutrients(model, state, total_nutrients(model))
         self._effects = SeriesEffects(model, tables)
-        self._effort = Effort(model, state, tables)
+        self._effort = method.effort(model, state, tables)
         recruits = forced_recruits(model, state, habitat)
         self._recruitment = Recruitment(model.age_structures, recruits)
-        self._mixing = Mixing(model, state, tables, mixed, self._recruitment) if mixed else None
-        self._movement = Movement(model, state, habitat) if model.space else None
-        self._transport = self._start_transport(stanzas, taken)
+        self._mixing = method.mixing(model, state, tables, mixed, self._recruitment) if mixed else None
+        self._movement = method.movement(model, state, habitat) if model.space else None
         tables.groups["structured"][taken] = True
-        tables.groups["reported"][stanzas + taken + (self._movement.seekers if self._movement else [])] = True
+        tables.groups["reported"][taken + (self._movement.seekers if self._movement else [])] = True
 
         world = World(model, state, tables, habitat, self._movement, self._recruitment)
+        count = len(model.groups)
+        rows = {g: g for g in range(count) if g not in stanzas + taken} | dict(enumerate(stanzas, count))
+        self._stepper = method.stepper(world, self._mixing, rows)
         use_threads(self._threads)
         self.populations = [plan.start(world) for plan in plans]
         owners = dict.fromkeys(stanzas, self._mixing) | {
@@ -101,22 +95,9 @@ class Simulation:
             for plan, population in zip(plans, self.populations, strict=True)
             for g in plan.groups
         }
-        self._forcer = Forcer(world, owners, recruits) if model.forcings else None
+        self._forcer = method.forcer(world, owners, recruits) if model.forcings else None
         self._rewirer = Rewirer(world) if model.rewiring else None
         self._tally = Tally(model, state, habitat.cells)
-
-    def _start_transport(self, stanzas: list[int], taken: list[int]) -> Transport | None:
-        if not self._movement:
-            return None
-        count = len(self._model.groups)
-        rows = {g: g for g in range(count) if g not in stanzas + taken} | dict(enumerate(stanzas, count))
-        movers = {row: g for row, g in rows.items() if self._movement.moves(g)}
-        self._tables.groups["moves"][[row for row in movers if row < count]] = True
-        return (
-            Transport(self._movement, self._state, movers, self._tables.groups["movement_step"])
-            if movers
-            else None
-        )
 
     @property
     def biomass(self) -> Floats:
@@ -148,8 +129,9 @@ class Simulation:
         new_rates = self._habitat.update(month)
         if self._movement:
             new_rates |= self._movement.update(month)
-        if self._transport:
-            self._transport.update(new_rates)
+        self._stepper.begin_month(new_rates)
+        if self._mixing:
+            self._mixing.begin_month(month)
         self._nutrients.update(month)
         self._effects.update(month)
         self._effort.update(month, done)
@@ -162,11 +144,7 @@ class Simulation:
             self._effort.allocate()
             if self._forcer:
                 self._forcer.begin_step(month)
-            self._grow(step, model.steps_per_month)
-            if self._mixing:
-                self._mixing.step_weight_fields(month)
-            if self._transport:
-                self._transport.step()
+            self._stepper.step(step)
             if self._forcer and step < model.steps_per_month - 1:
                 self._forcer.set_biomass(month)
         if self._mixing:
@@ -176,6 +154,7 @@ class Simulation:
             population.advance(Clock(self.month, month, done), new_rates)
         if self._forcer:
             self._forcer.end_month(month)
+        self._stepper.end_month()
         if self._movement:
             self._movement.learn_fitness(done + 1)
 
@@ -212,6 +191,7 @@ class Simulation:
             array[:] = snapshot[name]
         for number, population in enumerate(self.populations):
             population.restore(own_part(snapshot, number))
+        self._stepper.resume()
         self.month = int(snapshot["month"])
 
     def _carried(self) -> Arrays:
@@ -225,4 +205,4 @@ class Simulation:
             arrays |= {"numbers": self._mixing.cohorts.numbers, "weights": self._mixing.cohorts.weights}
         if self._movement:
             arrays |= {"fitness": self._movement.fitness, "usual_fitness": self._movement.usual_fitness}
-        return arrays
+        return arrays | self._stepper.carried()

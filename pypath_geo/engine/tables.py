@@ -16,7 +16,7 @@ GROUP = record(
     """,
     flags="""
         producer detritus structured reported has_habitat has_mortality mediated fast moves
-        forced_gain forced_fishing steady_biomass steady_catch rewired uses_energy
+        forced_gain forced_fishing steady_biomass steady_catch rewired uses_energy imposed driven
     """,
 )
 # `search` and `opening` are the arena's a and v with this month's forcing; `exchange` is v without it.

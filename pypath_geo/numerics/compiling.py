@@ -19,6 +19,11 @@ def kernel(function: Function) -> Function:
     return compiled(function, _nrt=False, nogil=True)
 
 
+def inlined(function: Function) -> Function:
+    """A kernel that is built into its callers, since passing a tuple of arrays takes hundreds of moves."""
+    return compiled(function, _nrt=False, nogil=True, forceinline=True)
+
+
 def compiled(function: Function, **options: bool) -> Function:
     dispatcher = njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)  # type: ignore[call-overload]
     if cache_folder(function.__module__):  # otherwise every run compiles

@@ -18,11 +18,12 @@ from pypath_geo.numerics.atomics import job
 from pypath_geo.numerics.chunks import cells_in, chunk_count
 from pypath_geo.numerics.compiling import bind, kernel
 from pypath_geo.numerics.elimination import SEAM, Pattern
-from pypath_geo.numerics.lanes import WIDTH, above, add, column, filled, get, put, same
+from pypath_geo.numerics.lanes import WIDTH, above, add, column, filled, get, prefetch, put, same
 from pypath_geo.numerics.packs import Rates, arrange, from_pack, to_pack
 from pypath_geo.numerics.thread_pool import parallel_for
 from pypath_geo.numerics.yearly_cache import YearlyCache
 
+AHEAD = 24  # couplings, by which fetching the factors runs ahead of their use
 NEGLIGIBLE = 1e-40  # smaller shares are dropped, as subnormal numbers are slow
 
 
@@ -47,7 +48,7 @@ class DirectSolver:
     """Moves some rows of an array of densities, each by its own rates over its own step."""
 
     def __init__(self, pattern: Pattern, steps: dict[int, float], varying: Collection[int] = ()) -> None:
-        """`steps` gives the years for each row. Only the `varying` rows may have their rates set again."""
+        """`steps` gives each row's years. Rows that are not `varying` take new rates only by whole packs."""
         self._pattern = pattern
         rows, years = arrange(steps, varying)
         self._members = [{row: slot for slot, row in enumerate(pack) if row >= 0} for pack in rows.tolist()]
@@ -242,6 +243,7 @@ def _onward(task: int, _: int, pattern: Pattern, factors: Factors) -> None:
     for k in range(np.uintp(start), np.uintp(end)):
         here = get(mass, k)
         for p in range(np.uintp(first[k]), np.uintp(first[k + 1])):
+            prefetch(onward, p + AHEAD, 0)
             add(mass, later[p] + (shift if later[p] >= copied else 0), 0, get(onward, p) * here)
 
 
@@ -257,5 +259,6 @@ def _back(task: int, _: int, pattern: Pattern, factors: Factors) -> None:
     for k in range(end - 1, start - 1, -1):
         here = get(mass, k) * get(kept, k)
         for p in range(first[k + 1] - 1, first[k] - 1, -1):  # all in one direction, which memory foresees
+            prefetch(back, p - AHEAD, 0)
             here += get(back, p) * get(mass, later[np.uintp(p)])
         put(mass, k, 0, here)

@@ -21,6 +21,9 @@ class Borders:
     normal: Floats | None = None  # [border, (east, north)]
 
 
+NO_BORDERS = Borders(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
+
+
 class Edges:
     """Edges, ordered by the cell that they leave. Those from cell x are first[x] to first[x + 1]."""
 

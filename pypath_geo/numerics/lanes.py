@@ -50,6 +50,16 @@ def add(array: Floats, row: int, column: int, value: Lanes) -> None:
     raise NotImplementedError("Only compiled kernels can use lanes.")
 
 
+def prefetch(array: Floats, row: int, column: int) -> None:
+    """Start bringing array[row, column : column + WIDTH] into the cache. It may lie past the array's end."""
+    raise NotImplementedError("Only compiled kernels can use lanes.")
+
+
+def rows_from(array: Floats, first: int) -> Floats:
+    """array[first:], of an array that is WIDTH wide. The compiler then knows where each row lies."""
+    raise NotImplementedError("Only compiled kernels can use lanes.")
+
+
 def same(value: float) -> Lanes:
     """One value in every lane."""
     raise NotImplementedError("Only compiled kernels can use lanes.")
@@ -142,6 +152,8 @@ type_callable(get)(lambda context: lambda array, row, column=None: _LANES)
 type_callable(column)(lambda context: lambda array, index: _LANES)
 type_callable(put)(lambda context: lambda array, row, column, value: types.none)
 type_callable(add)(lambda context: lambda array, row, column, value: types.none)
+type_callable(prefetch)(lambda context: lambda array, row, column: types.none)
+type_callable(rows_from)(lambda context: lambda array, first: array)
 type_callable(square)(lambda context: lambda: types.float64[:, ::1])
 type_callable(transpose)(lambda context: lambda array: types.none)
 type_callable(same)(lambda context: lambda value: _LANES)
@@ -187,13 +199,40 @@ def _add(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return context.get_dummy_value()
 
 
+@lower_builtin(prefetch, types.Array, types.Integer, types.Integer)
+def _prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    address = builder.bitcast(_address(context, builder, signature.args, values), cgutils.voidptr_t)
+    shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+    function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+    builder.call(function, [address, *map(cgutils.int32_t, (0, 2, 1))])  # to read, soon, as data
+    return context.get_dummy_value()
+
+
+def _rows_at(context: Any, builder: Any, kind: Any, address: Any, rows: Any) -> Any:
+    array, (width, row_bytes, item_bytes) = (
+        context.make_array(kind)(context, builder),
+        map(cgutils.intp_t, (WIDTH, 8 * WIDTH, 8)),
+    )
+    data = builder.bitcast(address, array.data.type)
+    context.populate_array(
+        array, data=data, shape=[rows, width], strides=[row_bytes, item_bytes], itemsize=8, meminfo=None
+    )
+    return array._getvalue()
+
+
+@lower_builtin(rows_from, types.Array, types.Integer)
+def _rows_from(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    first = context.cast(builder, values[1], signature.args[1], types.intp)
+    address = builder.gep(array.data, [builder.mul(first, cgutils.intp_t(WIDTH))])
+    rows = builder.sub(builder.extract_value(array.shape, 0), first)
+    return _rows_at(context, builder, signature.return_type, address, rows)
+
+
 @lower_builtin(square)
 def _square(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array = context.make_array(signature.return_type)(context, builder)
-    data = builder.bitcast(cgutils.alloca_once(builder, _VECTOR, WIDTH), array.data.type)
-    shape, strides = ([cgutils.intp_t(size) for size in pair] for pair in ((WIDTH, WIDTH), (8 * WIDTH, 8)))
-    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=8, meminfo=None)
-    return array._getvalue()
+    address = cgutils.alloca_once(builder, _VECTOR, WIDTH)
+    return _rows_at(context, builder, signature.return_type, address, cgutils.intp_t(WIDTH))
 
 
 @lower_builtin(transpose, types.Array)

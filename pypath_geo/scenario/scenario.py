@@ -88,9 +88,9 @@ def plan_of(scenario: Scenario, for_running: bool = True) -> Plan:
     return cast(Plan, runnable_of(scenario, for_running))
 
 
-def check_file(path: Path) -> Size:
+def check_file(path: Path) -> Runnable:
     """Like `Scenario.check`, but goes on past invalid keys, to report the rest with them."""
-    return _runnable(_named_sources(path), Cache(), for_running=False).size
+    return _runnable(_named_sources(path), Cache(), for_running=False)
 
 
 def _runnable(sources: Sequence[Stated], cache: Cache, for_running: bool) -> Runnable:

@@ -164,7 +164,7 @@ class Batch:
             self._report("Sending the study to the cluster")
             return Cluster(self._job, self._how.scheduler)
         workers = self._how.workers or _useful_workers(self._plan, self._expected, self._work)
-        if isinstance(self._plan, Plan) and not is_compiled():
+        if isinstance(self._plan, Plan) and not is_compiled(self._plan.model):
             # Here, so that the workers find it in the cache and do not each compile it.
             self._report("Compiling the engine, which happens only once")
             runner.step(self._plan, self._plan.start(threads=1))

@@ -179,7 +179,8 @@ def test_recruits_settle_where_a_layer_puts_them(plans):
 
 @anywhere
 def test_multiplied_fishing_mortality_is_multiplied_effort(settings):
-    model = doubled = with_groups(patchy(**settings), max_catchability=2)
+    # Ecosim's discards ignore catchability, and those of a forced fishing mortality cannot.
+    model = doubled = with_groups(patchy(**settings), max_catchability=1 if "match_ewe" in settings else 2)
     for group in (COD, YOUNG, HERRING):
         doubled = forced(doubled, "fishing_mortality", "multiply", group, 2)
     assert history(doubled) == pytest.approx(history(with_fleet(model, effort=np.full(24, 2.0))))
@@ -189,7 +190,8 @@ def test_multiplied_fishing_mortality_is_multiplied_effort(settings):
 def test_an_unfished_stock_decays_at_the_forced_rate_and_its_loss_is_the_catch(settings):
     model = forced(replace(tracer_model(None, 12), **settings), "fishing_mortality", "replace", 0, 0.7)
     assert history(model)[-1, 0] == pytest.approx(np.exp(-0.7), rel=1e-4)
-    assert catches(model)[0] == pytest.approx(1 - np.exp(-0.7), rel=1e-3)
+    at_month_ends = 0.7 * np.exp(-0.7 * np.arange(1, 13) / 12).mean()  # which is how EwE counts it
+    assert catches(model)[0] == pytest.approx(at_month_ends if settings else 1 - np.exp(-0.7), rel=1e-3)
 
 
 @either_step

@@ -29,7 +29,7 @@ def test_a_collapsed_prey_keeps_the_minimum_share_or_its_own_if_that_is_less():
 
 @pytest.mark.parametrize("match_ewe", [False, True])
 def test_baseline_biomass_leaves_the_diet_as_it_is(match_ewe):
-    model = small_model(2, match_ewe=match_ewe)
+    model = with_groups(small_model(2, match_ewe=match_ewe), max_consumption=1e9)  # or EwE starts off balance
     assert history(rewired(model)) == pytest.approx(history(model), rel=1e-6)
     assert preferences(DIET, np.ones((3, 1)), 4, 0.5) == pytest.approx(np.ones((3, 1)))
 

@@ -68,7 +68,7 @@ def test_an_upgrade_of_anything_that_a_kernel_uses_compiles_it_again(package):
 
 
 def test_the_growth_step_is_kept_apart_from_one_with_other_rates(package):
-    program = "from pypath_geo.engine.simulation import grow; print(grow.stats.cache_path)"
+    program = "from pypath_geo.engine.growth.midpoint import grow; print(grow.stats.cache_path)"
     before = run(package, program)
     edit(package / "engine" / "growth" / "rates.py", "fertility = 2.0", "fertility = 1.0")
     assert run(package, program) != before

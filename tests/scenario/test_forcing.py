@@ -204,16 +204,27 @@ def drivers(tmp_path):
 
 @pytest.mark.parametrize("match_ewe", [False, True])
 @pytest.mark.parametrize("grid_keys", [{}, {"grid": None}], ids=["grid", "ecosim"])
+@pytest.mark.filterwarnings("ignore:The drivers force", "ignore:EwE's time step")
 @quietly
 def test_ewes_drivers_set_effort_biomass_fishing_mortality_and_catch(study, drivers, match_ewe, grid_keys):
     scenario = study(drivers=drivers, model={"match_ewe": match_ewe}, **grid_keys)
     trawl, nets = plan_of(scenario).model.fleets
     assert (trawl.effort.tolist(), nets.effort.tolist()) == ([2] * 12 + [0] * 24, [1] * 36)
     result = pg.run(scenario)
-    assert monthly(result, "Krill", "catch")[:24] == approx([0.7] * 12 + [0.9] * 12)
     assert (np.isclose(monthly(result, "Algae", "biomass"), 25) == np.repeat([False, True, False], 12)).all()
-    cod, catch = monthly(result, "Cod", "biomass"), monthly(result, "Cod", "catch")
-    assert (2 * catch[1:] / (cod[1:] + cod[:-1]))[11:] == approx(0.5, rel=0.002)
+    krill, krill_catch = monthly(result, "Krill", "biomass"), monthly(result, "Krill", "catch")
+    cod, cod_catch = monthly(result, "Cod", "biomass"), monthly(result, "Cod", "catch")[1:]
+    if not match_ewe:
+        fished = (cod[1:] + cod[:-1]) / 2
+    elif grid_keys:  # Ecosim sets F from the month's starting biomass, and counts the catch at its end
+        fished, krill_catch = (
+            cod[1:],
+            krill_catch * np.r_[result.groups["biomass"]["Krill"], krill[:-1]] / krill,
+        )
+    else:
+        fished = cod[:-1]
+    assert krill_catch[:24] == approx([0.7] * 12 + [0.9] * 12)
+    assert (cod_catch / fished)[11:] == approx(0.5, rel=0.002)
 
 
 def test_drivers_hand_over_to_the_scenarios_effort_after_their_last_year(study, drivers):

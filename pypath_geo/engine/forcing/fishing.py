@@ -24,7 +24,7 @@ class ForcedFishing:
         self._fleets, self._kill = catches["fleet"], catches["kill"][:, None]
         self._has_fleets = self._fleets[0] < len(world.model.fleets)
         self._rows = self._group["forced_row"] + PRESSURE + self._fleets
-        self._most = max(MOST_FISHING, self._group["pb"])
+        self.most = max(MOST_FISHING, self._group["pb"])
         self._warned = False
         self._periods = self._unchanging_periods()
         self._last: tuple[int, Floats] = -1, np.zeros(0)
@@ -99,14 +99,14 @@ class ForcedFishing:
     def _limited(self, wanted: Floats, own: Floats, stock: Floats, mode: str) -> Floats:
         """A rescaled catch is limited over the map, since fleets do fish some cells harder than that."""
         if mode == "rescale":
-            fishing = wanted * (self._most / max(mean(wanted, stock), self._most))
+            fishing = wanted * (self.most / max(mean(wanted, stock), self.most))
         else:
-            fishing = np.minimum(wanted, np.maximum(own, self._most))
+            fishing = np.minimum(wanted, np.maximum(own, self.most))
         short = mean(fishing, stock) < 0.999 * mean(wanted, stock)
         self._group["steady_catch"] = not short or mode != "rescale"
         if short:
             self._warn(
-                f"the stock is too small for it at the highest fishing mortality, {self._most:g} a year"
+                f"the stock is too small for it at the highest fishing mortality, {self.most:g} a year"
             )
         return np.asarray(fishing)
 

@@ -15,14 +15,14 @@ from pypath_geo.engine.state import FACTOR, LEAST_BIOMASS, MONTH, PRESSURE, UNFO
 from pypath_geo.engine.tables import CATCH, Tables
 from pypath_geo.numerics.arrays import Floats
 
-_FISHING = ("fishing_mortality", "catch")
+FISHING = ("fishing_mortality", "catch")
 
 
 def with_forced_rows(model: Model, tables: Tables) -> Tables:
     """Give each forced group its rows of the state, and a catch record if it is fished by no fleet."""
     forced, fleets = sorted({forcing.group for forcing in model.forcings}), len(model.fleets)
     tables.groups["forced_row"][forced] = np.arange(len(forced)) * (PRESSURE + fleets + 1)
-    unfished = [(1, 0, 0, fleets, g) for g in by_group(model, *_FISHING) if g not in tables.catches["group"]]
+    unfished = [(1, 0, 0, fleets, g) for g in by_group(model, *FISHING) if g not in tables.catches["group"]]
     catches = np.concatenate([tables.catches, np.array(unfished, CATCH)], dtype=CATCH)
     return tables._replace(catches=catches)
 
@@ -37,7 +37,7 @@ class Forcer:
         self._recruits = recruits
         self._biomass = world.state.biomass[:, : world.habitat.cells]
         self._forced_biomass = by_group(model, "biomass")
-        self._fishing = [ForcedFishing(world, *entry) for entry in by_group(model, *_FISHING).items()]
+        self._fishing = {g: ForcedFishing(world, g, own) for g, own in by_group(model, *FISHING).items()}
         self._gains = {
             g: forcings
             for g, forcings in by_group(model, "biomass", "primary_production").items()
@@ -59,7 +59,7 @@ class Forcer:
         """Call once effort is allocated."""
         for g, forcings in self._gains.items():
             set_gains(self._rows(g), forcings, month, self._biomass[g], self._share)
-        for fishing in self._fishing:
+        for fishing in self._fishing.values():
             fishing.update(month)
 
     def end_month(self, month: int) -> None:
@@ -75,9 +75,12 @@ class Forcer:
             steady = False
             for forcing, value in in_force(forcings, month):
                 if forcing.mode in SETTING:
-                    own, steady = self._biomass[g], forcing.steady
-                    self._set(g, applied(forcing.mode, value, own, self._share, own))
+                    own, steady = self._biomass[g], True
+                    self._impose(g, applied(forcing.mode, value, own, self._share, own))
             self._world.tables.groups["steady_biomass"][g] = steady
+
+    def _impose(self, g: int, biomass: Floats) -> None:
+        self._set(g, biomass)
 
     def _set(self, g: int, biomass: Floats) -> None:
         biomass = np.maximum(biomass, LEAST_BIOMASS)

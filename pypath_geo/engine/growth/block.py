@@ -7,8 +7,8 @@ from pypath_geo.engine.state import EXTRA, FACTOR, PRESSURE, RATE, UNFORCED, Sta
 from pypath_geo.engine.tables import Tables
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.numerics.atomics import CORES
-from pypath_geo.numerics.compiling import kernel
-from pypath_geo.numerics.lanes import WIDTH, Lanes, above, add, filled, get, put, same
+from pypath_geo.numerics.compiling import inlined, kernel
+from pypath_geo.numerics.lanes import WIDTH, Lanes, above, add, filled, get, prefetch, put, rows_from, same
 
 BAD_HABITAT = 0.1
 _BLOCK_ARRAYS = 16  # those of a Block that have a row for each group and fleet
@@ -48,41 +48,43 @@ def new_workspace(tables: Tables, fleets: int) -> Floats:
     return filled(CORES, rows, WIDTH, value=1)
 
 
-@kernel
+@inlined
 def block_in(tables: Tables, workspace: Floats, rows: int) -> Block:
     factor = _BLOCK_ARRAYS * rows
     mediation = factor + 2 * len(tables.links) + 2 * len(tables.groups)
     switching = mediation + len(tables.mediations)
     return Block(
-        workspace[0 * rows :],
-        workspace[1 * rows :],
-        workspace[2 * rows :],
-        workspace[3 * rows :],
-        workspace[4 * rows :],
-        workspace[5 * rows :],
-        workspace[6 * rows :],
-        workspace[7 * rows :],
-        workspace[8 * rows :],
-        workspace[9 * rows :],
-        workspace[10 * rows :],
-        workspace[11 * rows :],
-        workspace[12 * rows :],
-        workspace[13 * rows :],
-        workspace[14 * rows :],
-        workspace[15 * rows :],
-        workspace[factor:],
-        workspace[mediation:],
-        workspace[switching:],
+        rows_from(workspace, 0 * rows),
+        rows_from(workspace, 1 * rows),
+        rows_from(workspace, 2 * rows),
+        rows_from(workspace, 3 * rows),
+        rows_from(workspace, 4 * rows),
+        rows_from(workspace, 5 * rows),
+        rows_from(workspace, 6 * rows),
+        rows_from(workspace, 7 * rows),
+        rows_from(workspace, 8 * rows),
+        rows_from(workspace, 9 * rows),
+        rows_from(workspace, 10 * rows),
+        rows_from(workspace, 11 * rows),
+        rows_from(workspace, 12 * rows),
+        rows_from(workspace, 13 * rows),
+        rows_from(workspace, 14 * rows),
+        rows_from(workspace, 15 * rows),
+        rows_from(workspace, factor),
+        rows_from(workspace, mediation),
+        rows_from(workspace, switching),
     )
 
 
-@kernel
+@inlined
 def load(tables: Tables, state: State, block: Block, cell: int) -> None:
     """Copy in what differs between cells. Whatever is switched off keeps the workspace's 1."""
     groups = tables.groups
     put(block.nutrients, 0, 0, get(state.nutrients, 0, cell))
     for g in range(len(groups)):
         group = groups[g]
+        prefetch(state.biomass, g, cell + WIDTH)
+        prefetch(state.handling, g, cell + WIDTH)
         biomass = get(state.biomass, g, cell)
         put(block.biomass, g, 0, biomass)
         put(block.search, g, 0, get(state.search, g, cell) if group.structured else biomass)
@@ -91,11 +93,13 @@ def load(tables: Tables, state: State, block: Block, cell: int) -> None:
         killing = get(state.environmental_mortality, g, cell) if group.has_mortality else same(0.0)
         put(block.environmental_mortality, g, 0, killing)
         if group.feeding_time_rate > 0:
+            prefetch(state.feeding_time, g, cell + WIDTH)
             put(block.feeding_time, g, 0, get(state.feeding_time, g, cell))
         if group.rewired:
             for link in range(group.first_link, group.end_link):
                 put(block.switching, link, 0, get(state.preference, link, cell))
         if group.has_habitat:
+            prefetch(state.capacity, g, cell + WIDTH)
             capacity = get(state.capacity, g, cell)
             put(block.capacity, g, 0, capacity)
             bad = min(above(BAD_HABITAT - capacity, 0.0) * 1e300, 1.0)
@@ -109,11 +113,11 @@ def load(tables: Tables, state: State, block: Block, cell: int) -> None:
             get(state.effort, fleet, cell) / get(state.grounds, fleet, cell),
         )
     for catch in tables.catches:
-        add(block.fishing, catch.group, 0, catch.kill * _pressure(tables, state, block, catch, cell))
+        add(block.fishing, catch.group, 0, catch.kill * fleet_pressure(tables, state, block, catch, cell))
 
 
 @kernel
-def _pressure(tables: Tables, state: State, block: Block, catch: Any, cell: int) -> Lanes:
+def fleet_pressure(tables: Tables, state: State, block: Block, catch: Any, cell: int) -> Lanes:
     """A fleet's effort on the grounds that it works, raised where a scarce stock is easier to catch."""
     group = tables.groups[catch.group]
     if group.forced_fishing:
@@ -135,7 +139,7 @@ def _shortfall(group: Any, state: State, block: Block, g: int, cell: int) -> Lan
     return min(get(state.biomass, g, cell) / get(block.biomass, g), 2.0)
 
 
-@kernel
+@inlined
 def force(tables: Tables, state: State, block: Block, cell: int) -> Lanes:
     """Change the rates that `evaluate` has found. Returns the most that production was multiplied by."""
     most = same(1.0)
@@ -158,45 +162,50 @@ def force(tables: Tables, state: State, block: Block, cell: int) -> Lanes:
     return most
 
 
-@kernel
+@inlined
 def discard(tables: Tables, state: State, block: Block, cell: int) -> None:
     for fleet in range(len(state.effort)):
         put(block.dead, len(tables.groups) + fleet, 0, same(0.0))
     for catch in tables.catches:
         if catch.discard > 0:
-            caught = _pressure(tables, state, block, catch, cell) * get(block.biomass, catch.group)
+            caught = fleet_pressure(tables, state, block, catch, cell) * get(block.biomass, catch.group)
             add(block.dead, len(tables.groups) + catch.fleet, 0, catch.discard * caught)
 
 
-@kernel
+@inlined
 def record_catch(tables: Tables, state: State, block: Block, cell: int, steps: int) -> None:
     """Add the catch of one of the month's steps to the frame."""
     for fleet in range(len(state.effort)):
         add(state.summed_effort, fleet, cell, get(state.effort, fleet, cell) * (1 / steps))
     for catch in tables.catches:
-        caught = _pressure(tables, state, block, catch, cell) * get(block.biomass, catch.group) * (1 / steps)
+        caught = (
+            fleet_pressure(tables, state, block, catch, cell) * get(block.biomass, catch.group) * (1 / steps)
+        )
         add(state.summed_catch, catch.group, cell, catch.kill * caught)
         if catch.fleet < len(state.effort):
             add(state.summed_fleet_catch, catch.fleet, cell, catch.kill * caught)
             add(state.summed_fleet_value, catch.fleet, cell, catch.value * caught)
 
 
-@kernel
+@inlined
 def record_rates(tables: Tables, state: State, block: Block, cell: int, step: int) -> None:
     """Add a step's rates to the month's running means."""
     new = 1 / (step + 1)
     for g in range(len(tables.groups)):
-        if tables.groups[g].reported:
+        group = tables.groups[g]
+        if group.structured or group.reported:
             _blend(state.intake, g, cell, get(block.intake, g), new)
-            _blend(state.growth, g, cell, get(block.gain, g) / get(block.biomass, g), new)
             _blend(state.mortality, g, cell, get(block.mortality, g), new)
+        if group.reported:
+            _blend(state.growth, g, cell, get(block.gain, g) / get(block.biomass, g), new)
             _blend(state.fishing, g, cell, get(block.fishing, g), new)
             _blend(state.predation, g, cell, get(block.predation, g), new)
 
 
 @kernel
 def _blend(mean: Floats, row: int, cell: int, value: Lanes, weight: float) -> None:
-    put(mean, row, cell, (1 - weight) * get(mean, row, cell) + weight * value)
+    prefetch(mean, row, cell + WIDTH)
+    put(mean, row, cell, value if weight == 1 else (1 - weight) * get(mean, row, cell) + weight * value)
 
 
 @kernel

@@ -4,11 +4,11 @@ from typing import Any
 
 from pypath_geo.engine.growth.block import Block
 from pypath_geo.engine.tables import Tables
-from pypath_geo.numerics.compiling import kernel
+from pypath_geo.numerics.compiling import inlined, kernel
 from pypath_geo.numerics.lanes import WIDTH, Lanes, add, get, lane, put, same
 
 
-@kernel
+@inlined
 def evaluate(tables: Tables, block: Block) -> Lanes:
     """Fill in the block's rates from its biomass.
 
@@ -73,7 +73,7 @@ def _compensated(group: Any, eaten: Lanes) -> Lanes:
     return most / (1.0 + group.compensated_mortality / group.other_mortality * relative)
 
 
-@kernel
+@inlined
 def _feed(tables: Tables, block: Block, g: int) -> None:
     """One predator's intake, growth and faeces, and the mortality that it causes."""
     group, links = tables.groups[g], tables.links
@@ -117,7 +117,7 @@ def _feed(tables: Tables, block: Block, g: int) -> None:
     put(block.intake, g, 0, intake)
 
 
-@kernel
+@inlined
 def _switch(tables: Tables, block: Block, g: int) -> None:
     """Turn a predator's search towards the prey that have become more common."""
     group = tables.groups[g]
@@ -132,7 +132,7 @@ def _switch(tables: Tables, block: Block, g: int) -> None:
         put(block.switching, number, 0, get(block.switching, number) / mean)
 
 
-@kernel
+@inlined
 def _mediate(tables: Tables, block: Block) -> None:
     for number in range(len(tables.mediations)):
         mediation = tables.mediations[number]

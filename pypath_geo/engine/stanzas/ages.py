@@ -9,8 +9,8 @@ from pypath_geo.engine.inputs import AgeStructure, Model
 from pypath_geo.numerics.arrays import Floats, Records, record
 from pypath_geo.numerics.compiling import kernel
 
-# Next month's weight is retained x weight + fed x relative intake + unfed.
-AGE = record("group stanza", "retained fed unfed search spawning maturity fixed_weight")
+# Next month's weight is retained x weight + fed x relative intake.
+AGE = record("group stanza", "retained fed search spawning maturity fixed_weight")
 
 
 def age_table(model: Model, ages: AgeStructure) -> Records:
@@ -21,16 +21,12 @@ def age_table(model: Model, ages: AgeStructure) -> Records:
     table = np.zeros(oldest + 1, AGE)
     table["stanza"], table["group"] = stanza, ages.groups[stanza]
     table["retained"] = max(1 - ages.growth_k / 4, 0)
-    # EwE grows the last cohort straight to the plus group's mean weight, so its stanzas drift up a little.
-    joining = ages.weights[-1] if model.match_ewe else curve[-1]
-    table["fed"][:-1] = np.r_[ages.weights[1:-1], joining] - table["retained"][:-1] * ages.weights[:-1]
-    # The plus group follows the curve's last step whatever it eats, which keeps its Ecopath weight.
+    table["fed"][:-1] = np.r_[ages.weights[1:-1], curve[-1]] - table["retained"][:-1] * ages.weights[:-1]
+    # At its Ecopath intake the plus group follows the curve's last step, which keeps its Ecopath weight.
     retained = (curve[-1] - curve[-2]) / max(curve[-2] - curve[-3], 1e-300)
     survival = np.exp(-(model.web.pb[ages.groups[-1]] + ages.accumulation_rate) / 12)
     table["retained"][-1] = retained
-    table["unfed"][-1] = (
-        ages.weights[-1] * (1 - retained * survival) - (1 - survival) * curve[-1]
-    ) / survival
+    table["fed"][-1] = (ages.weights[-1] * (1 - retained * survival) - (1 - survival) * curve[-1]) / survival
 
     area = np.add.reduceat(ages.numbers * ages.search, ages.first_ages)
     table["search"] = ages.search * (model.web.biomass[ages.groups] / area)[stanza]
@@ -47,7 +43,7 @@ def plus_group_years(model: Model, ages: AgeStructure) -> float:
 
 @kernel
 def grown(age: Any, weight: float, relative_intake: float) -> float:
-    return float(age.retained * weight + age.fed * relative_intake + age.unfed)
+    return float(age.retained * weight + age.fed * relative_intake)
 
 
 @kernel

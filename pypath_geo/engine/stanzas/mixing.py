@@ -3,8 +3,9 @@
 A weight field gains, dies and moves like biomass. It decides only where the stanza's total lies.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from pypath_geo.numerics.arrays import Floats, Ints, Records, record
 from pypath_geo.numerics.atomics import job
 from pypath_geo.numerics.chunks import cells_in, partial_sums, whole
 from pypath_geo.numerics.compiling import bind, kernel
-from pypath_geo.numerics.lanes import get, put, same, total
+from pypath_geo.numerics.lanes import Lanes, get, put, same, total
 from pypath_geo.numerics.thread_pool import parallel_for
 
 # `parent` is the group that feeds the weight field: the stanza before, or the adults for the first.
@@ -80,25 +81,30 @@ class Mixing:
             for ages, first in zip(structures, youngest.tolist(), strict=True)
             if ages.egg_production is not None
         ]
-        self._recruits, sums = (
-            np.zeros(len(model.age_structures)),
-            partial_sums(state.share, 4 * len(stanzas)),
-        )
-        self._step_fields = bind(_step_fields, stanzas, state, sums, MONTH / model.steps_per_month)
-        self._age = bind(_age, self.cohorts, recruitment.eggs)
-        self._recruit = bind(_recruit, self.cohorts, self._recruits, state, sums)
+        self._recruits = np.zeros(len(model.age_structures))
+        self.sums = partial_sums(state.share, 4 * len(stanzas))
+        self.spread_over(state.biomass)
 
-    def step_weight_fields(self, month: int) -> None:
-        """Gain and mortality over one step, before the fields move."""
+    @cached_property
+    def _age(self) -> Callable[[], None]:
+        return bind(_age, self.cohorts, self._recruitment.eggs)
+
+    def spread_over(self, fields: Floats) -> None:
+        """From now on, take the weight fields from their rows of this array."""
+        self._recruit = bind(_recruit, self.cohorts, self._recruits, fields, self._state, self.sums)
+
+    def begin_month(self, month: int) -> None:
         for first, series in self._egg_series:
             self.cohorts.stanzas["egg_forcing"][first] = series[month]
-        self._step_fields()
 
     def advance(self, month: int) -> None:
         """Survive and grow with the map's mean rates, spawn, recruit, and spread over the weight fields."""
         self._age()
-        self._recruits[:] = self._recruitment.recruits(month)
+        self._recruits[:] = self._recruits_of(month)
         self._recruit()
+
+    def _recruits_of(self, month: int) -> Floats:
+        return self._recruitment.recruits(month)
 
     def scale(self, group: int, factor: Floats) -> None:
         """Multiply a stanza's numbers by a factor for each cell. Its row of the state is not scaled yet."""
@@ -111,41 +117,58 @@ class Mixing:
 
 
 @kernel
-def _step_fields(stanzas: Records, state: State, sums: Floats, years: float) -> None:
-    """Also takes each stanza's mean rates, with EwE's weights."""
+def step_fields(stanzas: Records, state: State, sums: Floats, years: float) -> None:
+    """Gain and mortality over one step, before the fields move. Also takes each stanza's mean rates."""
     parallel_for(len(sums), job(_step_chunk, (stanzas, state, sums, years)))
-    for number, stanza in enumerate(stanzas):
-        stanza.survival = np.exp(-MONTH * whole(sums, 4 * number) / whole(sums, 4 * number + 1))
-        intake = whole(sums, 4 * number + 2) / whole(sums, 4 * number + 3)
-        stanza.relative_intake = intake / stanza.qb if stanza.qb > 0 else 1.0
+    set_mean_rates(stanzas, sums)
 
 
 @kernel
 def _step_chunk(chunk: int, _: int, stanzas: Records, state: State, sums: Floats, years: float) -> None:
     for number, stanza in enumerate(stanzas):
-        g, row = stanza.group, stanza.row
-        dying = biomass = eating = search = same(0.0)
+        sum_rates(chunk, number, stanza, state, sums)
         for cell in cells_in(chunk, state.share):
-            field, mortality = get(state.biomass, row, cell), get(state.mortality, g, cell)
-            weight = field * get(state.share, 0, cell)
-            biomass += weight * get(state.biomass, g, cell)
-            dying += weight * get(state.biomass, g, cell) * mortality
-            search += weight * get(state.search, g, cell)
-            eating += weight * get(state.search, g, cell) * get(state.intake, g, cell)
-
-            gain, loss = get(state.biomass, stanza.parent, cell), mortality * field
-            if stanza.forced:
-                gain *= get(state.forced, stanza.forced_row + FACTOR, cell)
-            if stanza.first:
-                surviving = 1.0 - mortality * relaxation(mortality, stanza.duration / 16)
-                for _ in range(4):  # exp(-z duration), without a slow call to exp
-                    surviving *= surviving
-                gain *= stanza.egg_forcing / stanza.parent_biomass * (1.0 - surviving)
-            moved = known_transport(get(state.transport, row, cell), gain, loss)
+            field, mortality = get(state.biomass, stanza.row, cell), get(state.mortality, stanza.group, cell)
+            gain, loss = field_gain(stanza, state, cell, mortality), mortality * field
+            moved = known_transport(get(state.transport, stanza.row, cell), gain, loss)
             field += min(relaxation(mortality, years), stanza.movement_step) * (gain - loss + moved)
-            put(state.biomass, row, cell, max(field, LEAST_BIOMASS) - stanza.movement_step * moved)
-        for kind, summed in enumerate((dying, biomass, eating, search)):
-            sums[chunk, 4 * number + kind] = total(summed)
+            put(state.biomass, stanza.row, cell, max(field, LEAST_BIOMASS) - stanza.movement_step * moved)
+
+
+@kernel
+def field_gain(stanza: Any, state: State, cell: int, mortality: Lanes) -> Lanes:
+    gain = get(state.biomass, stanza.parent, cell)
+    if stanza.forced:
+        gain *= get(state.forced, stanza.forced_row + FACTOR, cell)
+    if stanza.first:
+        surviving = 1.0 - mortality * relaxation(mortality, stanza.duration / 16)
+        for _ in range(4):  # exp(-z duration), without a slow call to exp
+            surviving *= surviving
+        gain *= stanza.egg_forcing / stanza.parent_biomass * (1.0 - surviving)
+    return gain
+
+
+@kernel
+def sum_rates(chunk: int, number: int, stanza: Any, state: State, sums: Floats) -> None:
+    """A chunk's part of one stanza's mean rates. As in EwE, the weight field weighs the cells."""
+    g = stanza.group
+    dying = biomass = eating = search = same(0.0)
+    for cell in cells_in(chunk, state.share):
+        weight = get(state.biomass, stanza.row, cell) * get(state.share, 0, cell)
+        biomass += weight * get(state.biomass, g, cell)
+        dying += weight * get(state.biomass, g, cell) * get(state.mortality, g, cell)
+        search += weight * get(state.search, g, cell)
+        eating += weight * get(state.search, g, cell) * get(state.intake, g, cell)
+    for kind, summed in enumerate((dying, biomass, eating, search)):
+        sums[chunk, 4 * number + kind] = total(summed)
+
+
+@kernel
+def set_mean_rates(stanzas: Records, sums: Floats) -> None:
+    for number, stanza in enumerate(stanzas):
+        stanza.survival = np.exp(-MONTH * whole(sums, 4 * number) / whole(sums, 4 * number + 1))
+        intake = whole(sums, 4 * number + 2) / whole(sums, 4 * number + 3)
+        stanza.relative_intake = intake / stanza.qb if stanza.qb > 0 else 1.0
 
 
 @kernel
@@ -169,7 +192,7 @@ def _age(cohorts: Cohorts, eggs: Floats) -> None:
 
 
 @kernel
-def _recruit(cohorts: Cohorts, recruits: Floats, state: State, sums: Floats) -> None:
+def _recruit(cohorts: Cohorts, recruits: Floats, fields: Floats, state: State, sums: Floats) -> None:
     for structure, position in enumerate(cohorts.position):
         cohorts.numbers[cohorts.first_age[structure]] = recruits[position]
     for stanza in cohorts.stanzas:
@@ -178,24 +201,24 @@ def _recruit(cohorts: Cohorts, recruits: Floats, state: State, sums: Floats) -> 
         stanza = cohorts.stanzas[cohorts.ages[a].stanza]
         stanza.biomass += cohorts.numbers[a] * cohorts.weights[a]
         stanza.search += cohorts.numbers[a] * cohorts.ages[a].search
-    parallel_for(len(sums), job(_sum_fields, (cohorts.stanzas, state, sums)))
-    parallel_for(len(sums), job(_share_out, (cohorts.stanzas, state, sums)))
+    parallel_for(len(sums), job(_sum_fields, (cohorts.stanzas, fields, state, sums)))
+    parallel_for(len(sums), job(_share_out, (cohorts.stanzas, fields, state, sums)))
 
 
 @kernel
-def _sum_fields(chunk: int, _: int, stanzas: Records, state: State, sums: Floats) -> None:
+def _sum_fields(chunk: int, _: int, stanzas: Records, fields: Floats, state: State, sums: Floats) -> None:
     for number, stanza in enumerate(stanzas):
         mean = same(0.0)
         for cell in cells_in(chunk, state.share):
-            mean += get(state.biomass, stanza.row, cell) * get(state.share, 0, cell)
+            mean += get(fields, stanza.row, cell) * get(state.share, 0, cell)
         sums[chunk, number] = total(mean)
 
 
 @kernel
-def _share_out(chunk: int, _: int, stanzas: Records, state: State, sums: Floats) -> None:
+def _share_out(chunk: int, _: int, stanzas: Records, fields: Floats, state: State, sums: Floats) -> None:
     for number, stanza in enumerate(stanzas):
         scale = 1 / whole(sums, number)
         for cell in cells_in(chunk, state.share):
-            relative = get(state.biomass, stanza.row, cell) * scale
+            relative = get(fields, stanza.row, cell) * scale
             put(state.biomass, stanza.group, cell, max(relative * stanza.biomass, LEAST_BIOMASS))
             put(state.search, stanza.group, cell, max(relative * stanza.search, LEAST_BIOMASS))

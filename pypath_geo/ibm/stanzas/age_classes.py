@@ -25,9 +25,7 @@ LEAST = 1e-100  # subnormal numbers are slow
 CELLS_PER_TASK = 64
 MOST_GROWTH_IN_CLASS = 0.25  # K times the years that a class spans
 # The rules by age. A class has the mean of its cohorts' rules, but the sum of the last two.
-COUNTED, AGE, AREA, USUAL_WEIGHT, EGGS_EACH, EGGS_PER_WEIGHT, RETAINED, FED, UNFED, OUTSIDE_N, OUTSIDE_NW = (
-    range(11)
-)
+COUNTED, AGE, AREA, USUAL_WEIGHT, EGGS_EACH, EGGS_PER_WEIGHT, RETAINED, FED, OUTSIDE_N, OUTSIDE_NW = range(10)
 # Ages with classes of the same `months` pass round a ring of `slots`, from the slot `first` on.
 RING = record("first slots months")
 
@@ -85,11 +83,11 @@ def age_rules(ages: AgeStructure, table: Records, mortality: Floats) -> Floats:
     rules = np.zeros((OUTSIDE_NW + 1, len(table) + 1))
     own, fixed, rules[AGE, -1] = rules[:, :-1], table["fixed_weight"] >= 0, 1
     own[COUNTED], own[AGE], own[USUAL_WEIGHT] = 1, MONTH * np.arange(len(table)), ages.weights
-    own[[AREA, RETAINED, FED, UNFED]] = [table[name] for name in ("search", "retained", "fed", "unfed")]
+    own[[AREA, RETAINED, FED]] = [table[name] for name in ("search", "retained", "fed")]
     own[EGGS_EACH] = table["spawning"] * (fixed * table["fixed_weight"] - table["maturity"])
     own[EGGS_PER_WEIGHT] = table["spawning"] * ~fixed
     own[OUTSIDE_N] = ages.numbers * np.exp(-MONTH * (mortality[table["group"]] + ages.accumulation_rate))
-    own[OUTSIDE_NW] = own[OUTSIDE_N] * (own[RETAINED] * ages.weights + own[FED] + own[UNFED])
+    own[OUTSIDE_NW] = own[OUTSIDE_N] * (own[RETAINED] * ages.weights + own[FED])
     return rules
 
 
@@ -104,10 +102,10 @@ def _live_block(
     block: int, _: int, classes: Classes, pattern: Pattern, moves: Moves, survival: Floats, intake: Floats
 ) -> None:
     maps, rules, stanza, slot = classes.maps[block], classes.slot_rules, classes.stanza[block], block * WIDTH
-    retained, fed, unfed = get(rules, RETAINED, slot), get(rules, FED, slot), get(rules, UNFED, slot)
+    retained, fed = get(rules, RETAINED, slot), get(rules, FED, slot)
     for place, cell in enumerate(classes.cell_in):
         numbers, surviving = get(maps, place, N), survival[stanza, np.uintp(cell)]
-        biomass = retained * get(maps, place, NW) + (fed * intake[stanza, np.uintp(cell)] + unfed) * numbers
+        biomass = retained * get(maps, place, NW) + fed * intake[stanza, np.uintp(cell)] * numbers
         put(maps, place, N, max(surviving * numbers, LEAST))
         put(maps, place, NW, max(surviving * biomass, LEAST))
     for _ in range(moves.steps[stanza]):

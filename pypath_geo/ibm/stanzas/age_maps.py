@@ -15,8 +15,8 @@ from pypath_geo.ibm.stanzas import age_classes
 from pypath_geo.ibm.stanzas.age_classes import LEAST, NW, Classes, Moves, N, age_rules, rings, slot_of
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.numerics.direct_solver import Step, factor_bytes, factorise
-from pypath_geo.numerics.edges import Borders, Edges
-from pypath_geo.numerics.elimination import Pattern, eliminate
+from pypath_geo.numerics.edges import NO_BORDERS, Edges
+from pypath_geo.numerics.elimination import eliminate
 from pypath_geo.numerics.lanes import WIDTH, filled
 from pypath_geo.numerics.yearly_cache import YearlyCache
 
@@ -31,7 +31,9 @@ class AgeMaps:
         """`position` is among the model's age structures."""
         self._world, self._regions, habitat = world, recording.regions, world.habitat
         self.ages = ages = world.model.age_structures[position]
-        self._pattern = pattern = world.movement.pattern if world.movement else _one_cell()
+        self._pattern = pattern = (
+            world.movement.pattern if world.movement else eliminate(Edges(np.ones(1), NO_BORDERS, 1))
+        )
         table, (ring, first_block) = age_table(world.model, ages), rings(ages)
         rules, stanzas = age_rules(ages, table, world.model.web.pb), len(ages.groups)
         self._turns = np.zeros(1, np.int64)
@@ -124,8 +126,3 @@ class AgeMaps:
         moves.onward[stanza], moves.back[stanza], moves.kept[stanza] = step
         entering = np.broadcast_to(exchange.entering, moves.kept[stanza].shape)[self._classes.cell_in]
         moves.entering[stanza] = years * entering * self._starting[stanza]
-
-
-def _one_cell() -> Pattern:
-    none = np.zeros(0, np.int64)
-    return eliminate(Edges(np.ones(1), Borders(none, none, np.zeros(0), np.zeros(0)), 1))

@@ -93,7 +93,7 @@ class PacketStock:
     def _find_moves(self, stanza: int, g: int) -> _Moves:
         movement, steps, cache = self._world.movement, self._world.model.steps_per_month, self._caches[stanza]
         assert movement
-        exchange = movement.exchange(g)
+        exchange = movement.packet_exchange(g)
         rates = np.hstack(exchange)
         if found := cache.find(rates):
             return found

@@ -45,7 +45,7 @@ class ModelSettings(Table):
     mpa_schedule: v.SwitchOrSource = None
     """True applies the stored scenario's [MPA schedule](ewe.md#mpa-schedules). A path gives it as CSV."""
     match_ewe: bool | None = None
-    """On a grid, leave out what EwE's Ecospace leaves out. True with a stored scenario, else false."""
+    """Take EwE's own time step and copy its habits. True with a stored scenario, else false."""
     free_nutrients: Annotated[Number, Field(gt=0, lt=1)] = 0.9999
     """The share of nutrients that is not bound in biomass at the start."""
     nutrient_forcing: str | None = None

@@ -71,11 +71,10 @@ def with_drivers(
                 effort = np.where(np.isnan(values), fleets[f].effort, scale * values)
                 fleets[f] = replace(fleets[f], effort=effort)
         else:
-            as_ecosim = model.match_ewe and model.space is None
-            forcings.append(
-                Forcing(_FORCED[kind], "rescale", names.group(group), values, steady=not as_ecosim)
-            )
+            forcings.append(Forcing(_FORCED[kind], "rescale", names.group(group), values, driver=True))
     _warn_of_own_effort(model, driving, names, problems)
+    if model.match_ewe and model.space:
+        _warn_of_series_that_ecospace_ignores(forcings, model.space.predict_effort, names)
     for forcing in forcings:
         require_meaning(model, populations, forcing)
     return replace(model, fleets=tuple(fleets), forcings=tuple(forcings))
@@ -156,6 +155,22 @@ def _check_years(rows: pd.DataFrame, calendar: Calendar, problems: Problems) -> 
         problems.warn(
             f"the series start in {first} and the run in {calendar.start}, and they are matched by calendar "
             f"year. Set time.start = {first} to run from their start, or to {calendar.start} to keep this."
+        )
+
+
+def _warn_of_series_that_ecospace_ignores(
+    forcings: list[Forcing], predict_effort: bool, names: Names
+) -> None:
+    ignored = [
+        f"the {one.variable.replace('_', ' ')} of {names.groups[one.group]}"
+        for one in forcings
+        if predict_effort or one.variable != "fishing_mortality"
+    ]
+    if ignored:
+        applied = "effort" if predict_effort else "effort and fishing mortality"
+        warn(
+            f"The drivers force {listing(ignored, 6)}. EwE's Ecospace would apply only their {applied} "
+            "series, so this run differs from EwE's. To match it, use a dataset without the others."
         )
 
 

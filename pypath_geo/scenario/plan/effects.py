@@ -93,4 +93,4 @@ def _mediation(name: str, given: MediationSettings, web: Web, names: Names, seri
             f"mediation.{name} must be above 0 at the Ecopath state (X/X0 = 1, or position `base` of "
             "`values`), and never negative. Change its curve."
         )
-    return Mediation(values, base, groups, fleets)
+    return Mediation(values, base, groups, fleets, name)

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from pypath_geo.engine.ewe import ewe_differences
-from pypath_geo.engine.forcing.gains import as_effects
+from pypath_geo.engine.ewe.habits import warn_of_habits
 from pypath_geo.engine.inputs import Kind, Model, Web
 from pypath_geo.engine.populations import PopulationPlan
 from pypath_geo.engine.simulation import Simulation
@@ -39,7 +38,7 @@ from pypath_geo.scenario.plan.populations import PacketPlan, resolve_recording
 from pypath_geo.scenario.plan.runnable import Runnable, mapped_groups
 from pypath_geo.scenario.plan.size import require_room
 from pypath_geo.scenario.plan.space import resolve_space
-from pypath_geo.scenario.plan.stanzas import resolve_age_structures, resolve_stanza_packets
+from pypath_geo.scenario.plan.stanzas import habits_of, resolve_age_structures, resolve_stanza_packets
 from pypath_geo.scenario.plan.time_series import Calendar, TimeSeries
 from pypath_geo.scenario.plan.unused_keys import warn_of_unused_keys
 from pypath_geo.scenario.plausibility import warn_of_slips
@@ -79,12 +78,26 @@ class Plan(Runnable):
 
     def check_step(self, steps_per_month: int) -> None:
         error = step_error(self.model, steps_per_month)
-        if error and error.change > MOST_STEP_ERROR:
+        if not error or error.change <= MOST_STEP_ERROR:
+            return
+        trial = (
+            f"in a trial {error.trial}, halving it changed a yearly mean of {error.group} "
+            f"by {error.change:.0%}"
+        )
+        if self.model.match_ewe:
             warn(
-                f"The time step is too coarse: in a trial {error.trial}, halving it changed a yearly mean of "
-                f"{error.group} by {error.change:.0%}. Raise time.steps_per_month from {steps_per_month}. "
+                f"EwE's time step, which this run takes, is coarse for this model: {trial}. EwE's own answer "
+                "has that error too. For a converged one, set model.match_ewe = false, and raise "
+                "time.steps_per_month as far as `pypath-geo converge --time` then says."
+            )
+        else:
+            warn(
+                f"The time step is too coarse: {trial}. Raise time.steps_per_month from {steps_per_month}. "
                 "`pypath-geo converge --time` shows how far."
             )
+
+    def ewe_habits(self) -> list[str]:
+        return [str(habit) for habit in habits_of(self.model, self.populations)]
 
     def group_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         return self.web.groups, self.web.diet
@@ -152,7 +165,7 @@ def resolve(sources: Sequence[Stated], cache: Cache, for_running: bool = False) 
         warn_of_unused_keys(sources, model, packet_plans, settings, names, layers, series, problems)
         warn_of_slips(model, settings.fleets)
         if model.match_ewe:
-            _warn_of_ewes_ways(model)
+            warn_of_habits(model, habits_of(model, populations))
         if any(closure.closed.any() for closure in closures):
             _warn_of_what_sways_closures(model, populations, settings.grid.mixing_length_km)
     return Plan(
@@ -258,18 +271,4 @@ def _warn_of_what_sways_closures(
             f"The mixing length is not stated, so it is the cells' size, {length} km. With `dispersal` it "
             "sets how quickly animals leave a closure, so smaller cells would give another answer. State "
             f"grid.mixing_length_km = {length}, or the cell size that the dispersal rates were meant for."
-        )
-
-
-def _warn_of_ewes_ways(model: Model) -> None:
-    if differences := ewe_differences(model):
-        warn(
-            f"As in EwE's Ecospace, this run leaves out: {'; '.join(differences)}. "
-            "Set model.match_ewe = false to apply them."
-        )
-    forced = any(effect.on == "production" for effect in as_effects(model).effects)
-    if model.space is None and forced and model.free_nutrients < 0.5:
-        warn(
-            "This run takes EwE's own time step. With scarce nutrients and forced production, plankton can "
-            "then swing from month to month, as in EwE. Set model.match_ewe = false for the converged answer."
         )

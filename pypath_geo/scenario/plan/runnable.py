@@ -80,6 +80,10 @@ class Runnable(LoadedScenario, ABC):
         """Warn if a cheap trial shows that the time step is too coarse."""
         return
 
+    def ewe_habits(self) -> list[str]:
+        """A sentence for each of EwE's habits that the run copies, and that touches its model."""
+        return []
+
     def closure_table(self) -> GeoDataFrame | None:
         return None
 

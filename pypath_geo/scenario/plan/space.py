@@ -9,6 +9,7 @@ from pypath_geo.engine.inputs import Constant, Currents, Field, OpenEdges, Space
 from pypath_geo.geometry.vectors import read_features
 from pypath_geo.grid.edges import border_normals, outer_edges
 from pypath_geo.grid.grid import Grid
+from pypath_geo.numerics.arrays import Ints
 from pypath_geo.numerics.edges import Borders
 from pypath_geo.scenario.files.cache import Cache
 from pypath_geo.scenario.files.problems import Problems
@@ -45,6 +46,7 @@ def resolve_space(grid: Grid, settings: Settings, layers: Layers, cache: Cache, 
         adjust_space=model.adjust_space,
         capacity_gradient=model.capacity_gradient,
         predict_effort=model.predict_effort,
+        lattice=cache.call(_lattice, grid),
     )
 
 
@@ -52,6 +54,17 @@ def _borders(grid: Grid) -> Borders:
     table = grid.borders
     a, b = (np.array(table[end], np.int64) for end in "ab")
     return Borders(a, b, np.array(table["length_km"], float), np.array(table["distance_km"], float))
+
+
+def _lattice(grid: Grid) -> Ints | None:
+    """Each cell's row and column, if the grid is a stored map: equal squares, with EwE's nominal sizes."""
+    cells, borders = grid.cells, grid.borders
+    if not all(name in cells and cells[name].dtype.kind in "iu" for name in ("row", "col")):
+        return None
+    places = np.array(cells[["row", "col"]], np.int64) - 1
+    adjacent = abs(places[borders["a"]] - places[borders["b"]]).sum(axis=1) == 1
+    nominal = cells["area_km2"].nunique() == 1 and borders["distance_km"].nunique() <= 1
+    return places if nominal and adjacent.all() and places.min() >= 0 else None
 
 
 def _currents(

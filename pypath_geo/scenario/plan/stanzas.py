@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pypath_geo.engine.inputs import AgeStructure
+from pypath_geo.engine.ewe.habits import Habit, habits
+from pypath_geo.engine.inputs import AgeStructure, Model
+from pypath_geo.engine.populations import PopulationPlan
 from pypath_geo.errors import InputError
 from pypath_geo.foodweb.stanzas import age_structure
 from pypath_geo.foodweb.web import FoodWeb
@@ -79,6 +81,13 @@ def resolve_stanza_packets(
     total = sum(packet_total(ages, count, cells) for ages in own)
     key = ("stanzas", "packets")
     return [PacketPlan([plan], total, total * BYTES_PER_PACKET, key, stocks=len(own), has_chance=cells > 1)]
+
+
+def habits_of(model: Model, populations: Sequence[PopulationPlan]) -> list[Habit]:
+    """Those of EwE's that touch the model, which depends on the mode of its stanzas."""
+    return habits(
+        model, populations, any(isinstance(one, StanzaPlan) and one.per_cohort for one in populations)
+    )
 
 
 def _chosen(

@@ -131,7 +131,10 @@ def test_production_takes_the_stored_scale_in_place_of_its_mean(pond):
     connect(pond, "LayerRelPP", 1, {"1990-01-01": 10, "1990-02-01": 20}, Scale=0.05, ScaleType=0)
     assert monthly(pond, "production")[:3, 0].tolist() == [0.5, 1, 1]
     algae = pg.run(scenario(pond)).means("biomass")["Algae"]
-    assert algae.iloc[0] < 0.7 * 20 and algae.iloc[1] > algae.iloc[0]
+    # Half the supply gives two thirds of the growth, through one of EwE's steps at a P/B of 50.
+    turnover = 2 / 3 * 50 / 12
+    assert algae.iloc[0] == approx(20 * (1 + 2 / 3 * turnover) / (1 + turnover), rel=1e-3)
+    assert algae.iloc[1] > algae.iloc[0]
 
 
 def test_biomass_is_imposed_in_its_own_months_alone(pond):

@@ -40,10 +40,7 @@ def test_capacity_is_ewes(published):
     expected = pd.read_csv(published.parent / "expected" / "capacity.csv")
     np.testing.assert_array_equal(plan.grid.cells[["row", "col"]], expected[["row", "col"]])
     ours, ewes = Simulation(plan.model).capacity.T, expected.iloc[:, 2:].to_numpy()
-    # Far from a group's habitat, EwE stops spreading the slope in capacity and leaves its floor; we go on.
-    floor = ewes == 1e-6
-    np.testing.assert_allclose(ours[~floor], ewes[~floor], rtol=1e-4)
-    assert (ours[floor] < 0.001).all()
+    np.testing.assert_allclose(ours, ewes, rtol=1e-4)
 
 
 def test_a_converted_published_model_runs_the_same(published, tmp_path):
