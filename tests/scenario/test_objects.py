@@ -54,7 +54,7 @@ def test_polygons_alone_are_a_closure_or_a_grid(study, boxes):
     ("keys", "message"),
     [
         ({"groups": {"Cod": {"capacity": np.ones(4)}}}, "capacity .*not an array.*name under `layers`"),
-        ({"fleets": {"Nets": {"effort": YEARLY}}}, r"effort .*not a Series.*\.to_dict\(\)"),
+        ({"fleets": {"Nets": {"price": pd.Series({"Cod": 2.0})}}}, r"price .*not a Series.*\.to_dict\(\)"),
         ({"series": {"s": {"values": YEARLY}}}, r"series.s.values .*Series with labels.*\.to_dict\(\)"),
         ({"layers": {"z": {0: 1.0, 1: 2.0}}}, "^Scenario: layers.z should have words as its keys"),
         ({"layers": {"z": "depth"}}, 'layers.z: .*set column = "depth"'),
