@@ -53,7 +53,7 @@ class Window(QObject):
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self.dock.hide()
         self.dock.presented.connect(self._leave_group)
-        self.what_if = WhatIfPanel(iface.mapCanvas(), self._bar)
+        self.what_if = WhatIfPanel(iface.mapCanvas(), self._bar, partial(in_terms_of, form))
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.what_if)
         self.what_if.hide()
         self.dock.presented.connect(self._offer_what_if)

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
@@ -33,6 +34,7 @@ ANY_VECTOR = QgsProcessing.SourceType.TypeVectorAnyGeometry
 
 START, PREPARE, RUN, RESULTS, STUDIES = "1. Get started", "2. Prepare", "3. Run", "4. Results", "5. Studies"
 MODEL_ENDINGS = "*.ewemdb *.eweaccdb *.ewesqlite *.eiixml *.csv *.xlsx *.xml"
+_MONTHS = "January February March April May June July August September October November December"
 
 
 class _Events(QObject):
@@ -131,6 +133,10 @@ def whole_number(name: str, label: str, default: int | None = None, **limits: An
 
 def tick_box(name: str, label: str) -> Any:
     return QgsProcessingParameterBoolean(name, label, False)  # qgis_process demands one that has no default
+
+
+def months(name: str, label: str) -> Any:
+    return QgsProcessingParameterEnum(name, label, _MONTHS.split(), True, optional=True)
 
 
 def geopackage_output(label: str) -> Any:

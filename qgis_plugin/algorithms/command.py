@@ -5,10 +5,13 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+from qgis.core import QgsProcessing
+
 from ..engine import commands
 from .base import Algorithm, Outputs
 from .form import Form
 from .loading import load, new_result
+from .sources import crs_text
 
 
 class Command(Algorithm):
@@ -16,9 +19,11 @@ class Command(Algorithm):
 
     `key` is the command. The fields in `arguments` are passed in that order, and any other as the option of
     its name: REGION_NAME is --region-name. A GeoPackage output opens as a result, and a CSV file as a table.
+    A field in `repeated` holds a list such as "A; B", and its option is given once for each.
     """
 
     arguments: tuple[str, ...] = ()
+    repeated: tuple[str, ...] = ()
 
     def execute(self, form: Form) -> Outputs:
         values = {field.name(): _value(form, field) for field in self.parameterDefinitions()}
@@ -35,24 +40,33 @@ class Command(Algorithm):
 
     def command_line(self, values: dict[str, Any], form: Form) -> list[object]:
         """All of it but the output."""
-        listed = (
+        given = (
             values[name] if isinstance(values[name], list) else [values[name]] for name in self.arguments
         )
-        arguments = dict.fromkeys(argument for several in listed for argument in several)
+        arguments = dict.fromkeys(argument for several in given for argument in several if argument)
         options = {
-            name.lower().replace("_", "-"): value
+            name.lower().replace("_", "-"): listed(value) if name in self.repeated else value
             for name, value in values.items()
             if name not in (*self.arguments, "OUTPUT")
         }
         return [self.key, *arguments, *commands.options(options)]
 
 
+def listed(text: str | None) -> list[str]:
+    return [part.strip() for part in (text or "").split(";") if part.strip()]
+
+
 def _value(form: Form, field: Any) -> Any:
     name, kind = field.name(), field.type()
     if kind == "number":
         return (form.whole_number if field.dataType() == field.Type.Integer else form.number)(name)
+    if kind == "enum" and field.allowMultiple():
+        return form.value("Enums", name) if form.is_filled(name) else None
+    if kind == "multilayer" and field.layerType() == QgsProcessing.SourceType.TypeFile:
+        return [Path(each).absolute() for each in form.value("FileList", name) if each]
     readers = {
         "boolean": lambda name: form.value("Boolean", name),
+        "crs": lambda name: crs_text(form.value("Crs", name)),
         "enum": form.choice,
         "file": form.model if name == "MODEL" else form.file,
         "fileDestination": lambda name: Path(form.value("FileOutput", name)).absolute(),

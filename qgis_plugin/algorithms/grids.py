@@ -7,6 +7,7 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
@@ -122,9 +123,23 @@ class SampleLayer(Algorithm):
             QgsProcessingParameterFeatureSource("VECTOR", "Or a vector layer", [ANY_VECTOR], optional=True)
         )
         self.add(QgsProcessingParameterField("FIELD", "Its field", None, "VECTOR", optional=True))
+        self.add(
+            QgsProcessingParameterFile("FILE", "Or a NetCDF file", optional=True),
+            "Such as an ocean model's output, which QGIS may not be able to draw.",
+        )
+        self.add(QgsProcessingParameterString("VARIABLE", "Its variable", optional=True))
         self.add(QgsProcessingParameterString("NAME", "Name of the new column", "depth"))
         self.add(number("SCALE", "Multiply by (-1 turns elevation into depth)", 1))
         self.add(tick_box("CLASSES", "One column per class"))
+        self.add(
+            QgsProcessingParameterString("LEVEL", "Level of an ocean model", optional=True),
+            "Write surface, bottom, a depth in metres, or a range of depths as 0,100.",
+        )
+        self.add(
+            QgsProcessingParameterFile("GRID_FILE", "Grid file of an ocean model", optional=True),
+            "For output that lacks its own coordinates.",
+            advanced=True,
+        )
         self.add(whole_number("BAND", "Band of a raster", minValue=1), advanced=True)
         self.add(
             number("FILL", "Value of cells without data"), "By default, their neighbours'.", advanced=True
@@ -132,7 +147,13 @@ class SampleLayer(Algorithm):
         self.add(geopackage_output("Sampled grid"))
 
     def execute(self, form: Form) -> Outputs:
-        output, layer = form.output(), _either(form, "VECTOR")
+        output = form.output()
+        if not form.text("FILE"):
+            layer = _either(form, "VECTOR")
+        elif form.is_filled("RASTER") or form.is_filled("VECTOR"):
+            raise QgsProcessingException("Choose either a layer or a NetCDF file, not both.")
+        else:
+            layer = Source(form.file("FILE"), variable=form.text("VARIABLE"))
         form.require_closed(output)
         form.require_not_input(output, [layer.path])
         options = {
@@ -142,6 +163,8 @@ class SampleLayer(Algorithm):
             "scale": form.number("SCALE"),
             "classes": form.value("Boolean", "CLASSES"),
             "band": form.whole_number("BAND"),
+            "level": form.text("LEVEL"),
+            "grid-file": form.file("GRID_FILE") if form.text("GRID_FILE") else None,
             "fill": form.number("FILL"),
             "output": output,
         }

@@ -15,6 +15,17 @@ _FIELDS = (
     (r"(?m)^(- )?.*?\.form\.toml: ", r"\1"),  # the file that the form wrote, which is gone
     (r".*\.study\.toml: time_series\S*: (.*?)(Give a `path`\.)?$", r"{TIME_SERIES}: \1"),
     (r".*\.study\.toml: parameters\S*: ", "{PARAMETER}: "),
+    (r".*\.study\.toml: (?=.)", "{MAXIMISE:.0}"),
+    (r", such as biomass = \{ Cod = 1 \}", "{MAXIMISE:.0}"),
+    (r"(?m)^(- )?maximise(\.\w+)?", r"\1{MAXIMISE}"),
+    (r"\bat_least\b(\.\w+)?", "{AT_LEAST}"),
+    (rf"{_START}closures\.{_NAME}\.fleets", "{CLOSED_TO}"),
+    (r"\barea(?= = )", "{AREA}"),
+    (r"\bruns(?= = )", "{RUNS}"),
+    *(
+        (rf"{_START}{key}\b(?!\.\w)", f"{{{key.upper()}}}")
+        for key in ("locked_in", "locked_out", "unit_km", "first_year", "last_years")
+    ),
     # Advice.
     (r'Set stanzas\.mode = "ages"', 'Choose "Every age in every cell" in {MODE}'),
     (r'Set mode = "mixing"', 'Choose "One age structure for the map" in {MODE}'),
@@ -34,6 +45,8 @@ _FIELDS = (
     (r'(set|as in) where = "(.*?)"', r"write \2 in {WHERE}"),
     (r"where = ", "{WHERE} = "),
     (r'"band"', "{BAND}"),
+    (r'"level"', "{LEVEL}"),
+    (r'"?grid_file"?', "{GRID_FILE}"),
     (r'"column"', "{FIELD}"),
     (r'"fill"', "{FILL}"),
     (r"min_km", "{COAST_KM}"),

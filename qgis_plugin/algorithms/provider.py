@@ -6,10 +6,12 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import about
+from .design import Design
 from .ecospace.placing import PlaceMap
 from .ecospace.run import RunEcospace
 from .grids import BuildGrid, SampleLayer
 from .models import AnalyseWeb, BalanceWeb, ImportModel
+from .observations import Preferences, Skill
 from .results import CompareResults, ExportAnimation, ExportEcospace, MakeReport, OpenResult
 from .scenario import RunScenario
 from .start import OpenSample, SetUp
@@ -23,14 +25,17 @@ ALGORITHMS = (
     ImportModel,
     BalanceWeb,
     AnalyseWeb,
+    Preferences,
     RunEcospace,
     RunScenario,
     PlaceMap,
     OpenResult,
     CompareResults,
     MakeReport,
+    Skill,
     ExportAnimation,
     ExportEcospace,
+    Design,
     Converge,
     Ensemble,
     Fit,

@@ -35,7 +35,7 @@ def _lines(settings: Mapping[str, Any], folder: Path) -> Iterator[str]:
     plain = {key: value for key, value in settings.items() if not isinstance(value, (dict, list))}
     yield from _pairs(plain, folder)
     for key, value in settings.items():
-        if key in _SECTIONS_BY_NAME:
+        if key in _SECTIONS_BY_NAME and isinstance(value, dict):
             for name, table in value.items():
                 yield from section(f"[{key}.{_key(name)}]", table)
         elif isinstance(value, list):

@@ -15,7 +15,7 @@ from qgis.core import (
 
 from ..engine import commands
 from .base import STUDIES, file_output, geopackage_output, number, open_result, tick_box, whole_number
-from .command import Command
+from .command import Command, listed
 from .form import Form
 from .scenario_file import to_toml
 
@@ -85,7 +85,7 @@ def _parameters(values: dict[str, Any]) -> list[dict[str, Any]]:
     bounds = [values["LOWEST"], values["HIGHEST"]]
     if values["PARAMETER"] is None or None in bounds:
         raise QgsProcessingException("Choose what to vary, and give its lowest and highest value.")
-    names = [f'"{name.strip()}"' for name in (values["NAMES"] or "").split(";") if name.strip()]
+    names = [f'"{name}"' for name in listed(values["NAMES"])]
     keys = [_PARAMETERS[values["PARAMETER"]].format(name) for name in names or ["*"]]
     return [{"key": keys, "each": True, "bounds": bounds}]
 

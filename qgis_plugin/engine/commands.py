@@ -17,10 +17,14 @@ _SECONDS_BETWEEN_DATES = 10
 
 
 def options(values: Mapping[str, object]) -> list[str]:
-    """Options for the values that are set, joined by `=` so that a value may start with a dash."""
+    """Options for the values that are set, joined by `=` so that a value may start with a dash.
+
+    A list repeats its option.
+    """
     return [
         f"--{name}" if value is True else f"--{name}={value}"
-        for name, value in values.items()
+        for name, given in values.items()
+        for value in (given if isinstance(given, list) else [given])
         if value is not None and value is not False and value != ""
     ]
 

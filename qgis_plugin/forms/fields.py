@@ -25,7 +25,7 @@ from .background import ask
 from .neighbours import Neighbours
 from .response_dialog import ResponseDialog
 from .responses import layer_choices, read_responses
-from .tables import TableDialog, read_rows
+from .tables import TableDialog, inherited_rows, read_rows
 
 
 class ScenarioField(QComboBox):
@@ -92,7 +92,8 @@ class DialogField(QWidget):
         super().__init__()
         self._kind, self._value, self.neighbours = kind, "", Neighbours(self)
         self._read = read_responses if kind == "responses" else partial(read_rows, kind=kind)
-        self._summary = QLineEdit(readOnly=True, placeholderText="The scenario's, or the defaults")
+        empty = "None" if kind in ("maximise", "at_least") else "The scenario's, or the defaults"
+        self._summary = QLineEdit(readOnly=True, placeholderText=empty)
         self.button = QPushButton("Edit…", autoDefault=False)
         self.button.clicked.connect(self._ask)
         layout = QHBoxLayout(self)
@@ -140,10 +141,7 @@ class DialogField(QWidget):
             rows: dict[str, Any] = self._read(self._value)
         except QgsProcessingException:
             rows = {}
-        table = "fleets" if self._kind == "fleets" else "groups"
-        inherited = {
-            each["name"]: about["keys"].get(table, {}).get(each["name"], {}) for each in about[table]
-        }
+        inherited = inherited_rows(self._kind, about)
         dialog: Any
         if self._kind == "responses":
             dialog = ResponseDialog(inherited, layer_choices(about, self.neighbours), rows, self.window())

@@ -20,6 +20,8 @@ from ..viewer.files import file_of
 _WATCHED = (
     "BASE",
     "MODEL",
+    "RESULT",
+    "STUDY",
     "ECOSIM",
     "ECOSPACE",
     "CELLS",
@@ -53,8 +55,9 @@ class Neighbours(QObject):
         self.changed.emit(name)
 
     def start(self) -> Start | None:
-        base = self.values.get("BASE")
-        path = (file_of(self._layer(base)) or base) if base else self.values.get("MODEL")
+        base = self.values.get("BASE") or self.values.get("RESULT")
+        file = self.values.get("MODEL") or self.values.get("STUDY")
+        path = (file_of(self._layer(base)) or base) if base else file
         ecosim, ecospace = (stored_choice(self.values.get(name)) for name in ("ECOSIM", "ECOSPACE"))
         return (
             Start(Path(path).absolute(), ecosim, ecospace, bool(self.values.get("CELLS"))) if path else None

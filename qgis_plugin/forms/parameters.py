@@ -8,7 +8,7 @@ TYPE = "pypath_geo_from_model"
 
 
 class FromModel(QgsProcessingParameterString):
-    """Its name in lower case is what it holds: groups, responses, fleets, ecosim or ecospace."""
+    """Its name in lower case is what it holds: responses, ecosim, ecospace, or a kind of table."""
 
     def __init__(self, name: str, description: str = "") -> None:
         super().__init__(name, description, optional=True)

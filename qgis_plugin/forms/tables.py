@@ -26,12 +26,21 @@ Rows = Dict[str, Dict[str, Any]]
 DEPTH_KEYS = ("min_depth", "best_from", "best_to", "max_depth")
 HABITAT = "habitat:"  # followed by the habitat's name, it is the key of a preference
 TICK = "closures"  # the one key that is true or false
+EACH, TOGETHER = "Each group or fleet", "All fleets together"  # rows of the tables of outcomes
+_ONLY = "only"  # among a row's inherited keys: the columns that apply to it
+_OUTCOMES = {
+    "biomass": "Group's\nbiomass",
+    "catch": "Group's\ncatch",
+    "fleet_catch": "Fleet's\ncatch",
+    "fleet_value": "Value of\nlandings",
+}
 _INHERITED = Qt.ItemDataRole.UserRole
 
 
 class Layout(NamedTuple):
     headings: dict[str, str]  # by key
     explanation: str
+    title: str = ""
 
 
 LAYOUTS = {
@@ -53,7 +62,30 @@ LAYOUTS = {
         "Effort is a multiple of the Ecopath model's: 1.5 is half as much again, and 0 stops the fleet. "
         "With a year, it stays as it was until then.",
     ),
+    "maximise": Layout(
+        _OUTCOMES,
+        "A design's score is the sum of each weight times its outcome's relative change from the baseline. "
+        "With a weight of 1, a gain of 10% scores 0.1. A negative weight asks for less.",
+        "Weights",
+    ),
+    "at_least": Layout(
+        _OUTCOMES,
+        "What a design must keep, as a share of the baseline's: 0.95 allows a loss of 5%.",
+        "Least shares",
+    ),
 }
+
+
+def inherited_rows(kind: str, about: dict[str, Any]) -> Rows:
+    """The rows of a kind of table, from the description of a scenario."""
+    if kind not in ("maximise", "at_least"):
+        table = "fleets" if kind == "fleets" else "groups"
+        return {each["name"]: about["keys"].get(table, {}).get(each["name"], {}) for each in about[table]}
+    rows = {EACH: {_ONLY: list(_OUTCOMES)}, TOGETHER: {_ONLY: ["fleet_value"]}}
+    for table, keys in ("groups", ["biomass", "catch"]), ("fleets", ["fleet_catch", "fleet_value"]):
+        for each in about[table]:
+            rows.setdefault(each["name"], {_ONLY: []})[_ONLY].extend(keys)
+    return rows
 
 
 def read_rows(text: str | None, kind: str) -> Rows:
@@ -63,7 +95,8 @@ def read_rows(text: str | None, kind: str) -> Rows:
         entries = [(name, key, value) for name, row in rows.items() for key, value in row.items()]
     except (ValueError, AttributeError):
         raise QgsProcessingException(
-            f'The settings of the {kind} should look like {{"Name": {{"{keys[0]}": 2}}}}, not {text}'
+            f"The {LAYOUTS[kind].title.lower() or f'settings of the {kind}'} should look like "
+            f'{{"Name": {{"{keys[0]}": 2}}}}, not {text}'
         ) from None
     for name, key, value in entries:
         if key not in keys and not (kind == "groups" and key.startswith(HABITAT)):
@@ -98,7 +131,7 @@ class TableDialog(QDialog):
         super().__init__(parent)
         names = list(inherited)
         habitats = [*habitats, *(name for keys in inherited.values() for name in keys.get("habitats", ()))]
-        self.setWindowTitle(kind.capitalize())
+        self.setWindowTitle(LAYOUTS[kind].title or kind.capitalize())
         self.rows, self._kind = rows, kind
         # Settings from another model or habitat stay in sight, in red, until the user clears them.
         offered = [*LAYOUTS[kind].headings, *(HABITAT + name for name in habitats if kind == "groups")]
@@ -118,6 +151,9 @@ class TableDialog(QDialog):
                 if name not in names or key not in offered:
                     item.setBackground(QColor(255, 0, 0, 50))
                     item.setToolTip("The model or the form no longer has this. Clear it.")
+                elif key not in inherited[name].get(_ONLY, [key]) and not item.text():
+                    item.setFlags(Qt.ItemFlag.NoItemFlags)
+                    item.setBackground(QColor(128, 128, 128, 70))
                 self.table.setItem(row, column, item)
         self.table.resizeColumnsToContents()
         self.table.horizontalHeader().setMinimumSectionSize(6 * self.fontMetrics().height())

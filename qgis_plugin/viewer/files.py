@@ -103,6 +103,11 @@ class ResultFile:
         if self.has_maps:
             self._check_rows()
 
+    @property
+    def design(self) -> dict[str, Any] | None:
+        """The aims and the closure's terms, if it holds the designs of a reserve."""
+        return json.loads(self.run["design"]) if "design" in self.run and "designs" in self.tables else None
+
     def source(self, table: str) -> str:
         return f"{self.path}|layername={table}"
 
@@ -129,8 +134,11 @@ class ResultFile:
 
     def style(self, variable: str, name: str) -> str:
         """The stored QML, whose colour scale holds for all frames."""
+        return self.named_style(variable, self.variables[variable].columns[name])
+
+    def named_style(self, table: str, name: str) -> str:
         query = "SELECT styleQML FROM layer_styles WHERE f_table_name = ? AND styleName = ?"
-        rows = self._rows(query, [variable, self.variables[variable].columns[name]])
+        rows = self._rows(query, [table, name])
         return rows[0][0] if rows else ""
 
     def means(self, variable: str, name: str) -> list[float | None]:

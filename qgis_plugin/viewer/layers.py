@@ -19,6 +19,8 @@ from .stacking import place_for
 
 _VARIABLE, _NAME, _NOTE = "pypath_geo/variable", "pypath_geo/name", "pypath_geo/note"
 _MORE = "Cells and tables"
+_STYLE = "pypath_geo/style"
+_UNIT_MAPS = {"worth": "Worth of each unit", "chosen": "How often each unit is chosen"}
 # Mode 1 shows a feature in the frame that its date falls in.
 _TIMED = '<qgis styleCategories="Temporal"><temporal enabled="1" mode="1" startField="{}"/></qgis>'
 
@@ -43,6 +45,8 @@ def add_result(result: ResultFile, project: QgsProject) -> QgsVectorLayer:
     parent, position = place_for(cells, project.layerTreeRoot(), _is_result_group)
     parent.insertChildNode(position, group)
     events.opened.emit(main)
+    if result.design:  # its map is only the baseline's, and would cover the units
+        group.findLayer(main).setItemVisibilityChecked(False)
     return main
 
 
@@ -53,6 +57,9 @@ def renew(result: ResultFile, earlier_name: str, project: QgsProject) -> None:
         key, name = shown(layer)
         key = key if key in result.variables else result.first_variable
         show(layer, result, key, name if name in result.variables[key].columns else result.first_name(key))
+    for layer in layers_of(result.path, project):
+        if layer.customProperty(_STYLE):
+            _apply(result.named_style(table_of(layer), layer.customProperty(_STYLE)), layer)
     own = [layer for layer in result_maps(project) if layer in maps]
     for layer in own:
         group = project.layerTreeRoot().findLayer(layer).parent()
@@ -160,9 +167,14 @@ def _add_tables(result: ResultFile, group: QgsLayerTreeGroup, project: QgsProjec
         if file_of(node.layer()) == result.path.absolute()
     }
     for table in reversed(result.other_tables(spatial=True)):
-        if table not in (*present, "cells"):
+        if table in (*present, "cells"):
+            continue
+        if table == "units" and result.design:
+            _add_units(result, group, project)
+        else:
             # Tracks and the like are of one group, and would mislead over the map of another.
-            _add(_overlay(result, table), group, project, 0).setItemVisibilityChecked(table == "closures")
+            node = _add(_overlay(result, table), group, project, 0)
+            node.setItemVisibilityChecked(table in ("closures", "designs"))
     more = (
         group.findGroup(_MORE)
         or group.findGroup("Tables")
@@ -173,6 +185,15 @@ def _add_tables(result: ResultFile, group: QgsLayerTreeGroup, project: QgsProjec
             _add(_overlay(result, table), more, project)
     more.setExpanded(False)
     more.setItemVisibilityChecked(False)
+
+
+def _add_units(result: ResultFile, group: QgsLayerTreeGroup, project: QgsProject) -> None:
+    """Under the result's map, so that they never pass for the map that the panel names."""
+    for style, title in _UNIT_MAPS.items():
+        layer = QgsVectorLayer(result.source("units"), f"{title} ({result.name})", "ogr")
+        _apply(result.named_style("units", style), layer)
+        layer.setCustomProperty(_STYLE, style)
+        _add(layer, group, project).setItemVisibilityChecked(style == "worth")
 
 
 def _overlay(result: ResultFile, table: str) -> QgsVectorLayer:

@@ -51,6 +51,10 @@ class BaselineChooser(QComboBox):
         self.setCurrentIndex(files.get(self._version and self._version[0], max(0, self.findData(chosen))))
         self._tell()
 
+    def choose(self, layer: str) -> None:
+        self.setCurrentIndex(self.findData(layer))
+        self._choose()
+
     def _refresh_soon(self, *_: Any) -> None:
         self._soon.start()
 

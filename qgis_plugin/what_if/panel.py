@@ -6,7 +6,7 @@ import re
 from html import escape
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import Qgis, QgsApplication, QgsProject
 from qgis.gui import QgsDockWidget, QgsMapCanvas, QgsMessageBar
@@ -29,6 +29,7 @@ from ..viewer.plot import CELL_COLOUR, MEAN_COLOUR, Line, Plot
 from . import proposals
 from .choosers import BaselineChooser, ProposalChooser
 from .controls import Controls
+from .designs import DesignChooser
 from .on_map import OnMap
 from .outcomes import SideBySide, WinnersAndLosers
 from .proposals import Proposal
@@ -38,13 +39,15 @@ TITLE = "What if"
 
 
 class WhatIfPanel(QgsDockWidget):
-    def __init__(self, canvas: QgsMapCanvas, bar: QgsMessageBar) -> None:
+    def __init__(self, canvas: QgsMapCanvas, bar: QgsMessageBar, reworded: Callable[[str], str]) -> None:
+        """`reworded` puts the engine's warnings, which are about the baseline, in the terms of its form."""
         super().__init__(TITLE)
         self.setObjectName("pypath_geo_what_if")
-        self._bar, self._project = bar, QgsProject.instance()
+        self._bar, self._project, self._reworded = bar, QgsProject.instance(), reworded
         self._warned: set[str] = set()
         self.study = study = Study(self)
         self.baselines, self.proposals = BaselineChooser(self._project), ProposalChooser(study)
+        self.designs = DesignChooser(self._project)
         self.on_map, self.controls = OnMap(canvas, study), Controls()
         self.status = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self.note = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
@@ -64,6 +67,7 @@ class WhatIfPanel(QgsDockWidget):
         self._settled = QTimer(self, singleShot=True, interval=50, timeout=self._start_if_seen)
         self.visibilityChanged.connect(lambda _: self._settled.start())
         self.proposals.changed.connect(self._switch)
+        self.designs.chosen.connect(self._take_design)
         self.on_map.reshaped.connect(self._revise)
         self.controls.changed.connect(self._revise)
         self.winners.chosen.connect(self._choose_map)
@@ -85,6 +89,7 @@ class WhatIfPanel(QgsDockWidget):
     def _lay_out(self) -> None:
         form, buttons = QFormLayout(), QHBoxLayout()
         form.addRow("Baseline", self.baselines)
+        self.proposals.layout().addWidget(self.designs)
         form.addRow("Proposal", self.proposals)
         own = QWidget()
         outcome = QVBoxLayout(own)
@@ -137,6 +142,10 @@ class WhatIfPanel(QgsDockWidget):
         proposals.write(self.study.proposals, self._project)
         self._show_current()
         self.study.ask()
+
+    def _take_design(self, baseline: str, design: Proposal) -> None:
+        self.baselines.choose(baseline)
+        self.proposals.add(design)
 
     def _revise(self) -> None:
         if self.study.baseline is not None:
@@ -243,4 +252,4 @@ class WhatIfPanel(QgsDockWidget):
         for warning in warnings:
             if warning not in self._warned:
                 self._warned.add(warning)
-                self._bar.pushMessage(TITLE, escape(warning), Qgis.MessageLevel.Warning, 0)
+                self._bar.pushMessage(TITLE, escape(self._reworded(warning)), Qgis.MessageLevel.Warning, 0)

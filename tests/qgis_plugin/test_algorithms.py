@@ -441,3 +441,29 @@ def test_sample_study_opens_with_one_click(qgis, tmp_path):
     assert shown["lines"]["Map mean"][-1] == pytest.approx(
         cells["Cod"] @ cells["area_km2"] / cells["area_km2"].sum()
     )
+
+
+@pytest.mark.slow
+def test_preferences_and_skill_take_files_and_repeat_their_options(qgis, study, results, tmp_path):
+    (ranges := tmp_path / "ranges.csv").write_text(
+        "species,layer,min,pref_min,pref_max,max\nGadus morhua,sand,0,0.2,0.6,2\nPerca,sand,0,0.5,1,3\n"
+    )
+    form = {"SCENARIO": results[0], "SURVEY": ranges, "SPECIES": "Gadus morhua=Cod; Perca = Perch"}
+    outputs = succeeded(qgis.run("preferences", OUTPUT=tmp_path / "liked.toml", **form))
+    groups = tomllib.loads(Path(outputs["OUTPUT"]).read_text(encoding="utf-8"))["groups"]
+    assert {name: each["responses"][0]["trapezoid"] for name, each in groups.items()} == {
+        "Cod": [0, 0.2, 0.6, 2],
+        "Perch": [0, 0.5, 1, 3],
+    }
+    assert Path(outputs["PICTURE"]).exists()
+
+    year = pg.open_result(results[0]).frames["start_date"].iloc[0].year
+    hauls = gpd.read_file(study / "squares.gpkg").assign(kg=range(1, 16))
+    hauls.set_geometry(hauls.centroid).to_file(tmp_path / "hauls.gpkg")
+    (series := tmp_path / "series.csv").write_text(
+        f"Name,Sprat index\nPool code,Sprat\nType,0\n{year},1\n{year + 1},2\n"
+    )
+    form = {"RESULT": results[0], "OBSERVATIONS": [series], "POINTS": tmp_path / "hauls.gpkg", "COLUMN": "kg"}
+    succeeded(qgis.run("skill", GROUP="Cod", YEAR=year, OUTPUT=tmp_path / "skill.html", **form))
+    page = (tmp_path / "skill.html").read_text(encoding="utf-8")
+    assert "Sprat index" in page and "Cod" in page

@@ -27,7 +27,7 @@ def run(qgis, tmp_path):
 
 def test_every_algorithm_has_help(qgis):
     helps = qgis.helps()
-    assert len(helps) == 19
+    assert len(helps) == 22
     assert all(len(text) > 100 for text in helps.values())
 
 
@@ -47,8 +47,10 @@ def test_a_command_line_need_name_only_the_inputs_and_the_output(qgis):
         "compare": ["BASE", "OTHER", "OUTPUT"],
         "report": ["BASE", "OUTPUT"],
         "animate": ["RESULT", "OUTPUT"],
+        "preferences": ["SCENARIO", "OUTPUT"],
+        "skill": ["RESULT", "OUTPUT"],
         "export": ["RESULT", "FOLDER"],
-        **{study: ["OUTPUT"] for study in ("converge", "ensemble", "fit", "sensitivity")},
+        **{study: ["OUTPUT"] for study in ("design", "converge", "ensemble", "fit", "sensitivity")},
     }
 
 

@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import geopandas as gpd
@@ -165,3 +166,42 @@ def test_the_engine_restarts_and_ends_with_the_project(panel, tmp_path):
         second["map"],
         second["layers"],
     )
+
+
+@pytest.mark.slow
+def test_a_design_from_the_form_opens_styled_and_goes_to_the_panel(qgis, folder, tmp_path):
+    qgis.stand_in_engine(folder / "engine")
+    strips = [box(*at(x, 0), *at(x + 40, 100)) for x in (0, 40, 80)]
+    form = {"STUDY": folder / "bay.toml", "AREA": "0.4, 0,7", "OUTPUT": tmp_path / "strips.gpkg"}
+    assert "Give some outcome a weight" in qgis.run("design", **form)["log"]
+    form |= {
+        "MAXIMISE": qgis.paste_into_table("MAXIMISE", form, "Cod", "1", key="design")["value"],
+        "AT_LEAST": '{"All fleets together": {"fleet_value": 0.5}, "Each group or fleet": {"biomass": 0.1}}',
+        "UNITS": qgis.add_scratch_layer("Strips", "EPSG:3035", [each.wkt for each in strips]),
+        "CLOSED_TO": "bottom trawlers",
+        "MONTHS": [4, 5],
+        "LAST_YEARS": 1,
+        "WORKERS": 1,
+    }
+    assert '"Closed to"' in qgis.run("design", **form | {"CLOSED_TO": "Whalers"})["log"]
+    outcome = qgis.run("design", **form)
+    assert outcome["outputs"], outcome["log"]
+    study = tomllib.loads((tmp_path / "strips.study.toml").read_text(encoding="utf-8"))
+    assert (study["area"], study["maximise"]) == ([0.4, 0.7], {"biomass": {"Cod": 1}})
+    assert study["at_least"] == {"total_value": 0.5, "biomass": {"*": 0.1}}
+    assert qgis.maps_on_show() == {
+        "Strips": "",
+        "Designs (strips)": "",
+        "Worth of each unit (strips)": "worth",
+    }
+
+    qgis.open_what_if()
+    qgis.take_design("Best within 40% (strips)")
+    qgis.wait_for_map()
+    qgis.choose_row(BIOMASS, "Cod")
+    seen = qgis.what_if()
+    terms = {key: seen["proposals"][-1][key] for key in ("fleets", "months", "first_year")}
+    assert terms == {"fleets": ["Bottom trawlers"], "months": [5, 6], "first_year": 2025}
+    before, after = (course[-1] for course in seen["course"])
+    score = pg.open_result(tmp_path / "strips.gpkg").table("designs")["score"].iloc[0]
+    assert after / before - 1 == pytest.approx(score, rel=1e-4)

@@ -26,6 +26,7 @@ from ..base import (
     Algorithm,
     Outputs,
     geopackage_output,
+    months,
     number,
     open_result,
     tick_box,
@@ -36,8 +37,6 @@ from ..models import add_stored_scenario
 from . import memory
 from .running import run_keys
 from .settings import EVERY, MODES, settings_of
-
-_MONTHS = "January February March April May June July August September October November December"
 
 
 class RunEcospace(Algorithm):
@@ -120,7 +119,7 @@ class RunEcospace(Algorithm):
             advanced=True,
         )
         for parameter in (
-            enum("CLOSED_MONTHS", "Closed only in these months", _MONTHS.split(), True, optional=True),
+            months("CLOSED_MONTHS", "Closed only in these months"),
             QgsProcessingParameterFeatureSource("PORTS", "Ports, for sailing costs", [POINTS], optional=True),
             enum("EVERY", "A map for every", list(EVERY), optional=True),
             whole_number("SPIN_UP", "Years to settle before the start", minValue=0),

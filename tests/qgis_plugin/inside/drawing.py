@@ -93,6 +93,18 @@ def set_terms(fleets=(), months=(), first_year=None, effort=None):
         controls.efforts[fleet].setValue(percent)
 
 
+def take_design(label):
+    menu = _panel().designs.menu()
+    menu.aboutToShow.emit()
+    next(action for action in menu.actions() if action.text() == label).trigger()
+
+
+def maps_on_show():
+    """Each layer's name, and the column that colours it."""
+    pause(0.3)
+    return {each.name(): getattr(each.renderer(), "classAttribute", str)() for each in canvas.layers()}
+
+
 def rename_proposal(name):
     box = _panel().proposals.names.lineEdit()
     box.setText(name)

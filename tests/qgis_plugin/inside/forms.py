@@ -23,9 +23,9 @@ def _widget(dialog, name):
     return dialog.mainWidget().wrappers[name].wrappedWidget()
 
 
-def paste_into_table(name, parameters, row, block):
+def paste_into_table(name, parameters, row, block, key="ecospace"):
     """Open the table, paste from the start of a row, and press OK."""
-    dialog = open_dialog("ecospace", parameters)
+    dialog = open_dialog(key, parameters)
     _widget(dialog, name).findChild(QPushButton).click()
     table = wait_for(
         lambda: next((each for each in dialog.findChildren(QTableWidget) if each.isVisible()), None), 60
