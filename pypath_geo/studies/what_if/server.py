@@ -15,6 +15,7 @@ Any of them may first give `progress`, and may end in `error` instead.
 
 import _thread
 import json
+import signal
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -55,6 +56,7 @@ class Server:
 
     def listen(self, lines: Iterable[str]) -> None:
         """Take requests on another thread. When they end, the main thread is interrupted."""
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
 
         def read() -> None:
             try:

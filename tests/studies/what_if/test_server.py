@@ -102,10 +102,15 @@ def test_a_refused_proposal_leaves_the_engine_working(serve, proposal):
     assert rows(answer, "biomass")["Cod"]["percent"] > 0
 
 
-def test_the_process_ends_with_its_input(folder):
-    command = [sys.executable, "-m", "pypath_geo", "what-if", "spatial.toml"]
+def test_the_process_ends_with_its_input_even_if_it_starts_deaf_to_interrupts(folder):
+    """As does every child of a program that a script has put in the background."""
+    deaf = "from signal import *; signal(SIGINT, SIG_IGN); import pypath_geo.cli.main as cli; cli.main()"
+    command = [sys.executable, "-c", deaf, "what-if", "spatial.toml"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as engine:
         ready = next(event for event in map(json.loads, engine.stdout) if event["event"] == "ready")
         engine.stdin.close()
-        engine.wait(60)
+        try:
+            engine.wait(60)
+        finally:
+            engine.kill()
     assert ready["years"] == [2000, 2001, 2002, 2003]
