@@ -64,7 +64,8 @@ def test_a_rule_gets_the_calendar_and_its_series_and_keeps_its_own_columns():
         seen.append((month["month"], month["light"][0], packets.get("age", [0])[0]))
         return packets | {"age": packets.get("age", np.zeros(10)) + 1}
 
-    pg.run(with_rule(count, layers=["light"]).variant(series={"light": {"values": [5, 7]}}))
+    scenario = with_rule(count, layers=["light"]).variant(series={"light": {"values": [5, 7]}})
+    pg.run(scenario.variant(output={"noise": False}))  # or the twin that measures it calls the rule too
     assert seen[:2] + seen[12:13] == [(1, 5, 0), (2, 7, 1), (1, 7, 12)]
 
 
