@@ -77,12 +77,14 @@ def demo_run(installs, tmp_path_factory):
     return folder / "pypath-geo-demo", output_of(program, "demo", **outside)
 
 
+@pytest.mark.slow
 def test_a_git_url_installs_the_same_files_as_the_wheel(installs):
     from_wheel, from_git = map(installed_files, installs)
     assert [path for path in {*from_git, *from_wheel} if from_git.get(path) != from_wheel.get(path)] == []
     assert sum(len(data) for path, data in from_git.items() if "sample_data" in path.parts) < 3e6
 
 
+@pytest.mark.slow
 def test_the_installed_demo_runs_without_warnings_and_says_what_to_open(demo_run):
     folder, printed = demo_run
     assert "Bornholm reserve compared with Baseline" in (folder / "report.html").read_text(encoding="utf-8")
@@ -92,6 +94,7 @@ def test_the_installed_demo_runs_without_warnings_and_says_what_to_open(demo_run
     )
 
 
+@pytest.mark.slow
 def test_the_sample_web_holds_together_and_the_reserve_doubles_its_cod(demo_run):
     baseline, reserve = (pg.open_result(demo_run[0] / f"{name}-result.gpkg") for name in demo.SCENARIOS[:2])
     assert (baseline.means().iloc[-1] / baseline.groups["biomass"]).between(0.6, 1.5).all()
@@ -100,6 +103,7 @@ def test_the_sample_web_holds_together_and_the_reserve_doubles_its_cod(demo_run)
     assert np.mean(reserve.map()["Cod"][inside]) > 2 * np.mean(baseline.map()["Cod"][inside])
 
 
+@pytest.mark.slow
 def test_ages_give_the_samples_figures_for_very_many_packets(demo_run):
     # At 6,400 packets a cohort the sample ends with 0.507 t/km² of cod, to which the reserve adds 5.5%.
     baseline, reserve, packets = (

@@ -32,6 +32,7 @@ def demo_folder(tmp_path_factory):
 
 @pytest.mark.filterwarnings("ignore::pypath_geo.InputWarning")
 @pytest.mark.parametrize("name", [name for name, examples in EXAMPLES.items() if examples])
+@pytest.mark.slow
 def test_a_pages_examples_run_in_the_demos_folder(name, demo_folder, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(demo_folder, tmp_path / "demo"))
     names = {"__name__": "__main__"}

@@ -69,6 +69,7 @@ def assert_calibrated(ratios):
 
 
 @pytest.mark.parametrize(("every", "spin_up", "years"), [("year", 0, 12), ("month", 2, 3)])
+@pytest.mark.slow
 def test_noise_is_the_spread_between_seeds(sea, every, spin_up, years):
     scenario = sea.variant(time={"years": years, "spin_up_years": spin_up}, output={"every": every})
     results = [pg.run(scenario.variant(seed=seed)) for seed in range(SEEDS)]

@@ -190,6 +190,7 @@ def test_a_map_string_square_polygons_and_an_object_per_animal_give_the_same_sta
         assert stats.ttest_ind(from_text, outcomes(other)).pvalue.min() > 0.005
 
 
+@pytest.mark.slow
 def test_the_window_shows_every_panel_and_its_images_become_a_movie(tmp_path):
     limits = {
         "ymax_animals": 900,

@@ -57,6 +57,7 @@ def edit(file, old, new):
     file.write_text(text.replace(old, new), encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_an_upgrade_of_anything_that_a_kernel_uses_compiles_it_again(package):
     assert [run(package), run(package)] == [["False", "42"], ["True", "42"]]
     edit(package / "inner.py", "+ 0", "+ 1")

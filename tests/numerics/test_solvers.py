@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 from pypath_geo.engine.inputs import Space
 from pypath_geo.numerics.direct_solver import DirectSolver
@@ -23,6 +24,13 @@ MAPS = {
     "one large cell among many": (300, np.array([np.full(299, 299), np.arange(299)])),
     "all touch": (90, np.array(np.triu_indices(90, 1))),
 }
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _one_blas_thread():
+    """Its threads wait for each other at length when other tests hold the cores."""
+    with threadpool_limits(1, "blas"):
+        yield
 
 
 def ways_of(name):

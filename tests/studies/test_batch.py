@@ -133,6 +133,7 @@ pg.ensemble("reserve.toml", "two.gpkg", sweeps={SWEEP}, workers=2, progress=kill
 """
 
 
+@pytest.mark.slow
 def test_a_script_on_two_processes_survives_a_killed_worker_and_if_killed_leaves_none(folder, monkeypatch):
     """It has no main guard."""
     monkeypatch.setenv("PYTHONPATH", str(Path(pg.__file__).parents[1]))
@@ -181,6 +182,7 @@ def dask(tmp_path_factory):
             process.wait()
 
 
+@pytest.mark.slow
 def test_dask_workers_need_none_of_the_files(folder, dask, grid):
     west, _, _, north = grid.cells.total_bounds
     place = {"crs": "EPSG:3035", "transform": rasterio.Affine(10_000, 0, west, 0, -10_000, north)}
@@ -207,6 +209,7 @@ def test_dask_workers_need_none_of_the_files(folder, dask, grid):
     assert remote.means("effort")["Trawl"].iloc[0] == pytest.approx(2, rel=0.2)
 
 
+@pytest.mark.slow
 def test_a_study_on_dask_resumes_and_outlives_a_killed_worker(folder, dask, monkeypatch):
     address, (_, *workers) = dask
     keys = {"sweeps": {**SWEEP, "values": list(range(1, 61))}}

@@ -38,6 +38,7 @@ def test_known_vulnerabilities_are_recovered_from_noisy_indices(series, how):
 
 
 @pytest.mark.parametrize("acquisition", ["ucb", "pi"])
+@pytest.mark.slow
 def test_a_known_dispersal_rate_is_recovered_from_noisy_survey_points(folder, acquisition):
     truth = pg.Scenario.from_file("reserve.toml").variant(groups={"Cod": {"dispersal": 8}})
     result = pg.run(truth, threads=1)
@@ -57,6 +58,7 @@ def test_a_known_dispersal_rate_is_recovered_from_noisy_survey_points(folder, ac
 
 
 @pytest.mark.filterwarnings("ignore::pypath_geo.InputWarning")
+@pytest.mark.slow
 def test_the_misfit_to_anchovy_bays_stored_series_falls(reference, tmp_path):
     (model,) = (reference / "ewe" / "anchovy_bay").glob("*.ewemdb")
     scenario = tmp_path / "bay.toml"

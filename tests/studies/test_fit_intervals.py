@@ -23,6 +23,7 @@ def test_intervals_of_a_straight_line_are_those_of_ordinary_regression():
 
 
 @pytest.mark.filterwarnings("ignore:.*at a bound")
+@pytest.mark.slow
 def test_least_squares_finds_fifty_vulnerabilities_within_their_intervals(sample):
     history = pg.Scenario.from_file(sample / "history.toml").variant(stanzas={"mode": "mixing"})
     diet, random = pg.read_model(sample / "foodweb").diet, np.random.default_rng(1)

@@ -43,6 +43,7 @@ def test_capacity_is_ewes(published):
     np.testing.assert_allclose(ours, ewes, rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_converted_published_model_runs_the_same(published, tmp_path):
     assert_converts_to_the_same_run(published, tmp_path / "study", ecospace=last_map(published))
 
@@ -81,6 +82,7 @@ def test_a_converted_model_with_every_feature_runs_the_same(busy_pond, tmp_path,
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @with_damage(40)
+@pytest.mark.slow
 def test_a_damaged_eiixml_file_gives_a_plan_or_an_input_error(busy_pond, damage):
     with damaged(busy_pond, damage):
         assert 0 < pg.Scenario(model={"path": busy_pond, "ecospace": 1}).check().cells <= 6

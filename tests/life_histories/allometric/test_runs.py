@@ -15,6 +15,7 @@ def result(island):
     return pg.run(island.variant(output={"noise": False}))
 
 
+@pytest.mark.slow
 def test_every_herbivore_and_carnivore_of_the_example_persists_for_50_years(result):
     biomass = result.timeseries.pivot(index="date", columns="group_name", values="biomass")
     assert biomass.shape == (601, 7)
@@ -22,6 +23,7 @@ def test_every_herbivore_and_carnivore_of_the_example_persists_for_50_years(resu
     assert (biomass > 0).all().all()
 
 
+@pytest.mark.slow
 def test_the_example_is_near_its_answer_with_half_the_step(result, island):
     """Stocks cycle, so the finer run is held to the spread of the run's own five-year means."""
     assert not [note for note in result.warnings if "too coarse" in note]
@@ -48,6 +50,7 @@ def test_converge_takes_cohorts_over_several_seeds(study):
     assert found.recommended["steps_per_month"] is None
 
 
+@pytest.mark.slow
 def test_all_mass_is_accounted_for(result):
     budget = result.table("mass_budget")
     losses = budget[["litter", "unassimilated", "metabolism", "deaths"]]
@@ -59,10 +62,12 @@ def test_all_mass_is_accounted_for(result):
     assert budget["production"].to_numpy() == pytest.approx(supplied)
 
 
+@pytest.mark.slow
 def test_merging_bounds_the_cohorts(result):
     assert result.table("mass_budget")["cohorts"].max() <= 18 * 6 * 24
 
 
+@pytest.mark.slow
 def test_the_result_has_maps_and_a_report(result, tmp_path):
     assert (result.map("biomass", 2049)[["Plants", "Deer"]] > 0).all().all()
     assert "Big cats" in pg.report(result, tmp_path / "report.html").read_text(encoding="utf-8")

@@ -32,6 +32,7 @@ def test_finer_cells_agree_with_a_grid_made_by_hand(folder, strip):
     assert "set mixing_length_km = 10," in words(found)
 
 
+@pytest.mark.slow
 def test_the_loss_of_cod_catch_in_anchovy_bay_doubles_only_if_the_length_follows_the_cells(reference):
     stated = pg.Scenario.from_file(reference / "anchovy_reserve" / "scenario.toml")
     found = pg.converge(stated.variant(grid={"mixing_length_km": None}), space=True, workers=1)

@@ -36,6 +36,7 @@ def test_it_finds_the_optimum_of_interacting_units_with_few_of_the_runs(seed):
     assert len(np.unique(search.designs, axis=0)) == len(search.designs)
 
 
+@pytest.mark.slow
 def test_a_third_of_the_runs_reach_the_best_score_known_for_anchovy_bay(reference):
     result = pg.design(reference / "anchovy_design" / "design.toml", runs=100, workers=1)
     assert result.table("designs")["score"].item() >= 0.97 * 0.265
