@@ -18,6 +18,10 @@ def command(
     name: Annotated[str, Option(help="The new column. Steps in time and classes add a suffix to it.")],
     output: Annotated[Path, Option("--output", "-o", help="The GeoPackage to write.")],
     variable: Annotated[str | None, Option(help="The NetCDF variable.")] = None,
+    level: Annotated[
+        str | None, Option(help="Of an ocean model: surface, bottom, a depth in metres, or a range as 0,100.")
+    ] = None,
+    grid_file: Annotated[str | None, Option(help="The ocean model's grid, if LAYER lacks it.")] = None,
     band: Annotated[int | None, Option(help="One band of a raster, from 1.")] = None,
     layer: Annotated[str | None, Option(help="Which layer of LAYER, if it has several.")] = None,
     column: Annotated[str | None, Option(help="A vector column to average. Default: share covered.")] = None,
@@ -50,6 +54,8 @@ def command(
             progress=report,
             classes=classes,
             variable=variable,
+            level=level,
+            grid_file=grid_file,
             band=band,
             layer=layer,
             column=column,

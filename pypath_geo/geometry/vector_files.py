@@ -12,17 +12,19 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import pandas as pd
 import pyogrio
 from geopandas import GeoDataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj.exceptions import ProjError
 from shapely.errors import ShapelyError
 
-from pypath_geo.errors import InputError, listing, suggestion
+from pypath_geo.errors import InputError, listing, suggestion, warn
 from pypath_geo.geometry.shapefiles import PARTS, prepared_shapefile
 from pypath_geo.text import read_text, require_access
 
 MAX_UNZIPPED_BYTES = 8 * 2**30
+_INNER = "inner archive"
 _ZIPPED = (".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".gml")
 _CSV_POINTS = {"X_POSSIBLE_NAMES": "lon*,x", "Y_POSSIBLE_NAMES": "lat*,y", "AUTODETECT_TYPE": "YES"}
 _UNZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError)
@@ -83,6 +85,11 @@ def read_layer(source: str | Path, layer: str | None, where: str | None) -> GeoD
             return _read(name, name, layer, where)
     path = existing(name)
     with reading(name), TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        if path.suffix.lower() == ".zip" and (parts := _inner_archives(path, Path(folder))):
+            frames = [read_layer(part, layer, where) for part in parts]
+            return pd.concat(
+                [frame.to_crs(frames[0].crs) if frame.crs else frame for frame in frames], ignore_index=True
+            )
         if path.suffix.lower() == ".zip":
             path, layer = _unzipped(path, layer, Path(folder))
         if path.suffix.lower() in PARTS:
@@ -116,11 +123,14 @@ def _as_utf8(path: Path, folder: Path) -> Path:
 def _read(path: str | Path, name: str, layer: str | None, where: str | None, **options: Any) -> GeoDataFrame:
     with warnings.catch_warnings():
         # GDAL remarks on M values, repeated ids and open rings, all of which are dealt with.
-        warnings.simplefilter("ignore")
+        warnings.filterwarnings("ignore", module=r"pyogrio|geopandas|shapely|pandas")
         if not options:
             layers = dict(pyogrio.list_layers(path).tolist())
             spatial = [title for title, kind in layers.items() if kind]
             is_ours = "cells" in spatial and ("borders" in layers or "run" in layers)
+            if layer is None and len(spatial) > 1 and str(path).lower().endswith((".kml", ".kmz")):
+                folders = [_read(path, name, title, where) for title in spatial]
+                return pd.concat([each for each in folders if len(each)] or folders, ignore_index=True)
             options["layer"] = _chosen(spatial, layer or ("cells" if is_ours else None), name)
         try:
             frame = pyogrio.read_dataframe(path, where=where, force_2d=True, on_invalid="fix", **options)
@@ -141,6 +151,11 @@ def _chosen(layers: Sequence[str], wanted: str | None, name: str) -> str:
     if not layers:
         raise InputError(f"{name} holds no vector layer. Choose a file with geometry.")
     if wanted is None:
+        # Protected Planet gives its areas as two layers, with points for those whose outlines it lacks.
+        outlined = [title for title in layers if "point" not in title.lower()]
+        if len(layers) == 2 and len(outlined) == 1 and "poly" in outlined[0].lower():
+            warn(f'{Path(name).name}: only "{outlined[0]}" is read. For its points, name their `layer`.')
+            return outlined[0]
         if len(layers) > 1:
             raise InputError(
                 f"{name} has several layers: {listing(layers, 30)}. "
@@ -158,8 +173,15 @@ def _unzipped(path: Path, layer: str | None, folder: Path) -> tuple[Path, str | 
     with zipfile.ZipFile(path) as archive:
         members = {PurePosixPath(item.filename.replace("\\", "/")): item for item in archive.infolist()}
         sets = [m for m in members if m.suffix.lower() in _ZIPPED and not m.name.startswith("._")]
+        if not sets and (tables := [m for m in members if m.parent.suffix.lower() == ".gdb"]):
+            _extract(
+                archive,
+                {folder / "layer.gdb" / m.name: members[m] for m in tables if m.parent == tables[0].parent},
+                path,
+            )
+            return folder / "layer.gdb", layer
         if not sets:
-            return path, layer  # GDAL may know it, as it does a zipped file geodatabase
+            return path, layer  # GDAL may know it
         chosen = sets[0]
         if len(sets) > 1:
             unique = len({member.stem for member in sets}) == len(sets)
@@ -168,9 +190,26 @@ def _unzipped(path: Path, layer: str | None, folder: Path) -> tuple[Path, str | 
         stem = str(chosen.with_suffix("")).lower()
         suffixes = PARTS if chosen.suffix.lower() == ".shp" else (chosen.suffix.lower(),)
         parts = {end: item for m, item in members.items() for end in suffixes if str(m).lower() == stem + end}
-        if sum(item.file_size for item in parts.values()) > MAX_UNZIPPED_BYTES:
-            raise InputError(f"{path} unpacks to over {MAX_UNZIPPED_BYTES // 2**30} GB. Unzip it first.")
-        for suffix, item in parts.items():
-            with archive.open(item) as packed, (folder / f"layer{suffix}").open("wb") as plain:
-                shutil.copyfileobj(packed, plain)
+        _extract(archive, {folder / f"layer{suffix}": item for suffix, item in parts.items()}, path)
     return folder / f"layer{chosen.suffix.lower()}", layer
+
+
+def _inner_archives(path: Path, folder: Path) -> list[Path]:
+    """The archives into which a large download is cut, copied out. None within those is opened."""
+    with zipfile.ZipFile(path) as archive:
+        kinds = {item: PurePosixPath(item.filename).suffix.lower() for item in archive.infolist()}
+        if path.parent.name == _INNER or set(kinds.values()) & set(_ZIPPED):
+            return []
+        inner = [item for item, kind in kinds.items() if kind == ".zip" and "/._" not in item.filename]
+        parts = {folder / str(number) / _INNER / path.name: item for number, item in enumerate(inner)}
+        _extract(archive, parts, path)
+    return list(parts)
+
+
+def _extract(archive: zipfile.ZipFile, parts: dict[Path, zipfile.ZipInfo], path: Path) -> None:
+    if sum(item.file_size for item in parts.values()) > MAX_UNZIPPED_BYTES:
+        raise InputError(f"{path} unpacks to over {MAX_UNZIPPED_BYTES // 2**30} GB. Unzip it first.")
+    for target, item in parts.items():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with archive.open(item) as packed, target.open("wb") as plain:
+            shutil.copyfileobj(packed, plain)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Self, Unpack
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from pypath_geo.errors import warn
+from pypath_geo.errors import InputError, warn
 from pypath_geo.geometry.tessellation import border_matrix
 from pypath_geo.geometry.vectors import Source, raw_features, source_name
 from pypath_geo.grid import storage
@@ -94,10 +94,20 @@ class Grid:
         band: int | None = None,
         crs: Any = None,
     ) -> Self:
-        """One cell for each wet pixel, block of pixels, patch of one class, or patch of one depth band."""
-        from pypath_geo.grid.generators.raster_cells import raster_cells
-        from pypath_geo.grid.generators.water import read_pixels
+        """One cell for each wet pixel, block of pixels, patch of one class, or patch of one depth band.
 
+        An ocean model's grid or mesh gives its own wet cells.
+        """
+        from pypath_geo.grid.generators.raster_cells import raster_cells
+        from pypath_geo.grid.generators.water import model_cells, read_pixels, within
+
+        if (own := model_cells(path, variable, crs, where)) is not None:
+            if block != 1 or zones or depth_bands or band:
+                raise InputError(
+                    f"{path} is an ocean model, whose cells are used as they are. For other cells, fill its "
+                    "water with hexagons."
+                )
+            return cls.from_frame(own if bounds is None else within(own, bounds, str(path)))
         pixels = read_pixels(path, variable=variable, band=band, crs=crs, bounds=bounds)
         cells = raster_cells(pixels, str(path), where, block, zones, depth_bands)
         return cls._of(tables_of(cells, Counter(), str(path)))

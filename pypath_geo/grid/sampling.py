@@ -30,6 +30,11 @@ def sample_layer(
     if classes:
         return pd.DataFrame(class_shares(grid, source, **options), index)
     layer = open_layer(grid, source, **options)
+    if layer.is_along_grid:
+        warn(
+            f"{layer.name} is a velocity along the model's own axes, which need not be east and north. For "
+            "currents, name the file under [layers] in the scenario, which turns them."
+        )
     if not layer.varies:
         return pd.Series(layer.values(0), index)
     columns = {}

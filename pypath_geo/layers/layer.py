@@ -4,7 +4,7 @@ The raster libraries are slow to load, so only files bring them in.
 """
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +18,8 @@ from pypath_geo.geometry.tessellation import Tessellation
 from pypath_geo.geometry.vectors import read_features
 from pypath_geo.layers.columns import array_values, column_values, in_cell_order
 from pypath_geo.layers.gaps import Gaps
-from pypath_geo.layers.rasters.conditions import parse_conditions
-from pypath_geo.layers.rasters.series import is_series
+from pypath_geo.layers.rasters.conditions import Choice, parse_conditions
+from pypath_geo.layers.rasters.series import as_pattern, is_series, series_files
 from pypath_geo.layers.timeline import Timeline, timeline
 from pypath_geo.layers.vectors import vector_means, vector_share
 
@@ -31,13 +31,18 @@ class Layer:
     """A fixed map or a climatology is read at once. A dated series is read one step at a time."""
 
     def __init__(
-        self, name: str, read: Reader, timeline: Timeline, gaps: Gaps, scale: float = 1, offset: float = 0
+        self,
+        name: str,
+        read: Reader,
+        timeline: Timeline,
+        gaps: Gaps,
+        scale: float = 1,
+        offset: float = 0,
+        units: str = "",
     ) -> None:
-        self.name = name
-        self.timeline = timeline
-        self._read = read
-        self._gaps = gaps
-        self._scale, self._offset = scale, offset
+        """`units` are those of the source, before `scale` and `offset`."""
+        self.name, self.timeline, self.gaps, self.units = name, timeline, gaps, units
+        self.scale, self.offset, self._read = scale, offset, read
         self._held: dict[int, NDArray[np.float64]] = {}
         self._keeps = timeline.repeats
         if timeline.repeats:
@@ -47,6 +52,21 @@ class Layer:
     @property
     def varies(self) -> bool:
         return len(self.timeline.steps) > 1
+
+    @property
+    def is_along_grid(self) -> bool:
+        """Whether it is a velocity along an ocean model's own x or y, which need not be east or north."""
+        return getattr(self._read, "direction", None) is not None
+
+    @cached_property
+    def parts(self) -> tuple["Layer", ...]:
+        """The eastward and the northward part of such a velocity."""
+        if self.offset:
+            raise InputError(f'{self.name} is turned to east and north, so "offset" cannot apply. Remove it.')
+        readers = (partial(self._read, towards=towards) for towards in (0, 1))  # type: ignore[call-arg]
+        return tuple(
+            Layer(self.name, read, self.timeline, self.gaps, self.scale, 0, self.units) for read in readers
+        )
 
     def at(self, year: int, month: int) -> NDArray[np.float64]:
         """Finite values per cell in a month from 1 to 12: the same array for as long as they hold."""
@@ -71,8 +91,8 @@ class Layer:
             if not self._keeps:
                 self._held.clear()
             name = f"{self.name} ({self.timeline.label(step)})" if self.varies else self.name
-            values = self._read(self.timeline.steps[step]) * self._scale + self._offset
-            self._held[step] = self._gaps.filled(values, name)
+            values = self._read(self.timeline.steps[step]) * self.scale + self.offset
+            self._held[step] = self.gaps.filled(values, name)
         return self._held[step]
 
 
@@ -93,6 +113,8 @@ def open_layer(
     fill: float | None = None,
     start: int | str | None = None,
     every: str | None = None,
+    level: Any = None,
+    grid_file: str | Path | None = None,
 ) -> Layer:
     """A source's values on the cells of a grid. docs/layers.md describes the sources and the options.
 
@@ -103,19 +125,17 @@ def open_layer(
         if number is not None and not np.isfinite(number):
             raise InputError(f'{name}: "{key}" is {number}. Give a finite number.')
     columns = [column] if isinstance(column, str) else list(column or [])
+    source = as_pattern(source) if isinstance(source, str | Path) else source
     read: Reader
+    units = ""
     if holds_rasters(source, layer):
-        from pypath_geo.layers.rasters.stack import RasterValues, open_stack
-
         refuse_options(name, "a raster", layer=layer, column=None if columns in ([], ["value"]) else column)
         conditions = parse_conditions(where, name)
-        on_value = [condition for condition in conditions if condition.subject == "value"]
-        levels = [condition for condition in conditions if condition.subject != "value"]
-        stack = open_stack(source, variable, band, crs, levels, dated=bool(start and every))
-        read = RasterValues(grid, stack, on_value, share=bool(on_value) and not columns)
-        count, months = len(stack.maps), stack.months
+        share = not columns and any(condition.subject == "value" for condition in conditions)
+        choice = Choice(variable, level, band, conditions, share, crs, grid_file, bool(start and every))
+        read, count, months, units = _of_rasters(grid, source, choice, fill, name)
     else:
-        refuse_options(name, "not a raster", variable=variable, band=band)
+        refuse_options(name, "not a raster", variable=variable, band=band, level=level, grid_file=grid_file)
         if isinstance(source, str | Path | GeoDataFrame):
             values = _of_features(
                 grid, read_features(source, layer=layer, crs=crs, where=where), columns, name
@@ -124,7 +144,45 @@ def open_layer(
             refuse_options(name, "not a file", layer=layer, where=where, crs=crs)
             values = _of_table(grid, source, columns, name)
         read, count, months = partial(_mean_of_rows, values), len(values), None
-    return Layer(name, read, timeline(count, months, start, every, name), Gaps(grid, fill), scale, offset)
+    return Layer(
+        name, read, timeline(count, months, start, every, name), Gaps(grid, fill), scale, offset, units
+    )
+
+
+def _of_rasters(
+    grid: Tessellation, source: str | Path, choice: Choice, fill: float | None, name: str
+) -> tuple[Reader, int, list[int] | None, str]:
+    """The reader, with the count of its maps, their months and their units."""
+    from pypath_geo.layers.rasters.files import local_netcdf
+    from pypath_geo.layers.rasters.stack import RasterValues, open_stack
+
+    files = series_files(source) if is_series(source) else {source: ""}
+    if first := local_netcdf(next(iter(files))):
+        from pypath_geo.layers.ocean.values import OceanValues
+        from pypath_geo.layers.ocean.variable import is_ocean_model
+
+        if choice.level is not None or choice.grid_file or is_ocean_model(first, choice.variable, choice.crs):
+            model = OceanValues(
+                grid, {Path(file).resolve(): label for file, label in files.items()}, choice, name
+            )
+            return model, model.count, model.months, model.units
+    refuse_options(name, "no NetCDF file on this computer", level=choice.level, grid_file=choice.grid_file)
+    on_value = [condition for condition in choice.conditions if condition.subject == "value"]
+    levels = [condition for condition in choice.conditions if condition.subject != "value"]
+    stack = open_stack(source, choice.variable, choice.band, choice.crs, levels, choice.dated)
+    read = RasterValues(grid, stack, on_value, choice.share)
+    units = stack.maps[0][0].units
+    if len(stack.maps) > 1:
+        return read, len(stack.maps), stack.months, units
+    means, presence = read.only_map()
+    if not fill and presence is not None:
+        if fill is None:
+            warn(
+                f"{name} holds only 1 and no data, so it is read as the share of each cell that it covers. "
+                "State fill = 0 to confirm that, or fill = 1 for a layer of 1 everywhere."
+            )
+        means = presence
+    return partial(_mean_of_rows, means[None]), 1, None, units
 
 
 def holds_rasters(source: object, layer: str | None) -> bool:
@@ -133,7 +191,9 @@ def holds_rasters(source: object, layer: str | None) -> bool:
         return False
     from pypath_geo.layers.rasters.files import is_raster
 
-    return is_series(source) or (is_raster(source) and not (layer and ".gpkg" in str(source).lower()))
+    return is_series(as_pattern(source)) or (
+        is_raster(source) and not (layer and ".gpkg" in str(source).lower())
+    )
 
 
 def name_of(source: object) -> str:

@@ -65,6 +65,11 @@ class Timeline:
             )
 
     @property
+    def span(self) -> range:
+        """The months that it covers."""
+        return range(self.months[0], self._last_month + 1)
+
+    @property
     def _spacing(self) -> int:
         return 12 if self.yearly else int(min(np.diff(self.months), default=1))
 
@@ -136,6 +141,8 @@ def months_of_labels(labels: Sequence[str]) -> list[int] | None:
         dates = _DATE.findall(label)
         words = re.findall("[a-z]+", label.lower())
         named = [_MONTH_NUMBERS[word] for word in words if word in _MONTH_NUMBERS]
+        if len(dates) == 2 and all(map(all, dates)) and dates[0] < dates[1]:  # its first day, and its last
+            dates = dates[:1]
         if len(dates) > 1 or len(named) > 1 or not (dates or named):
             return None
         year, month, day = dates[0] if dates else (0, 0, 0)

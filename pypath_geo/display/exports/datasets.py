@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import xarray
+import xugrid
 
 from pypath_geo.display.exports.ugrid import mesh_of
-from pypath_geo.errors import import_extra
 from pypath_geo.results.reader import held_open, meaning_of, names_of, values_of
 from pypath_geo.results.result import Result
 
 
 def to_xarray(result: Result, variables: Sequence[str]) -> Any:
-    xarray = import_extra("xarray", "netcdf")
     mesh = None if result.cells is None else mesh_of(result.cells)
     arrays = {}
     with held_open([result]):
@@ -30,7 +30,6 @@ def to_xarray(result: Result, variables: Sequence[str]) -> Any:
     dataset = xarray.Dataset(dict(zip(arrays, aligned, strict=True)), attrs={"title": result.name})
     if mesh is None or result.cells is None:
         return dataset
-    xugrid = import_extra("xugrid", "netcdf")
     grid = xugrid.Ugrid2d(*mesh.nodes.T, -1, mesh.corners)
     grid.set_crs(result.cells.crs)
     coordinates = {"cell": (grid.face_dimension, mesh.cell), "area_km2": (grid.face_dimension, mesh.area_km2)}

@@ -4,13 +4,13 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import netCDF4
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
 from pypath_geo import __version__
 from pypath_geo.display.exports.selection import Selection, plain_names
-from pypath_geo.errors import import_extra
 from pypath_geo.geometry.geodesy import area_km2
 from pypath_geo.geometry.shapes import polygons_of
 from pypath_geo.results.reader import meaning_of, require_cells
@@ -22,14 +22,13 @@ _UDUNITS = {"years": "year", "cm": "cm", "%": "percent"}
 
 def write_ugrid(selection: Selection, path: Path) -> None:
     """A variable on (time, face) for each variable and group. `cell` says which cell a face is part of."""
-    netcdf = import_extra("netCDF4", "netcdf")
     result, times = selection.result, selection.times(every_frame=True)
     cells = require_cells(result)
     names = {variable: selection.columns(variable).index for variable in selection.variables()}
     pairs = [(variable, name) for variable in names for name in names[variable]]
     keys = plain_names([f"{variable}_{name}" for variable, name in pairs], 100, ["area_km2", "time_bounds"])
     # QGIS reads text that is not ASCII only in the classic layout.
-    with netcdf.Dataset(path, "w", format="NETCDF4_CLASSIC") as file:
+    with netCDF4.Dataset(path, "w", format="NETCDF4_CLASSIC") as file:
         file.setncatts(
             {"Conventions": "CF-1.8 UGRID-1.0", "title": result.name, "source": f"pypath-geo {__version__}"}
         )

@@ -144,4 +144,5 @@ def _about(result: Result, label: str, base: Result, common: list[Closure]) -> d
         "closures": [one for one in closures_of(result, on=base) if not is_among(one, common)],
         "settings": assumptions.settings(result),
         "checksums": json.loads(result.run.get("checksums", "{}")),
+        "sources": json.loads(result.run.get("sources", "{}")),
     }

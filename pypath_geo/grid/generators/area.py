@@ -15,7 +15,7 @@ from pypath_geo.geometry.antimeridian import full_turn, reprojected_near, wrappe
 from pypath_geo.geometry.geodesy import area_km2
 from pypath_geo.geometry.shapes import made_valid, polygons_of
 from pypath_geo.geometry.vectors import Source, raw_features, read_features, sound_features, source_name
-from pypath_geo.grid.generators.water import Bounds, patches, read_pixels, wet
+from pypath_geo.grid.generators.water import Bounds, model_cells, patches, read_pixels, wet, within
 from pypath_geo.grid.repair import dissolved, only_polygons
 from pypath_geo.layers.rasters.files import is_raster
 
@@ -59,6 +59,12 @@ def read_area(source: Source, options: AreaOptions) -> Area:
     )
     variable, band, bounds = options.get("variable"), options.get("band"), options.get("bounds")
     repairs: Counter[str] = Counter()
+    if (
+        isinstance(source, str | os.PathLike)
+        and (own := model_cells(name, variable, options.get("crs"), where)) is not None
+    ):
+        source = own if bounds is None else within(own, bounds, name)
+        options, where, variable, bounds = {**options, "crs": None}, None, None, None
     if isinstance(source, str | os.PathLike) and layer is None and is_raster(str(source)):
         pixels = read_pixels(name, variable=variable, band=band, crs=options.get("crs"), bounds=bounds)
         mask, crs = wet(pixels.values, where, name), pixels.crs

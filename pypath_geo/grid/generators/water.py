@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import shapely
 from affine import Affine
+from geopandas import GeoDataFrame
 from pyproj import CRS
 from rasterio import features
 from rasterio.windows import Window
@@ -14,6 +15,7 @@ from rasterio.windows import Window
 from pypath_geo.errors import InputError, warn
 from pypath_geo.geometry.antimeridian import full_turn
 from pypath_geo.layers.rasters.conditions import parse_conditions
+from pypath_geo.layers.rasters.files import local_netcdf
 from pypath_geo.layers.rasters.raster import Raster, open_raster
 
 Bounds: TypeAlias = tuple[float, float, float, float]
@@ -34,6 +36,26 @@ class Pixels:
         a, b, c, d, e, f = self.transform[:6]
         x, y = a * column + b * row + c, d * column + e * row + f
         return x, y.clip(-90, 90) if self.crs.is_geographic else y  # a world map's rows may overhang a pole
+
+
+def model_cells(path: str | Path, variable: str | None, crs: Any, where: str | None) -> GeoDataFrame | None:
+    """An ocean model's own wet cells. None for a plain raster."""
+    if file := local_netcdf(path):
+        from pypath_geo.layers.ocean.variable import is_ocean_model, ocean_cells
+
+        if is_ocean_model(file, variable, crs):
+            return ocean_cells(path, variable, crs, where)
+    return None
+
+
+def within(cells: GeoDataFrame, bounds: Bounds, name: str) -> GeoDataFrame:
+    """Those whose middles lie within the bounds."""
+    (west, south, east, north), turn = bounds, full_turn(cells.crs) or np.inf
+    x, y = shapely.get_coordinates(shapely.point_on_surface(cells.geometry.to_numpy())).T
+    inside = ((x - west) % turn <= ((east - west) % turn or turn)) & (south <= y) & (y <= north)
+    if not inside.any():
+        raise InputError(f'The bounds {bounds} miss {name}. Give them in its CRS, "{cells.crs.name}".')
+    return cells[inside].reset_index(drop=True)
 
 
 def read_pixels(
@@ -96,6 +118,21 @@ def wet(values: np.ndarray, where: str | None, name: str, *, classes: bool = Fal
     if not mask.any():
         raise InputError(f'{name} has no water. Say which pixels are wet, as in where = "value < 0".')
     return mask
+
+
+def marked_area(path: str, crs: Any, where: str | None) -> GeoDataFrame:
+    """The pixels that meet `where`, or else those of 1 in a raster that otherwise holds 0 or no data."""
+    pixels = read_pixels(path, variable=None, band=None, crs=crs, bounds=None)
+    if where is None and not np.isin(np.nan_to_num(pixels.values), (0, 1)).all():
+        raise InputError(
+            f'{path} holds more than 0 and 1. Say which pixels count, as in where = "value > 0".'
+        )
+    mask = np.isfinite(pixels.values)
+    for condition in parse_conditions(where or "value = 1", path):
+        mask &= condition.holds(pixels.values)
+    if not mask.any():
+        raise InputError(f"{path} has no pixel where {where or 'value = 1'}. Check it, or `where`.")
+    return GeoDataFrame(geometry=list(pixels.placed(patches(mask, mask))), crs=pixels.crs)
 
 
 def _sign_of_depth(values: np.ndarray, name: str) -> int:

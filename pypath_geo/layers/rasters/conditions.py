@@ -2,10 +2,14 @@
 
 import operator
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from pypath_geo.errors import InputError
 
@@ -27,6 +31,33 @@ class Condition:
         if self.comparison in _ORDERINGS:
             return _ORDERINGS[self.comparison](np.where(equal, self.numbers[0], values), self.numbers[0])
         return equal if self.comparison in ("=", "==", "in") else ~equal
+
+
+class Choice(NamedTuple):
+    """What the user asks of the files."""
+
+    variable: str | None
+    level: Any
+    band: int | None
+    conditions: Sequence[Condition]
+    share: bool  # of the area in which the conditions on its value hold, and not their mean
+    crs: object
+    grid_file: str | Path | None
+    dated: bool  # by the user
+
+
+def area_means(
+    weights: sparse.csr_array, values: NDArray[np.float64], conditions: Sequence[Condition], share: bool
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """By each row of weights, the sum and the area whose ratio is the mean of the values that meet the
+    conditions; or with `share`, the share of the data that does."""
+    counted = ~np.isnan(values)
+    met = counted.copy()
+    for condition in conditions:
+        met &= condition.holds(values)
+    return weights @ np.where(met, 1.0 if share else values, 0.0), weights @ (
+        counted if share else met
+    ).astype(float)
 
 
 def parse_conditions(where: str | None, name: str) -> list[Condition]:

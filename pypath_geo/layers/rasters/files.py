@@ -24,12 +24,11 @@ from rasterio.io import DatasetReader
 
 from pypath_geo.errors import InputError, listing
 from pypath_geo.geometry.vector_files import existing, is_url
+from pypath_geo.layers.rasters.series import NETCDF_SUFFIXES, RASTER_SUFFIXES
 
 MAX_DOWNLOAD_BYTES = 8 * 2**30
 _TIMEOUT_S = 60
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError)
-_NETCDF = {".nc", ".nc4", ".cdf"}
-_RASTERS = {".tif", ".tiff", ".asc", ".grd", ".img", ".vrt", ".grb", ".grib2", *_NETCDF}
 _VECTORS = {".shp", ".geojson", ".json", ".fgb", ".kml", ".kmz", ".gml", ".csv", ".parquet", ".gdb"}
 
 # Each folder is deleted when Python exits.
@@ -43,9 +42,10 @@ _ASC_WORD = re.compile(r"\S+", re.ASCII)  # as for GDAL, a no-break space parts 
 @contextmanager
 def open_dataset(address: str, **settings: Any) -> Iterator[DatasetReader]:
     """Open with GDAL, under its configuration `settings`. An .asc file keeps all its digits."""
+    options = {key: settings.pop(key) for key in settings.keys() & {"HONOUR_VALID_RANGE"}}
     with rasterio.Env(AAIGRID_DATATYPE="Float64", GDAL_HTTP_TIMEOUT=_TIMEOUT_S, **settings):
         with catch_warnings(action="ignore", category=NotGeoreferencedWarning):
-            dataset = rasterio.open(address)
+            dataset = rasterio.open(address, **options)
         with dataset:
             yield dataset
 
@@ -67,10 +67,10 @@ def reading(name: str) -> Iterator[None]:
 def is_raster(path: str | Path) -> bool:
     """Whether a path or URL is a raster rather than a vector file."""
     suffix = _suffix(str(path))
-    if suffix in _RASTERS | _VECTORS:
-        return suffix in _RASTERS
+    if suffix in RASTER_SUFFIXES | _VECTORS:
+        return suffix in RASTER_SUFFIXES
     if suffix == ".zip" and not is_url(path):
-        return bool(_zipped(path, _RASTERS)) and not _zipped(path, {".shp", ".gpkg"})
+        return bool(_zipped(path, RASTER_SUFFIXES)) and not _zipped(path, {".shp", ".gpkg"})
     if suffix == ".gpkg" and not is_url(path):
         return _has_tiles(path)
     with suppress(InputError), reading(str(path)), open_dataset(str(path)):
@@ -92,12 +92,17 @@ def gdal_address(path: str | Path) -> str:
     if is_url(name):
         return _download(name) if name.startswith("http") and not _is_seekable(name) else name
     path = existing(name)
-    if members := _zipped(path, _RASTERS):
+    if members := _zipped(path, RASTER_SUFFIXES):
         if len(members) > 1:
             raise InputError(f"{name} holds several rasters: {listing(members)}. Unzip it and choose one.")
         return f"/vsizip/{path.resolve().as_posix()}/{members[0]}"
     # A layer may be read long after the working directory has changed.
     return str(path.resolve())
+
+
+def local_netcdf(path: str | Path) -> Path | None:
+    """The file, if it is NetCDF and on this computer."""
+    return Path(path).resolve() if not is_url(path) and _suffix(str(path)) in NETCDF_SUFFIXES else None
 
 
 def _suffix(name: str) -> str:
@@ -113,7 +118,7 @@ def _zipped(path: str | Path, suffixes: set[str]) -> list[str]:
 
 def _is_seekable(url: str) -> bool:
     """Whether GDAL can fetch just the parts that it needs. For NetCDF it can do so only on Linux."""
-    if _suffix(url) == ".asc" or (_suffix(url) in _NETCDF and sys.platform != "linux"):
+    if _suffix(url) == ".asc" or (_suffix(url) in NETCDF_SUFFIXES and sys.platform != "linux"):
         return False
     try:
         with open_dataset(url) as dataset:

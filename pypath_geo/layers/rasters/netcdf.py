@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 from warnings import catch_warnings
 
 import numpy as np
@@ -73,8 +74,8 @@ def lon_lat_lattice(dataset: DatasetReader, file: str, name: str) -> Lattice | N
     if lon is None or lat is None:
         if "GEOLOCATION" in dataset.tag_namespaces() and not dataset.crs:
             raise InputError(
-                f"{name} is on a curvilinear grid. Put it on a regular one first, "
-                "with `cdo remapbil` or `gdalwarp -geoloc`."
+                f"{name} is on a curvilinear grid, which is read only from a .nc file on this computer, and "
+                "has no blocks, zones or classes. Download or unzip it, and use it as it is."
             )
         return None
     extra = [one.lower() for one in _extra_dimensions(dataset)]
@@ -171,6 +172,47 @@ def months_of_dimension(dimension: Dimension, name: str) -> list[int] | None:
             f'{name}: the time axis, in "{units}", cannot be read ({error}). '
             'Date the maps yourself, as in start = 2000 and every = "month".'
         ) from error
+
+
+def only_counts(dimension: Dimension, dated: bool) -> bool:
+    """Whether it only numbers the maps, as R's `z` does, or the user has dated what it numbers."""
+    units = dimension.attributes.get("units", "")
+    is_depth = "positive" in dimension.attributes or units not in ("", "unknown", "1")
+    counts = np.array_equal(dimension.values, np.arange(1, 1 + len(dimension.values)))
+    return counts and not is_depth and (dated or units == "unknown")
+
+
+def unpacked_range(attributes: Mapping[str, Any], stored: np.dtype) -> tuple[float, float, bool]:
+    """The valid range, and whether it is in unpacked units, as it is if given in floats."""
+    ends = attributes.get(
+        "valid_range", [attributes.get("valid_min", -np.inf), attributes.get("valid_max", np.inf)]
+    )
+    stated = [attributes[key] for key in ("valid_range", "valid_min", "valid_max") if key in attributes]
+    if any(isinstance(each, str) for each in stated) or np.size(ends) != 2 or not ends[0] < ends[1]:
+        return -np.inf, np.inf, False
+    is_packed = stored.kind in "iu" and bool({"scale_factor", "add_offset"} & attributes.keys())
+    return (
+        float(ends[0]),
+        float(ends[1]),
+        is_packed and any(np.asarray(each).dtype.kind == "f" for each in stated),
+    )
+
+
+def valid_after_unpacking(dataset: DatasetReader, file: str) -> tuple[float, float] | None:
+    """GDAL takes every valid range to be in packed units, and keeps no sign of those that are not."""
+    tags = dataset.tags(1)
+    if not (
+        {"valid_range", "valid_min", "valid_max"} & tags.keys()
+        and "NETCDF_VARNAME" in tags
+        and Path(file).is_file()
+    ):
+        return None
+    import netCDF4
+
+    with netCDF4.Dataset(file) as whole:
+        variable = whole.variables.get(tags["NETCDF_VARNAME"])
+        found = None if variable is None else unpacked_range(variable.__dict__, variable.dtype)
+    return found[:2] if found and found[2] else None
 
 
 def is_time(dimension: Dimension) -> bool:

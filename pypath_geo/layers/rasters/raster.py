@@ -1,5 +1,6 @@
 """Opening a raster as people really have it, and reading windows of it north-up with NaN for no data."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,9 +15,11 @@ from rasterio.windows import Window
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.geometry.crs import settled_crs
 from pypath_geo.layers.nodata import blank_codes
-from pypath_geo.layers.rasters import netcdf
+from pypath_geo.layers.rasters import grib, netcdf
 from pypath_geo.layers.rasters.files import check_asc, gdal_address, open_dataset, reading
 from pypath_geo.layers.rasters.lattice import Lattice, from_transform
+
+_NUMBER = re.compile(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +30,13 @@ class Raster:
     crs: CRS
     labels: tuple[str, ...]
     dimensions: tuple[netcdf.Dimension, ...]
+    units: str
+    of_variable: NDArray[np.bool_]  # which bands; in GRIB, several variables are bands of one raster
     _lattice: Lattice
     # Whether the file declares which pixels have no data.
     _masked: bool
+    _missing: tuple[float, ...]  # further codes, of which GDAL heeds only one
+    _valid: tuple[float, float] | None  # after unpacking
     _address: str
     _gdal_settings: dict[str, str]
     _codes_reported: set[float] = field(default_factory=set)
@@ -66,6 +73,8 @@ class Raster:
             maps = dataset.read(bands, window=stored, out_dtype="float64")
             if self._masked:
                 maps[dataset.read_masks(bands, window=stored) == 0] = np.nan
+            for code in self._missing:
+                maps[(maps == code) | (maps == np.float32(code))] = np.nan
             scales, offsets = dataset.scales, dataset.offsets
         for band, values in zip(bands, maps, strict=True):
             values = self._unpacked(values, scales[band - 1], offsets[band - 1])
@@ -83,7 +92,10 @@ class Raster:
                 f"{self.name} holds {listing(f'{code:g}' for code in sorted(codes))}, which was taken "
                 "to mean no data although the file does not declare it."
             )
-        return values * scale + offset
+        values = values * scale + offset
+        if self._valid:
+            values[(values < self._valid[0]) | (values > self._valid[1])] = np.nan
+        return values
 
 
 def open_raster(path: str | Path, *, variable: str | None = None, crs: object = None) -> Raster:
@@ -93,23 +105,34 @@ def open_raster(path: str | Path, *, variable: str | None = None, crs: object = 
         file = gdal_address(path)
         netcdf.check_whole(file, name)
         with open_dataset(file) as dataset:
-            address = netcdf.variable_address(dataset, file, variable, name)
+            is_grib = dataset.driver == "GRIB"
+            address = file if is_grib else netcdf.variable_address(dataset, file, variable, name)
         with open_dataset(address) as dataset:
             if dataset.driver == "AAIGrid":
                 check_asc(file, dataset.width * dataset.height, name)
             own_axes = netcdf.lon_lat_lattice(dataset, file, name)
             lattice = own_axes or from_transform(dataset.transform, dataset.height, dataset.width, name)
             declared = dataset.crs.to_wkt() if dataset.crs else "EPSG:4326" if own_axes else None
+            valid, missing = (
+                netcdf.valid_after_unpacking(dataset, file),
+                dataset.tags(1).get("missing_value", ""),
+            )
+            chosen = grib.bands_of(dataset, variable, name) if is_grib else np.ones(dataset.count, bool)
             return Raster(
                 name,
                 settled_crs(CRS(declared) if declared else None, crs, _inner_bounds(lattice), name),
                 tuple(label or "" for label in dataset.descriptions),
-                netcdf.dimensions(dataset, file),
+                grib.dimensions(dataset) if is_grib else netcdf.dimensions(dataset, file),
+                dataset.units[0] or "",
+                chosen,
                 lattice,
                 any(MaskFlags.all_valid not in flags for flags in dataset.mask_flag_enums),
+                tuple(map(float, _NUMBER.findall(missing))),
+                valid,
                 address,
                 # The axes are in the file's order, so GDAL must not turn the rows over.
-                {"GDAL_NETCDF_BOTTOMUP": "NO"} if own_axes else {},
+                ({"GDAL_NETCDF_BOTTOMUP": "NO"} if own_axes else {})
+                | ({"HONOUR_VALID_RANGE": "NO"} if valid else {}),
             )
 
 

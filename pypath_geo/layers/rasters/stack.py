@@ -10,15 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pypath_geo.errors import InputError, listing, suggestion
+from pypath_geo.geometry.geodesy import area_km2
 from pypath_geo.geometry.tessellation import Tessellation
 from pypath_geo.layers.cover import weights_cache
-from pypath_geo.layers.rasters.conditions import Condition
-from pypath_geo.layers.rasters.netcdf import Dimension, is_time, months_of_dimension
+from pypath_geo.layers.rasters.conditions import Condition, area_means
+from pypath_geo.layers.rasters.netcdf import Dimension, is_time, months_of_dimension, only_counts
 from pypath_geo.layers.rasters.pixels import Tile, tiles
 from pypath_geo.layers.rasters.raster import Raster, open_raster
-from pypath_geo.layers.rasters.series import is_series, series_files, series_months
+from pypath_geo.layers.rasters.series import is_series, months_of_files, series_files
 from pypath_geo.layers.timeline import months_of_labels
 
+_WHOLE = 0.995  # of a cell; pixels' areas are interpolated
 # A weight takes 12 bytes. Beyond these counts, weights are worked out afresh each time they are needed.
 _MOST_KEPT_FIXED = 5_000_000
 _MOST_KEPT_CHANGING = 100_000_000
@@ -44,21 +46,12 @@ def open_stack(
     rasters = [open_raster(file, variable=variable, crs=crs) for file in labels or [path]]
     stacks = [_of_raster(raster, band, levels, dated) for raster in rasters]
     maps = [one for stack in stacks for one in stack.maps]
-    if labels is None or len(labels) == 1:
-        return stacks[0]
-    own = [month for stack in stacks for month in stack.months or []]
-    if len(own) == len(maps) and len({tuple(stack.months or []) for stack in stacks}) > 1:
-        return Stack(maps, own)
-    months = series_months(list(labels.values()), str(path))
-    if months is None or len(maps) == len(months):
-        return Stack(maps, months)
-    if all(len(stack.maps) == 12 for stack in stacks) and all(month % 12 == 0 for month in months):
-        return Stack(maps, [january + month for january in months for month in range(12)])
-    raise InputError(f'The files of {path} have several bands each, without dates. Choose one with "band".')
+    own, counts = [stack.months for stack in stacks], [len(stack.maps) for stack in stacks]
+    return Stack(maps, months_of_files(own, counts, list(labels.values()) if labels else [""], str(path)))
 
 
 def _of_raster(raster: Raster, band: int | None, levels: list[Condition], dated: bool) -> Stack:
-    chosen = np.ones(raster.count, bool)
+    chosen = raster.of_variable.copy()
     by_name = {dimension.name.lower(): dimension for dimension in raster.dimensions}
     for level in levels:
         if level.subject not in by_name:
@@ -80,14 +73,17 @@ def _of_raster(raster: Raster, band: int | None, levels: list[Condition], dated:
     varying = [one for one in raster.dimensions if len(np.unique(one.values[chosen])) > 1]
     times = sorted(filter(is_time, raster.dimensions), key=lambda one: not any(one is v for v in varying))
     for dimension in varying:
-        if not times or dimension is not times[0]:
+        if (not times or dimension is not times[0]) and not (
+            len(varying) == 1 and only_counts(dimension, dated)
+        ):
             raise InputError(
                 f"{raster.name} has a map for each {dimension.name}: {_levels(dimension)}. Choose one, as in "
-                f'where = "{dimension.name} = {dimension.values[chosen][0]:g}", or choose a "band".'
+                f'where = "{dimension.name} = {dimension.values[chosen][0]:g}", or choose a "band". '
+                'For depths there is "level".'
             )
     months = months_of_labels(raster.labels)
     try:
-        if times:
+        if times and (not varying or varying[0] is times[0]):
             months = months_of_dimension(times[0], raster.name)
     except InputError:
         if not dated and len(positions) > 1:
@@ -112,15 +108,28 @@ class RasterValues:
         self._share = share
 
     def __call__(self, positions: Sequence[int]) -> NDArray[np.float64]:
+        total, area = self._sums(positions)
+        return np.divide(total, area, out=np.full(len(area), np.nan), where=area > 0)
+
+    def _sums(self, positions: Sequence[int]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         total, area = np.zeros((2, len(self._cells)))
         for tile, values in self.windows(positions):
-            counted = ~np.isnan(values)
-            met = counted.copy()
-            for condition in self._conditions:
-                met &= condition.holds(values)
-            np.add.at(total, tile.cells, tile.weights @ np.where(met, 1.0 if self._share else values, 0.0))
-            np.add.at(area, tile.cells, tile.weights @ (counted if self._share else met).astype(float))
-        return np.divide(total, area, out=np.full(len(area), np.nan), where=area > 0)
+            sums = area_means(tile.weights, values, self._conditions, self._share)
+            np.add.at(total, tile.cells, sums[0])
+            np.add.at(area, tile.cells, sums[1])
+        return total, area
+
+    def only_map(self) -> tuple[NDArray[np.float64], NDArray[np.float64] | None]:
+        """Its means; and the share of each cell that it covers, if it is 1 inside and no data outside."""
+        total, area = self._sums([0])
+        means = np.divide(total, area, out=np.full(len(area), np.nan), where=area > 0)
+        if self._conditions or not area.any() or not np.allclose(means[area > 0], 1, rtol=1e-12, atol=0):
+            return means, None
+        pixels = np.unique(np.concatenate([np.unique(values) for _, values in self.windows([0])]))
+        if not np.array_equal(pixels, [1, np.nan], equal_nan=True):
+            return means, None
+        shares = area / area_km2(self._cells)
+        return means, np.where(shares > _WHOLE, 1, shares) if (shares <= _WHOLE).any() else None
 
     def windows(self, positions: Sequence[int]) -> Iterator[tuple[Tile, NDArray[np.float64]]]:
         """Each tile of these maps, with its pixels in reading order."""

@@ -7,9 +7,40 @@ import pandas as pd
 from pypath_geo.errors import InputError, suggestion
 from pypath_geo.formats.labels import matches, plain
 from pypath_geo.formats.tables import numbers, where
+from pypath_geo.layers.timeline import months_of_labels
 from pypath_geo.numerics.arrays import Floats
 
 _DATE = re.compile(r"(\d{1,4})(?:[.,]0|[-/](0?[1-9]|1[0-2])(?:[-/][0-3]?\d(?:[ T][\d:.]+Z?)?)?)?", re.ASCII)
+_MONTH_IN_WORDS = re.compile(r"[\d. -]*[A-Za-z]{3,9}[\d., -]*\d{4}", re.ASCII)
+_YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})(?: [\d:]+(?: [AP]M)?)?", re.ASCII)
+
+
+def _year_first(texts: list[str], path: str) -> dict[str, str]:
+    """Dates as spreadsheets save them, such as 01/07/2025 or 1 Jul 2025, as year-month."""
+    dates = {text: found for text in texts if (found := _YEAR_LAST.fullmatch(text))}
+    named = {text: months_of_labels([text]) for text in texts if _MONTH_IN_WORDS.fullmatch(text)}
+    written = {
+        text: f"{own[0] // 12}-{own[0] % 12 + 1}"
+        for text, own in named.items()
+        if own and months_of_labels([text[:-4]])
+    }
+    columns = [[int(found[part]) for found in dates.values()] for part in (1, 2)]
+    possible = [part for part in (0, 1) if max(columns[part], default=0) <= 12]
+    if len(possible) == 2 and columns[0] != columns[1]:
+        # With dots the day comes first. Otherwise the month is what changes.
+        possible = (
+            [1]
+            if all("." in text for text in dates)
+            else [part for part in possible if len(set(columns[part])) > 1]
+        )
+        if len(possible) != 1:
+            raise InputError(
+                f'{path}: in dates such as "{next(iter(dates))}", either number could be the month. '
+                "Write them as 1995-07."
+            )
+    return written | {
+        text: f"{found[3]}-{found[1 + possible[0]]}" for text, found in dates.items() if possible
+    }
 
 
 def dated_column(table: pd.DataFrame, column: str) -> dict[int, float]:
@@ -31,9 +62,9 @@ def dated_column(table: pd.DataFrame, column: str) -> dict[int, float]:
             "for one undated value a month use [series]."
         )
     months = numbers(table[[month]])[month] if month else None
-    dated = {}
+    dated, year_first = {}, _year_first(table[clock].tolist(), path)
     for row, value in numbers(table[[heading]])[heading].dropna().items():
-        found = _DATE.fullmatch(text := table[clock][row])
+        found = _DATE.fullmatch(year_first.get(text := table[clock][row], text))
         if not found:
             raise InputError(f'{where(table, row)}: "{text}" is no date. Write 1995, or 1995-07 for a month.')
         number = int(found[2] or 1) if found[2] or months is None else months[row]

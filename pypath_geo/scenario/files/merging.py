@@ -91,4 +91,4 @@ def _other_kind_of_source(weak: dict[str, Any], strong: dict[str, Any]) -> bool:
     old, new = weak.get("path"), strong.get("path")
     if isinstance(old, Path | str) and isinstance(new, Path | str):
         return Path(old).suffix.lower() != Path(new).suffix.lower()
-    return "path" in strong or ("column" in strong and not isinstance(old, Path | str))
+    return "path" in strong or "source" in strong or ("column" in strong and not isinstance(old, Path | str))

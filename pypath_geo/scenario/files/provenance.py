@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,17 +12,19 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from pypath_geo.errors import InputError
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.formats.tables import TABLE_SUFFIXES
 from pypath_geo.grid.grid import Grid
-from pypath_geo.layers.rasters.series import is_series, series_files
+from pypath_geo.layers.public import SOURCES
+from pypath_geo.layers.rasters.series import as_pattern, is_series, series_files
 from pypath_geo.scenario.files.loading import LoadedScenario
 from pypath_geo.scenario.files.merging import merge
 from pypath_geo.scenario.files.recorded import file_sum
 from pypath_geo.scenario.keys.names import Key, key_text
 from pypath_geo.scenario.keys.values import is_url, written
 
-SOURCE_KEYS = {"path", "ports", "open_boundary", "external_data", "mpa_schedule"}
+SOURCE_KEYS = {"path", "ports", "open_boundary", "external_data", "mpa_schedule", "grid_file"}
 SIDE_FILES = {".dbf", ".prj", ".cpg", ".tfw"}
 
 
@@ -29,7 +32,10 @@ def provenance(loaded: LoadedScenario) -> dict[str, str]:
     """Rows of the `run` table. The same inputs give the same rows, wherever their folder is moved."""
     keys = _own_keys(loaded)
     keys["time"] = {**keys["time"], "years": loaded.settings.time.years}
-    return {
+    public = {
+        name: SOURCES[each.source].citation for name, each in loaded.settings.layers.items() if each.source
+    }
+    return ({"sources": json.dumps(public, ensure_ascii=False)} if public else {}) | {
         "scenario": json.dumps(keys, default=partial(written, folder=_folder(loaded)), ensure_ascii=False),
         "checksums": json.dumps(checksums(loaded), ensure_ascii=False),
         "seed": str(loaded.settings.seed),
@@ -67,17 +73,19 @@ def _sources(keys: Any, at: Key = ()) -> Iterator[tuple[Key, Any]]:
         if names_a_source and at[0] != "stanzas":
             # One table of a model stands for all those beside it.
             is_table = at == ("model",) and isinstance(value, Path) and value.suffix.lower() in TABLE_SUFFIXES
-            yield (*at, name), value.parent if is_table else value
+            is_layer = at[0] == "layers" and isinstance(value, Path)
+            yield (*at, name), value.parent if is_table else as_pattern(value) if is_layer else value
         elif isinstance(value, dict) or (isinstance(value, list) and value and isinstance(value[0], dict)):
             yield from _sources(value, (*at, name))
 
 
 def _files(path: Path) -> list[Path]:
     """Every file that reading this path may touch."""
+    if is_series(path):
+        with suppress(InputError):
+            return list(series_files(path))
     if not path.parent.is_dir():
         return []
-    if is_series(path):
-        return list(series_files(path))
     if path.is_dir():
         # Not results or scenarios, which often lie beside a web's tables.
         kinds = {*TABLE_SUFFIXES, ".shp", ".gdbtable", *SIDE_FILES}

@@ -42,7 +42,8 @@ class ClosureSettings(Table):
     name: str | None = None
     """The default is the file's name. A closure with the name of an inherited one changes that one."""
     path: Source = None
-    """Polygons. They need not follow cell borders. A shapely geometry is in `crs`, or else in the grid's."""
+    """Polygons, which need not follow cell borders; or a raster that is 1 where it is closed. A shapely
+    geometry is in `crs`, or else in the grid's."""
     layer: str | None = None
     """Which layer, in a file that has several."""
     where: str | None = None

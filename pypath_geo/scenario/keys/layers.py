@@ -14,10 +14,16 @@ class LayerSettings(Table):
     already. `name = "file"` is short for `name = { path = "file" }`."""
 
     path: Source = None
-    """A raster, NetCDF or vector file, a numbered series of files, or a URL. Without it, `column` is the
-    grid's own."""
+    """A raster, NetCDF or vector file, a folder of rasters, a series of files named with `*`, or a URL.
+    Without it, `column` is the grid's own."""
+    source: Annotated[Literal["etopo", "woa_temperature", "woa_salinity"], v.ANY_CASE] | None = None
+    """Instead of `path`, a public data set, which is fetched on first use and kept."""
     variable: str | None = None
     """The NetCDF variable."""
+    level: str | float | list[float] | None = None
+    """Of an ocean model's levels: `"surface"`, `"bottom"`, a depth in metres, or `[0, 100]` for the mean."""
+    grid_file: Source = None
+    """The ocean model's grid file, if its output lacks the coordinates, the depths or the land mask."""
     band: Annotated[Whole, Field(ge=1)] | None = None
     """One band of a raster, from 1. Twelve bands are otherwise the months of every year."""
     layer: str | None = None
@@ -39,6 +45,13 @@ class LayerSettings(Table):
     """The year, or `"2020-07"`, of the first band or file of a series."""
     every: Annotated[Literal["year", "month"], v.ANY_CASE] | None = None
     """The time between the bands or files of a series."""
+    change_on: str | None = None
+    """Another layer. This one then gives that one's monthly means, plus its own change from its monthly means
+    of `reference_years`."""
+    reference_years: tuple[v.Year, v.Year] | None = None
+    """With `change_on`, the first and the last year that the other layer stands for."""
+    change: Annotated[Literal["difference", "ratio"], v.ANY_CASE] = "difference"
+    """With `"ratio"`, the change multiplies instead. Use it for what cannot be negative."""
 
 
 class SeriesSettings(Table):

@@ -20,6 +20,7 @@ class Curve:
     """Marks a key as a shape, and holds its function of (the key's value, x)."""
 
     function: Callable[[Any, Floats], Floats]
+    span: Callable[[Any], Any]  # x values between whose least and greatest the curve does all that it does
 
 
 def _in_order(numbers: tuple[float, ...]) -> tuple[float, ...]:
@@ -64,19 +65,29 @@ def _steps(steps: Steps, x: Floats) -> Floats:
 
 
 class Shapes(Table):
-    trapezoid: Annotated[Corners | None, Curve(_trapezoid)] = None
+    trapezoid: Annotated[Corners | None, Curve(_trapezoid, tuple)] = None
     """`[a, b, c, d]`: 0 up to a, rising to 1 at b, 1 until c, and falling to 0 at d."""
-    normal: Annotated[tuple[Number, Positive] | None, Curve(_normal)] = None
+    normal: Annotated[
+        tuple[Number, Positive] | None, Curve(_normal, lambda p: (p[0] - 3 * p[1], p[0] + 3 * p[1]))
+    ] = None
     """`[mean, sd]`: a bell curve whose top is 1."""
-    points: Annotated[Points | None, Curve(_points)] = None
+    points: Annotated[Points | None, Curve(_points, lambda points: [x for x, _ in points])] = None
     """`[[x, y], ...]`, joined by straight lines. The end values hold outside them."""
-    steps: Annotated[Steps | None, Curve(_steps)] = None
+    steps: Annotated[Steps | None, Curve(_steps, lambda steps: steps.range)] = None
     """A lookup table, as EwE stores its responses."""
 
     def curves(self) -> list[Callable[[Floats], Floats]]:
         """A function of x for each shape that is given. NaN in its answer means no effect."""
+        return [partial(mark.function, value) for mark, value in self._given()]
+
+    def span(self) -> tuple[float, float]:
+        """The x values within which the first shape lies."""
+        mark, value = self._given()[0]
+        return min(mark.span(value)), max(mark.span(value))
+
+    def _given(self) -> list[tuple[Curve, Any]]:
         return [
-            partial(mark.function, getattr(self, name))
+            (mark, getattr(self, name))
             for name, field in Shapes.model_fields.items()
             for mark in field.metadata
             if isinstance(mark, Curve) and getattr(self, name) is not None

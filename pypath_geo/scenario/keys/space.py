@@ -24,8 +24,8 @@ class CurrentSettings(Table):
     """Currents, which carry the groups that are `advected`."""
 
     east: str | None = None
-    """A layer of eastward velocity (m/s)."""
+    """A layer of eastward velocity, or an ocean model's along its x. In m/s, unless its file says."""
     north: str | None = None
-    """A layer of northward velocity (m/s)."""
+    """A layer of northward velocity; or an ocean model's along its y."""
     open_boundary: Source = None
     """Lines or polygons. The grid's outline there is open sea, which stays at the starting density."""

@@ -16,6 +16,7 @@ from pypath_geo.geometry.antimeridian import reprojected_near
 from pypath_geo.geometry.vectors import read_features
 from pypath_geo.grid.grid import Grid
 from pypath_geo.layers.cover import covered_share
+from pypath_geo.layers.layer import holds_rasters
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.files.cache import Cache
 from pypath_geo.scenario.files.problems import Problems
@@ -110,6 +111,10 @@ def _closure(
 
 
 def _polygons(source: object, layer: str | None, crs: object, where: str | None) -> GeoDataFrame:
+    if holds_rasters(source, layer):
+        from pypath_geo.grid.generators.water import marked_area
+
+        source, crs, where = marked_area(str(source), crs, where), None, None
     features = read_features(source, layer=layer, crs=crs, where=where)
     polygons = features[shapely.get_dimensions(features.geometry.values) == 2]
     if polygons.empty:

@@ -10,6 +10,7 @@ import numpy as np
 from pypath_geo.engine.effects import MOST_KILLED
 from pypath_geo.engine.inputs import Field, Group, Kind, Migration, Model, Rewiring
 from pypath_geo.errors import InputError, listing, warn
+from pypath_geo.layers.units import ZERO_CELSIUS, is_kelvin
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.files.problems import Problems
 from pypath_geo.scenario.keys.groups import GroupSettings
@@ -22,6 +23,7 @@ from pypath_geo.scenario.plan.time_series import TimeSeries
 
 _SPATIAL = {"name", "dispersal", "migration", "capacity", "mortality", "initial"}
 _SCALARS = [field.name for field in fields(Group) if field.name not in _SPATIAL]
+_COLDEST_KELVIN = 200
 _COLDEST_SEA = -3  # °C
 _MOST_COVER = 1.01  # shares are often rounded
 
@@ -111,11 +113,29 @@ def _responses(
             if response.layer is None:
                 found.append(series_field(curve(series.get(str(response.series), -np.inf)), layers.cells))
                 continue
-            x = layers.get(response.layer)
-            if target == "capacity" and not _both_stored(name, response.layer, problems):
-                _check_sign(response.layer, x(0), curve, layers, problems)
+            x, units = layers.get(response.layer), layers.units(response.layer)
+            if is_kelvin(units) and response.span()[1] < _COLDEST_KELVIN < x(0).mean():
+                problems.warn(f'the layer "{response.layer}" is in kelvin, and is turned into °C for it.')
+                x, units = derive(partial(np.add, -ZERO_CELSIUS), x), "°C"
+            if not _both_stored(name, response.layer, problems):
+                if target == "capacity":
+                    _check_sign(response.layer, x(0), curve, layers, problems)
+                _check_reach(response, x, units, series.calendar.months, problems)
             found.append(derive(curve, x))
     return found
+
+
+def _check_reach(response: ResponseSettings, x: Field, units: str, months: int, problems: Problems) -> None:
+    """Other units, or another layer than was meant, leave a response with nothing to respond to."""
+    (first, last), low, high = response.span(), np.inf, -np.inf
+    for month in [*range(min(12, months)), *range(max(0, months - 12), months)] if x.varies else [0]:
+        low, high = min(low, x(month).min()), max(high, x(month).max())
+        if low <= last and first <= high:
+            return
+    problems.warn(
+        f'its curve lies from {first:.4g} to {last:.4g}, but the layer "{response.layer}" from {low:.4g} to '
+        f"{high:.4g}{f' {units}' if units else ''}, so it is the same everywhere. Check the units of both."
+    )
 
 
 def _both_stored(group: str, layer: str, problems: Problems) -> bool:

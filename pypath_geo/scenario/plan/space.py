@@ -1,7 +1,7 @@
 """The grid's geometry, productivity and currents, as the engine takes them."""
 
 from dataclasses import replace
-from functools import partial
+from functools import reduce
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from pypath_geo.engine.inputs import Constant, Currents, Field, OpenEdges, Space
 from pypath_geo.geometry.vectors import read_features
 from pypath_geo.grid.edges import border_normals, outer_edges
 from pypath_geo.grid.grid import Grid
-from pypath_geo.numerics.arrays import Ints
+from pypath_geo.numerics.arrays import Floats, Ints
 from pypath_geo.numerics.edges import Borders
 from pypath_geo.scenario.files.cache import Cache
 from pypath_geo.scenario.files.problems import Problems
@@ -72,23 +72,27 @@ def _currents(
 ) -> Currents | None:
     if given.east is None and given.north is None and given.open_boundary is None:
         return None
-    velocity: dict[str, Field] = dict.fromkeys(("east", "north"), Constant(np.zeros(len(grid))))
-    for towards in velocity:
-        if (layer := getattr(given, towards)) is not None:
-            with problems.at("currents", towards):
-                field = layers.get(layer)
-                if (fastest := np.abs(field(0)).max()) > FASTEST_CURRENT:
+    parts: list[list[Field]] = [[Constant(np.zeros(len(grid)))], [Constant(np.zeros(len(grid)))]]
+    for towards, key in enumerate(("east", "north")):
+        if (layer := getattr(given, key)) is not None:
+            with problems.at("currents", key):
+                for own, field in zip(parts, layers.velocity(layer, towards), strict=True):
+                    own += [field] if field else []
+                if (fastest := max(np.abs(own[-1](0)).max() for own in parts)) > FASTEST_CURRENT:
                     problems.warn(
                         f"it reaches {fastest:.3g} m/s. If that is cm/s, give the layer scale = 0.01."
                     )
-                velocity[towards] = derive(partial(np.multiply, KM_PER_YEAR), field)
     edges = None
     if given.open_boundary is not None:
         with problems.at("currents", "open_boundary"):
             edges = cache.call(_open_edges, grid, given.open_boundary)
             if not len(edges.cell):
                 problems.warn("it touches no part of the grid's outline, so the sea stays closed.")
-    return Currents(velocity["east"], velocity["north"], edges)
+    return Currents(derive(_km_a_year, *parts[0]), derive(_km_a_year, *parts[1]), edges)
+
+
+def _km_a_year(*parts: Floats) -> Floats:
+    return KM_PER_YEAR * reduce(np.add, parts)
 
 
 def _open_edges(grid: Grid, region: object) -> OpenEdges:

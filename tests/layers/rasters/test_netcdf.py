@@ -62,21 +62,6 @@ def test_a_square_map_is_not_turned_on_its_side(netcdf, boxes, order, lats):
     assert values(boxes((11, 54, 12, 54.3)), path) == pytest.approx([1])
 
 
-def test_a_curvilinear_grid_is_refused_with_the_fix(netcdf, strip):
-    axes = {"y": ([0, 1], {}), "x": (range(4), {})}
-    path = netcdf({"z": MAP, "east": MAP + 9, "north": MAP + 50}, order=["y", "x"], **axes)
-    with netCDF4.Dataset(path, "a") as file:
-        file["z"].coordinates, file["east"].units, file["north"].units = (
-            "east north",
-            "degrees_east",
-            "degrees_north",
-        )
-        for unused in ("lat", "lon"):
-            file.renameVariable(unused, f"no_{unused}")
-    with pytest.raises(InputError, match=r"curvilinear.*remapbil"):
-        values(strip, path, variable="z")
-
-
 def test_a_projected_file_from_gdal_reads_like_its_geotiff(raster, boxes, tmp_path):
     tiff = raster(MAP, transform=(1e3, 0, 4e6, 0, -1e3, 3.002e6), crs="EPSG:3035")
     rasterio.shutil.copy(tiff, tmp_path / "map.nc", driver="netCDF")

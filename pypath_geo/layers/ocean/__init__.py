@@ -1,0 +1,1 @@
+"""Ocean models' NetCDF output: curvilinear grids, unstructured meshes, and levels in the water."""
