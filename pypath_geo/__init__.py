@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from pypath_geo.studies.preferences.preferences import preferences
     from pypath_geo.studies.sensitivity import sensitivity
     from pypath_geo.studies.skill.skill import skill
+    from pypath_geo.studies.starting.new import new
     from pypath_geo.studies.what_if.study import WhatIf
 
 __version__ = "0.1.0"
@@ -42,6 +43,7 @@ __all__ = [
     "design",
     "ensemble",
     "fit",
+    "new",
     "open_result",
     "preferences",
     "read_model",
@@ -61,6 +63,7 @@ _HOMES = {
     "design": "studies.design.design",
     "skill": "studies.skill.skill",
     "preferences": "studies.preferences.preferences",
+    "new": "studies.starting.new",
     "fit": "studies.fitting.fit",
     "sensitivity": "studies.sensitivity",
     "converge": "studies.convergence.converge",

@@ -17,6 +17,7 @@ from pypath_geo.errors import InputError, InputWarning
 # Each is a module here, with a function or a Typer group named `command`.
 COMMANDS: list[str] = [
     "demo",
+    "new",
     "check",
     "run",
     "compare",

@@ -1,0 +1,1 @@
+"""From a food web and an area to a study that runs."""
