@@ -98,7 +98,8 @@ def main() -> None:
         archive = subprocess.check_output(["git", "archive", options.commit], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(earlier, filter="data")
-        for name in cases:
+        listed = Path(earlier, "benchmarks", "cases.py").read_text(encoding="utf-8")
+        for name in (name for name in cases if name not in CASES or f'"{name}"' in listed):
             if any(word in name for word in options.words):
                 print(f"| {name} | {timed(name, [Path(earlier), ROOT])} |", flush=True)
 

@@ -28,6 +28,6 @@ def photograph(report: Path) -> Image.Image:
 
 
 with TemporaryDirectory() as folder:
-    _, reserve, report = run_demo(Path(folder), False, lambda *_: None)
+    _, reserve, _, report = run_demo(Path(folder), False, lambda *_: None)
     pg.open_result(reserve).animate(IMAGES / "cod.gif", group="Cod", width=640, overwrite=True)
     photograph(report).save(IMAGES / "report.png", optimize=True)
