@@ -43,6 +43,8 @@ class _Feedback(QgsProcessingFeedback):
 class Job(QObject):
     """It belongs to the message bar until it ends. `done` gets the outputs of a run that went well."""
 
+    ended = pyqtSignal()  # well or not
+
     def __init__(
         self, key: str, parameters: dict[str, Any], bar: QgsMessageBar, done: Callable[[dict[str, Any]], None]
     ) -> None:
@@ -78,6 +80,7 @@ class Job(QObject):
     def _end(self, succeeded: bool, outputs: dict[str, Any]) -> None:
         if self._shown:
             self._bar.popWidget(self._message)
+        self.ended.emit()
         self.deleteLater()
         if succeeded:
             # After QGIS's own "Task complete", which would cover what `done` has to say.

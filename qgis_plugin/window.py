@@ -20,6 +20,8 @@ from .algorithms.ecospace import memory
 from .algorithms.ecospace.placing import UNPLACED, PlaceMap
 from .algorithms.ecospace.run import RunEcospace
 from .algorithms.messages import in_terms_of
+from .algorithms.new import NewStudy
+from .algorithms.observations import Skill
 from .algorithms.provider import ALGORITHMS
 from .algorithms.results import CompareResults, ExportAnimation, MakeReport, OpenResult
 from .algorithms.start import OpenSample, SetUp, sample_results
@@ -27,10 +29,13 @@ from .engine import location
 from .forms.factory import FieldFactory
 from .jobs import Job
 from .viewer.dock import ResultsDock
-from .viewer.files import ResultFile, file_of
+from .viewer.files import ResultFile, file_of, layers_of
 from .viewer.layers import add_result, result_maps, run_maps
 from .viewer.layout import make_layout
+from .what_if import printing
+from .what_if.change_map import CHANGE
 from .what_if.panel import WhatIfPanel
+from .wizard import wizard
 
 _COST = (
     "It goes into your QGIS profile, and takes a few minutes, an internet connection and about 1 GB of disk."
@@ -85,10 +90,11 @@ class Window(QObject):
         menu = QMenu(about.NAME, self._iface.mainWindow())
         menu.setIcon(about.icon())
         menu.addAction(OpenSample.title, partial(self._with_engine, self._open_sample))
+        menu.addAction(f"{wizard.TITLE}…", partial(self._with_engine, self._open_wizard))
         menu.addAction("What if", partial(self._with_engine, partial(self.what_if.setUserVisible, True)))
         section = OpenSample.section
         for algorithm in ALGORITHMS:
-            if algorithm in (OpenSample, SetUp, ExportAnimation):
+            if algorithm in (OpenSample, NewStudy, SetUp, ExportAnimation):
                 continue
             if algorithm.section != section:
                 section = algorithm.section
@@ -172,6 +178,15 @@ class Window(QObject):
 
     def _make_layout(self) -> None:
         layer, clock, canvas = self.dock.layer, self.dock.clock, self._iface.mapCanvas()
+        change, study = self.what_if.on_map.layers.layer(CHANGE), self.what_if.study
+        if change in canvas.layers() and study.current.answer:
+            try:
+                layout = printing.make_layout(study, change, canvas.mapSettings(), QgsProject.instance())
+            except QgsProcessingException as error:
+                self._bar.pushWarning(about.NAME, escape(str(error)))
+            else:
+                self._iface.openLayoutDesigner(layout)
+            return
         if layer not in canvas.layers():
             self._bar.pushInfo(
                 about.NAME, "The layout is of the result on show. Choose one in the results panel."
@@ -197,6 +212,18 @@ class Window(QObject):
             each for each in folders if not each.exists() or all(map(Path.exists, sample_results(each)))
         )
         self._start(OpenSample.key, {"FOLDER": str(folder)}, show)
+
+    def _open_wizard(self) -> None:
+        def show(result: Path) -> None:
+            if not layers_of(result, QgsProject.instance()):
+                self._add(result)
+            check = partial(self._open_form, Skill.key, {"RESULT": str(result)})
+            self._tell("Press ▶ in the results panel. Is the model any good?", {f"{Skill.title}…": check})
+
+        steps = wizard.Wizard(self._iface.mapCanvas(), self._bar, self.parent())
+        steps.ran.connect(show)
+        self.destroyed.connect(steps.close)
+        steps.show()
 
     def _open_result(self) -> None:
         start = QgsProject.instance().homePath()

@@ -11,6 +11,7 @@ from .ecospace.placing import PlaceMap
 from .ecospace.run import RunEcospace
 from .grids import BuildGrid, SampleLayer
 from .models import AnalyseWeb, BalanceWeb, ImportModel
+from .new import NewStudy
 from .observations import Preferences, Skill
 from .results import CompareResults, ExportAnimation, ExportEcospace, MakeReport, OpenResult
 from .scenario import RunScenario
@@ -19,6 +20,7 @@ from .studies import Converge, Ensemble, Fit, Sensitivity
 
 ALGORITHMS = (
     OpenSample,
+    NewStudy,
     SetUp,
     BuildGrid,
     SampleLayer,

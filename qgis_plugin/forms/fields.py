@@ -91,6 +91,7 @@ class DialogField(QWidget):
     def __init__(self, kind: str) -> None:
         super().__init__()
         self._kind, self._value, self.neighbours = kind, "", Neighbours(self)
+        self.for_all: dict[str, Any] = {}  # keys that another field sets for every row
         self._read = read_responses if kind == "responses" else partial(read_rows, kind=kind)
         empty = "None" if kind in ("maximise", "at_least") else "The scenario's, or the defaults"
         self._summary = QLineEdit(readOnly=True, placeholderText=empty)
@@ -141,7 +142,8 @@ class DialogField(QWidget):
             rows: dict[str, Any] = self._read(self._value)
         except QgsProcessingException:
             rows = {}
-        inherited = inherited_rows(self._kind, about)
+        rows_before = inherited_rows(self._kind, about).items()
+        inherited = {name: {**keys, **self.for_all} for name, keys in rows_before}
         dialog: Any
         if self._kind == "responses":
             dialog = ResponseDialog(inherited, layer_choices(about, self.neighbours), rows, self.window())

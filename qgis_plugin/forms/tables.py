@@ -148,10 +148,10 @@ class TableDialog(QDialog):
             for column, key in enumerate(self._keys):
                 item = _item(key, rows.get(name, {}).get(key))
                 item.setData(_INHERITED, _inherited(key, inherited.get(name, {})))
-                if name not in names or key not in offered:
+                if name not in (*names, "*") or key not in offered:
                     item.setBackground(QColor(255, 0, 0, 50))
                     item.setToolTip("The model or the form no longer has this. Clear it.")
-                elif key not in inherited[name].get(_ONLY, [key]) and not item.text():
+                elif key not in inherited.get(name, {}).get(_ONLY, [key]) and not item.text():
                     item.setFlags(Qt.ItemFlag.NoItemFlags)
                     item.setBackground(QColor(128, 128, 128, 70))
                 self.table.setItem(row, column, item)

@@ -224,6 +224,7 @@ class ResultsDock(QgsDockWidget):
         if self._result is not None:
             self._list_names(self._result, self.names.currentText())
             layers.show(self.layer, self._result, self.variables.currentData(), self.names.currentText())
+            self._project.layerTreeRoot().findLayer(self.layer).setItemVisibilityChecked(True)
             layers.show_legend(self.layer, self._project)
             self._show_plot()
 

@@ -15,6 +15,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtXml import QDomDocument
 
 from .files import ResultFile, file_of, layers_of
+from .outlines import outline_designs
 from .stacking import place_for
 
 _VARIABLE, _NAME, _NOTE = "pypath_geo/variable", "pypath_geo/name", "pypath_geo/note"
@@ -60,6 +61,8 @@ def renew(result: ResultFile, earlier_name: str, project: QgsProject) -> None:
     for layer in layers_of(result.path, project):
         if layer.customProperty(_STYLE):
             _apply(result.named_style(table_of(layer), layer.customProperty(_STYLE)), layer)
+        elif table_of(layer) == "designs":
+            outline_designs(layer)
     own = [layer for layer in result_maps(project) if layer in maps]
     for layer in own:
         group = project.layerTreeRoot().findLayer(layer).parent()
@@ -123,6 +126,10 @@ def show_legend(layer: QgsVectorLayer, project: QgsProject) -> None:
     for node in own.parent(), own:
         node.setExpanded(False)
         node.setExpanded(True)
+    if not own.itemVisibilityChecked():  # as in a design, whose other maps are on show
+        for node in own.parent().children():
+            node.setExpanded(False)
+            node.setExpanded(node.itemVisibilityChecked())
 
 
 def bring_forward(layer: QgsVectorLayer | None, project: QgsProject) -> None:
@@ -205,6 +212,8 @@ def _overlay(result: ResultFile, table: str) -> QgsVectorLayer:
         dates = [field.name() for field in layer.fields() if field.isDateOrTime()]
         if dates and table != "cells" and not layer.temporalProperties().isActive():
             _apply(_TIMED.format(dates[0]), layer)
+        if table == "designs":
+            outline_designs(layer)
     return layer
 
 

@@ -55,26 +55,41 @@ def make_layout(
     result = ResultFile(file_of(shown) or Path())
     layer = layers.add_copy(shown, f"in a layout of {frame.label}", project)
     drawn = [layer if each is shown else each for each in canvas.layers()]
-    layout = QgsPrintLayout(project)
-    layout.initializeDefaults()
+    name = f"{layers.shown(layer)[1]} {frame.label}, {result.name}"
+    layout = new_layout(name, layer, drawn, canvas, project)
     layout.setCustomProperty(_LAYER, layer.id())
     layout.setCustomProperty(_DATE, frame.label)
     _write(layout, layer, result)
-    view = _map(layout, layer, drawn, canvas)
+    view = layout.referenceMap()
     view.setIsTemporal(True)
     # A reopened layout takes its end as included, and would draw the next frame too.
     view.setTemporalRange(QgsDateTimeRange(moment(frame.start), moment(frame.end).addDays(-1)))
+    return layout
+
+
+def new_layout(
+    title: str, layer: QgsVectorLayer, drawn: list[QgsMapLayer], canvas: QgsMapSettings, project: QgsProject
+) -> QgsPrintLayout:
+    """A page about `layer`, which is one of `drawn`. `write_texts` gives it its words."""
+    layout = QgsPrintLayout(project)
+    layout.initializeDefaults()
+    view = _map(layout, layer, drawn, canvas)
     _label(layout, "title", _TITLE, 18, bold=True)
     _label(layout, "subtitle", _SUBTITLE, 11)
     _label(layout, "units", _UNITS, 10, bold=True)
     _label(layout, "source", _SOURCE, 7)
     _legend(layout, view, layer)
     _scale_bar(layout, view)
-    title = f"{layers.shown(layer)[1]} {frame.label}, {result.name}"
     names = (f"{title} ({n})" if n > 1 else title for n in count(1))
     layout.setName(next(name for name in names if project.layoutManager().layoutByName(name) is None))
     project.layoutManager().addLayout(layout)
     return layout
+
+
+def write_texts(layout: QgsPrintLayout, **texts: str) -> None:
+    """The labels show variables, so that no name is ever read as an expression."""
+    for part, text in texts.items():
+        QgsExpressionContextUtils.setLayoutVariable(layout, f"result_{part}", text)
 
 
 def renew_layouts(result: ResultFile, project: QgsProject) -> None:
@@ -88,19 +103,17 @@ def renew_layouts(result: ResultFile, project: QgsProject) -> None:
 
 
 def _write(layout: QgsPrintLayout, layer: QgsVectorLayer, result: ResultFile) -> None:
-    """The labels show variables, so that no name is ever read as an expression."""
     key, name = layers.shown(layer)
     variable, run = result.variables[key], result.run
     made = f"Modelled with {NAME} {run.get('package_version', '')} on {run.get('created', '')[:10]}"
     details = shorten(" ".join(result.differences[1:]), _MOST_LETTERS, placeholder="…")
-    texts = {
-        "title": f"{name}: {variable.title}, {layout.customProperty(_DATE)}",
-        "subtitle": ". ".join([result.name, *result.differences[:1]]),
-        "units": variable.label,
-        "source": f"{details}\nSource: {result.path.name}. {made}.".strip(),
-    }
-    for part, text in texts.items():
-        QgsExpressionContextUtils.setLayoutVariable(layout, f"result_{part}", text)
+    write_texts(
+        layout,
+        title=f"{name}: {variable.title}, {layout.customProperty(_DATE)}",
+        subtitle=". ".join([result.name, *result.differences[:1]]),
+        units=variable.label,
+        source=f"{details}\nSource: {result.path.name}. {made}.".strip(),
+    )
 
 
 def _put(item: QgsLayoutItem, name: str, box: QRectF) -> Any:

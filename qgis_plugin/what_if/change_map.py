@@ -25,8 +25,12 @@ CHANGE, OUTLINE, CLOSURES = "change", "outline", "closures"
 _FIELD = "percent"  # which the engine's style reads
 
 
+def role_of(layer: QgsMapLayer) -> str:
+    return str(layer.customProperty(_ROLE) or "")
+
+
 def is_own(layer: QgsMapLayer) -> bool:
-    return bool(layer.customProperty(_ROLE))
+    return bool(role_of(layer))
 
 
 class ChangeMap:

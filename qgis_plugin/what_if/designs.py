@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import unicodedata
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -68,4 +67,4 @@ def _fleets(stated: list[str] | None, result: ResultFile) -> list[str] | None:
 
 
 def _plain(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", name).split()).casefold()
+    return " ".join(name.split()).casefold()

@@ -8,11 +8,13 @@ import os
 import select
 import shutil
 import subprocess
+import sys
 from functools import partial
 from pathlib import Path
 
 import pytest
 
+import pypath_geo as pg
 from qgis_plugin.build import build_zip
 
 INSIDE = Path(__file__).parent / "inside"
@@ -101,6 +103,15 @@ class Qgis:
 @pytest.fixture(scope="session")
 def plugin_zip(tmp_path_factory):
     return build_zip(tmp_path_factory.mktemp("zip"))
+
+
+@pytest.fixture(scope="session")
+def this_engine(tmp_path_factory):
+    """A program that runs this copy of the library."""
+    engine, home = tmp_path_factory.mktemp("engine") / "engine", Path(pg.__file__).parents[1]
+    engine.write_text(f'#!/bin/sh\nPYTHONPATH="{home}" exec "{sys.executable}" -m pypath_geo "$@"\n')
+    engine.chmod(0o755)
+    return engine
 
 
 @pytest.fixture(scope="session")

@@ -27,13 +27,14 @@ def run(qgis, tmp_path):
 
 def test_every_algorithm_has_help(qgis):
     helps = qgis.helps()
-    assert len(helps) == 22
+    assert len(helps) == 23
     assert all(len(text) > 100 for text in helps.values())
 
 
 def test_a_command_line_need_name_only_the_inputs_and_the_output(qgis):
     assert qgis.demanded() == {
         "demo": ["FOLDER"],
+        "new": ["MODEL", "FOLDER"],
         "setup": [],
         "grid": ["OUTPUT"],
         "sample": ["GRID", "OUTPUT"],

@@ -2,7 +2,6 @@
 
 import shutil
 import subprocess
-import sys
 import tomllib
 from pathlib import Path
 
@@ -42,7 +41,7 @@ CORNERS = [at(10, 10), at(60, 10), at(60, 50), at(10, 50)]
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
+def folder(tmp_path_factory, this_engine):
     folder = tmp_path_factory.mktemp("what if") / "Östersjön 'a b'"
     shutil.copytree(sample_folder() / "foodweb", folder / "foodweb")
     cells = [box(*at(x, y), *at(x + 20, y + 20)) for y in range(0, 100, 20) for x in range(0, 120, 20)]
@@ -52,10 +51,7 @@ def folder(tmp_path_factory):
     )
     (folder / "bay.toml").write_text(BASELINE, encoding="utf-8")
     pg.run(folder / "bay.toml", folder / "bay.gpkg")
-    engine = folder / "engine"
-    home = Path(pg.__file__).parents[1]
-    engine.write_text(f'#!/bin/sh\nPYTHONPATH="{home}" exec "{sys.executable}" -m pypath_geo "$@"\n')
-    engine.chmod(0o755)
+    shutil.copy(this_engine, folder / "engine")
     return folder
 
 
@@ -191,7 +187,7 @@ def test_a_design_from_the_form_opens_styled_and_goes_to_the_panel(qgis, folder,
     assert study["at_least"] == {"total_value": 0.5, "biomass": {"*": 0.1}}
     assert qgis.maps_on_show() == {
         "Strips": "",
-        "Designs (strips)": "",
+        "Designs (strips)": "name",
         "Worth of each unit (strips)": "worth",
     }
 
@@ -205,3 +201,18 @@ def test_a_design_from_the_form_opens_styled_and_goes_to_the_panel(qgis, folder,
     before, after = (course[-1] for course in seen["course"])
     score = pg.open_result(tmp_path / "strips.gpkg").table("designs")["score"].iloc[0]
     assert after / before - 1 == pytest.approx(score, rel=1e-4)
+
+
+@pytest.mark.slow
+def test_a_layout_keeps_the_proposals_map_when_the_panel_moves_on(panel, folder, tmp_path):
+    panel.draw_reserve(CORNERS)
+    panel.wait_for_map()
+    seen = panel.what_if()
+    panel.make_layout()
+    panel.press_in_what_if("erase")
+    page = panel.printed(tmp_path / "page.png")
+    assert (page["title"], page["subtitle"]) == (f"{seen['caption'][1]}, 2028", "Proposal 1 against Bay")
+    assert "are closed to all fleets, all year" in page["source"]
+    assert page["off_the_page"] == []
+    kept = gpd.read_file(folder / "proposal-map.gpkg", layer="change")
+    np.testing.assert_allclose(kept["percent"], seen["map"])

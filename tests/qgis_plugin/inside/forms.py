@@ -66,9 +66,17 @@ def starting_values(key):
 
 
 def add_response(parameters, group, layer, shape, numbers):
-    """Press Edit… and Add, choose and type, wait for the picture, and press OK."""
     dialog = open_dialog("ecospace", parameters)
-    _widget(dialog, "RESPONSES").findChild(QPushButton).click()
+    button = _widget(dialog, "RESPONSES").findChild(QPushButton)
+    seen = fill_in_response(dialog, button, group, layer, shape, numbers)
+    value = dialog.createProcessingParameters()["RESPONSES"]
+    dialog.close()
+    return {**seen, "value": value}
+
+
+def fill_in_response(dialog, button, group, layer, shape, numbers):
+    """Press Edit… and Add, choose and type, wait for the picture, and press OK."""
+    button.click()
     editor = wait_for(
         lambda: next(
             (each for each in dialog.findChildren(QDialog) if each.windowTitle() == "Responses"), None
@@ -86,9 +94,7 @@ def add_response(parameters, group, layer, shape, numbers):
     wait_for(lambda: editor.curve.note != "Drawing…", 60)
     seen = {"listed": listed, "points": editor.curve.points, "painted": not editor.grab().isNull()}
     editor.accept()
-    value = dialog.createProcessingParameters()["RESPONSES"]
-    dialog.close()
-    return {**seen, "value": value}
+    return seen
 
 
 def _form_opened_by(button):
@@ -101,6 +107,13 @@ def _form_opened_by(button):
 
 def run_variant(**parameters):
     dialog = _form_opened_by(window().dock.vary)
+    dialog.setParameters(parameters)
+    return press_run(dialog)
+
+
+def follow_offer(label, **parameters):
+    buttons = iface.messageBar().findChildren(QPushButton)
+    dialog = _form_opened_by(next(each for each in buttons if each.text() == label))
     dialog.setParameters(parameters)
     return press_run(dialog)
 

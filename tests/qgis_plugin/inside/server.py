@@ -11,7 +11,9 @@ from qgis.PyQt.QtCore import QSocketNotifier
 
 def serve():
     sys.path.insert(0, os.environ["TEST_CODE"])
-    modules = [import_module(name) for name in ("session", "running", "forms", "viewing", "drawing")]
+    modules = [
+        import_module(name) for name in ("session", "running", "forms", "viewing", "drawing", "stepping")
+    ]
     asked, reply = map(int, os.environ["TEST_PIPES"].split())
     questions, answers = os.fdopen(asked, encoding="utf-8"), os.fdopen(reply, "w", encoding="utf-8")
     faults = []
