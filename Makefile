@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint plugin
+.PHONY: demo test lint plugin manual
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -13,6 +13,9 @@ demo: .venv/installed
 
 plugin: .venv/installed
 	$(BIN)/python -m qgis_plugin.build dist
+
+manual: .venv/installed
+	$(BIN)/python -m mkdocs build
 
 lint: .venv/installed
 	$(BIN)/ruff check .
