@@ -73,8 +73,7 @@ class ResultTables:
         """The closure polygons; None for a run without a grid."""
         if "closures" not in self.tables:
             return None
-        closures = self.table("closures")
-        return closures.assign(label=closures.get("label", closures["name"]))  # format 1 has none
+        return with_later_columns(self.table("closures"))
 
     @cached_property
     def timeseries(self) -> pd.DataFrame:
@@ -138,3 +137,9 @@ class ResultTables:
         ].to_numpy():
             names.setdefault(variable, {})[name] = column
         return names
+
+
+def with_later_columns(closures: GeoDataFrame) -> GeoDataFrame:
+    """Those that format 1 lacks."""
+    defaults = {"label": closures["name"], "habitat": "{}", "mortality": "{}"}
+    return closures.assign(**{key: closures.get(key, default) for key, default in defaults.items()})

@@ -91,12 +91,7 @@ class WhatIfPanel(QgsDockWidget):
         form.addRow("Baseline", self.baselines)
         self.proposals.layout().addWidget(self.designs)
         form.addRow("Proposal", self.proposals)
-        own = QWidget()
-        outcome = QVBoxLayout(own)
-        outcome.setContentsMargins(0, 0, 0, 0)
-        outcome.addWidget(self.winners, 1)
-        outcome.addWidget(self.note)
-        self.tabs.addTab(own, "Winners and losers")
+        self.tabs.addTab(self.winners, "Winners and losers")
         self.tabs.addTab(self.side_by_side, "Side by side")
         self.plot.setMinimumHeight(110)
         self.plot.setMaximumHeight(150)
@@ -109,6 +104,7 @@ class WhatIfPanel(QgsDockWidget):
         for widget in self.on_map, self.controls, self.progress, self.status:
             column.addWidget(widget)
         column.addWidget(self.tabs, 1)
+        column.addWidget(self.note)  # inside a tab, a label that wraps would keep the tabs from shrinking
         column.addWidget(self.plot)
         column.addLayout(buttons)
 
@@ -133,7 +129,9 @@ class WhatIfPanel(QgsDockWidget):
     def _offer_terms(self) -> None:
         baseline = self.study.baseline
         assert baseline
-        self.controls.offer(baseline["fleets"], baseline["years"][0], baseline["years"][-1])
+        self.controls.offer(
+            baseline["fleets"], baseline["groups"], baseline["years"][0], baseline["years"][-1]
+        )
         self.controls.setEnabled(True)
         self._warn(baseline["warnings"])
         self._show_current()
@@ -197,11 +195,14 @@ class WhatIfPanel(QgsDockWidget):
         study, answer = self.study, self.study.current.answer
         if study.path is None:
             return f"Open a result with a map, or choose Plugins > {NAME} > Open the sample study."
+        if study.current.changes_nothing and study.current.shapes:
+            return "The area is open to all fleets. Give a group another habitat or mortality in it."
         if study.current.changes_nothing:
             return "Draw a reserve: click its corners on the map, and end with a right click."
         if answer is None:
             return "Working"
-        closed = f"Closes {answer['area_km2']:,.0f} km², {100 * answer['area_share']:.1f}% of the sea. "
+        verb = "Closes" if study.current.closes else "Covers"
+        closed = f"{verb} {answer['area_km2']:,.0f} km², {100 * answer['area_share']:.1f}% of the sea. "
         return closed * bool(study.current.shapes) + f"Against the baseline in {answer['year']}:"
 
     def _show_ranges(self, proposal: Proposal) -> None:

@@ -51,7 +51,18 @@ def _terms(proposal: Proposal) -> str:
     if proposal.shapes and proposal.answer:
         when = f"in months {', '.join(map(str, proposal.months))}" if proposal.months else "all year"
         fleets = ", ".join(proposal.fleets or ["all fleets"])
-        terms.insert(0, f"{proposal.answer['area_km2']:,.0f} km² are closed to {fleets}, {when}")
+        rule = f"closed to {fleets}, {when}" if proposal.closes else "open to all fleets"
+        terms[:0] = [
+            f"{proposal.answer['area_km2']:,.0f} km² are {rule}",
+            *(
+                f"habitat of {name} there is {factor:.0%} of the baseline's"
+                for name, factor in proposal.habitat.items()
+            ),
+            *(
+                f"mortality of {name} there is {rate:g} a year higher"
+                for name, rate in proposal.mortality.items()
+            ),
+        ]
     return f"From {proposal.first_year}: {'; '.join(terms)}."
 
 

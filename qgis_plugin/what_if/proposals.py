@@ -10,7 +10,7 @@ from typing import Any, Iterable
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsGeometry, QgsProject
 
 _ENTRY = "pypath_geo", "proposals"
-_STATED = ("name", "shapes", "crs", "fleets", "months", "first_year", "effort")
+_STATED = ("name", "shapes", "crs", "fleets", "months", "first_year", "effort", "habitat", "mortality")
 _POINTS_ADDED = 8  # to each side, so that it keeps its course in another CRS
 
 
@@ -19,17 +19,25 @@ class Proposal:
     name: str
     shapes: list[str] = field(default_factory=list)  # well-known text
     crs: str = ""  # that of the map on which it was drawn, where its sides are straight
-    fleets: list[str] | None = None  # None is all
+    fleets: list[str] | None = None  # None is all, and [] is none
     months: list[int] | None = None
     first_year: int | None = None  # None until the baseline's years are known
     effort: dict[str, float] = field(default_factory=dict)
+    # Of a structure, by group: a multiple of its habitat, and more mortality a year.
+    habitat: dict[str, float] = field(default_factory=dict)
+    mortality: dict[str, float] = field(default_factory=dict)
     # The engine's events, for as long as they hold.
     answer: dict[str, Any] | None = None
     ranges: dict[str, Any] | None = None
 
     @property
     def changes_nothing(self) -> bool:
-        return not self.shapes and all(factor == 1 for factor in self.effort.values())
+        acts = self.closes or (self.shapes and (self.habitat or self.mortality))
+        return not acts and all(factor == 1 for factor in self.effort.values())
+
+    @property
+    def closes(self) -> bool:
+        return bool(self.shapes) and self.fleets != []
 
     def stated(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in _STATED}

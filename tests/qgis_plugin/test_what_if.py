@@ -139,6 +139,35 @@ def test_a_reserve_from_its_drawing_to_its_report(panel, folder, tmp_path):
     assert "Spring &lt;b&gt;box and Proposal 1 compared with Bay" in Path(page).read_text(encoding="utf-8")
 
 
+def test_a_reef_is_drawn_like_a_reserve_and_saved_as_one_entry(panel, folder, tmp_path):
+    panel.draw_reserve(CORNERS)
+    panel.wait_for_map()
+    assert panel.set_structure("Cod") == [100, 0, "No group is affected."]
+    panel.toggle_fishing()
+    assert "Give a group another habitat" in panel.what_if()["status"]
+    panel.set_structure("Cod", habitat=180)
+    panel.set_structure("Seabirds", mortality=0.15)
+    assert panel.set_structure("Cod") == [180, 0, "Cod: habitat 180%\nSeabirds: mortality +0.15"]
+    panel.wait_for_map()
+    panel.choose_row(BIOMASS, "Cod")
+    panel.grab_window("/tmp/ind_panel.png")
+    seen = panel.what_if()
+    assert (seen["status"].split()[0], seen["messages"]) == ("Covers", [])
+    terms = {"fleets": [], "habitat": {"Cod": 1.8}, "mortality": {"Seabirds": 0.15}}
+    assert_shows(seen, library(folder, seen["proposals"][0], closure=terms), "Cod")
+
+    result = panel.save_proposal(tmp_path / "reef.toml")
+    (entry,) = tomllib.loads((tmp_path / "reef.toml").read_text(encoding="utf-8"))["closures"]
+    assert entry.items() >= terms.items()
+    assert_shows(seen, pg.compare(folder / "bay.gpkg", result), "Cod")
+
+    panel.toggle_fishing()
+    panel.set_terms(fleets=["Bottom trawlers"])
+    panel.wait_for_map()
+    terms["fleets"] = ["Bottom trawlers"]
+    assert_shows(panel.what_if(), library(folder, seen["proposals"][0], closure=terms), "Cod")
+
+
 def test_the_engine_restarts_and_ends_with_the_project(panel, tmp_path):
     panel.draw_reserve(CORNERS)
     panel.wait_for_map()

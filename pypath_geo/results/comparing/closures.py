@@ -75,8 +75,16 @@ def compared_closures(base: ResultReader, other: ResultReader) -> GeoDataFrame |
 
 def _rule(row: Any, all_fleets: list[str]) -> str:
     fleets, months = sorted(set(json.loads(row.fleets))), sorted(set(json.loads(row.months)))
-    who = "all fleets" if set(fleets) >= set(all_fleets) else joined(fleets) or "no fleet"
+    who = "all fleets" if set(fleets) >= set(all_fleets) else joined(fleets)
     season = "all year" if len(months) == 12 else "in " + joined([calendar.month_name[m] for m in months])
     limits = ("from", row.first_year), ("until the end of", row.last_year)
     years = "".join(f", {words} {year:.0f}" for words, year in limits if pd.notna(year))
-    return f"closed to {who} {season}{years}"
+    fishing = f"closed to {who} {season}" if fleets and months else "open to all fleets"
+    effects = [
+        *(f"{factor:.10g} times the habitat for {name}" for name, factor in json.loads(row.habitat).items()),
+        *(
+            f"{rate:.10g} a year more mortality for {name}"
+            for name, rate in json.loads(row.mortality).items()
+        ),
+    ]
+    return fishing + (f", with {joined(effects)}" if effects else "") + years

@@ -15,6 +15,7 @@ from geopandas import GeoDataFrame
 from pypath_geo import __version__
 from pypath_geo.results import geopackage, maps
 from pypath_geo.results.store import FORMAT_VERSION
+from pypath_geo.results.tables import with_later_columns
 
 _CLOSURE_COLUMNS = {"name": str, "fleets": str, "months": str, "first_year": "Int64", "last_year": "Int64"}
 
@@ -62,11 +63,9 @@ def write_header(db: sqlite3.Connection, header: Header, path: str | Path | None
         closures = header.closures
         if closures is None:
             closures = GeoDataFrame(columns=list(_CLOSURE_COLUMNS), geometry=[], crs=header.cells.crs)
-        closures = closures.assign(label=closures.get("label", closures["name"]))
-        kinds = (
-            _CLOSURE_COLUMNS | {"label": str} | {key: bool for key in ("new", "lifted") if key in closures}
-        )
-        geopackage.append(db, "closures", closures.astype(kinds))
+        kinds = _CLOSURE_COLUMNS | dict.fromkeys(("label", "habitat", "mortality"), str)
+        kinds |= {key: bool for key in ("new", "lifted") if key in closures}
+        geopackage.append(db, "closures", with_later_columns(closures).astype(kinds))
     geopackage.append(db, "groups", header.groups.rename_axis("group_name").reset_index())
     geopackage.create_table(db, "diet", "prey TEXT, predator TEXT, share REAL")
     shares = header.diet.to_numpy(float)

@@ -36,7 +36,8 @@ class FleetSettings(Table):
 
 
 class ClosureSettings(Table):
-    """An area closed to fishing. Effort moves elsewhere, and overlapping closures count once.
+    """An area closed to fishing. Effort moves elsewhere, and overlapping closures count once. With
+    `habitat` or `mortality` it is a [structure](structures.md), such as a wind farm or a reef.
     `closures = ["file"]` is short for `[{ path = "file" }]`."""
 
     name: str | None = None
@@ -53,12 +54,16 @@ class ClosureSettings(Table):
     cover: str | None = None
     """Instead of `path`, a layer of the share of each cell that is closed."""
     fleets: v.Names | None = None
-    """The fleets that are kept out. The default, or `"*"`, is all."""
+    """The fleets that are kept out. The default, or `"*"`, is all, and `[]` is none."""
     months: v.Months | None = None
     """The closed months, from 1 to 12. The default is all."""
     first_year: v.Year | None = None
     """The first closed year."""
     last_year: v.Year | None = None
     """The last closed year."""
+    habitat: dict[str, Amount] = {}
+    """By group, what its habitat capacity is multiplied by inside, in all months of those years."""
+    mortality: dict[str, Amount] = {}
+    """By group, the mortality (1/year) that is added inside, in all months of those years."""
     enabled: bool = True
     """False switches the closure off."""

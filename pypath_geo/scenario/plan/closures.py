@@ -21,7 +21,7 @@ from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.files.cache import Cache
 from pypath_geo.scenario.files.problems import Problems
 from pypath_geo.scenario.keys.fleets import ClosureSettings
-from pypath_geo.scenario.keys.names import Names
+from pypath_geo.scenario.keys.names import Key, Names
 from pypath_geo.scenario.keys.values import ALL
 from pypath_geo.scenario.plan.fields import Schedule, derive
 from pypath_geo.scenario.plan.layers import Layers
@@ -42,6 +42,9 @@ class Closure:
     closed: NDArray[np.bool_]  # by month of the run
     share: Field
     polygons: GeoDataFrame | None  # None for a closure that is given as a layer
+    # A structure's effects, by the model's names of the groups. Those that change nothing are left out.
+    habitat: dict[str, float]
+    mortality: dict[str, float]
 
 
 def resolve_closures(
@@ -61,10 +64,27 @@ def resolve_closures(
             for fleet in names.fleets if named is None or ALL in named else named:
                 with problems.at(*key, "fleets"):
                     fleets.append(names.fleet(fleet))
+            habitat = _by_group(given.habitat, 1, (*key, "habitat"), names, problems)
+            mortality = _by_group(given.mortality, 0, (*key, "mortality"), names, problems)
             with problems.at(*key):
                 _check_keys(given, entries)
-                closures.append(_closure(given, fleets, grid, calendar, layers, cache, problems))
+                closed = calendar.within(given.first_year, given.last_year, given.months)
+                closure = Closure(
+                    given, fleets, closed, *_area(given, grid, layers, cache), habitat, mortality
+                )
+                _warn_of_slips(closure, grid, calendar, problems)
+                closures.append(closure)
     return closures
+
+
+def _by_group(
+    given: dict[str, float], no_effect: float, key: Key, names: Names, problems: Problems
+) -> dict[str, float]:
+    found = {}
+    for name, value in given.items():
+        with problems.at(*key, name):
+            found[names.group(name)] = value
+    return {names.groups[g]: value for g, value in sorted(found.items()) if value != no_effect}
 
 
 def _check_keys(given: ClosureSettings, entries: list[ClosureSettings]) -> None:
@@ -78,27 +98,29 @@ def _check_keys(given: ClosureSettings, entries: list[ClosureSettings]) -> None:
         raise InputError("give either `path` (polygons) or `cover` (a layer)." + hint * bool(inherited))
 
 
-def _closure(
-    given: ClosureSettings,
-    fleets: list[int],
-    grid: Grid,
-    calendar: Calendar,
-    layers: Layers,
-    cache: Cache,
-    problems: Problems,
-) -> Closure:
-    closed = calendar.within(given.first_year, given.last_year, given.months)
+def _area(
+    given: ClosureSettings, grid: Grid, layers: Layers, cache: Cache
+) -> tuple[Field, GeoDataFrame | None]:
     if given.cover is not None:
-        polygons, share = None, layers.amount(given.cover, most=1)
-    else:
-        crs = given.crs or (grid.cells.crs if isinstance(given.path, shapely.Geometry) else None)
-        polygons = cache.call(_polygons, given.path, given.layer, crs, given.where)
-        share = Constant(cache.call(covered_share, grid, [polygons]))
+        return layers.amount(given.cover, most=1), None
+    crs = given.crs or (grid.cells.crs if isinstance(given.path, shapely.Geometry) else None)
+    polygons = cache.call(_polygons, given.path, given.layer, crs, given.where)
+    return Constant(cache.call(covered_share, grid, [polygons])), polygons
 
+
+def _warn_of_slips(closure: Closure, grid: Grid, calendar: Calendar, problems: Problems) -> None:
+    given, share, is_structure = closure.settings, closure.share, bool(closure.habitat or closure.mortality)
     area, covered = grid.cells["area_km2"].to_numpy(), share(0)
-    if not closed.any():
+    in_force = calendar.within(given.first_year, given.last_year) if is_structure else closure.closed
+    if closure.habitat and in_force[0] and covered.any():
+        problems.warn(
+            "its habitat is there from the start, so it counts as part of the balanced food web: it moves "
+            "the Ecopath biomass about, and neither adds to it nor takes from it. To see what building it "
+            f"does, give it a first_year after {calendar.start}."
+        )
+    if not in_force.any():
         problems.warn(f"it has no effect, because it is in force in no month from {calendar}.")
-    elif given.fleets == []:
+    elif given.fleets == [] and not is_structure:
         problems.warn("it has no effect, because `fleets` is empty. Leave that out to close it to all.")
     elif not share.varies and not covered.any():
         problems.warn("it has no effect, because it lies outside the grid. Check its CRS and position.")
@@ -107,7 +129,6 @@ def _closure(
             f"it is much smaller than the cells that hold it, covering about {typical:.1%} of them. A cell "
             "is well mixed, so no refuge builds up inside. Use finer cells there, or cut the grid along it."
         )
-    return Closure(given, fleets, closed, share, polygons)
 
 
 def _polygons(source: object, layer: str | None, crs: object, where: str | None) -> GeoDataFrame:
@@ -162,6 +183,8 @@ def closure_table(grid: Grid, closures: list[Closure], names: Names) -> GeoDataF
                 "label": label
                 if labels.count(label) == 1 or label == given.name
                 else f"{label} ({given.name})",
+                "habitat": json.dumps(closure.habitat, ensure_ascii=False),
+                "mortality": json.dumps(closure.mortality, ensure_ascii=False),
                 "geometry": _outline(grid, drawn),
             }
         )

@@ -39,6 +39,7 @@ from pypath_geo.scenario.plan.runnable import Runnable, mapped_groups
 from pypath_geo.scenario.plan.size import require_room
 from pypath_geo.scenario.plan.space import resolve_space
 from pypath_geo.scenario.plan.stanzas import habits_of, resolve_age_structures, resolve_stanza_packets
+from pypath_geo.scenario.plan.structures import with_structures
 from pypath_geo.scenario.plan.time_series import Calendar, TimeSeries
 from pypath_geo.scenario.plan.unused_keys import warn_of_unused_keys
 from pypath_geo.scenario.plausibility import warn_of_slips
@@ -199,7 +200,8 @@ def _model(
     groups, fleets = [], []
     for name, kind in zip(names.groups, arrays.kind, strict=True):
         behaviour = settings.groups.get(name, _USUAL_GROUP)
-        groups.append(resolve_group(name, kind, behaviour, match_ewe, layers, series, problems))
+        group = resolve_group(name, kind, behaviour, match_ewe, layers, series, problems)
+        groups.append(with_structures(group, closures, series.calendar, problems))
     for position, name in enumerate(names.fleets):
         given = settings.fleets.get(name, _USUAL_FLEET)
         fleet = resolve_fleet(name, given, web, names, series, cache, problems)

@@ -142,8 +142,11 @@ def _unused_in_space(keys: dict[str, Any], model: Model, names: Names) -> Iterat
     assert model.space is not None
     if keys.get("currents") and not any(group.advected for group in model.groups):
         yield ("currents",), "no group has advected = true"
-    if keys.get("closures") and not (model.space.predict_effort and model.fleets):
-        yield ("closures",), "model.predict_effort is false" if model.fleets else "the model has no fleets"
+    closes = any(one.get("fleets") != [] for one in keys.get("closures", ()))
+    if closes and not (model.space.predict_effort and model.fleets):
+        reason = "model.predict_effort is false" if model.fleets else "the model has no fleets"
+        builds = any(one.get("habitat") or one.get("mortality") for one in keys["closures"])
+        yield ("closures", "fleets") if builds else ("closures",), reason
     for name, given in keys.get("groups", {}).items():
         if given.get("advected") and model.space.currents is None:
             yield ("groups", name, "advected"), "there are no [currents]"

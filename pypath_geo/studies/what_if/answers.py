@@ -32,6 +32,7 @@ def about_baseline(baseline: Result) -> dict[str, Any]:
         "name": baseline.name,
         "years": baseline.frames["start_date"].dt.year.tolist(),
         "fleets": json.loads(baseline.run["fleets"]),
+        "groups": baseline.groups.index[baseline.groups["type"] < 2].tolist(),
         "crs": cells.crs.to_wkt(),
         "cells": cells.geometry.to_wkb(hex=True).tolist(),
         "closures": closures.geometry.dropna().to_wkb(hex=True).tolist(),

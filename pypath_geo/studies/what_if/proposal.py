@@ -25,6 +25,8 @@ class Proposal(BaseModel, frozen=True):
     crs: str = ""
     fleets: list[str] | None = None
     months: list[int] | None = None
+    habitat: dict[str, float] = {}  # by group, as in a closure
+    mortality: dict[str, float] = {}
     effort: dict[str, float] = {}  # by fleet, as a multiple of the baseline's from the first year on
 
     def polygons(self) -> GeoDataFrame:
@@ -34,7 +36,8 @@ class Proposal(BaseModel, frozen=True):
         """What it changes in the baseline. `path` is a file that holds its polygons."""
         keys: dict[str, Any] = {"name": self.name}
         if self.shapes:
-            closure = self.model_dump(include={"fleets", "months", "first_year"}, exclude_none=True)
+            terms = {"fleets", "months", "first_year", "habitat", "mortality"}
+            closure = self.model_dump(include=terms, exclude_defaults=True)
             name = new_closure_name(baseline, self.name)
             keys["closures"] = [{"name": name, "path": path or self.polygons(), **closure}]
         for fleet, factor in self.effort.items():

@@ -93,6 +93,25 @@ def set_terms(fleets=(), months=(), first_year=None, effort=None):
         controls.efforts[fleet].setValue(percent)
 
 
+def set_structure(group, habitat=None, mortality=None):
+    box = _panel().controls.structure
+    box.setCollapsed(False)
+    pause()
+    box.group.setCurrentText(group)
+    for field, value in (box.habitat, habitat), (box.mortality, mortality):
+        if value is not None:
+            assert field.isVisible() and field.height() >= field.minimumSizeHint().height()
+            field.selectAll()
+            QTest.keyClicks(field, str(value))
+            QTest.keyClick(field, Qt.Key.Key_Return)
+    return [box.habitat.value(), box.mortality.value(), box.stated.text()]
+
+
+def toggle_fishing():
+    box = _panel().controls.structure.is_open
+    QTest.mouseClick(box, LEFT, PLAIN, QPoint(8, box.height() // 2))
+
+
 def take_design(label):
     menu = _panel().designs.menu()
     menu.aboutToShow.emit()
