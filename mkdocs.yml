@@ -20,6 +20,7 @@ nav:
       - forcing.md
       - preferences.md
       - what-if.md
+      - structures.md
       - design.md
       - reports.md
       - analysis.md

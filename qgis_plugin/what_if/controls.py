@@ -6,7 +6,7 @@ from typing import Sequence
 
 from qgis.gui import QgsCheckableComboBox, QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import QLocale, Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QFormLayout, QLabel, QSizePolicy, QSpinBox, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QFormLayout, QLabel, QSpinBox, QVBoxLayout, QWidget
 
 from .proposals import Proposal
 from .structure import StructureBox
@@ -29,7 +29,6 @@ class Controls(QWidget):
         form.addRow("Closed in", self.months)
         form.addRow("First year", self.first_year)
         column.setContentsMargins(0, 0, 0, 0)
-        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)  # the results give way
         column.addLayout(form)
         column.addWidget(self.structure)
         column.addWidget(self.effort_box)

@@ -19,6 +19,8 @@ from qgis.PyQt.QtWidgets import (
     QLabel,
     QProgressBar,
     QPushButton,
+    QScrollArea,
+    QSizePolicy,
     QTabWidget,
     QVBoxLayout,
     QWidget,
@@ -97,8 +99,13 @@ class WhatIfPanel(QgsDockWidget):
         self.plot.setMaximumHeight(150)
         for button in self.save, self.report:
             buttons.addWidget(button)
-        self.setWidget(QWidget())
-        column = QVBoxLayout(self.widget())
+        # With its boxes unfolded, the panel is taller than a small screen.
+        self.tabs.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        self.tabs.setMinimumHeight(140)
+        scrolled = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        scrolled.setWidget(QWidget())
+        self.setWidget(scrolled)
+        column = QVBoxLayout(scrolled.widget())
         column.setSpacing(4)
         column.addLayout(form)
         for widget in self.on_map, self.controls, self.progress, self.status:
@@ -107,6 +114,9 @@ class WhatIfPanel(QgsDockWidget):
         column.addWidget(self.note)  # inside a tab, a label that wraps would keep the tabs from shrinking
         column.addWidget(self.plot)
         column.addLayout(buttons)
+        scrolled.setMinimumWidth(
+            column.minimumSize().width() + scrolled.verticalScrollBar().sizeHint().width()
+        )
 
     def _read_project(self, *_: Any) -> None:
         self.study.proposals = proposals.read(self._project)

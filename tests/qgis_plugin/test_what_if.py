@@ -150,7 +150,6 @@ def test_a_reef_is_drawn_like_a_reserve_and_saved_as_one_entry(panel, folder, tm
     assert panel.set_structure("Cod") == [180, 0, "Cod: habitat 180%\nSeabirds: mortality +0.15"]
     panel.wait_for_map()
     panel.choose_row(BIOMASS, "Cod")
-    panel.grab_window("/tmp/ind_panel.png")
     seen = panel.what_if()
     assert (seen["status"].split()[0], seen["messages"]) == ("Covers", [])
     terms = {"fleets": [], "habitat": {"Cod": 1.8}, "mortality": {"Seabirds": 0.15}}
