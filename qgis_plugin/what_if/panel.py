@@ -10,7 +10,7 @@ from typing import Any, Callable
 
 from qgis.core import Qgis, QgsApplication, QgsProject
 from qgis.gui import QgsDockWidget, QgsMapCanvas, QgsMessageBar
-from qgis.PyQt.QtCore import Qt, QTimer, QUrl
+from qgis.PyQt.QtCore import QSize, Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import (
     QFileDialog,
@@ -20,7 +20,6 @@ from qgis.PyQt.QtWidgets import (
     QProgressBar,
     QPushButton,
     QScrollArea,
-    QSizePolicy,
     QTabWidget,
     QVBoxLayout,
     QWidget,
@@ -38,6 +37,12 @@ from .proposals import Proposal
 from .study import Study
 
 TITLE = "What if"
+
+
+class _Tabs(QTabWidget):
+    def sizeHint(self) -> QSize:
+        """They take what room is left. The panel scrolls once that is less than this."""
+        return QSize(super().sizeHint().width(), 140)
 
 
 class WhatIfPanel(QgsDockWidget):
@@ -58,7 +63,7 @@ class WhatIfPanel(QgsDockWidget):
             WinnersAndLosers(),
             SideBySide(),
             Plot(),
-            QTabWidget(),
+            _Tabs(),
         )
         self.save = QPushButton("Save as a scenario…", clicked=self._save)
         self.report = QPushButton("Make the report", clicked=self._report)
@@ -100,8 +105,6 @@ class WhatIfPanel(QgsDockWidget):
         for button in self.save, self.report:
             buttons.addWidget(button)
         # With its boxes unfolded, the panel is taller than a small screen.
-        self.tabs.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
-        self.tabs.setMinimumHeight(140)
         scrolled = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
         scrolled.setWidget(QWidget())
         self.setWidget(scrolled)
@@ -111,7 +114,7 @@ class WhatIfPanel(QgsDockWidget):
         for widget in self.on_map, self.controls, self.progress, self.status:
             column.addWidget(widget)
         column.addWidget(self.tabs, 1)
-        column.addWidget(self.note)  # inside a tab, a label that wraps would keep the tabs from shrinking
+        column.addWidget(self.note)  # in a tab, a label that wraps would set the tabs' height
         column.addWidget(self.plot)
         column.addLayout(buttons)
         scrolled.setMinimumWidth(
