@@ -24,6 +24,9 @@ def command(
         str | None,
         typer.Option(metavar=_CHOICE, help="The Ecospace scenario. With neither option, the first."),
     ] = None,
+    ecotracer: Annotated[
+        str | None, typer.Option(metavar=_CHOICE, help="An Ecotracer scenario to bring along.")
+    ] = None,
     map_crs: Annotated[
         str | None, typer.Option(metavar="CRS", help="The map's CRS, such as EPSG:3035.")
     ] = None,
@@ -55,6 +58,7 @@ def command(
             folder,
             ecosim=ecosim,
             ecospace=ecospace,
+            ecotracer=ecotracer,
             map_crs=map_crs,
             map_corner=map_corner,
             external_data=external_data,

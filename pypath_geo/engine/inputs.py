@@ -202,6 +202,24 @@ class Rewiring:
 
 
 @dataclass(frozen=True)
+class Contaminant:
+    """Amounts are per km², in any unit. The first six arrays have one entry per group."""
+
+    initial: Floats  # the map's mean
+    immigrants: Floats  # their amount per tonne
+    uptake: Floats  # km²/t/year: times biomass, the share of the water's amount that is taken up a year
+    unassimilated: Floats  # the share of what it eats that goes to the water
+    excretion: Floats  # 1/year, to the water
+    decay: Floats  # 1/year
+    inflow: Field  # into the water, per year
+    water_initial: float = 0.0
+    water_pattern: Floats | None = None  # of that amount, on any scale
+    water_decay: float = 0.0
+    outflow: float = 0.0  # 1/year
+    dispersal: float = 0.0  # of the water
+
+
+@dataclass(frozen=True)
 class OpenEdges:
     """Outer edges where advected groups meet a sea that stays at their starting density."""
 
@@ -258,3 +276,4 @@ class Model:
     match_ewe: bool = False
     forcings: tuple[Forcing, ...] = ()  # those of one variable apply in order
     rewiring: tuple[Rewiring, ...] = ()
+    contaminant: Contaminant | None = None

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 from pypath_geo.engine.calibration import calibrate, handling_at_rest
+from pypath_geo.engine.contaminant.tracer import Tracer
 from pypath_geo.engine.effort import Effort
 from pypath_geo.engine.forcing.forcer import Forcer
 from pypath_geo.engine.growth.block import new_workspace
@@ -77,3 +78,4 @@ class Method:
     mixing: type[Mixing] = Mixing
     forcer: type[Forcer] = Forcer
     stepper: type[Stepper] = Stepper
+    tracer: type[Tracer] = Tracer

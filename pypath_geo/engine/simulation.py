@@ -97,6 +97,10 @@ class Simulation:
         }
         self._forcer = method.forcer(world, owners, recruits) if model.forcings else None
         self._rewirer = Rewirer(world) if model.rewiring else None
+        self._tracer = method.tracer(world, owners) if model.contaminant else None
+        if self._forcer and self._tracer:
+            self._forcer.on_scaling = self._tracer.scale
+        self._recorded = [*self.populations, *filter(None, [self._tracer])]
         self._tally = Tally(model, state, habitat.cells)
 
     @property
@@ -139,6 +143,8 @@ class Simulation:
             self._forcer.begin_month(month)
         if self._rewirer:
             self._rewirer.update(self.month)
+        if self._tracer:
+            self._tracer.begin_month(Clock(self.month, month, done), new_rates)
 
         for step in range(model.steps_per_month):
             self._effort.allocate()
@@ -162,6 +168,8 @@ class Simulation:
         self._state.biomass[:, self._habitat.cells :] = LEAST_BIOMASS
         if (g := self._tally.add_month()) >= 0:
             raise BlowUp(model.groups[g].name, int(np.argmax(self.biomass[g])), self.month)
+        if self._tracer:
+            self._tracer.advance(Clock(self.month, month, done))
         self.month += 1
         if self.month == 0:
             self.take_frame()
@@ -170,7 +178,7 @@ class Simulation:
     def take_frame(self) -> Frame:
         """Each variable's maps, as means over the months since the last call."""
         frame = self._tally.take_frame()
-        for population in self.populations:
+        for population in self._recorded:
             for name, (columns, maps) in population.take_frame().items():
                 others, other_maps = frame.get(name, ([], maps[:0]))
                 frame[name] = [*others, *columns], np.vstack([other_maps, maps])
@@ -178,7 +186,7 @@ class Simulation:
 
     def take_rows(self) -> list[tuple[str, Arrays]]:
         """The populations' tables, by name and column, since the last call."""
-        return [table for population in self.populations for table in population.take_rows().items()]
+        return [table for population in self._recorded for table in population.take_rows().items()]
 
     def snapshot(self) -> Arrays:
         """Everything that `restore` needs to carry on exactly. The arrays are good until the next step."""
@@ -205,4 +213,6 @@ class Simulation:
             arrays |= {"numbers": self._mixing.cohorts.numbers, "weights": self._mixing.cohorts.weights}
         if self._movement:
             arrays |= {"fitness": self._movement.fitness, "usual_fitness": self._movement.usual_fitness}
+        if self._tracer:
+            arrays |= self._tracer.carried()
         return arrays | self._stepper.carried()

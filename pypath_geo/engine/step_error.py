@@ -28,7 +28,7 @@ def step_error(model: Model, steps: int) -> StepError | None:
     The food web's own dynamics are tried on one cell for the whole run. Currents and migration, which one
     cell cannot show, are tried on the map for a year.
     """
-    space = model.space
+    space, model = model.space, replace(model, contaminant=None)
     if model.match_ewe and not space:
         return None
     trials = {"on one cell": (_on_one_cell(model), model.spin_up_months + model.months)}

@@ -11,6 +11,7 @@ from pypath_geo.geometry.geodesy import distance_km, lonlat, measure, nearest
 from pypath_geo.geometry.tessellation import Tessellation, border_matrix
 from pypath_geo.grid.segments import OUTSIDE, segments_of
 
+SHORE_KM = 5  # or a cell's width, if that is more: how far from the grid a point still counts as on its shore
 _LEAST_KM = 1e-9  # sparse graphs take 0 for no link
 
 
@@ -43,6 +44,17 @@ def distance_by_water(grid: Tessellation, points: GeoDataFrame) -> np.ndarray:
         last = reached[nearest(centres[reached], centres[cut_off])]
         distance[cut_off] = distance[last] + distance_km(centres[last], centres[cut_off])
     return distance
+
+
+def cells_at(grid: Tessellation, spots: GeoSeries) -> np.ndarray:
+    """Pairs of a point and a cell that holds it. One on the shore has the nearest, and one far away none."""
+    cells = grid.cells.geometry
+    measures = measure(cells)
+    point, cell = pairs = _nearest_cells(spots, cells, measures.centres)
+    placed = reprojected_near(spots, cells)[point]
+    ends = shapely.get_coordinates(shapely.shortest_line(placed, cells.to_numpy()[cell]))
+    km = distance_km(lonlat(ends[::2], cells.crs), lonlat(ends[1::2], cells.crs))
+    return pairs[:, km <= np.maximum(np.sqrt(measures.area_km2[cell]), SHORE_KM)]
 
 
 def _nearest_cells(spots: GeoSeries, cells: GeoSeries, centres: np.ndarray) -> np.ndarray:

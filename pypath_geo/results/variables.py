@@ -30,6 +30,13 @@ _KNOWN = {
     "numbers": Variable("Numbers", "animals/km²", total_units="animals"),
     "length": Variable("Mean length", "cm"),
     "count": Variable("Count", "animals"),
+    "contaminant": Variable("Contaminant", "amount/km²", total_units="amount"),
+    "concentration": Variable("Contaminant concentration", "amount/biomass"),
+    "contaminant_in_water": Variable("Contaminant in the water", "amount/km²", total_units="amount"),
+    "contaminant_landed": Variable("Contaminant landed", "amount/km²/year", total_units="amount/year"),
+    "fleet_contaminant": Variable(
+        "Contaminant landed by fleet", "amount/km²/year", "fleet", total_units="amount/year"
+    ),
 }
 
 

@@ -3,6 +3,7 @@
 from pypath_geo.engine.ewe import omissions, rates
 from pypath_geo.engine.ewe.ecosim import EcosimStepper
 from pypath_geo.engine.ewe.ecospace import EcospaceStepper
+from pypath_geo.engine.ewe.ecotracer import Ecotracer, with_drifting_detritus
 from pypath_geo.engine.ewe.effort import EcospaceEffort
 from pypath_geo.engine.ewe.forcing import EcosimForcer, EweForcer
 from pypath_geo.engine.ewe.habitat import EcospaceHabitat
@@ -15,7 +16,7 @@ from pypath_geo.engine.method import Method
 def ewes_method(model: Model) -> Method:
     space = model.space
     return Method(
-        prepare=omissions.without_settings,
+        prepare=lambda model: omissions.without_settings(with_drifting_detritus(model)),
         calibrate=rates.calibrate_as_ewe,
         starting_handling=rates.starting_handling,
         habitat=EcospaceHabitat,
@@ -24,4 +25,5 @@ def ewes_method(model: Model) -> Method:
         mixing=EweMixing,
         forcer=EweForcer if space else EcosimForcer,
         stepper=EcospaceStepper if space else EcosimStepper,
+        tracer=Ecotracer,
     )

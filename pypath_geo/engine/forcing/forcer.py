@@ -1,6 +1,6 @@
 """Applying all forcing, month by month. It keeps nothing between months but rows of the state."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,7 @@ class Forcer:
         model, groups = world.model, world.tables.groups
         self._world, self._owners, self._share = world, owners, world.habitat.share
         self._recruits = recruits
+        self.on_scaling: Callable[[int, Floats], None] | None = None  # told a group, and a factor by cell
         self._biomass = world.state.biomass[:, : world.habitat.cells]
         self._forced_biomass = by_group(model, "biomass")
         self._fishing = {g: ForcedFishing(world, g, own) for g, own in by_group(model, *FISHING).items()}
@@ -84,6 +85,8 @@ class Forcer:
 
     def _set(self, g: int, biomass: Floats) -> None:
         biomass = np.maximum(biomass, LEAST_BIOMASS)
+        if self.on_scaling:
+            self.on_scaling(g, biomass / self._biomass[g])
         if g in self._owners:
             factor = biomass / self._biomass[g]
             self._owners[g].scale(g, factor)

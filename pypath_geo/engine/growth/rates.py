@@ -23,7 +23,7 @@ def evaluate(tables: Tables, block: Block) -> Lanes:
         put(block.predation, g, 0, same(0.0))
         bound += get(block.biomass, g)
     for g in range(len(groups)):
-        _feed(tables, block, g)
+        feed(tables, block, g)
 
     unbound = get(block.nutrients, 0) - bound
     free = max(unbound, 0.00101 * tables.free_nutrients)
@@ -74,7 +74,7 @@ def _compensated(group: Any, eaten: Lanes) -> Lanes:
 
 
 @inlined
-def _feed(tables: Tables, block: Block, g: int) -> None:
+def feed(tables: Tables, block: Block, g: int) -> None:
     """One predator's intake, growth and faeces, and the mortality that it causes."""
     group, links = tables.groups[g], tables.links
     biomass, search = get(block.biomass, g), get(block.search, g)

@@ -106,6 +106,10 @@ class Mixing:
     def _recruits_of(self, month: int) -> Floats:
         return self._recruitment.recruits(month)
 
+    def numbers_by_age(self, group: int) -> Floats:
+        """[month of the stanza, 1], per km² of the whole map."""
+        return self.cohorts.numbers[self.cohorts.ages["group"] == group, None]
+
     def scale(self, group: int, factor: Floats) -> None:
         """Multiply a stanza's numbers by a factor for each cell. Its row of the state is not scaled yet."""
         state, cells = self._state, len(factor)

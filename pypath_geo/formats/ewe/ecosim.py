@@ -175,5 +175,3 @@ def _record_the_rest(builder: KeyBuilder, ecosim: StoredScenario, shapes: Shapes
         builder.skip("price elasticity", shapes.title(row.integer("ShapeID")))
     for row in builder.db.rows("EcosimTimeSeriesDataset"):
         builder.skip("time series, unless drivers.dataset names one", row.text("DatasetName"))
-    for row in builder.db.rows("EcotracerScenario"):
-        builder.skip("Ecotracer scenarios", row.text("ScenarioName"))

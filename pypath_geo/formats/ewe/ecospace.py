@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from pypath_geo.formats.ewe.cells import cell_length_km, map_edge, place_map, stored_grid
 from pypath_geo.formats.ewe.database import Row
+from pypath_geo.formats.ewe.ecotracer import add_patterns
 from pypath_geo.formats.ewe.external import Connection, External, Maps
 from pypath_geo.formats.ewe.imposed_biomass import add_imposed_biomass
 from pypath_geo.formats.ewe.keys import KeyBuilder, Parameter, StoredScenario
@@ -78,6 +79,8 @@ class Ecospace:
         for fleet, fleet_row in self.stored.fleet_rows.items():
             self._add_fleet(fleet, fleet_row)
         self._add_closures()
+        if "contaminant" in builder.keys:
+            self._add_contaminant()
         self._record_the_rest()
         builder.keys["layers"] = self.layers.entries()
 
@@ -174,9 +177,10 @@ class Ecospace:
             builder.skip(_UNUSED_MAPS, f"migration of {group}")
 
     def _add_currents(self) -> bool:
-        """Whether any group is advected."""
+        """Whether anything is advected. The water is, if it holds a contaminant."""
         x, y = self._flow(1, "AdvectionXVelMap"), self._flow(2, "AdvectionYVelMap")
         advected = any(row.flag("IsAdvected") for row in self.stored.group_rows.values())
+        advected |= "contaminant" in self.builder.keys
         if advected:
             # EwE's velocities are in cm/s, and its Y points south.
             for direction, velocity in (("east", x / 100), ("north", 0 - y / 100)):
@@ -216,6 +220,14 @@ class Ecospace:
             else:
                 self.builder.skip("MPAs that close nothing", name)
 
+    def _add_contaminant(self) -> None:
+        stored = self.basemap.amounts(self.stored.row, "RelCinMap", 1)
+        connections = self.external.connections("ContaminantRelativeDistribution")
+        driven = self.external.maps(
+            connections, stored, lambda x, one: x.clip(min=0) / (one.relative_scale or 1)
+        )
+        add_patterns(self.builder, self.layers, stored, driven)
+
     def _record_the_rest(self) -> None:
         builder, stored, row = self.builder, self.stored, self.stored.row
         if row.integer("NumEffortZones", 1) > 1:
@@ -227,6 +239,8 @@ class Ecospace:
             builder.skip("importance layers", link.text("Name"))
 
         columns = {"CellAreaMap": "cell areas", "RelCinMap": "contaminants", "Q10DriverMap": "Q10"}
+        if "contaminant" in builder.keys:
+            del columns["RelCinMap"]
         maps = [(title, row, column) for column, title in columns.items()]
         maps += [("wind", month, f"Wind{axis}VelMap") for month in stored.rows("Month") for axis in "XY"]
         maps += [

@@ -8,11 +8,13 @@ from typing import Any
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.formats.ewe.database import Database, Row, open_database
 from pypath_geo.formats.ewe.ecosim import add_ecosim
+from pypath_geo.formats.ewe.ecotracer import add_ecotracer
 from pypath_geo.formats.ewe.keys import KeyBuilder, StoredScenario, Study
 from pypath_geo.formats.ewe.shapes import Shapes
 from pypath_geo.formats.ewe.upgrades.versions import upgrade
 
 _ORDER = "model grid time layers series mediation effects forcing currents groups fleets closures stanzas"
+_ORDER += " contaminant"
 
 
 def stored_scenarios(db: Database) -> dict[str, list[str]]:
@@ -35,6 +37,7 @@ def stored_settings(
     *,
     ecosim: int | str | None = None,
     ecospace: int | str | None = None,
+    ecotracer: int | str | None = None,
     map_crs: str | int | None = None,
     map_corner: Sequence[float] | None = None,
     map_landmark: Sequence[float] | None = None,
@@ -50,18 +53,27 @@ def stored_settings(
     db = builder.db
     space = None if ecospace is None else _choose(db, "Ecospace", ecospace)
     sim = _choose(db, "Ecosim", ecosim) if ecosim is not None else space and _ecosim_of(db, space)
+    tracer = None if ecotracer is None else _choose(db, "Ecotracer", ecotracer)
     if sim is None and space is None:
+        if tracer:
+            raise InputError(
+                "an Ecotracer scenario runs with an Ecosim or Ecospace scenario. Choose one too."
+            )
         return {}
     builder.table("model")["match_ewe"] = True
     # EwE stops Ecospace where Ecosim ends.
     lengths = [row.number("TotalTime") for row in (sim, space) if row and row.number("TotalTime") > 0]
     builder.table("time")["years"] = math.ceil(min(lengths, default=20))
-    chosen = {"Ecosim": sim, "Ecospace": space}
+    chosen = {"Ecosim": sim, "Ecospace": space, "Ecotracer": tracer}
     stored = {kind: StoredScenario(builder, kind, row) for kind, row in chosen.items() if row}
     upgrade(builder, stored)
     shapes = Shapes(builder)
     if sim:
         add_ecosim(builder, stored["Ecosim"], shapes)
+    if tracer:
+        add_ecotracer(builder, stored["Ecotracer"])
+    for row in () if tracer else _scenario_rows(db, "Ecotracer"):
+        builder.skip("Ecotracer scenarios, unless model.ecotracer names one", row.text("ScenarioName"))
     if space:
         # Plain Ecosim starts faster without the GIS libraries.
         from pypath_geo.formats.ewe.ecospace import Ecospace

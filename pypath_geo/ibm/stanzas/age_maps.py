@@ -86,6 +86,10 @@ class AgeMaps:
         classes = self._classes
         classes.maps[slice(*classes.first_block[stanza : stanza + 2])] *= factor[classes.cell_in, None]
 
+    def numbers_at(self, ages: range) -> Floats:
+        block, lane = np.divmod(self._classes.slot[ages], WIDTH)
+        return np.asarray(self._classes.maps[block, :, N + lane][:, self._pattern.place])
+
     def take_rows(self) -> dict[str, Arrays]:
         if not self._regions:
             return {}

@@ -64,6 +64,9 @@ class PacketStock:
         for start, stop in layout.spans[stanza]:
             layout.number[start:stop] *= factor[layout.cell[start:stop]]
 
+    def numbers_at(self, ages: range) -> Floats:
+        return np.array([[self.cohorts.layout.number[self.cohorts.of_age(age)].sum()] for age in ages])
+
     def take_rows(self) -> dict[str, Arrays]:
         return self._recorder.take(self.cohorts.packets)
 

@@ -96,6 +96,12 @@ class StanzaPopulation:
         stock = next(stock for stock in self.stocks if group in stock.ages.groups)
         stock.scale(row - self._stanzas[stock].start, felt)
 
+    def numbers_by_age(self, group: int) -> Floats:
+        """Of any stanza but the last, as `Stock.numbers_at` gives them."""
+        stock = next(stock for stock in self.stocks if group in stock.ages.groups)
+        stanza = stock.ages.groups.tolist().index(group)
+        return stock.numbers_at(range(*stock.ages.first_ages[stanza : stanza + 2]))
+
     def take_frame(self) -> Frame:
         maps = self._footprint.density(self._frame / max(self._months[0], 1))
         self._frame[:] = self._months[:] = 0

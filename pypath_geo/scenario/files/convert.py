@@ -30,6 +30,7 @@ def convert(
     *,
     ecosim: int | str | None = None,
     ecospace: int | str | None = None,
+    ecotracer: int | str | None = None,
     map_crs: str | int | None = None,
     map_corner: Sequence[float] | None = None,
     external_data: Path | None = None,
@@ -62,7 +63,7 @@ def convert(
     }
     if choice.get("ecospace") is None and any(of_the_map.values()):
         warn("No Ecospace scenario is converted, so the map's options are idle. Choose one with --ecospace.")
-    keys = stored_settings(model, **choice, **of_the_map, start=start)
+    keys = stored_settings(model, **choice, **of_the_map, ecotracer=ecotracer, start=start)
     keys["name"] = web.name
     keys["model"] = {"path": "foodweb", **keys.get("model", {})}
     if start := start or web.first_year:

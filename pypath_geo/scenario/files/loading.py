@@ -21,7 +21,7 @@ from pypath_geo.scenario.keys.model import DEFAULT_START
 from pypath_geo.scenario.keys.names import Names
 from pypath_geo.scenario.keys.settings import Settings
 
-STORED_KEYS = ("ecosim", "ecospace", "map_crs", "map_corner", "map_landmark")
+STORED_KEYS = ("ecosim", "ecospace", "ecotracer", "map_crs", "map_corner", "map_landmark")
 OUTSIDE_KEYS = ("external_data", "external_folder", "mpa_schedule")
 
 
@@ -44,7 +44,7 @@ def load(sources: Sequence[Stated], cache: Cache) -> tuple[LoadedScenario, FoodW
     with problems.at("model", "path"):
         web = cache.call(_balanced, model.get("path"))
         cache.call(refuse_overuse, web)
-    chosen = [key for key in ("ecospace", "ecosim") if model.get(key) is not None]
+    chosen = [key for key in ("ecospace", "ecosim", "ecotracer") if model.get(key) is not None]
     if chosen and web is not None:
         # A variant may put an edited web in place of the file's, and still keep the file's scenario.
         files = [table["path"] for table in tables if isinstance(table.get("path"), Path)]

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from pypath_geo.scenario.keys import values as v
+from pypath_geo.scenario.keys.contaminant import GroupContaminantSettings
 from pypath_geo.scenario.keys.life_histories import PLAIN_BIOMASS, with_life_history_tables
 from pypath_geo.scenario.keys.responses import ResponseSettings
 from pypath_geo.scenario.keys.values import Amount, AtLeastOne, Number, Positive, Share, Table, Whole
@@ -75,6 +76,7 @@ class GroupSettings(Table):
     """The pull towards that area, from outside it."""
     migration_focus: Share = 0.1
     """The pull towards higher values, inside it."""
+    contaminant: GroupContaminantSettings = GroupContaminantSettings()
     life_history: Annotated[str, v.ANY_CASE] = PLAIN_BIOMASS
     """`"bioenergetic"`, or one of your own, runs the group as packets; see
     [life histories](life-histories.md)."""

@@ -74,7 +74,7 @@ def _key_hint(key: Key, schema: type[BaseModel]) -> str:
     while parts:
         name = parts.pop(0)
         table = tables_in(table.model_fields[name].annotation)[0]
-        if name in {"layers", "series", "mediation", "groups", "fleets"}:
+        if name in {"layers", "series", "mediation", "groups", "fleets", "sources"}:
             parts = parts[1:]
     if key[-1] in schema.model_fields and key[-1] not in {"groups", "fleets"}:
         return "It belongs at the top of the file, before any [table]."

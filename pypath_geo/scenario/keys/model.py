@@ -32,6 +32,8 @@ class ModelSettings(Table):
     """EwE files: start from this stored Ecosim scenario, by number from 1 or by name."""
     ecospace: Whole | str | None = None
     """Likewise for Ecospace. It brings its map, or moves its maps onto `[grid]` if that is given."""
+    ecotracer: Whole | str | None = None
+    """Likewise for Ecotracer, which brings a [contaminant](contaminants.md). It needs one of those two."""
     map_crs: v.Crs | None = None
     """The CRS of a stored map, such as `"EPSG:3035"`."""
     map_corner: tuple[Number, Number] | None = None

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from pypath_geo.scenario.keys import values as v
+from pypath_geo.scenario.keys.contaminant import ContaminantSettings
 from pypath_geo.scenario.keys.effects import EffectSettings, MediationSettings
 from pypath_geo.scenario.keys.fleets import ClosureSettings, FleetSettings
 from pypath_geo.scenario.keys.forcing import DriverSettings, ForcingSettings
@@ -47,4 +48,5 @@ class Settings(Table):
     fleets: dict[str, FleetSettings] = {}
     closures: Annotated[list[Annotated[ClosureSettings, v.PATH_ALONE]], BeforeValidator(v.as_list)] = []
     stanzas: StanzaSettings = StanzaSettings()
+    contaminant: ContaminantSettings = ContaminantSettings()
     output: OutputSettings = OutputSettings()

@@ -27,6 +27,7 @@ from pypath_geo.scenario.files.reading import Stated
 from pypath_geo.scenario.keys.fleets import FleetSettings
 from pypath_geo.scenario.keys.groups import GroupSettings
 from pypath_geo.scenario.plan.closures import Closure, closure_table, resolve_closures
+from pypath_geo.scenario.plan.contaminant import with_contaminant
 from pypath_geo.scenario.plan.drivers import with_drivers
 from pypath_geo.scenario.plan.effects import resolve_effects
 from pypath_geo.scenario.plan.fleets import resolve_fleet, with_access
@@ -158,6 +159,7 @@ def resolve(sources: Sequence[Stated], cache: Cache, for_running: bool = False) 
             model = with_drivers(model, populations, settings, names, calendar, cache, problems)
         model = with_forcing(model, settings.forcing, populations, names, layers, series, problems)
         model = replace(model, rewiring=resolve_rewiring(model, settings.groups, names))
+        model = with_contaminant(model, populations, settings, layers, series, cache, problems)
 
         size = require_room(loaded, problems, packet_plans, links)
         mapped = mapped_groups(settings.output, names, problems)

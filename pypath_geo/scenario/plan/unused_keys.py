@@ -22,6 +22,7 @@ _NEED_A_GRID = {
     "model": {"relative_production", "upwelling", "adjust_space", "capacity_gradient", "predict_effort"},
     "groups": {"dispersal", "capacity", "habitats", "initial", "fitness_movement", "advected", "migration"}
     | {"bad_habitat_vulnerability", "migration_pull", "migration_focus"},
+    "contaminant": {"dispersal", "initial_pattern"},
     "fleets": {"effort_power", "sailing_cost", "ports", "sailing_share", "max_sailing_cost", "grounds"},
 }
 _NEED_PREY = {"prey_vulnerability", "feeding_time_rate", "switching_power", "rewiring", "max_consumption"}
@@ -140,7 +141,7 @@ def _unused_in_groups(
 
 def _unused_in_space(keys: dict[str, Any], model: Model, names: Names) -> Iterator[tuple[Key, str]]:
     assert model.space is not None
-    if keys.get("currents") and not any(group.advected for group in model.groups):
+    if keys.get("currents") and not (model.contaminant or any(group.advected for group in model.groups)):
         yield ("currents",), "no group has advected = true"
     closes = any(one.get("fleets") != [] for one in keys.get("closures", ()))
     if closes and not (model.space.predict_effort and model.fleets):
@@ -165,6 +166,9 @@ def _unused_in_space(keys: dict[str, Any], model: Model, names: Names) -> Iterat
 def _spatial_keys(keys: dict[str, Any]) -> Iterator[Key]:
     yield from ((table,) for table in ("layers", "closures", "currents") if keys.get(table))
     yield from (("grid", key) for key in keys.get("grid", {}) if key != "path")
+    yield from (
+        ("contaminant", key) for key in keys.get("contaminant", {}) if key in _NEED_A_GRID["contaminant"]
+    )
     yield from (("output", key) for key in keys.get("output", {}) if key != "noise")
     yield from (("model", key) for key in keys.get("model", {}) if key in _NEED_A_GRID["model"])
     for table in ("groups", "fleets"):

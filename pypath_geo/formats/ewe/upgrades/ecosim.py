@@ -1,4 +1,4 @@
-"""Upgrades of an Ecosim scenario, and of the shapes."""
+"""Upgrades of an Ecosim or Ecotracer scenario, and of the shapes."""
 
 import numpy as np
 
@@ -51,6 +51,11 @@ def responses_from_tolerances(builder: KeyBuilder, ecosim: StoredScenario) -> No
                 XAxisMax=optimum + reach,
             )
             ecosim.add("CapacityDrivers", GroupID=row.integer("GroupID"), DriverID=driver, ResponseID=shape)
+
+
+def unassimilated_contaminant(_: KeyBuilder, ecotracer: StoredScenario) -> None:
+    for row in ecotracer.group_rows.values():
+        row.update(CassimProp=row.number("Cexcretionrate", 0.1), CmetabolismRate=1)
 
 
 def drop_catchabilities(builder: KeyBuilder, ecosim: StoredScenario) -> None:

@@ -22,6 +22,7 @@ _UPGRADES: list[tuple[float, str, Callable[[KeyBuilder, StoredScenario], None]]]
     (6.500014, "Ecospace", ecospace.drop_habitat_changes),
     (6.500020, "Ecospace", ecospace.migration_from_positions),
     (6.500027, "Ecosim", ecosim.responses_from_tolerances),
+    (6.501001, "Ecotracer", ecosim.unassimilated_contaminant),
     (6.501002, "Ecospace", ecospace.monthly_currents),
     (6.600004, "Ecospace", ecospace.capacity_type_as_bits),
     (6.600007, "Ecospace", ecospace.doubt_exempt_fleets),
