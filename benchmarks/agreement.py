@@ -34,6 +34,7 @@ FEATURES = (
     "mediation_ecosim",
     "driven_ecosim",
 )
+TRACER_CASES = ("ecotracer_ecosim", "ecotracer")
 NO_PLUS_GROUP = "90+ Snook"  # EwE's packets have none, so in the `ibm` case this stanza falls at once
 Errors = dict[str, np.ndarray]
 
@@ -129,6 +130,23 @@ def ages_errors(folder: Path, **changes: Any) -> Errors:
     return _errors_in_means(result, folder, "ages") | {"biomass maps": maps}
 
 
+def tracer_errors(folder: Path, **changes: Any) -> Errors:
+    """Of the contaminant in the water and in each group, without a floor."""
+    scenario = ecospace_scenario(folder).variant(model={"ecotracer": 1}).variant(**changes)
+    result, variables = pg.run(scenario), ("contaminant_in_water", "contaminant")
+    theirs = _expected(folder, "ecosim_tracer" if result.cells is None else "ecospace_tracer")
+    means = np.hstack([result.means(variable) for variable in variables])
+    annual = means.reshape(len(theirs), -1, means.shape[1]).mean(axis=1)
+    errors = {"annual means": _errors(annual, theirs.to_numpy()[:, 1:], 0)}
+    if result.cells is not None:
+        maps = _expected(folder, "last_month_tracer").rename(columns={"Environment": "Water"})
+        parts = maps[["row", "col", "Water"]], maps.drop(columns="Water")
+        errors["contaminant maps"] = np.hstack(
+            [_map_errors(result, name, -1, part, 0) for name, part in zip(variables, parts, strict=True)]
+        )
+    return errors
+
+
 def _errors_in_means(result: pg.Result, folder: Path, peer: str) -> Errors:
     theirs = _expected(folder, f"{peer}_biomass").to_numpy()[:, 1:]
     errors = {"annual means": _errors(_annual(result, "biomass"), theirs, _floor(folder))}
@@ -179,6 +197,15 @@ def main() -> None:
         _print_row(
             name, _median_and_worst(errors["annual means"]), *worst, _median_and_worst(plain["annual means"])
         )
+
+    print(
+        "\n| case | annual means | last month's maps | annual means without `match_ewe` |\n|---|--:|--:|--:|"
+    )
+    for name in TRACER_CASES:
+        folder = data / "ewe_features" / name
+        errors, plain = (tracer_errors(folder, model={"match_ewe": on}) for on in (True, False))
+        shown = errors["annual means"], errors.get("contaminant maps"), plain["annual means"]
+        _print_row(name, *("" if each is None else _median_and_worst(each) for each in shown))
 
     print("\n| case | year-end biomass | total catch |\n|---|--:|--:|")
     for name in ("anchovy_bay", "bering_sea"):

@@ -62,6 +62,13 @@ def test_each_feature_agrees_with_ewe(reference, case):
     assert_agrees(agreement.scenario_errors(reference / "ewe_features" / case))
 
 
+@pytest.mark.parametrize("case", agreement.TRACER_CASES)
+def test_a_contaminant_agrees_with_ecotracer(reference, case):
+    for compared in agreement.tracer_errors(reference / "ewe_features" / case).values():
+        assert np.median(compared) < 0.003
+        assert compared.max() < 0.015
+
+
 def test_packets_agree_with_ewes_as_far_as_its_own_chance_allows(reference):
     errors = agreement.packet_errors(reference / "ewe_features" / "ibm")
     assert np.median(errors["annual means"]) < 0.003

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pypath_geo.engine.calibration import total_nutrients
+from pypath_geo.engine.contaminant.tracer import Tracer
 from pypath_geo.engine.effects import SeriesEffects
 from pypath_geo.engine.ewe.method import ewes_method
 from pypath_geo.engine.forcing.forcer import with_forced_rows
@@ -15,7 +16,16 @@ from pypath_geo.engine.frames import Tally
 from pypath_geo.engine.habitat import Nutrients
 from pypath_geo.engine.inputs import Model
 from pypath_geo.engine.method import Method
-from pypath_geo.engine.populations import Arrays, Clock, Frame, PopulationPlan, World, joined, own_part
+from pypath_geo.engine.populations import (
+    Arrays,
+    Clock,
+    Frame,
+    Population,
+    PopulationPlan,
+    World,
+    joined,
+    own_part,
+)
 from pypath_geo.engine.rewiring import Rewirer
 from pypath_geo.engine.stanzas.ages import Recruitment
 from pypath_geo.engine.state import LEAST_BIOMASS, empty_state
@@ -100,7 +110,7 @@ class Simulation:
         self._tracer = method.tracer(world, owners) if model.contaminant else None
         if self._forcer and self._tracer:
             self._forcer.on_scaling = self._tracer.scale
-        self._recorded = [*self.populations, *filter(None, [self._tracer])]
+        self._recorded: list[Population | Tracer] = [*self.populations, *filter(None, [self._tracer])]
         self._tally = Tally(model, state, habitat.cells)
 
     @property

@@ -18,17 +18,18 @@ class Rows(NamedTuple):
 
     eaten: int  # by link: of the prey, by that predator
     pressure: int  # by catch record; times its `kill`, the fishing mortality
-    dying: int  # by group, as are the next four
+    dying: int  # by group, as are the next five
     biomass: int
     ageing: int  # into the next stanza, where that goes on all month
     decomposing: int  # of detritus
     removed: int  # by forcing
+    vanishing: int  # deaths that feed no detritus, whatever the group's fate
     one: int  # a last row of 1, for rates that are the same everywhere
 
 
 def rows_of(tables: Tables) -> Rows:
     links, catches, groups = len(tables.links), len(tables.catches), len(tables.groups)
-    return Rows(0, links, *(links + catches + kind * groups for kind in range(6)))
+    return Rows(0, links, *(links + catches + kind * groups for kind in range(7)))
 
 
 @kernel

@@ -48,7 +48,7 @@ def _routes(
     model: Model, contaminant: Contaminant, tables: Tables, emigration: Floats, passed_on: bool
 ) -> Iterator[Route]:
     rows, water = rows_of(tables), len(model.groups)
-    decayed, outflow, exported, emigrated, removed, landed = water + 1 + np.arange(len(OUTLETS) + 1)
+    decayed, outflow, exported, emigrated, removed, landed = range(water + 1, water + len(OUTLETS) + 2)
 
     def dead_matter(share: float, row: int, source: int, origin: int, rest: int) -> Iterator[Route]:
         flows = tables.flows[tables.flows["source"] == origin]
@@ -64,6 +64,7 @@ def _routes(
         yield emigration[g], rows.one, g, emigrated
         yield 1.0, rows.removed + g, g, removed
         if not group["detritus"]:
+            yield 1.0, rows.vanishing + g, g, exported
             yield from dead_matter(1.0, rows.dying + g, g, g, exported)
             continue
         # Flows from detritus are rates, and part of its surplus. The rest of that dissolves.

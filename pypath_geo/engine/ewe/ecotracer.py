@@ -68,3 +68,17 @@ class Ecotracer(Tracer):
 
     def _hold_biomass(self) -> None:
         return
+
+    def _set_rates(self) -> None:
+        """On a map, feeding time changes how much dies, but not how much of that reaches the detritus."""
+        super()._set_rates()
+        if self._world.model.space:
+            rows, sensitive = self._rows, self._world.tables.groups["feeding_time_mortality"][:, None]
+            dying = self._rates[rows.dying : rows.biomass]
+            settling = dying / (1 + sensitive * (self._held.feeding_time - 1))
+            self._rates[rows.vanishing : rows.one], dying[:] = dying - settling, settling
+
+    def _set_supply(self, month: int) -> None:
+        """The sea beyond an open edge holds as much as the cell within it, so only a current carries any."""
+        self._outside[:] = self._amounts
+        super()._set_supply(month)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from pypath_geo.engine.calibration import LOW_MAX_CONSUMPTION
+from pypath_geo.engine.ewe.ecotracer import first_detritus
 from pypath_geo.engine.ewe.omissions import left_out
 from pypath_geo.engine.forcing.forcer import FISHING
 from pypath_geo.engine.forcing.gains import as_effects
@@ -51,6 +52,15 @@ def habits(model: Model, populations: Sequence[PopulationPlan], has_packets: boo
     if _has_unusual_discards(model):
         text = "they follow effort alone, and not fishing grounds, catchability or drivers"
         found.append(Habit("discards", text))
+    if model.contaminant:
+        text = "it follows the rates of each month's start, and runs through any spin-up"
+        if model.space:
+            detritus = model.groups[first_detritus(model)].name
+            text += (
+                f". The water moves as {detritus} does, which counts as advected, and the sea beyond an open "
+                "edge is as contaminated as the cell within it"
+            )
+        found.append(Habit("the contaminant", text, usual=not model.space))
     if omitted := left_out(model):
         found.append(Habit("left out", "; ".join(omitted), usual=True))
     return found

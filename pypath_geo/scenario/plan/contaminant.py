@@ -128,7 +128,7 @@ def _levels(source: SourceSettings, series: TimeSeries, problems: Problems) -> F
     flowing = series.calendar.within(source.first_year, source.last_year, source.months)
     if not flowing.any():
         problems.warn(f"it has no effect, because it flows in no month from {series.calendar}.")
-    return flowing * (1.0 if source.series is None else series.get(source.series))
+    return np.where(flowing, 1.0 if source.series is None else series.get(source.series), 0.0)
 
 
 def _map(source: SourceSettings, layers: Layers, cache: Cache, problems: Problems) -> Field:
@@ -146,7 +146,8 @@ def _map(source: SourceSettings, layers: Layers, cache: Cache, problems: Problem
     pattern = Constant(np.ones_like(area)) if source.pattern is None else layers.amount(source.pattern)
     if source.inflow is not None:
         return derive(partial(np.multiply, source.inflow), pattern)
-    return derive(partial(_shared_out, source.load, area, source.pattern), pattern)
+    assert isinstance(source.load, float)
+    return derive(partial(_shared_out, source.load, area, str(source.pattern)), pattern)
 
 
 def _shared_out(load: float, area: Floats, name: str, pattern: Floats) -> Floats:
