@@ -21,6 +21,7 @@ nav:
       - preferences.md
       - what-if.md
       - structures.md
+      - contaminants.md
       - design.md
       - reports.md
       - analysis.md

@@ -19,7 +19,14 @@ from pypath_geo.numerics.edges import Edges
 from pypath_geo.numerics.random import stream
 from pypath_geo.scenario.plan.runnable import Run, Runnable
 
-VARIABLES = ("biomass", "catch", "effort", "fleet_catch", "fleet_value")
+VARIABLES: tuple[str, ...] = ("biomass", "catch", "effort", "fleet_catch", "fleet_value")
+VARIABLES += (
+    "contaminant",
+    "concentration",
+    "contaminant_in_water",
+    "contaminant_landed",
+    "fleet_contaminant",
+)
 MEMORY_MONTHS = 60
 NEIGHBOUR_ROUNDS = 4  # of averaging each cell with those that it borders
 

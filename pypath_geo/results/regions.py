@@ -160,7 +160,7 @@ class _Sharing:
         if meaning.per == "fleet" and meaning.scale == "amount":
             fleets = zip(names_of(result, variable), values, strict=True)
             return np.column_stack([self.areas(self._closed(fleet, frame)) @ row for fleet, row in fleets])
-        if variable != "catch" or "fleet_catch" not in result.variables.index:
+        if variable not in ("catch", "contaminant_landed") or "fleet_catch" not in result.variables.index:
             return self.areas(()) @ values.T
         # A cell's catch of each group is taken to lie where its fleets' catch lies.
         caught = np.nan_to_num(values_of(result, "fleet_catch", [frame])) + 1e-300

@@ -117,6 +117,9 @@ class Draws(Table):
 
 
 Variable = Literal["biomass", "catch", "effort", "fleet_catch", "fleet_value"]
+OfContaminant = Literal[
+    "contaminant", "concentration", "contaminant_in_water", "contaminant_landed", "fleet_contaminant"
+]
 
 
 class EnsembleStudy(Study):
@@ -126,7 +129,9 @@ class EnsembleStudy(Study):
     sweeps: Annotated[list[Sweep], _LIST] = []
     closures: Annotated[list[ClosureSettings], _LIST] = []
     draws: Draws | None = None
-    variables: Annotated[list[Annotated[Variable, v.ANY_CASE]], Field(min_length=1), _LIST] = [
+    variables: Annotated[
+        list[Annotated[Literal[Variable, OfContaminant], v.ANY_CASE]], Field(min_length=1), _LIST
+    ] = [
         "biomass",
         "fleet_catch",
     ]

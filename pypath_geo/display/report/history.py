@@ -27,7 +27,7 @@ def history_charts(matched: Matched) -> dict[str, list[Markup]]:
     """Small charts, under their headings."""
     marks = closure_years(matched)
     charts: dict[str, list[Markup]] = {}
-    for variable in "biomass", "numbers", "fleet_catch", "catch":
+    for variable in "biomass", "numbers", "fleet_catch", "catch", "contaminant_in_water", "contaminant":
         if variable not in matched.variables:
             continue
         tables = [_history(matched, which, variable) for which in range(len(matched.results))]

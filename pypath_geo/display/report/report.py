@@ -8,6 +8,7 @@ from typing import Any
 from pypath_geo.display.foodweb.diagram import food_web_diagram
 from pypath_geo.display.page.rendering import render
 from pypath_geo.display.report import assumptions, tables
+from pypath_geo.display.report.contaminant import contaminant_section
 from pypath_geo.display.report.findings import findings
 from pypath_geo.display.report.history import closure_years, history_charts, line_colours
 from pypath_geo.display.report.map_data import map_data
@@ -86,6 +87,7 @@ def _page(
         years=(matched.periods[0].start.year, matched.periods[-1].start.year),
         scenarios=scenarios,
         ensembles=uncertainties(matched),
+        contaminant=contaminant_section(matched),
         maps=maps,
         map_notes=map_notes,
         charts=history_charts(matched),

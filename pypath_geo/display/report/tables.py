@@ -19,6 +19,8 @@ _BLOCKS = {
     "fleet_catch": "Catch ({})",
     "fleet_value": "Value of the catch (a year)",
     "effort": "Share of the fleet's effort (%)",
+    "contaminant_in_water": "Contaminant in the water ({})",
+    "fleet_contaminant": "Contaminant landed ({})",
     "trophic_level_of_catch": "Indicators",
     "diversity": "Indicators",
 }

@@ -50,6 +50,11 @@ class Matched:
         self.periods = _shared_periods(results, notes)
         self._names = {variable: _shared_names(results, variable) for variable in base.variables.index}
         self.variables = [name for name, own in self._names.items() if own and not name.endswith("_noise")]
+        if len({"contaminant" in result.variables.index for result in results}) > 1:
+            notes.append(
+                "Not every run has a contaminant, so it is not compared. To see what a source adds, give the "
+                "baseline the same contaminant without that source."
+            )
         self.currency = _shared_currency(results, notes)
         self.noise = noise_of(results)
         if len(results) > 1:

@@ -111,6 +111,9 @@ class Plan(Runnable):
         }
         if self.model.space is not None:
             rows["mixing_length_km"] = repr(self.model.space.mixing_length)
+        if self.model.contaminant:
+            about = self.settings.contaminant.model_dump(include={"name", "units"})
+            rows["contaminant"] = json.dumps(about, ensure_ascii=False)
         if self.size.packets:
             rows["packets"] = str(self.size.packets)
         if fitted := {name: factors for one in self.packet_plans for name, factors in one.fitted.items()}:

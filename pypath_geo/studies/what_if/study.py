@@ -115,11 +115,9 @@ def _copy_start(baseline: Result, writer: ResultWriter, months: int, frame_month
             for variable in baseline.variables.index
         }
         writer.add_frame(start.date(), end.date(), maps)
-    if "mean_noise" in baseline.tables:
-        noise = baseline.table("mean_noise")
-        writer.add_table(
-            "mean_noise", noise[noise["date"] <= baseline.frames["end_date"][months // frame_months - 1]]
-        )
+    for name in filter(baseline.tables.__contains__, ("mean_noise", "contaminant_budget")):
+        rows = baseline.table(name)
+        writer.add_table(name, rows[rows["date"] <= baseline.frames["end_date"][months // frame_months - 1]])
     series, groups = baseline.timeseries, len(baseline.groups)
     means = (
         series.drop(columns=["date", "group_name"]).to_numpy(float).reshape(-1, groups, series.shape[1] - 2)
