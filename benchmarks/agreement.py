@@ -33,8 +33,12 @@ FEATURES = (
     "plus_group",
     "mediation_ecosim",
     "driven_ecosim",
+    "effort_zones",
+    "price_elasticity",
+    "fleet_dynamics",
 )
 TRACER_CASES = ("ecotracer_ecosim", "ecotracer")
+UNSTORED = {"fleet_dynamics": {"fleets": {"*": {"effort_dynamics": True}}}}  # switches that EwE does not save
 NO_PLUS_GROUP = "90+ Snook"  # EwE's packets have none, so in the `ibm` case this stanza falls at once
 Errors = dict[str, np.ndarray]
 
@@ -88,7 +92,8 @@ def ecosim_errors(folder: Path, **changes: Any) -> Errors:
 
 def ecospace_scenario(folder: Path) -> pg.Scenario:
     if folder.name not in EWE_MODELS:
-        return pg.Scenario.from_file(folder / "scenario.toml")
+        scenario = pg.Scenario.from_file(folder / "scenario.toml")
+        return scenario.variant(**UNSTORED[folder.name]) if folder.name in UNSTORED else scenario
     model = {"path": ewe_file(folder), "ecosim": 1, "ecospace": EWE_MODELS[folder.name]}
     return pg.Scenario(model=model, time={"years": 20}, output={"every": "month"})
 
@@ -154,6 +159,14 @@ def _errors_in_means(result: pg.Result, folder: Path, peer: str) -> Errors:
         catch = _expected(folder, f"{peer}_catch").to_numpy()[:, 1:]
         fished = catch.any(axis=0)
         errors["annual catch"] = _errors(_annual(result, "catch")[:, fished], catch[:, fished], 1e-12)
+    for variable, name in (("effort", "effort"), ("fleet_value", "landed_value")):
+        if peer != "ages" and (folder / "expected" / f"{name}.csv").exists():
+            ours, theirs = result.means(variable).to_numpy(), _expected(folder, name).to_numpy()[:, 1:]
+            ours, theirs = (
+                one.reshape(min(len(ours), len(theirs)), -1, one.shape[1]).mean(axis=1)
+                for one in (ours, theirs)
+            )
+            errors[name.replace("_", " ")] = _errors(ours, theirs, 1e-12)
     return errors
 
 

@@ -183,6 +183,7 @@ def header(plan: Runnable, **rows: str) -> Header:
         fleets=plan.names.fleets,
         closures=plan.closure_table(),
         run=plan.run_table() | rows,
+        ports=plan.port_table(),
         scenario_folder=plan.sources[-1].folder,
     )
 

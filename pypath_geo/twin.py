@@ -19,7 +19,7 @@ from pypath_geo.numerics.edges import Edges
 from pypath_geo.numerics.random import stream
 from pypath_geo.scenario.plan.runnable import Run, Runnable
 
-VARIABLES: tuple[str, ...] = ("biomass", "catch", "effort", "fleet_catch", "fleet_value")
+VARIABLES: tuple[str, ...] = ("biomass", "catch", "effort", "fleet_catch", "fleet_value", "fleet_jobs")
 VARIABLES += (
     "contaminant",
     "concentration",
@@ -108,7 +108,18 @@ class TwinnedRun:
                     rows = {"variable": np.full(len(groups), name), "name": np.array(groups)}
                     rows["noise"] = self._pools[f"mean {name}"].add(*means)[:, 0]
                     self._rows.append(("mean_noise", rows))
+        if "fleet_profit" in frame:
+            self._add_profit_noise(frame)
         return frame
+
+    def _add_profit_noise(self, frame: Frame) -> None:
+        """Profit may be near 0, so it has no relative noise. It takes that of the value, which is more."""
+        (fleets, noise), known = frame["fleet_value_noise"], frame["fleet_profit"][0]
+        own = np.isin(fleets, known)
+        frame["fleet_profit_noise"] = known, noise[own]
+        for rows in [rows for _, rows in self._rows if rows["variable"][0] == "fleet_value"]:
+            rows = {key: column[own] for key, column in rows.items()}
+            self._rows.append(("mean_noise", rows | {"variable": np.full(len(known), "fleet_profit")}))
 
     def take_rows(self) -> list[tuple[str, Arrays]]:
         if self._twin:

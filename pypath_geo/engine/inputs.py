@@ -95,6 +95,32 @@ class Group:
 
 
 @dataclass(frozen=True)
+class Costs:
+    """A year's costs at Ecopath's effort, as shares of the value that the fleet then lands."""
+
+    fixed: float
+    variable: float  # sailing included
+
+
+@dataclass(frozen=True)
+class Investment:
+    """How a fleet's effort and capacity answer to its profit. Rates are per year."""
+
+    response: float = 3.0
+    capacity_used: float = 0.5
+    depreciation: float = 0.06
+    growth: float = 0.0  # at the starting profit
+
+
+@dataclass(frozen=True)
+class Zones:
+    """Parts of the map that effort never moves between."""
+
+    of_cell: Ints
+    shares: Floats | None = None  # of the fleet's effort, by zone. None keeps those of the starting map
+
+
+@dataclass(frozen=True)
 class Fleet:
     """One fleet. The first five arrays have one entry per group."""
 
@@ -110,11 +136,56 @@ class Fleet:
     sailing_cost: Floats | None = None  # per cell, on any scale
     grounds: Floats | None = None  # share of each cell that the gear can work
     open_share: Field | None = None  # share of each cell that is not closed
+    in_reach: Floats | None = None  # 0 where `open_share` is 0 for the sailing cost, and not for a closure
+    observed_effort: Floats | None = None  # the starting pattern, on any scale
+    zones: Zones | None = None
+    leaving_share: float = 0.0  # of the effort that closures displace
+    costs: Costs | None = None
+    jobs_per_value: float = 0.0
+    investment: Investment | None = None
+
+    @property
+    def value(self) -> float:
+        """Of its landings in the Ecopath state."""
+        return float((self.landings * self.price).sum())
 
     @property
     def catch(self) -> Floats:
         """What it kills of each group in the Ecopath state."""
         return self.landings + self.discards * self.discard_mortality
+
+
+@dataclass(frozen=True)
+class Market:
+    """A multiplier of prices, by a weighted sum of landings. Those of one price are added."""
+
+    weights: Floats  # [fleet, group]
+    sellers: Floats  # [fleet, group]: 1 for the prices that it multiplies
+    elasticity: float = 0.0
+    curve: Floats | None = None  # instead, a lookup as in a Mediation
+    base: int = 1
+
+
+@dataclass(frozen=True)
+class HarvestRule:
+    group: int
+    points: Floats  # [point, (biomass as a multiple of Ecopath's, what it sets)]
+    sets: Literal["effort", "fishing_mortality"]
+    fleets: Ints
+    months: range  # in which it is in force
+    interval: int = 12  # months between assessments
+    max_effort: float = 10.0  # the most that a fishing mortality may multiply effort by
+
+
+@dataclass(frozen=True)
+class Penalty:
+    """A cost of fishing that rises steeply as a group's fishing mortality passes its target."""
+
+    target: Floats  # by group, 1/year; infinite where there is none
+    power: float = 10.0
+    first_month: int = 1  # from 1, counting spin-up
+    port_weight: float = 0.3  # the attraction of staying in port, against that of the starting map
+    relaxation: float = 0.9  # how much of last month's answer is kept
 
 
 @dataclass(frozen=True)
@@ -277,3 +348,6 @@ class Model:
     forcings: tuple[Forcing, ...] = ()  # those of one variable apply in order
     rewiring: tuple[Rewiring, ...] = ()
     contaminant: Contaminant | None = None
+    markets: tuple[Market, ...] = ()
+    harvest_rules: tuple[HarvestRule, ...] = ()
+    penalty: Penalty | None = None

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from pypath_geo.engine.calibration import calibrate, handling_at_rest
 from pypath_geo.engine.contaminant.tracer import Tracer
 from pypath_geo.engine.effort import Effort
+from pypath_geo.engine.fishery.penalty import Penalties
 from pypath_geo.engine.forcing.forcer import Forcer
 from pypath_geo.engine.growth.block import new_workspace
 from pypath_geo.engine.growth.midpoint import grow
@@ -74,6 +75,7 @@ class Method:
     starting_handling: Callable[[Model], Floats] = handling_at_rest
     habitat: type[Habitat] = Habitat
     effort: type[Effort] = Effort
+    penalties: type[Penalties] = Penalties
     movement: type[Movement] = Movement
     mixing: type[Mixing] = Mixing
     forcer: type[Forcer] = Forcer

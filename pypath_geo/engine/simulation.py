@@ -10,6 +10,8 @@ from pypath_geo.engine.calibration import total_nutrients
 from pypath_geo.engine.contaminant.tracer import Tracer
 from pypath_geo.engine.effects import SeriesEffects
 from pypath_geo.engine.ewe.method import ewes_method
+from pypath_geo.engine.fishery.accounts import accounts
+from pypath_geo.engine.fishery.fishery import Fishery
 from pypath_geo.engine.forcing.forcer import with_forced_rows
 from pypath_geo.engine.forcing.recruits import forced_recruits
 from pypath_geo.engine.frames import Tally
@@ -87,6 +89,7 @@ class Simulation:
         self._nutrients = Nutrients(model, state, total_nutrients(model))
         self._effects = SeriesEffects(model, tables)
         self._effort = method.effort(model, state, tables)
+        self._fishery = Fishery(model, state, tables, self._effort, method.penalties) or None
         recruits = forced_recruits(model, state, habitat)
         self._recruitment = Recruitment(model.age_structures, recruits)
         self._mixing = method.mixing(model, state, tables, mixed, self._recruitment) if mixed else None
@@ -149,6 +152,8 @@ class Simulation:
         self._nutrients.update(month)
         self._effects.update(month)
         self._effort.update(month, done)
+        if self._fishery:
+            self._fishery.begin_month(month)
         if self._forcer:
             self._forcer.begin_month(month)
         if self._rewirer:
@@ -158,8 +163,12 @@ class Simulation:
 
         for step in range(model.steps_per_month):
             self._effort.allocate()
+            if self._fishery:
+                self._fishery.adjust_effort(month, done)
             if self._forcer:
                 self._forcer.begin_step(month)
+            if self._fishery:
+                self._fishery.sell(step)
             self._stepper.step(step)
             if self._forcer and step < model.steps_per_month - 1:
                 self._forcer.set_biomass(month)
@@ -188,6 +197,8 @@ class Simulation:
     def take_frame(self) -> Frame:
         """Each variable's maps, as means over the months since the last call."""
         frame = self._tally.take_frame()
+        capacity = self._fishery.take_capacity() if self._fishery else np.ones(len(self._model.fleets))
+        frame |= accounts(self._model, self._effort, frame, capacity)
         for population in self._recorded:
             for name, (columns, maps) in population.take_frame().items():
                 others, other_maps = frame.get(name, ([], maps[:0]))
@@ -210,6 +221,8 @@ class Simulation:
         for number, population in enumerate(self.populations):
             population.restore(own_part(snapshot, number))
         self._stepper.resume()
+        if self._fishery:
+            self._fishery.resume()
         self.month = int(snapshot["month"])
 
     def _carried(self) -> Arrays:
@@ -218,7 +231,9 @@ class Simulation:
             name: array for name, array in state.items() if name in _CARRIED or name.startswith("summed")
         }
         arrays |= {"means": self._tally.means, "months": self._tally.months}
-        arrays |= {"effort_scale": self._effort.scale, "eggs": self._recruitment.eggs}
+        arrays |= self._effort.carried() | {"eggs": self._recruitment.eggs}
+        if self._fishery:
+            arrays |= self._fishery.carried()
         if self._mixing:
             arrays |= {"numbers": self._mixing.cohorts.numbers, "weights": self._mixing.cohorts.weights}
         if self._movement:

@@ -38,7 +38,8 @@ GROUP_INPUTS = {
     "energy": 1.0,
     "growth_k": 0.0,
 }
-FLEET_INPUTS = {"sailing_share": 0.5}
+# Costs are shares of the value of the fleet's landings, and NaN where they are unknown.
+FLEET_INPUTS = {"sailing_share": 0.5, "variable_cost": np.nan, "fixed_cost": np.nan}
 # Published models are rounded to an EE of 1, and EwE stores them in single precision.
 HIGHEST_EE = 1.0005
 

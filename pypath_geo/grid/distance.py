@@ -16,18 +16,27 @@ _LEAST_KM = 1e-9  # sparse graphs take 0 for no link
 
 
 def distance_by_water(grid: Tessellation, points: GeoDataFrame) -> np.ndarray:
-    """Km from the nearest point to each cell's centre, round the land.
+    """Km from the nearest point to each cell's centre, round the land."""
+    return nearest_by_water(grid, points)[0]
+
+
+def nearest_by_water(grid: Tessellation, points: GeoDataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """For each cell, the km to the nearest point round the land, and that point's row.
 
     A point on land starts from the nearest water. Water that is cut off is reached in a straight line from
     the nearest cell that is not.
     """
     cells, count = grid.cells.geometry, len(grid)
     centres = measure(cells).centres
-    spots = GeoSeries(shapely.point_on_surface(shapely.get_parts(points.geometry.to_numpy())), crs=points.crs)
+    parts, owners = shapely.get_parts(points.geometry.to_numpy(), return_index=True)
+    spots = GeoSeries(shapely.point_on_surface(parts), crs=points.crs)
     point, cell = _nearest_cells(spots, cells, centres)
     places = lonlat(shapely.get_coordinates(spots), spots.crs)
     start = np.full(count, np.inf)
-    np.minimum.at(start, cell, distance_km(places[point], centres[cell]) + _LEAST_KM)
+    first_leg, owner = distance_km(places[point], centres[cell]) + _LEAST_KM, np.zeros(count, np.int64)
+    np.minimum.at(start, cell, first_leg)
+    best = first_leg == start[cell]
+    owner[cell[best]] = owners[point[best]]
 
     links = border_matrix(grid.borders, "distance_km", count)
     a, b = _shortcuts(cells, links)
@@ -37,13 +46,18 @@ def distance_by_water(grid: Tessellation, points: GeoDataFrame) -> np.ndarray:
     columns = np.concatenate([grid.borders["b"], b, np.full(len(origins), count)])
     km = np.concatenate([grid.borders["distance_km"], distance_km(centres[a], centres[b]), start[origins]])
     routes = csr_array((km, (rows, columns)), shape=(count + 1, count + 1))
-    distance = dijkstra(routes, directed=False, indices=count)[:count]
+    found = dijkstra(routes, directed=False, indices=count, return_predecessors=True)
+    distance, before = (array[:count] for array in found)
+    origin = np.where((before < 0) | (before == count), np.arange(count), before)
+    while (origin != origin[origin]).any():
+        origin = origin[origin]
 
     if (cut_off := np.isinf(distance)).any():
         reached = np.flatnonzero(~cut_off)
         last = reached[nearest(centres[reached], centres[cut_off])]
         distance[cut_off] = distance[last] + distance_km(centres[last], centres[cut_off])
-    return distance
+        origin[cut_off] = origin[last]
+    return distance, owner[origin]
 
 
 def cells_at(grid: Tessellation, spots: GeoSeries) -> np.ndarray:

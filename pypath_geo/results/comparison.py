@@ -35,7 +35,8 @@ def compare(
 
     Its `differences` say how the two runs differ. Each variable gives the maps `..._change` and
     `..._percent`, and biomass and catch `..._clear`. The tables are `summary`, `zones` and
-    `displaced_effort` if there are closures, and `regions` if polygons are given.
+    `displaced_effort` if there are closures, `regions` if polygons are given, `discounted` if there are
+    fleets, and `ports` if they have home ports.
     """
     matched = Matched([as_result(baseline), as_result(other)])
     if output is not None:
@@ -48,6 +49,12 @@ def compare(
     if output is None and not any(result.path for result in matched.results):
         return _OnDemand(changes)
     return changes.write(output, overwrite, progress or quiet)
+
+
+def matched_runs(change: Result) -> Matched:
+    """The two runs of a comparison of results in memory."""
+    assert isinstance(change, _OnDemand)
+    return change._changes.matched
 
 
 class _OnDemand(Result):

@@ -65,6 +65,18 @@ class Result(ResultReader):
         layers = closure_zones([self], near_km)
         return regional_figures(self, layers, periods_of(self, when)).rename(columns=ZONE_COLUMNS)
 
+    def ports(self, when: When = None) -> pd.DataFrame:
+        """Each fleet's catch, value, profit and jobs by home port, by default in every frame."""
+        from pypath_geo.results.fleets import port_figures
+
+        return port_figures(self, periods_of(self, when)).drop(columns="error")
+
+    def discounted(self, rate: float | None = None) -> pd.DataFrame:
+        """Each fleet's landed value and profit over the run, by default at `fishery.discount_rate`."""
+        from pypath_geo.results.fleets import discounted_totals
+
+        return discounted_totals(self, rate)
+
     def plot(
         self,
         variable: str | None = None,

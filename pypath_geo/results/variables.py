@@ -24,6 +24,8 @@ _KNOWN = {
     "effort": Variable("Fishing effort", "× Ecopath mean", "fleet", total_units="km² at Ecopath effort"),
     "fleet_catch": Variable("Fleet catch", "t/km²/year", "fleet", total_units="t/year"),
     "fleet_value": Variable("Catch value", "value/km²/year", "fleet", total_units="value/year"),
+    "fleet_profit": Variable("Profit", "value/km²/year", "fleet", total_units="value/year"),
+    "fleet_jobs": Variable("Jobs", "jobs/km²", "fleet", total_units="jobs"),
     "mean_age": Variable("Mean age", "years"),
     "relative_weight": Variable("Relative weight", "× Ecopath weight at age"),
     "eggs": Variable("Egg production", "× Ecopath mean"),

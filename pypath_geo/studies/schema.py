@@ -116,7 +116,7 @@ class Draws(Table):
     tries: Count = 500
 
 
-Variable = Literal["biomass", "catch", "effort", "fleet_catch", "fleet_value"]
+Variable = Literal["biomass", "catch", "effort", "fleet_catch", "fleet_value", "fleet_profit", "fleet_jobs"]
 OfContaminant = Literal[
     "contaminant", "concentration", "contaminant_in_water", "contaminant_landed", "fleet_contaminant"
 ]
@@ -134,6 +134,7 @@ class EnsembleStudy(Study):
     ] = [
         "biomass",
         "fleet_catch",
+        "fleet_profit",
     ]
     quantiles: Annotated[list[Annotated[Whole, Field(ge=1, le=99)]], Field(min_length=1), _LIST] = [5, 50, 95]
     decline: Annotated[Share, Field(lt=1)] = 0.01

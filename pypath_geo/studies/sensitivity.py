@@ -75,6 +75,7 @@ def sensitivity(
         outcomes = np.array([runs[row]["means"] for row in kept])
         names = [(variable, name) for variable in _OF_GROUPS for name in plan.names.groups]
         names += [(variable, name) for variable in _OF_FLEETS for name in plan.names.fleets]
+        names += [("fleet_profit", fleet.name) for fleet in plan.model.fleets if fleet.costs]
         tables = {
             name: method.analyse(points[kept], values).set_axis(parameters.names).assign(mean=values.mean())
             for name, values in zip(names, outcomes.T, strict=True)
@@ -93,7 +94,8 @@ class _Job:
 
     def __call__(self, changes: dict[str, Any]) -> Arrays:
         plan = plan_of(self.scenario.variant(**changes))
-        shares, variables = area_shares(plan), (*_OF_GROUPS, *_OF_FLEETS)
+        shares, variables = area_shares(plan), [*_OF_GROUPS, *_OF_FLEETS]
+        variables += ["fleet_profit"] * any(fleet.costs for fleet in plan.model.fleets)
         means = (np.concatenate([frame[name][1] @ shares for name in variables]) for frame in years(plan))
         return {"means": np.mean(deque(means, self.last_years), axis=0)}
 

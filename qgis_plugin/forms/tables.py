@@ -33,6 +33,7 @@ _OUTCOMES = {
     "catch": "Group's\ncatch",
     "fleet_catch": "Fleet's\ncatch",
     "fleet_value": "Value of\nlandings",
+    "fleet_profit": "Fleet's\nprofit",
 }
 _INHERITED = Qt.ItemDataRole.UserRole
 
@@ -82,7 +83,10 @@ def inherited_rows(kind: str, about: dict[str, Any]) -> Rows:
         table = "fleets" if kind == "fleets" else "groups"
         return {each["name"]: about["keys"].get(table, {}).get(each["name"], {}) for each in about[table]}
     rows = {EACH: {_ONLY: list(_OUTCOMES)}, TOGETHER: {_ONLY: ["fleet_value"]}}
-    for table, keys in ("groups", ["biomass", "catch"]), ("fleets", ["fleet_catch", "fleet_value"]):
+    for table, keys in (
+        ("groups", ["biomass", "catch"]),
+        ("fleets", ["fleet_catch", "fleet_value", "fleet_profit"]),
+    ):
         for each in about[table]:
             rows.setdefault(each["name"], {_ONLY: []})[_ONLY].extend(keys)
     return rows

@@ -54,7 +54,7 @@ class WinnersAndLosers(_Table):
         self.clear()
         sizes = [0.0]
         for section in proposal.answer["sections"] if proposal.answer else []:
-            heading = self._heading(section["title"])
+            heading, mapped = self._heading(section["title"]), section.get("mapped", True)
             for row in section["rows"]:
                 key, span = (
                     [section["variable"], row["name"]],
@@ -62,10 +62,10 @@ class WinnersAndLosers(_Table):
                 )
                 item = QTreeWidgetItem(heading, [row["name"], _percent(row)])
                 item.setTextAlignment(1, _RIGHT)
-                item.setData(0, _DATA, key)
+                item.setData(0, _DATA, key if mapped else None)
                 item.setData(2, _DATA, {"percent": row["percent"], "clear": row["clear"], "span": span})
                 for column in range(3):
-                    item.setToolTip(column, _details(row, section["units"], span))
+                    item.setToolTip(column, _details(row, section["units"], span, mapped))
                 sizes += [abs(value or 0) for value in (row["percent"], *span)]
                 if proposal.answer and key == proposal.answer["shown"]:
                     self.setCurrentItem(item)
@@ -116,9 +116,10 @@ class SideBySide(_Table):
         if not answers:
             return
         self._row(self, "Sea closed", [f"{100 * answer['area_share']:.1f}%" for _, answer in answers])
-        for number, section in enumerate(answers[0][1]["sections"]):
-            heading = self._heading(section["title"])
-            own = [{row["name"]: row for row in answer["sections"][number]["rows"]} for _, answer in answers]
+        sections = [{one["title"]: one["rows"] for one in answer["sections"]} for _, answer in answers]
+        for title in dict.fromkeys(title for titles in sections for title in titles):
+            heading = self._heading(title)
+            own = [{row["name"]: row for row in titles.get(title, [])} for titles in sections]
             for name in dict.fromkeys(name for rows in own for name in rows):
                 item = self._row(
                     heading, name, [_percent(rows[name]) if name in rows else "" for rows in own]
@@ -150,10 +151,10 @@ def _percent(row: dict[str, Any]) -> str:
     return _signed(row["percent"]) if row["clear"] else "not clear"
 
 
-def _details(row: dict[str, Any], units: str, span: Sequence[float]) -> str:
+def _details(row: dict[str, Any], units: str, span: Sequence[float], mapped: bool) -> str:
     lines = [f"{row['name']}: from {row['baseline']:,.6g} to {row['other']:,.6g} {units}"]
     if not row["clear"] and row["percent"] is not None:
         lines.append(f"This change of {_signed(row['percent'])} lies within the packets' noise.")
     if span:
         lines.append(f"Over the draws of the food web: {_signed(span[0])} to {_signed(span[1])}")
-    return "<p>" + "<br>".join(map(escape, [*lines, "Click for its map."])) + "</p>"
+    return "<p>" + "<br>".join(map(escape, lines + ["Click for its map."] * mapped)) + "</p>"

@@ -19,7 +19,7 @@ from pypath_geo.formats.tables import csv_text
 from pypath_geo.results.reader import default_variable
 
 _EXCEL_ROWS = 1_048_575
-_WORKBOOK_TABLES = ["summary", "zones", "displaced_effort", "regions", "timeseries"]
+_WORKBOOK_TABLES = ["summary", "zones", "displaced_effort", "regions", "discounted", "ports", "timeseries"]
 
 
 def write_csv(selection: Selection, path: Path) -> None:

@@ -6,6 +6,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from pypath_geo.display.page.wording import figure, in_words, percent
+from pypath_geo.display.report.fleets import Ports
 from pypath_geo.display.report.outcome import Outcome
 from pypath_geo.errors import joined
 from pypath_geo.results.comparing.tables import displaced_effort
@@ -17,10 +18,16 @@ _MOST_CLOSURES = 2
 
 
 def findings(
-    outcome: Outcome, zones: pd.DataFrame | None, labels: dict[str, str], near_km: float, catch_units: str
+    outcome: Outcome,
+    ports: Ports | None,
+    zones: pd.DataFrame | None,
+    labels: dict[str, str],
+    near_km: float,
+    catch_units: str,
 ) -> list[Markup]:
     """`zones` are the changes around the closures that differ from the baseline's, if nothing else does."""
     paragraphs = [_groups(outcome), _catch(outcome, in_words(catch_units)), _fleets(outcome)]
+    paragraphs += [_profits(outcome), _ports(ports)]
     if zones is not None and len(zones):
         areas = zones[(zones["variable"] == "area") & (zones["region"] == "inside")]
         for name in areas.nlargest(_MOST_CLOSURES, "other")["layer"]:
@@ -115,6 +122,28 @@ def _fleets(outcome: Outcome) -> Iterator[Markup]:
     if len(outcome.catch) > 1:
         yield from _rises_and_falls("The catch", outcome.catch)
         yield from _within_noise(outcome.catch.rename(lambda fleet: f"the catch of {fleet}"))
+
+
+def _profits(outcome: Outcome) -> Iterator[Markup]:
+    """Every fleet hears of its own, unless there are too many to tell in words."""
+    if len(outcome.profit) > 2 * _MOST_NAMED:
+        yield from _rises_and_falls("Profit", outcome.profit.sort_values("percent", ascending=False))
+        return
+    for fleet, row in outcome.profit.iterrows():
+        before, after = figure(row["before"]), figure(row["after"])
+        if row["chance"] or (row["before"] > 0 and row["after"] > 0 and pd.notna(row["percent"])):
+            yield _say("The profit of {} {}.", fleet, _moves(row))
+        elif before == after:
+            yield _say("The profit of {} stays at about {}.", fleet, after)
+        else:
+            loss = ", which is a loss" * bool(row["after"] < 0)
+            yield _say("The profit of {} goes from {} to {}{}.", fleet, before, after, loss)
+
+
+def _ports(ports: Ports | None) -> Iterator[Markup]:
+    if ports and len(falls := ports.percents[ports.percents <= -SMALL]):
+        subject = "profit" if ports.lead == "fleet_profit" else "the value of the catch"
+        yield _say("By home port, {} falls for {}.", subject, _named(falls))
 
 
 def _life_in_closure(outcome: Outcome, name: str, zones: pd.DataFrame, near: str) -> Iterator[Markup]:

@@ -8,6 +8,15 @@ from pypath_geo.display.report.outcome import by_year
 from pypath_geo.results.comparing.matching import Matched
 from pypath_geo.results.variables import describe
 
+_CHARTED = (
+    "biomass",
+    "numbers",
+    "fleet_catch",
+    "fleet_profit",
+    "catch",
+    "contaminant_in_water",
+    "contaminant",
+)
 _YEARLY_FROM = 6  # years; shorter runs are drawn month by month
 
 
@@ -27,7 +36,7 @@ def history_charts(matched: Matched) -> dict[str, list[Markup]]:
     """Small charts, under their headings."""
     marks = closure_years(matched)
     charts: dict[str, list[Markup]] = {}
-    for variable in "biomass", "numbers", "fleet_catch", "catch", "contaminant_in_water", "contaminant":
+    for variable in _CHARTED:
         if variable not in matched.variables:
             continue
         tables = [_history(matched, which, variable) for which in range(len(matched.results))]
@@ -36,7 +45,7 @@ def history_charts(matched: Matched) -> dict[str, list[Markup]]:
                 Line(label, table.index.to_numpy(float), table[name].to_numpy(), colour)
                 for label, table, colour in zip(matched.labels, tables, line_colours(matched), strict=True)
             ]
-            if any((line.y > 0).any() for line in lines):
+            if any((abs(line.y) > 0).any() for line in lines):
                 heading = {"fleet_catch": "Catch by fleet", "catch": "Catch by group"}.get(variable)
                 chart = line_chart(name, matched.total_units(variable), lines, marks)
                 charts.setdefault(heading or describe(variable).title, []).append(chart)

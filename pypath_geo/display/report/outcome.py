@@ -25,8 +25,12 @@ class Outcome:
     biomass: pd.DataFrame  # by living group, greatest gain first
     catch: pd.DataFrame  # by fleet
     value: pd.DataFrame
+    profit: pd.DataFrame
+    jobs: pd.DataFrame
     all_catch: pd.Series | None  # the fleets together
     all_value: pd.Series | None
+    all_profit: pd.Series | None
+    all_jobs: pd.Series | None
     catch_over_run: pd.Series | None  # None for a lone run
 
     @property
@@ -37,7 +41,7 @@ class Outcome:
     @property
     def widest_change(self) -> float:
         """The percentage of the longest bar, shared by the tables so that their bars compare."""
-        changes = pd.concat([self.biomass, self.catch, self.value])["percent"]
+        changes = pd.concat([self.biomass, self.catch, self.value, self.profit])["percent"]
         return float(np.clip(np.nan_to_num(changes.abs().max()), 5, 100))
 
 
@@ -53,13 +57,14 @@ def outcome(matched: Matched, which: int) -> Outcome:
         totals = [by_year(matched.totals(position, variable)) for position, _ in sides]
         amounts = [table.loc[year] for table, (_, year) in zip(totals, sides, strict=True)]
         errors = [by_year(matched.total_errors(position, variable)).loc[year] for position, year in sides]
-        typical = np.fmax(totals[0].max(), totals[1].max())
+        typical = np.fmax(totals[0].abs().max(), totals[1].abs().max())
         return _judged(pd.concat(amounts + errors, axis=1, keys=_AMOUNTS), typical)[typical > 0]
 
     biomass = changes("biomass" if "biomass" in matched.variables else "numbers").drop(
         detritus, errors="ignore"
     )
     catch, value = changes("fleet_catch"), changes("fleet_value")
+    profit, jobs = changes("fleet_profit"), changes("fleet_jobs")
     over_run = None
     if which and len(catch):
         tables = (
@@ -78,8 +83,12 @@ def outcome(matched: Matched, which: int) -> Outcome:
         _ranked(biomass),
         _ranked(catch),
         value,
+        profit,
+        jobs,
         _together(catch),
         _together(value),
+        _together(profit),
+        _together(jobs),
         over_run,
     )
 
@@ -106,5 +115,7 @@ def _together(table: pd.DataFrame) -> pd.Series | None:
 
 def _judged(amounts: pd.DataFrame, typical: pd.Series | None = None) -> pd.DataFrame:
     before, after, *errors = amounts[_AMOUNTS].to_numpy(float).T
-    percent = percent_change(before, after, np.fmax(before, after) if typical is None else typical.to_numpy())
+    percent = percent_change(
+        before, after, np.fmax(abs(before), abs(after)) if typical is None else typical.to_numpy()
+    )
     return amounts.assign(percent=percent, chance=may_be_chance(after - before, noise_of_change(*errors)))

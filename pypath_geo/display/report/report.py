@@ -10,6 +10,7 @@ from pypath_geo.display.page.rendering import render
 from pypath_geo.display.report import assumptions, tables
 from pypath_geo.display.report.contaminant import contaminant_section
 from pypath_geo.display.report.findings import findings
+from pypath_geo.display.report.fleets import discounted, fleet_assumptions, ports
 from pypath_geo.display.report.history import closure_years, history_charts, line_colours
 from pypath_geo.display.report.map_data import map_data
 from pypath_geo.display.report.outcome import outcome
@@ -99,6 +100,7 @@ def _page(
             for result, label in zip(matched.results, labels, strict=True)
         ],
         common_closures=common,
+        fleet_assumptions=fleet_assumptions(matched),
         near_km=f"{near_km:g}",
         near_zero=100 * NEAR_ZERO,
         small=SMALL,
@@ -127,11 +129,14 @@ def _scenario(matched: Matched, which: int, regions: dict[str, Partition], near_
     differences, titles = matched.differences.get(which), {name: zone.title for name, zone in zones.items()}
     if differences and differences.confounded:
         changed = None
+    by_port = ports(matched, which, found.year)
     return {
         "label": matched.labels[which],
         "outcome": found,
         "differences": differences,
-        "findings": findings(found, changed, titles, near_km, matched.total_units("fleet_catch")),
+        "findings": findings(found, by_port, changed, titles, near_km, matched.total_units("fleet_catch")),
+        "discounted": discounted(matched, which),
+        "ports": by_port,
         "regions": places.pop(_REGIONS, []),
         "closures": [(titles[name], found) for name, found in places.items() if name not in kept],
         "kept": [(titles[name], found) for name, found in places.items() if name in kept],

@@ -18,6 +18,7 @@ _BLOCKS = {
     "numbers": "Numbers",
     "fleet_catch": "Catch ({})",
     "fleet_value": "Value of the catch (a year)",
+    "fleet_profit": "Profit (a year)",
     "effort": "Share of the fleet's effort (%)",
     "contaminant_in_water": "Contaminant in the water ({})",
     "fleet_contaminant": "Contaminant landed ({})",

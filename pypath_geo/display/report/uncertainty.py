@@ -24,7 +24,7 @@ def uncertainties(matched: Matched) -> list[dict[str, Any]]:
         low, high = levels[0], levels[-1]
         blocks = []
         for variable, rows in table.groupby("variable", sort=False):
-            rows = rows[rows.groupby("name")["mean"].transform("max") > 0]
+            rows = rows[rows["mean"].abs().groupby(rows["name"]).transform("max") > 0]
             last = rows[rows["start_date"] == rows["start_date"].max()].sort_values(
                 "percent", ascending=False
             )

@@ -105,6 +105,18 @@ def _of_ecospace(model: Model, space: Space) -> Iterator[Habit]:
         yield Habit("feeding time", "it adjusts at every step, so more steps a month make it adjust faster")
     if model.fleets and space.predict_effort:
         yield Habit("total effort", "it is scaled in the third month, and not at the start", usual=True)
+        if any(fleet.costs for fleet in model.fleets):
+            text = (
+                "they are not scaled to where a fleet starts, so its first profit can differ from Ecopath's"
+            )
+            yield Habit("costs", text, usual=True)
+        if any(fleet.grounds is not None and (fleet.grounds % 1 > 0).any() for fleet in model.fleets):
+            text = "in a cell that a gear can only partly work, only that part of the landings is valued"
+            yield Habit("landed value", text, usual=True)
+        if model.penalty:
+            yield Habit(
+                "the penalty on F", "it is weaker the more cells the map has, so F can pass its target"
+            )
     if names := _those(model, lambda group: group.migration):
         text = f"{names} die at 100 a year in empty cells, as those outside January's area are at first"
         yield Habit("migration", text)

@@ -4,7 +4,7 @@ from pypath_geo.engine.ewe import omissions, rates
 from pypath_geo.engine.ewe.ecosim import EcosimStepper
 from pypath_geo.engine.ewe.ecospace import EcospaceStepper
 from pypath_geo.engine.ewe.ecotracer import Ecotracer, with_drifting_detritus
-from pypath_geo.engine.ewe.effort import EcospaceEffort
+from pypath_geo.engine.ewe.effort import EcospaceEffort, EcospacePenalties
 from pypath_geo.engine.ewe.forcing import EcosimForcer, EweForcer
 from pypath_geo.engine.ewe.habitat import EcospaceHabitat
 from pypath_geo.engine.ewe.movement import EcospaceMovement, LatticeMovement
@@ -21,6 +21,7 @@ def ewes_method(model: Model) -> Method:
         starting_handling=rates.starting_handling,
         habitat=EcospaceHabitat,
         effort=EcospaceEffort,
+        penalties=EcospacePenalties,
         movement=LatticeMovement if space and space.lattice is not None else EcospaceMovement,
         mixing=EweMixing,
         forcer=EweForcer if space else EcosimForcer,

@@ -46,7 +46,7 @@ class ForcedFishing:
         follows_stock = self._group["max_catchability"] != 1 or any(
             forcing.variable == "catch" for forcing in self._forcings
         )
-        if model.space or follows_stock:
+        if model.space or follows_stock or model.harvest_rules or any(one.investment for one in model.fleets):
             return None
         inputs = np.array([one.values for one in self._forcings] + [fleet.effort for fleet in model.fleets])
         same = np.isclose(inputs[:, 1:], inputs[:, :-1], rtol=0, atol=0, equal_nan=True).all(axis=0)

@@ -52,6 +52,7 @@ _FLEET = {
     "fleet_name": "fleetname",
     "sailing_cost": "sailingcost",
     "variable_cost": "variablecost",
+    "fixed_cost": "fixedcost",
 }
 _CATCH = {
     "total landings": "landing",

@@ -79,7 +79,7 @@ def read_ecopath(db: Database) -> FoodWeb:
         pd.DataFrame([_group(row) for row in group_rows.values()], index=list(group_rows)),
         _matrix(diets, "Diet", ("PreyID", groups), ("PredID", groups)),
         fate=_matrix(diets, "DetritusFate", ("PredID", groups), ("PreyID", detritus)),
-        fleets=pd.DataFrame({"sailing_share": map(_sailing_share, fleet_rows.values())}, list(fleet_rows)),
+        fleets=pd.DataFrame([_costs(row) for row in fleet_rows.values()], list(fleet_rows)),
         landings=catch("Landing"),
         discards=catch("Discards"),
         discard_mortality=catch("DiscardMortality", null=0),
@@ -122,9 +122,14 @@ def _group(row: Row) -> dict[str, float]:
     }
 
 
-def _sailing_share(fleet: Row) -> float:
+def _costs(fleet: Row) -> dict[str, float]:
+    """EwE stores percentages of the landed value."""
     effort, sailing = (max(fleet.number(column, 40), 0) for column in ("VariableCost", "SailingCost"))
-    return sailing / (effort + sailing) if effort + sailing else 1.0
+    return {
+        "sailing_share": sailing / (effort + sailing) if effort + sailing else 1.0,
+        "variable_cost": (effort + sailing) / 100,
+        "fixed_cost": max(fleet.number("FixedCost", 0), 0) / 100,
+    }
 
 
 def _matrix(

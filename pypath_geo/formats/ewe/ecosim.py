@@ -2,6 +2,7 @@
 
 from pypath_geo.formats.ewe.database import Row
 from pypath_geo.formats.ewe.ecopath import names_by_id
+from pypath_geo.formats.ewe.fishery import add_economics
 from pypath_geo.formats.ewe.keys import KeyBuilder, Parameter, StoredScenario
 from pypath_geo.formats.ewe.shapes import Shapes
 
@@ -52,6 +53,7 @@ def add_ecosim(builder: KeyBuilder, ecosim: StoredScenario, shapes: Shapes) -> N
         _add_effect(builder, ecosim, shapes, row, links)
     _add_responses(builder, ecosim, shapes)
     _add_recruitment(builder, shapes)
+    add_economics(builder, ecosim, shapes)
     _record_the_rest(builder, ecosim, shapes)
 
 
@@ -121,7 +123,7 @@ def _add_effect(
             _weights(ecosim, shape, "Group", ecosim.groups),
             _weights(ecosim, shape, "Fleet", builder.fleets),
         )
-        name = shapes.mediation(shape, groups, fleets, zero_is_one)
+        name = shapes.mediation(shape, zero_is_one, groups=groups, fleets=fleets)
     else:
         name = shapes.multiplier(shape, zero_is_one=zero_is_one)
     if name:
@@ -171,7 +173,5 @@ def _record_the_rest(builder: KeyBuilder, ecosim: StoredScenario, shapes: Shapes
         predator, prey = _pair(row, ecosim.groups)
         if row.integer("PredSharedID") != row.integer("PredID") and row.number("PeatArena") > 0:
             builder.skip("shared foraging arenas", f"{predator} on {prey}")
-    for row in ecosim.rows("LandingsShape"):
-        builder.skip("price elasticity", shapes.title(row.integer("ShapeID")))
     for row in builder.db.rows("EcosimTimeSeriesDataset"):
         builder.skip("time series, unless drivers.dataset names one", row.text("DatasetName"))

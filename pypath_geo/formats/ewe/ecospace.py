@@ -9,6 +9,7 @@ from pypath_geo.formats.ewe.cells import cell_length_km, map_edge, place_map, st
 from pypath_geo.formats.ewe.database import Row
 from pypath_geo.formats.ewe.ecotracer import add_patterns
 from pypath_geo.formats.ewe.external import Connection, External, Maps
+from pypath_geo.formats.ewe.fishery import add_penalty
 from pypath_geo.formats.ewe.imposed_biomass import add_imposed_biomass
 from pypath_geo.formats.ewe.keys import KeyBuilder, Parameter, StoredScenario
 from pypath_geo.formats.ewe.maps import Basemap, Layers
@@ -78,6 +79,8 @@ class Ecospace:
             builder.table("currents")["open_boundary"] = map_edge(basemap.shape, self.placement)
         for fleet, fleet_row in self.stored.fleet_rows.items():
             self._add_fleet(fleet, fleet_row)
+        self._add_zones()
+        add_penalty(builder, self.stored)
         self._add_closures()
         if "contaminant" in builder.keys:
             self._add_contaminant()
@@ -208,6 +211,20 @@ class Ecospace:
             if any(self.external.connections("Habitat", key) for key in grounds):
                 self.builder.skip(_FIRST_MONTH_ONLY, f"grounds of {fleet}")
 
+    def _add_zones(self) -> None:
+        """Each gets an equal share, whatever its size. Cells that are in none get one more share."""
+        count = self.stored.row.integer("NumEffortZones", 1)
+        if count <= 1:
+            return
+        zones = np.rint(self.basemap.amounts(self.stored.row, "EffortZoneMap", 1))
+        if (zones > count).any():
+            self.builder.skip("values out of range", f"effort zones above {count} (now 0)")
+            zones[zones > count] = 0
+        name = self.layers.add("effort zones", zones)
+        for fleet in self.builder.fleets.values():
+            shares = {int(zone): 1 / count for zone in np.unique(zones)}
+            self.builder.table("fleets", fleet).update(effort_zones=name, zone_shares=shares)
+
     def _add_closures(self) -> None:
         for name, mpa in read_mpas(self.builder, self.stored).items():
             inside = (self.basemap.amounts(mpa.row, "MPAMap") > 0).astype(float)
@@ -230,10 +247,6 @@ class Ecospace:
 
     def _record_the_rest(self) -> None:
         builder, stored, row = self.builder, self.stored, self.stored.row
-        if row.integer("NumEffortZones", 1) > 1:
-            builder.skip("settings", "effort zones (effort is shared over the whole map)")
-        if row.flag("UsePenaltySearch"):
-            builder.skip("settings", "the penalty for exceeding a target F")
         self.external.record_unused()
         for link in stored.rows("WeightLayer"):
             builder.skip("importance layers", link.text("Name"))

@@ -92,6 +92,7 @@ class StoredScenario:
         self.group_rows = self._by_name("Group", builder.groups)
         self.fleet_rows = self._by_name("Fleet", builder.fleets)
         self.groups = {row.integer("GroupID"): name for name, row in self.group_rows.items()}
+        self.fleets = {row.integer("FleetID"): name for name, row in self.fleet_rows.items()}
 
     def rows(self, table: str, **wanted: int) -> list[Row]:
         """This scenario's rows of the table whose name ends so."""

@@ -14,7 +14,7 @@ from pypath_geo.formats.ewe.shapes import Shapes
 from pypath_geo.formats.ewe.upgrades.versions import upgrade
 
 _ORDER = "model grid time layers series mediation effects forcing currents groups fleets closures stanzas"
-_ORDER += " contaminant"
+_ORDER += " fishery contaminant"
 
 
 def stored_scenarios(db: Database) -> dict[str, list[str]]:

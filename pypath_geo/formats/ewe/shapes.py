@@ -55,19 +55,19 @@ class Shapes:
         return self._add_series(self.title(shape), *self._monthly(shape))
 
     def mediation(
-        self, shape: int, groups: dict[str, float], fleets: dict[str, float], zero_is_one: bool
+        self, shape: int, zero_is_one: bool = False, keep_flat: bool = False, **weights: dict[str, Any]
     ) -> str | None:
         """The name of a mediation; None if it is flat or has nothing to depend on."""
         values = self._lookup(shape)
         base = min(max(self._rows[shape][1].integer("IMedBase", 400), 1), LOOKUP_POINTS)
         values = np.where(zero_is_one & (values == 0), values[base - 1], values)
-        if np.ptp(values) == 0:
+        if np.ptp(values) == 0 and not keep_flat:
             return None
-        if not (groups or fleets) or values[base - 1] <= 0:
-            why = "it is 0 at its base" if groups or fleets else "no group or fleet drives it"
+        weights = {kind: table for kind, table in weights.items() if table}
+        if not weights or values[base - 1] <= 0:
+            why = "it is 0 at its base" if weights else "no group or fleet drives it"
             self._draft.skip("mediations", f"{self.title(shape)} ({why})")
             return None
-        weights = {kind: table for kind, table in (("groups", groups), ("fleets", fleets)) if table}
         return self._add("mediation", self.title(shape), {**weights, "values": values.tolist(), "base": base})
 
     def response(self, shape: int, neutral: float) -> dict[str, Any] | None:

@@ -65,6 +65,7 @@ _GROUP_COLUMNS = {
 _COSTS = {
     "effort": ["Effort related cost", "Variable cost"],
     "sailing": ["Sailing related cost", "Sailing cost"],
+    "fixed": ["Fixed cost"],
 }
 
 
@@ -194,9 +195,14 @@ def _fishery(tables: dict[str, pd.DataFrame], names: list[str], dead: list[str])
         fishery["discard_fate"] = labelled_numbers(tables["discard_fate"], fleets, dead).T
     fishery["fleets"] = pd.DataFrame(index=fleets)
     if "fleets" in tables:
-        costs = numbers(pick_columns(tables["fleets"], _COSTS, list(_COSTS)))
+        costs = numbers(pick_columns(tables["fleets"], _COSTS, ["effort", "sailing"]))
         costs = costs.set_axis(named_rows(tables["fleets"], fleets))
-        fishery["fleets"]["sailing_share"] = (costs["sailing"] / costs.sum(axis=1)).fillna(1.0)
+        variable = costs[["effort", "sailing"]].sum(axis=1, min_count=1)
+        fishery["fleets"]["sailing_share"] = (costs["sailing"] / variable).fillna(1.0)
+        fishery["fleets"]["variable_cost"], fishery["fleets"]["fixed_cost"] = (
+            variable / 100,
+            costs["fixed"] / 100,
+        )
     return fishery
 
 

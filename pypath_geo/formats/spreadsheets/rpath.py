@@ -254,9 +254,8 @@ def rpath_tables(web: FoodWeb) -> dict[str, pd.DataFrame]:
         "discard_mortality": web.discard_mortality[(web.discard_mortality != 1).any(axis=1)],
     }
     tables = {kind: table.rename_axis("Group") for kind, table in tables.items()} | stanza_tables(web)
-    tables["fleet_details"] = web.fleets[(web.fleets != pd.Series(FLEET_INPUTS)).any(axis=1)].rename_axis(
-        "Fleet"
-    )
+    stated = web.fleets.notna() & (web.fleets != pd.Series(FLEET_INPUTS))
+    tables["fleet_details"] = web.fleets[stated.any(axis=1)].dropna(axis=1, how="all").rename_axis("Fleet")
     about = {"name": web.name, "first_year": web.first_year, "currency": web.currency}
     tables["about"] = pd.Series(about, dtype=object).dropna().rename_axis("key").to_frame("value")
     return {kind: table for kind, table in tables.items() if not table.empty}

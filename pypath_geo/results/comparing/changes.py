@@ -11,6 +11,7 @@ import pandas as pd
 
 from pypath_geo.progress import Progress
 from pypath_geo.results.comparing.closures import compared_closures
+from pypath_geo.results.comparing.fleets import PortChanges, discounted_changes, has_ports
 from pypath_geo.results.comparing.matching import Matched, Period, percent_change
 from pypath_geo.results.comparing.tables import RegionalChanges, displaced_effort, summary
 from pypath_geo.results.noise import noise_of_change, stands_out
@@ -79,6 +80,7 @@ class Changes:
         zones = closure_zones(matched.results, self._near_km)
         layers = zones | ({_REGIONS: self._regions} if self._regions else {})
         regional = RegionalChanges(matched, 1, layers) if layers else None
+        ports = PortChanges(matched, 1) if has_ports(matched, 1) else None
         with ResultWriter(output, self.header, overwrite) as writer:
             for done, period in enumerate(matched.periods):
                 progress(0.95 * done / len(matched.periods), f"Comparing {period.start.year}")
@@ -91,11 +93,17 @@ class Changes:
                         }
                     if regional:
                         regional.add(period)
+                    if ports:
+                        ports.add(period)
                 writer.add_frame(
                     period.start, period.end, frame, {key: self.wholes[key][done] for key in frame}
                 )
             if self._compared:
                 writer.add_table("summary", self.summary)
+            if "fleet_value" in matched.variables:
+                writer.add_table("discounted", discounted_changes(matched, 1))
+            if ports:
+                writer.add_table("ports", ports.table())
             if regional:
                 self._add_regional_tables(writer, regional.table(), zones)
             return writer.finish(matched.warnings)

@@ -24,6 +24,8 @@ _WORDS = {
     "effort_multiplier": "multiplier of fishing effort",
     "price": "prices",
     "grounds": "fishing grounds",
+    "leaving_share": "share of displaced effort that leaves",
+    "harvest_rules": "harvest control rules",
     "initial": "starting map",
     "advected": "drift with currents",
     "time.start": "first year",

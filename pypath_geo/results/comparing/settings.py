@@ -25,6 +25,7 @@ _LEFT_OUT = {
     *(("grid", key) for key in ("path", "layer", "crs")),
     ("model", "currency"),
     ("time", "years"),
+    ("fishery", "discount_rate"),
 }
 _ENTRIES = {"groups": GroupSettings, "fleets": FleetSettings}
 

@@ -35,6 +35,7 @@ class Header:
     closures: GeoDataFrame | None = None
     run: dict[str, str] = field(default_factory=dict)  # a resumed run must give the same again
     has_noise: bool = False  # whether `timeseries` has its columns
+    ports: pd.DataFrame | None = None  # the table `home_ports`
 
     @property
     def series(self) -> list[str]:
@@ -66,6 +67,8 @@ def write_header(db: sqlite3.Connection, header: Header, path: str | Path | None
         kinds = _CLOSURE_COLUMNS | dict.fromkeys(("label", "habitat", "mortality"), str)
         kinds |= {key: bool for key in ("new", "lifted") if key in closures}
         geopackage.append(db, "closures", with_later_columns(closures).astype(kinds))
+    if header.ports is not None and len(header.ports):
+        geopackage.append(db, "home_ports", header.ports)
     geopackage.append(db, "groups", header.groups.rename_axis("group_name").reset_index())
     geopackage.create_table(db, "diet", "prey TEXT, predator TEXT, share REAL")
     shares = header.diet.to_numpy(float)

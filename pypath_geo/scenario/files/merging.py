@@ -81,7 +81,11 @@ def _merge_entry(table: str, weak: dict[Any, Any], strong: dict[Any, Any]) -> di
         if key == "prey_vulnerability" and isinstance(old, float):
             old = {ALL: old}
         tables = isinstance(old, dict) and isinstance(value, dict)
-        replaces = not tables or key in {"effort", "effort_multiplier", "values", "regions"} or ALL in value
+        replaces = (
+            not tables
+            or key in {"effort", "effort_multiplier", "zone_shares", "values", "regions"}
+            or ALL in value
+        )
         merged[key] = value if replaces else {**old, **value}  # type: ignore[dict-item]
     return merged
 

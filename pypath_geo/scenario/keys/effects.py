@@ -16,6 +16,8 @@ class MediationSettings(Table):
     """The weight in X of each group's biomass."""
     fleets: dict[str, Number] = {}
     """The weight in X of each fleet's effort."""
+    landings: dict[str, dict[str, v.Amount]] = {}
+    """Instead, for a `price_elasticity`: the weight in X of the whole map's landings, by fleet and group."""
     points: v.Points | None = None
     """The curve, as `[[X/X0, y], ...]`."""
     values: v.Numbers | None = None

@@ -10,7 +10,12 @@ from pydantic import BeforeValidator, Field
 from pypath_geo.scenario.keys import values as v
 from pypath_geo.scenario.keys.contaminant import ContaminantSettings
 from pypath_geo.scenario.keys.effects import EffectSettings, MediationSettings
-from pypath_geo.scenario.keys.fleets import ClosureSettings, FleetSettings
+from pypath_geo.scenario.keys.fleets import (
+    ClosureSettings,
+    FisherySettings,
+    FleetSettings,
+    HarvestRuleSettings,
+)
 from pypath_geo.scenario.keys.forcing import DriverSettings, ForcingSettings
 from pypath_geo.scenario.keys.groups import GroupSettings
 from pypath_geo.scenario.keys.layers import LayerSettings, Series
@@ -46,6 +51,8 @@ class Settings(Table):
     currents: CurrentSettings = CurrentSettings()
     groups: dict[str, GroupSettings] = {}
     fleets: dict[str, FleetSettings] = {}
+    fishery: FisherySettings = FisherySettings()
+    harvest_rules: Annotated[list[HarvestRuleSettings], BeforeValidator(v.as_list)] = []
     closures: Annotated[list[Annotated[ClosureSettings, v.PATH_ALONE]], BeforeValidator(v.as_list)] = []
     stanzas: StanzaSettings = StanzaSettings()
     contaminant: ContaminantSettings = ContaminantSettings()

@@ -140,6 +140,7 @@ Whole = Annotated[int, BeforeValidator(_not_a_switch)]
 Amount = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
 Share = Annotated[Number, Field(ge=0, le=1), BeforeValidator(_percent)]
+Ratio = Annotated[Number, Field(ge=0, le=10), BeforeValidator(_percent)]  # a share that may pass 1
 AtLeastOne = Annotated[Number, Field(ge=1)]
 Year = Annotated[Whole, Field(ge=1, le=7000)]
 Names = Annotated[list[str], BeforeValidator(as_list)]

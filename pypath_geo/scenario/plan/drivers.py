@@ -65,6 +65,9 @@ def with_drivers(
     for (kind, group, fleet), values in driving.items():
         if kind == "effort":
             for f in [names.fleet(fleet)] if fleet else range(len(fleets)):
+                if fleets[f].investment:
+                    problems.warn(f"effort_dynamics replaces the effort series of {fleets[f].name}.")
+                    continue
                 scale = calendar.by_year(
                     settings.fleets.get(fleets[f].name, FleetSettings()).effort_multiplier
                 )

@@ -78,8 +78,17 @@ def _mediation(name: str, given: MediationSettings, web: Web, names: Names, seri
         groups[names.group(group)] = weight
     for fleet, weight in given.fleets.items():
         fleets[names.fleet(fleet)] = weight
+    if given.landings:
+        raise InputError(
+            f"mediation.{name} has `landings`, which move only prices. Give it `groups` or `fleets`."
+        )
     if groups @ web.biomass + fleets.sum() <= 0:
         raise InputError(f"mediation.{name} needs a positive weight under `groups` or `fleets`.")
+    return Mediation(*lookup_table(name, given, series), groups, fleets, name)
+
+
+def lookup_table(name: str, given: MediationSettings, series: TimeSeries) -> tuple[Floats, int]:
+    """A mediation's curve in equal steps of X, and the position of X0 from 1."""
     if given.points is not None and given.values is None:
         x, y = np.transpose(given.points)
         base = max(1, int(_MEDIATION_STEPS / max(x[-1], 1)))
@@ -93,4 +102,4 @@ def _mediation(name: str, given: MediationSettings, web: Web, names: Names, seri
             f"mediation.{name} must be above 0 at the Ecopath state (X/X0 = 1, or position `base` of "
             "`values`), and never negative. Change its curve."
         )
-    return Mediation(values, base, groups, fleets, name)
+    return values, base

@@ -1,25 +1,37 @@
 """Each fleet's catch, effort, prices and access to the cells."""
 
+import json
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from pypath_geo.engine.inputs import Constant, Field, Fleet
-from pypath_geo.errors import InputError
+from pypath_geo.engine.inputs import Constant, Costs, Field, Fleet, Investment, Zones
+from pypath_geo.errors import InputError, listing
 from pypath_geo.foodweb.web import FoodWeb
 from pypath_geo.geometry.vectors import read_features
-from pypath_geo.grid.distance import distance_by_water
+from pypath_geo.grid.distance import nearest_by_water
 from pypath_geo.grid.grid import Grid
-from pypath_geo.numerics.arrays import Floats
+from pypath_geo.numerics.arrays import Floats, Ints
 from pypath_geo.scenario.files.cache import Cache
 from pypath_geo.scenario.files.problems import Problems
 from pypath_geo.scenario.keys.fleets import FleetSettings
-from pypath_geo.scenario.keys.names import Names
+from pypath_geo.scenario.keys.names import Names, find_name
 from pypath_geo.scenario.keys.values import ALL
 from pypath_geo.scenario.plan.closures import Closure, open_share
 from pypath_geo.scenario.plan.layers import Layers
 from pypath_geo.scenario.plan.time_series import Calendar, TimeSeries
+
+_PORT_NAMES = ("name", "port", "port_name", "harbour", "harbor")  # the first of these columns names a port
+_MOST_ZONES = 1000
+
+
+class Ports(NamedTuple):
+    names: list[str]
+    km: Floats  # from the nearest, by cell
+    nearest: Ints
 
 
 def resolve_fleet(
@@ -42,9 +54,41 @@ def resolve_fleet(
     effort = np.ones(series.calendar.months)
     with problems.at("fleets", name, "effort"):
         effort = _effort(given.effort, series, problems)
+        if given.effort_dynamics and (effort != 1).any():
+            problems.warn("it has no effect, because effort_dynamics replaces it. Use effort_multiplier.")
+            effort = np.ones_like(effort)
     with problems.at("fleets", name, "effort_multiplier"):
         effort = effort * _effort(given.effort_multiplier, series, problems)
-    return Fleet(name, effort=effort, effort_power=given.effort_power, **keys)
+    stated = {"fixed": given.fixed_cost, "variable": given.variable_cost}
+    costs = {key: keys["costs"][key] if share is None else share for key, share in stated.items()}
+    known = not np.isnan(list(costs.values())).all()
+    keys["costs"] = Costs(**{key: float(np.nan_to_num(costs[key])) for key in costs}) if known else None
+    keys |= {"leaving_share": given.leaving_share, "jobs_per_value": given.jobs_per_million / 1e6}
+    fleet = Fleet(name, effort=effort, effort_power=given.effort_power, **keys)
+    if given.effort_dynamics and fleet.value > 0:
+        with problems.at("fleets", name, "effort_dynamics"):
+            return replace(fleet, investment=_investment(given, fleet.costs))
+    elif given.effort_dynamics:
+        with problems.at("fleets", name, "effort_dynamics"):
+            problems.warn("the fleet lands nothing of value, so its effort stays at Ecopath's.")
+    return fleet
+
+
+def _investment(given: FleetSettings, costs: Costs | None) -> Investment:
+    if costs is None:
+        raise InputError(
+            'effort can answer to profit only if costs are known. Set variable_cost, such as "60%".'
+        )
+    if costs.variable >= 1:
+        raise InputError(
+            f"the variable costs are {costs.variable:.0%} of the landed value, which leaves no profit to "
+            "invest from at the start. Set variable_cost below 1."
+        )
+    if given.capacity_growth < -given.depreciation:
+        raise InputError(
+            "capacity cannot shrink faster than it wears out. Raise capacity_growth or depreciation."
+        )
+    return Investment(given.effort_response, given.capacity_used, given.depreciation, given.capacity_growth)
 
 
 def _ecopath_fleet(web: FoodWeb, name: str) -> dict[str, Any]:
@@ -58,7 +102,8 @@ def _ecopath_fleet(web: FoodWeb, name: str) -> dict[str, Any]:
     columns = {
         key: np.array(t[name].reindex(web.groups.index, fill_value=0), float) for key, t in tables.items()
     }
-    return {**columns, "sailing_share": float(web.fleets["sailing_share"][name])}
+    costs = {key: float(web.fleets[f"{key}_cost"][name]) for key in ("fixed", "variable")}
+    return {**columns, "costs": costs, "sailing_share": float(web.fleets["sailing_share"][name])}
 
 
 def _effort(given: float | dict[int, float] | str, series: TimeSeries, problems: Problems) -> Floats:
@@ -89,7 +134,7 @@ def with_access(
         with problems.at("fleets", name, "ports"):
             if given.sailing_cost is not None:
                 raise InputError("give either `ports` or `sailing_cost`, not both.")
-            cost = cache.call(_km_from_ports, grid, given.ports)
+            cost = cache.call(_ports, grid, given.ports).km
     elif given.sailing_cost is not None:
         with problems.at("fleets", name, "sailing_cost"):
             cost = _unchanging(given.sailing_cost, layers, problems)
@@ -106,6 +151,24 @@ def with_access(
     too_far: list[Field] = []
     if cost is not None and given.max_sailing_cost is not None:
         too_far.append(Constant((cost >= given.max_sailing_cost).astype(float)))
+        fleet = replace(fleet, in_reach=1 - too_far[0](0))
+    if given.observed_effort is not None:
+        with problems.at("fleets", name, "observed_effort"):
+            fleet = replace(
+                fleet, observed_effort=_observed(given.observed_effort, grounds, layers, problems)
+            )
+    if given.stay_with_port:
+        with problems.at("fleets", name, "stay_with_port"):
+            if given.ports is None or given.effort_zones is not None:
+                raise InputError(
+                    "it needs `ports`, and takes the place of `effort_zones`. Give only the ports."
+                )
+            if cost is not None:
+                fleet = replace(fleet, zones=Zones(cache.call(_ports, grid, given.ports).nearest))
+    elif given.effort_zones is not None:
+        with problems.at("fleets", name, "effort_zones"):
+            numbers = _unchanging(given.effort_zones, layers, problems)
+            fleet = replace(fleet, zones=_zones(numbers, given.zone_shares, problems))
     still_open = open_share(grid, closures, too_far, calendar, cache)
     return replace(fleet, sailing_cost=cost, grounds=grounds, open_share=still_open)
 
@@ -117,5 +180,69 @@ def _unchanging(layer: str, layers: Layers, problems: Problems) -> Floats:
     return field(0)
 
 
-def _km_from_ports(grid: Grid, ports: object) -> Floats:
-    return distance_by_water(grid, read_features(ports))
+def _observed(layer: str, grounds: Floats | None, layers: Layers, problems: Problems) -> Floats:
+    """The mean of its first year."""
+    field = layers.amount(layer)
+    observed = np.mean([field(month) for month in range(12 if field.varies else 1)], axis=0)
+    worked = observed if grounds is None else observed * (grounds > 0)
+    if not worked.any():
+        raise InputError(f'the layer "{layer}" is 0 wherever the fleet can work. Check its file and column.')
+    if (lost := 1 - worked.sum() / observed.sum()) > 0.05:
+        problems.warn(f"about {lost:.0%} of it lies outside the fleet's `grounds`, and is left out.")
+    return np.asarray(worked / worked.max())
+
+
+def _zones(numbers: Floats, shares: Mapping[int, float], problems: Problems) -> Zones:
+    whole = np.rint(numbers)
+    if (mixed := abs(numbers - whole) > 1e-6).any():
+        raise InputError(
+            f"zones are whole numbers, but the layer has {numbers[mixed][0]:g} in cell {mixed.argmax()}. "
+            "A cell across two zones gets their mean, so give each cell its zone in a column of the grid."
+        )
+    zones, of_cell = np.unique(whole, return_inverse=True)
+    if len(zones) > _MOST_ZONES:
+        raise InputError(
+            f"the layer has {len(zones):,} values, which are too many to be zones. Name another."
+        )
+    if not shares:
+        return Zones(of_cell)
+    if missing := [f"{zone:.0f}" for zone in zones if zone not in shares]:
+        raise InputError(
+            f"zone_shares lacks zone {listing(missing)}. Give each zone its share, which may be 0."
+        )
+    stated = np.array([shares[zone] for zone in zones])
+    if abs(stated.sum() - 1) > 0.005:
+        problems.warn(
+            f"the shares of the map's zones add up to {stated.sum():.3g}, which multiplies the effort."
+        )
+    return Zones(of_cell, stated)
+
+
+def _ports(grid: Grid, source: object) -> Ports:
+    """Points that share a name are one port."""
+    points = read_features(source)
+    column = next(filter(None, (find_name(name, map(str, points.columns)) for name in _PORT_NAMES)), None)
+    titles = points[column] if column else [None] * len(points)
+    numbers, names = pd.factorize(
+        pd.Series([(pd.notna(one) and str(one).strip()) or f"Port {n}" for n, one in enumerate(titles, 1)])
+    )
+    km, nearest = nearest_by_water(grid, points)
+    return Ports(names.tolist(), km, numbers[nearest])
+
+
+def home_ports(fleets: Mapping[str, FleetSettings], grid: Grid, cache: Cache) -> pd.DataFrame:
+    """A row for each fleet and port, with the cells that are nearest to it as a JSON list."""
+    rows = [
+        (name, *port)
+        for name, given in fleets.items()
+        if given.ports is not None
+        for port in cache.call(_waters, cache.call(_ports, grid, given.ports))
+    ]
+    return pd.DataFrame(rows, columns=["fleet", "port", "cells"])
+
+
+def _waters(ports: Ports) -> list[tuple[str, str]]:
+    return [
+        (ports.names[port], json.dumps(np.flatnonzero(ports.nearest == port).tolist(), separators=(",", ":")))
+        for port in np.unique(ports.nearest)
+    ]

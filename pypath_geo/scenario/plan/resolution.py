@@ -30,7 +30,8 @@ from pypath_geo.scenario.plan.closures import Closure, closure_table, resolve_cl
 from pypath_geo.scenario.plan.contaminant import with_contaminant
 from pypath_geo.scenario.plan.drivers import with_drivers
 from pypath_geo.scenario.plan.effects import resolve_effects
-from pypath_geo.scenario.plan.fleets import resolve_fleet, with_access
+from pypath_geo.scenario.plan.fishery import fleet_terms, with_fishery
+from pypath_geo.scenario.plan.fleets import home_ports, resolve_fleet, with_access
 from pypath_geo.scenario.plan.forcing import with_forcing
 from pypath_geo.scenario.plan.groups import resolve_group, resolve_rewiring, vulnerabilities
 from pypath_geo.scenario.plan.layers import Layers
@@ -114,11 +115,16 @@ class Plan(Runnable):
         if self.model.contaminant:
             about = self.settings.contaminant.model_dump(include={"name", "units"})
             rows["contaminant"] = json.dumps(about, ensure_ascii=False)
+        if terms := fleet_terms(self.model):
+            rows["fleet_terms"] = json.dumps(terms, ensure_ascii=False)
         if self.size.packets:
             rows["packets"] = str(self.size.packets)
         if fitted := {name: factors for one in self.packet_plans for name, factors in one.fitted.items()}:
             rows["life_histories"] = json.dumps(fitted, ensure_ascii=False)
         return rows
+
+    def port_table(self) -> pd.DataFrame | None:
+        return None if self.grid is None else home_ports(self.settings.fleets, self.grid, self.cache)
 
     def closure_table(self) -> GeoDataFrame | None:
         return None if self.grid is None else closure_table(self.grid, self.closures, self.names)
@@ -161,6 +167,7 @@ def resolve(sources: Sequence[Stated], cache: Cache, for_running: bool = False) 
         with problems.at("drivers"):
             model = with_drivers(model, populations, settings, names, calendar, cache, problems)
         model = with_forcing(model, settings.forcing, populations, names, layers, series, problems)
+        model = with_fishery(model, settings, names, series, problems)
         model = replace(model, rewiring=resolve_rewiring(model, settings.groups, names))
         model = with_contaminant(model, populations, settings, layers, series, cache, problems)
 

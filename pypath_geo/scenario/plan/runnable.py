@@ -87,6 +87,9 @@ class Runnable(LoadedScenario, ABC):
     def closure_table(self) -> GeoDataFrame | None:
         return None
 
+    def port_table(self) -> pd.DataFrame | None:
+        return None
+
     def run_table(self) -> dict[str, str]:
         """Rows of the result's `run` table."""
         return provenance(self) | ({"noise": "true"} if self.size.twin_bytes else {})

@@ -23,7 +23,8 @@ _NEED_A_GRID = {
     "groups": {"dispersal", "capacity", "habitats", "initial", "fitness_movement", "advected", "migration"}
     | {"bad_habitat_vulnerability", "migration_pull", "migration_focus"},
     "contaminant": {"dispersal", "initial_pattern"},
-    "fleets": {"effort_power", "sailing_cost", "ports", "sailing_share", "max_sailing_cost", "grounds"},
+    "fleets": {"effort_power", "sailing_cost", "ports", "sailing_share", "max_sailing_cost", "grounds"}
+    | {"observed_effort", "effort_zones", "zone_shares", "stay_with_port", "leaving_share"},
 }
 _NEED_PREY = {"prey_vulnerability", "feeding_time_rate", "switching_power", "rewiring", "max_consumption"}
 
@@ -41,7 +42,8 @@ def warn_of_unused_keys(
     """`sources` are as the user wrote them, before "*" is expanded."""
     used: dict[str, Collection[str | None]] = {
         "series": series.used,
-        "mediation": {find_name(one.by, {*settings.series, *settings.mediation}) for one in settings.effects},
+        "mediation": {find_name(one.by, {*settings.series, *settings.mediation}) for one in settings.effects}
+        | {find_name(name, settings.mediation) for name in _price_curves(settings)},
         **({"layers": layers.used} if model.space else {}),
     }
     for source in sources:
@@ -71,6 +73,11 @@ def warn_of_unused_keys(
                     f'The stored map "{name}" is used, and not the grid\'s column "{column}". To use the '
                     f'column, add {key_text((name,))} = {{ column = "{column}" }} under [layers].'
                 )
+
+
+def _price_curves(settings: Settings) -> list[str]:
+    stated = [given for fleet in settings.fleets.values() for given in fleet.price_elasticity.values()]
+    return [name for given in stated if isinstance(given, list) for name in given]
 
 
 def _is_nameless(closure: dict[str, Any]) -> bool:
@@ -158,6 +165,11 @@ def _unused_in_space(keys: dict[str, Any], model: Model, names: Names) -> Iterat
     for name, fleet, given in _named(keys, "fleets", names.fleets):
         if "max_sailing_cost" in given and model.fleets[fleet].sailing_cost is None:
             yield ("fleets", name, "max_sailing_cost"), "the fleet has no `sailing_cost` or `ports`"
+        if "zone_shares" in given and ((zones := model.fleets[fleet].zones) is None or zones.shares is None):
+            yield ("fleets", name, "zone_shares"), "the fleet has no `effort_zones`"
+        for key in sorted({"observed_effort", "effort_zones", "stay_with_port"} & given.keys()):
+            if not model.space.predict_effort:
+                yield ("fleets", name, key), "model.predict_effort is false"
         for group_name, group, _ in _named(given, "price", names.groups):
             if not model.fleets[fleet].landings[group]:
                 yield ("fleets", name, "price", group_name), "the fleet does not land that group"

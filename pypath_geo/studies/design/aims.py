@@ -12,7 +12,7 @@ from pypath_geo.scenario.keys.values import ALL
 from pypath_geo.studies.design.keys import DesignStudy, Outcomes
 
 TOTAL_VALUE = ("total_value", "All fleets")
-_KINDS = {"biomass": "group", "catch": "group"}
+_KINDS = {"biomass": "group", "catch": "group", "fleet_profit": "fleet with costs named"}
 
 
 def with_total(means: "pd.Series[float]") -> "pd.Series[float]":
@@ -58,6 +58,10 @@ def _resolved(given: Outcomes, table: str, baseline: "pd.Series[float]") -> dict
         for name, number in sorted(named.items(), key=lambda item: item[0] != ALL):
             own = baseline[baseline.index.get_level_values(0) == variable].droplevel(0)
             try:
+                if variable == "fleet_profit" and own.empty:
+                    raise InputError(
+                        "no fleet has costs, so profit is unknown. Give the fleets a variable_cost."
+                    )
                 kind = _KINDS.get(variable, "fleet")
                 names = list(own.index[own != 0]) if name == ALL else [known_name(name, own.index, kind)]
                 if not own[names].any():

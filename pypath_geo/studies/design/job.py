@@ -16,7 +16,7 @@ from pypath_geo.studies.design.units import Units
 from pypath_geo.studies.ensembles.draws import WebSampler
 from pypath_geo.studies.members import area_shares
 
-VARIABLES = ("biomass", "catch", "fleet_catch", "fleet_value")
+VARIABLES = ("biomass", "catch", "fleet_catch", "fleet_value", "fleet_profit")
 
 
 class Run(NamedTuple):
@@ -59,11 +59,12 @@ class DesignJob:
             runner.step(plan, simulation)
             if simulation.month > 0 and simulation.month % 12 == 0:
                 frame, _ = simulation.take_frame(), simulation.take_rows()
+                known = [key for key in VARIABLES if key in frame]
                 if simulation.month > self._first_scored(plan):
                     years.append(
-                        np.concatenate([area_mean(frame[key][1], area_shares(plan)) for key in VARIABLES])
+                        np.concatenate([area_mean(frame[key][1], area_shares(plan)) for key in known])
                     )
-        names = [(key, name) for key in VARIABLES for name in frame[key][0]]
+        names = [(key, name) for key in known for name in frame[key][0]]
         return {"means": np.mean(years, axis=0), "names": np.array(json.dumps(names))}
 
     def _first_scored(self, plan: Plan) -> int:

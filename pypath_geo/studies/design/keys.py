@@ -25,6 +25,7 @@ class Outcomes(Table):
     catch: dict[str, Number] = {}
     fleet_catch: dict[str, Number] = {}
     fleet_value: dict[str, Number] = {}
+    fleet_profit: dict[str, Number] = {}
     total_value: Number | None = None
 
 

@@ -113,11 +113,11 @@ class Summary:
 
     @cached_property
     def _typical(self) -> dict[str, Floats]:
-        return {name: np.mean(both, axis=1).max(axis=(0, 1)) for name, both in self._map_means.items()}
+        return {name: abs(np.mean(both, axis=1)).max(axis=(0, 1)) for name, both in self._map_means.items()}
 
     def _levels(self, values: Floats) -> dict[str, Floats]:
         levels = np.percentile(values, self._quantiles, axis=0)
         return {f"q{quantile:02}": level for quantile, level in zip(self._quantiles, levels, strict=True)}
 
     def _declined(self, values: Floats, base: Floats) -> Floats:
-        return (values < base * (1 - self._study.decline)).mean(axis=0)
+        return (values < base - abs(base) * self._study.decline).mean(axis=0)

@@ -9,6 +9,8 @@ import pandas as pd
 
 from pypath_geo import __version__
 from pypath_geo.layers.cover import covered_share
+from pypath_geo.results.comparing.fleets import has_ports, port_changes
+from pypath_geo.results.comparison import matched_runs
 from pypath_geo.results.layer_styles import percent_layer
 from pypath_geo.results.reader import require_cells, values_of
 from pypath_geo.results.result import Result
@@ -21,6 +23,8 @@ SECTIONS = {
     "fleet_catch": "Fleets' catch",
     "biomass": "Groups' biomass",
     "fleet_value": "Value of fleets' catch",
+    "fleet_profit": "Fleets' profit",
+    "fleet_jobs": "Fleets' jobs",
 }
 
 
@@ -44,14 +48,16 @@ def about_change(change: Result, wanted: Sequence[str], known_warnings: Sequence
     summary = change.table("summary")
     summary = summary[summary["variable"].isin(SECTIONS)].set_index(["variable", "name"]).sort_index()
     last = summary[summary["start_date"] == summary["start_date"].max()]
-    last = last[last[["baseline", "other"]].max(axis=1) > 0].sort_values("percent", ascending=False)
+    last = last[last[["baseline", "other"]].abs().max(axis=1) > 0].sort_values("percent", ascending=False)
     detritus = change.groups.index[change.groups["type"] == 2]
     last = last.drop([("biomass", name) for name in detritus], errors="ignore")
     variable, name = shown = tuple(wanted) if tuple(wanted) in set(last.index) else _foremost(change, last)
     course = summary.loc[[shown]].sort_values("start_date")
+    year = int(last["start_date"].iloc[0].year)
+    sections = [_section(key, title, last.loc[key]) for key, title in SECTIONS.items() if key in last.index]
     return {
-        "year": int(last["start_date"].iloc[0].year),
-        "sections": [_section(key, last.loc[key]) for key in SECTIONS if key in last.index],
+        "year": year,
+        "sections": sections + _home_ports(change, year),
         "shown": shown,
         "course": {
             "units": course["units"].iloc[0],
@@ -71,13 +77,26 @@ def _foremost(change: Result, last: pd.DataFrame) -> tuple[str, str]:
     return "biomass", ranks.sort_values(["clear", "fished", "size"]).index[-1]
 
 
-def _section(variable: str, table: pd.DataFrame) -> dict[str, Any]:
+def _home_ports(change: Result, year: int) -> list[dict[str, Any]]:
+    """All of a port's fleets together. Its rows have no map of their own."""
+    matched = matched_runs(change)
+    if not has_ports(matched, 1):
+        return []
+    table = port_changes(matched, 1, [matched.year(year)]).table(fleets_together=True)
+    variable = "fleet_profit" if "fleet_profit" in set(table["variable"]) else "fleet_value"
+    rows = table[table["variable"] == variable].set_index("port").sort_values("percent", ascending=False)
+    rows = rows[rows[["baseline", "other"]].any(axis=1)]
+    title = f"{describe(variable).title} by home port"
+    return [_section("ports", title, rows) | {"mapped": False}] if len(rows) else []
+
+
+def _section(variable: str, title: str, table: pd.DataFrame) -> dict[str, Any]:
     columns = {key: _numbers(table[key]) for key in ("baseline", "other", "percent")}
     rows = [
         {"name": name, "clear": bool(clear), **{key: values[row] for key, values in columns.items()}}
         for row, (name, clear) in enumerate(table["clear"].items())
     ]
-    return {"variable": variable, "title": SECTIONS[variable], "units": table["units"].iloc[0], "rows": rows}
+    return {"variable": variable, "title": title, "units": table["units"].iloc[0], "rows": rows}
 
 
 def _map(change: Result, variable: str, name: str) -> dict[str, Any]:

@@ -52,7 +52,7 @@ class WebDraws:
             attempt, before = known
             if (after := (yield from self._last_year(draw, attempt, keys))) is not None:
                 percent = percent_change(
-                    before.to_numpy(), after.to_numpy(), np.fmax(before, after).to_numpy()
+                    before.to_numpy(), after.to_numpy(), np.fmax(before.abs(), after.abs()).to_numpy()
                 )
                 changes.append(pd.Series(percent, before.index))
                 if len(changes) >= LEAST_DRAWS:

@@ -26,7 +26,7 @@ def grid_of(pond, **choice):
 
 def test_a_plain_map_brings_only_its_grid_and_depth(pond):
     keys = pond.keys_of(ecospace=1)
-    assert set(keys) == {"model", "grid", "time", "layers", "groups"}
+    assert set(keys) == {"model", "grid", "time", "layers", "groups", "fleets"}
     assert keys["grid"]["mixing_length_km"] == 10
     assert list(keys["layers"]) == ["depth"]
     assert values(keys, "depth") == [10, 20, 30, 40, 50]
@@ -189,7 +189,7 @@ def test_fleets_and_mpas_have_their_keys(pond):
     pond.add("EcospaceScenarioMPAFishery", FleetID=22, MPAID=6)
     keys = pond.keys_of(ecospace=1)
     trawl = {"effort_power": 2, "effort_multiplier": 0.5, "max_sailing_cost": 5, "grounds": ["mud"]}
-    assert keys["fleets"] == {"Trawl": trawl | {"sailing_cost": "trawl_sailing_cost"}}
+    assert keys["fleets"] == {"Trawl": trawl | {"sailing_cost": "trawl_sailing_cost", "capacity_growth": 0.2}}
     assert values(keys, "trawl_sailing_cost") == [1e-6, 1, 2, 3, 9]
     assert keys["closures"] == [
         {"name": "Nursery", "cover": "nursery", "fleets": ["Trawl"], "months": [1, 2, 12]}
@@ -200,7 +200,7 @@ def test_fleets_and_mpas_have_their_keys(pond):
 def test_what_is_not_applied_is_named(pond):
     pond.add_habitats()
     pond.add_stanzas()
-    pond.space.update(TimeStep=0.25, ModelType=0, NumEffortZones=2, UsePenaltySearch=1, CellAreaMap="1,2;")
+    pond.space.update(TimeStep=0.25, ModelType=0, CellAreaMap="1,2;")
     pond["EcospaceScenarioFleet"][0]["PortMap"] = ",,1;"
     pond["EcospaceScenarioGroup"][0]["IsMigratory"] = True
     pond.add("EcospaceScenarioMonth", MonthID=1, AdvectionXVelMap="3;")
@@ -213,8 +213,6 @@ def test_what_is_not_applied_is_named(pond):
     names = [
         "3 months",
         "EwE5",
-        "effort zones",
-        "penalty",
         "cell areas",
         "apply): Trawl",
         "maps: Cod",

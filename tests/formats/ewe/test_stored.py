@@ -14,6 +14,7 @@ def test_values_at_our_defaults_are_left_out(pond):
         "model": {"match_ewe": True},
         "time": {"years": 2},
         "groups": {"Cod": {"feeding_time_rate": 0.5}, "Sprat": {"feeding_time_rate": 0.5}},
+        "fleets": {"Trawl": {"capacity_growth": 0.2}},
     }
 
 
@@ -89,7 +90,7 @@ def test_series_end_as_ewe_pads_them(pond):
     for shape in (2, 3, 4):
         pond.add("EcosimScenarioPredPreyShape", PredID=13, PreyID=13, ShapeID=shape, FunctionType=1)
     keys = pond.keys_of(ecosim=1)
-    assert keys["fleets"] == {"Trawl": {"effort": "trawl_effort"}}
+    assert keys["fleets"] == {"Trawl": {"effort": "trawl_effort", "capacity_growth": 0.2}}
     assert keys["series"] == {
         "trawl_effort": {"values": [2, 3, 3, 1]},
         "light": {"values": [0.5, 4]},
@@ -172,7 +173,7 @@ def test_what_is_not_applied_is_named_in_one_warning(pond):
     with pytest.warns(InputWarning) as caught:
         keys = pond.keys_of(ecosim=1)
     (message,) = (str(warning.message) for warning in caught)
-    names = ["P/Q", "RiskTime 3 of Cod", "elasticity: Market", "Idle", "Adrift (no group", "Astray on Sprat"]
+    names = ["P/Q", "RiskTime 3 of Cod", "Market (no group", "Idle", "Adrift (no group", "Astray on Sprat"]
     for name in [*names, "0.5 of Sprat to Cod", "arenas: Cod on Sprat", "Surveys", "Mercury"]:
         assert name in message
     assert "effects" not in keys
