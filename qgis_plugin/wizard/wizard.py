@@ -24,7 +24,6 @@ from .review import Review
 
 TITLE = "New study, step by step"
 _DATA = ("DEPTH", "TEMPERATURE", "NO_TEMPERATURE", "SALINITY", "NO_SALINITY", "LEVEL")
-_RANGES = "ranges.csv"
 _PICTURE_WIDTH = 400
 
 _AREA_TEXT = (
@@ -68,7 +67,6 @@ class Wizard(QWizard):
         self.setButtonText(QWizard.WizardButton.FinishButton, "Run")
         self._bar = bar
         self._done: dict[str, dict[str, Any]] = {}  # by tool, what it last ran with
-        self._blank_ranges = self._filled_ranges = b""
         self._own_folders: set[Path] = set()
         self._made = self._scenario = Path()  # the new study's scenario, and that with fitted preferences
         self.folder = QgsFileWidget()
@@ -114,17 +112,10 @@ class Wizard(QWizard):
         if self._done.get(NewStudy.key) != values:
             self.review.remove()
             self._done.clear()
-            ranges = folder / _RANGES
-            if values["REPLACE"] and ranges.exists() and ranges.read_bytes() != self._blank_ranges:
-                self._filled_ranges = ranges.read_bytes()
         return self._after(NewStudy.key, values, self._review)
 
     def _review(self, outputs: dict[str, Any]) -> None:
         self._made = Path(outputs["SCENARIO"])
-        ranges = self._made.with_name(_RANGES)
-        self._blank_ranges = ranges.read_bytes()
-        if self._filled_ranges:  # making the cells again must not cost the user that work
-            ranges.write_bytes(self._filled_ranges)
         self._habitats.setTitle(f"Habitats of the {self.review.open(Path(outputs['CELLS'])):,} cells")
 
     def _fit(self) -> bool:

@@ -151,7 +151,13 @@ def _write(folder: Path, keys: dict[str, Any], grid: Grid, groups: list[str], ov
     rows = pd.MultiIndex.from_product([groups, list(keys["layers"])], names=["group", "layer"])
     with whole_file(scenario, overwrite) as draft:
         grid.to_file(draft.with_name(cells.name))
-        blank = pd.DataFrame("", rows, ["min", "pref_min", "pref_max", "max"])
-        write_csv(blank.reset_index("layer"), draft.with_name(ranges.name))
+        if not _is_filled_in(ranges):  # making the cells again must not cost the user that work
+            blank = pd.DataFrame("", rows, ["min", "pref_min", "pref_max", "max"])
+            write_csv(blank.reset_index("layer"), draft.with_name(ranges.name))
         draft.write_text(text + _NEXT.format(ranges=", ".join(spans)), encoding="utf-8")
     return scenario
+
+
+def _is_filled_in(ranges: Path) -> bool:
+    rows = ranges.read_bytes().splitlines()[1:] if ranges.is_file() else []
+    return not all(row.endswith(b",,,,") for row in rows)

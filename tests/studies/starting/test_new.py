@@ -147,3 +147,18 @@ def test_five_commands_lead_from_a_users_own_files_to_a_map_and_its_skill(
 def test_a_mistaken_area_is_named(sample, tmp_path, area, words):
     with pytest.raises(pg.InputError, match=words):
         pg.new(tmp_path, sample / "foodweb", area, temperature="none", salinity="none")
+
+
+def test_making_a_study_again_keeps_ranges_that_were_filled_in(sample, tmp_path):
+    def ranges_after(**keys):
+        depth = sample / "depth.tif"
+        pg.new(tmp_path, sample / "foodweb", "14,54,17,56", km=80, depth=depth, overwrite=True, **keys)
+        return (tmp_path / "ranges.csv").read_text(encoding="utf-8")
+
+    assert "temperature" not in ranges_after(temperature="none", salinity="none")
+    warmth = {"temperature": sample / "temperature.tif", "salinity": "none"}
+    blank = ranges_after(**warmth)
+    assert "Cod,temperature,,,," in blank
+    filled = blank.replace("\nCod,depth,,,,", "\nCod,depth,10,60,120,250")
+    (tmp_path / "ranges.csv").write_text(filled, encoding="utf-8")
+    assert ranges_after(**warmth) == filled != blank
