@@ -19,6 +19,10 @@ class Line(NamedTuple):
     values: Sequence[float | None]
 
 
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
 def ticks(values: Sequence[float]) -> list[float]:
     """A few round numbers that span the values."""
     low, high = min(values), max(values)
@@ -57,7 +61,7 @@ class Plot(QWidget):
     def _draw(self, painter: QPainter, levels: list[float]) -> None:
         row, ink = self.fontMetrics().height(), self.palette().text().color()
         faint = QColor(ink.red(), ink.green(), ink.blue(), 35)
-        left = max(self.fontMetrics().horizontalAdvance(f"{level:.4g}") for level in levels) + row
+        left = max(self.fontMetrics().horizontalAdvance(_figure(level)) for level in levels) + row
         top = (len(self.lines) + 1) * row
         area = QRectF(left, top, self.width() - left - row, self._height() - top - 1.7 * row)
 
@@ -72,7 +76,7 @@ class Plot(QWidget):
             painter.drawLine(QPointF(area.left(), y), QPointF(area.right(), y))
             painter.setPen(ink)
             label = QRectF(0, y - row / 2, left - row / 3, row)
-            painter.drawText(label, _Align.AlignRight | _Align.AlignVCenter, f"{level:.4g}")
+            painter.drawText(label, _Align.AlignRight | _Align.AlignVCenter, _figure(level))
         below = QRectF(area.left(), area.bottom() + row / 3, area.width(), row)
         painter.drawText(below, _Align.AlignLeft, self.dates[0])
         painter.drawText(below, _Align.AlignRight, self.dates[-1])
@@ -93,7 +97,7 @@ class Plot(QWidget):
             now = None if self.frame is None else line.values[self.frame]
             text = f"{line.name} ({self.units})" if self.units else line.name
             if self.frame is not None and now is not None:
-                text = f"{line.name}: {now:.4g} {self.units}"
+                text = f"{line.name}: {_figure(now)} {self.units}"
                 painter.setPen(line.colour)
                 painter.setBrush(line.colour)
                 painter.drawEllipse(place(self.frame, now), 3, 3)
