@@ -1,14 +1,27 @@
 """Compiling functions with numba."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, TypeVar, cast
 
-from numba import int64, njit, typeof
+from numba import int64, typeof
+from numba.core.registry import CPUDispatcher
 
 from pypath_geo.numerics.kernel_cache import KernelCache, cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Dispatcher(CPUDispatcher):
+    """Other kernels call a copy without the entry from Python, which is half of the work to compile."""
+
+    @cached_property
+    def _inner(self) -> Any:
+        return CPUDispatcher(self.py_func, targetoptions=self.targetoptions | {"no_cpython_wrapper": True})
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._inner._numba_type_
 
 
 def kernel(function: Function) -> Function:
@@ -25,7 +38,9 @@ def inlined(function: Function) -> Function:
 
 
 def compiled(function: Function, **options: bool) -> Function:
-    dispatcher = njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)  # type: ignore[call-overload]
+    dispatcher: Any = _Dispatcher(
+        function, targetoptions={"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True} | options
+    )
     if cache_folder(function.__module__):  # otherwise every run compiles
         dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)

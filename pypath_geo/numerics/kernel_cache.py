@@ -19,6 +19,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, _CacheLocator
+from numba.core.runtime import rtsys
 from platformdirs import user_cache_path
 
 PACKAGE = Path(__file__).parents[1]
@@ -123,6 +124,12 @@ class KernelCache(FunctionCache):
     """numba's cache, in `cache_folder`."""
 
     _impl_class = _Storage
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Without first importing all of numba's compiler, which takes longer than loading does."""
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):  # a full disk costs only the next run's time
