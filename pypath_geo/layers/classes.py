@@ -44,7 +44,7 @@ def _of_raster(
     if len(stack.maps) > 1:
         raise InputError(f'{name} holds {len(stack.maps)} maps. Choose the one with the classes by "band".')
     codes: set[float] = set()
-    for tile, values in RasterValues(grid, stack, [], share=False).windows([0]):
+    for tile, values in RasterValues(grid, stack, [], share=False).windows():
         under_cells = values[tile.weights.indices]
         codes.update(np.unique(under_cells[~np.isnan(under_cells)]).tolist())
         _check_count(len(codes), name)

@@ -1,10 +1,12 @@
 """Which maps of a source make up each of its steps, and which months those are for."""
 
 import re
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
@@ -40,7 +42,7 @@ class Timeline:
             wanted = last - (last - wanted) % 12
         elif wanted < first:
             wanted = first + (wanted - first) % 12
-        return max(int(np.searchsorted(self.months, wanted, side="right")) - 1, 0)
+        return max(bisect_right(self.months, wanted) - 1, 0)
 
     def label(self, step: int) -> str:
         year, month = divmod(self.months[step], 12)
@@ -73,7 +75,7 @@ class Timeline:
     def _spacing(self) -> int:
         return 12 if self.yearly else int(min(np.diff(self.months), default=1))
 
-    @property
+    @cached_property
     def _last_month(self) -> int:
         return self.months[-1] + self._spacing - 1
 

@@ -3,7 +3,8 @@
 import pickle
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import takewhile
+from math import prod
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ _WHOLE = 0.995  # of a cell; pixels' areas are interpolated
 # A weight takes 12 bytes. Beyond these counts, weights are worked out afresh each time they are needed.
 _MOST_KEPT_FIXED = 5_000_000
 _MOST_KEPT_CHANGING = 100_000_000
+_MOST_AHEAD = 3_000_000  # numbers
 
 
 @dataclass(frozen=True)
@@ -106,18 +108,35 @@ class RasterValues:
         self._maps = stack.maps
         self._conditions = conditions
         self._share = share
+        self._ahead: dict[int, NDArray[np.float64]] = {}  # the sums of the maps that were last read
+        self._pixels = _MOST_AHEAD  # in the windows of a map, once that is known
 
     def __call__(self, positions: Sequence[int]) -> NDArray[np.float64]:
         total, area = self._sums(positions)
         return np.divide(total, area, out=np.full(len(area), np.nan), where=area > 0)
 
     def _sums(self, positions: Sequence[int]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        total, area = np.zeros((2, len(self._cells)))
-        for tile, values in self.windows(positions):
-            sums = area_means(tile.weights, values, self._conditions, self._share)
-            np.add.at(total, tile.cells, sums[0])
-            np.add.at(area, tile.cells, sums[1])
+        total, area = sums = np.zeros((2, len(self._cells)))
+        for position in positions:
+            if position not in self._ahead:
+                self._read_from(position)
+            sums += self._ahead[position]
         return total, area
+
+    def _read_from(self, first: int) -> None:
+        """Read the file's next maps with this one, since opening it costs as much as it has bands."""
+        raster = self._maps[first][0]
+        count = max(1, _MOST_AHEAD // (min(prod(raster.shape), self._pixels) + 2 * len(self._cells)))
+        bands = [
+            band for _, band in takewhile(lambda one: one[0] is raster, self._maps[first : first + count])
+        ]
+        sums, self._pixels = np.zeros((len(bands), 2, len(self._cells))), 0
+        for tile in self._tiles(raster):
+            self._pixels += tile.window.width * tile.window.height
+            for own, values in zip(sums, raster.read_each(bands, tile.window), strict=True):
+                parts = area_means(tile.weights, values.ravel(), self._conditions, self._share)
+                own += [np.bincount(tile.cells, part, len(self._cells)) for part in parts]
+        self._ahead = dict(enumerate(sums, first))
 
     def only_map(self) -> tuple[NDArray[np.float64], NDArray[np.float64] | None]:
         """Its means; and the share of each cell that it covers, if it is 1 inside and no data outside."""
@@ -125,19 +144,17 @@ class RasterValues:
         means = np.divide(total, area, out=np.full(len(area), np.nan), where=area > 0)
         if self._conditions or not area.any() or not np.allclose(means[area > 0], 1, rtol=1e-12, atol=0):
             return means, None
-        pixels = np.unique(np.concatenate([np.unique(values) for _, values in self.windows([0])]))
+        pixels = np.unique(np.concatenate([np.unique(values) for _, values in self.windows()]))
         if not np.array_equal(pixels, [1, np.nan], equal_nan=True):
             return means, None
         shares = area / area_km2(self._cells)
         return means, np.where(shares > _WHOLE, 1, shares) if (shares <= _WHOLE).any() else None
 
-    def windows(self, positions: Sequence[int]) -> Iterator[tuple[Tile, NDArray[np.float64]]]:
-        """Each tile of these maps, with its pixels in reading order."""
-        for raster, maps in groupby((self._maps[at] for at in positions), key=lambda one: one[0]):
-            bands = [band for _, band in maps]
-            for tile in self._tiles(raster):
-                for values in raster.read_each(bands, tile.window):
-                    yield tile, values.ravel()
+    def windows(self) -> Iterator[tuple[Tile, NDArray[np.float64]]]:
+        """Each tile of the first map, with its pixels in reading order."""
+        raster, band = self._maps[0]
+        for tile in self._tiles(raster):
+            yield tile, raster.read(band, tile.window).ravel()
 
     def _tiles(self, raster: Raster) -> Iterator[Tile]:
         key = pickle.dumps((raster.crs.to_wkt(), raster.transform[:6], raster.shape))
