@@ -1,28 +1,19 @@
 """The rates (1/year) of crossing borders by dispersal, advection, migration and fitness, and their step."""
 
-from collections.abc import Collection
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pypath_geo.engine.habitat import INSIDE, Habitat, Watched
-from pypath_geo.engine.inputs import Migration, Model, OpenEdges
+from pypath_geo.engine.inputs import Field, Migration, Model, OpenEdges
 from pypath_geo.engine.state import State
 from pypath_geo.numerics.arrays import Floats, Ints
-from pypath_geo.numerics.direct_solver import DirectSolver, factor_bytes
-from pypath_geo.numerics.elimination import Pattern, eliminate
-from pypath_geo.numerics.iterative_solver import IterativeSolver
+from pypath_geo.numerics.compiling import kernel
+from pypath_geo.numerics.elimination import Pattern
+from pypath_geo.numerics.solvers import Solvers
 
 PASSABLE_CAPACITY = 0.001
-MOST_FACTOR_BYTES = 2e9
-
-
-def solver_bytes(cells: int, rows: int) -> float:
-    """About the memory that moving this many rows takes."""
-    exact = factor_bytes(cells, rows)
-    return exact if exact <= MOST_FACTOR_BYTES else 100.0 * cells * rows
 
 
 class Exchange(NamedTuple):
@@ -39,7 +30,8 @@ class Movement:
     def __init__(self, model: Model, state: State, habitat: Habitat) -> None:
         assert model.space
         self._space, self._groups, self._state, self._habitat = model.space, model.groups, state, habitat
-        self.edges = model.space.edges
+        self.edges, self._steps = model.space.edges, model.steps_per_month
+        self.solvers = Solvers(self.edges, habitat.share)
         self._conductance = self.edges.width / (self.edges.steps * model.space.mixing_length)
         currents = model.space.currents
         self._advected = {g for g, group in enumerate(model.groups) if group.advected and currents}
@@ -54,15 +46,9 @@ class Movement:
         self.usual_fitness = np.full_like(self.fitness, 1 / 12)
         self.update(0)
 
-    @cached_property
+    @property
     def pattern(self) -> Pattern:
-        return eliminate(self.edges)
-
-    def solver(self, steps: dict[int, float], varying: Collection[int]) -> DirectSolver | IterativeSolver:
-        """The exact solver, unless its factors would be too large."""
-        if factor_bytes(self.edges.cells, len(steps)) > MOST_FACTOR_BYTES:
-            return IterativeSolver(self.edges, self._habitat.share, steps)
-        return DirectSolver(self.pattern, steps, varying)
+        return self.solvers.pattern
 
     def moves(self, g: int) -> bool:
         return self._groups[g].dispersal > 0 or g in self._advected
@@ -73,11 +59,39 @@ class Movement:
         return has_edges and g in self._advected and g not in self._areas and g not in self.seekers
 
     def varies(self, g: int) -> bool:
+        return g in self.seekers or bool(self._varying_fields(g))
+
+    def iterated(self, movers: dict[int, int], years: dict[int, float], cached: bool) -> list[int]:
+        """The rows whose factors would last only a month, and cost more than iterating does.
+
+        `movers` gives each row's group. `cached` says that the factors of a climatology can be used again.
+        The choice rests on the model alone, so a resumed run makes the same.
+        """
+        if not self.solvers.are_exact(len(movers)):
+            return []
+        monthly, repeating = set(self.seekers), set(movers.values()) - set(self.seekers)
+        fields = {g: self._varying_fields(g) for g in movers.values()}
+        maps = [{g: [field(month) for field in own] for g, own in fields.items()} for month in (12, 2, 1, 0)]
+        for g in fields:
+            for later, third, second, first in zip(*(month[g] for month in maps), strict=True):
+                if third is not second and second is not first:
+                    monthly.add(g)
+                    repeating -= set() if np.array_equal(first, later) else {g}
+        if cached and self.solvers.keeps_a_year():
+            monthly -= repeating
+        return [
+            row
+            for row, g in movers.items()
+            if g in monthly
+            and self.solvers.iterating_pays(self.exchange(g).crossing, years[row], self._steps)
+        ]
+
+    def _varying_fields(self, g: int) -> list[Field]:
         group, currents = self._groups[g], self._space.currents
         fields = [group.capacity, group.migration.preference if group.migration else None]
         if currents and g in self._advected:
             fields += [currents.east, currents.north]
-        return g in self.seekers or any(field and field.varies for field in fields)
+        return [field for field in fields if field and field.varies]
 
     def update(self, month: int) -> set[int]:
         """Move on to this month, and return the groups whose rates have changed, apart from by capacity."""
@@ -109,7 +123,7 @@ class Movement:
         """The rates of random movement at this many km²/year. Moves into poorer habitat are slowed."""
         crossing = diffusivity * self._conductance
         if capacity is not None:
-            crossing *= np.minimum(1, capacity[self.edges.target] / capacity[self.edges.source])
+            _slow_into_poorer(crossing, capacity, self.edges.source, self.edges.target)
         return crossing
 
     def exchange(self, g: int) -> Exchange:
@@ -183,6 +197,12 @@ class Movement:
         return np.minimum(self.edges.steps_to(inside, self._habitat.capacity[g] > PASSABLE_CAPACITY), 1e9)
 
 
+@kernel
+def _slow_into_poorer(crossing: Floats, capacity: Floats, source: Ints, target: Ints) -> None:
+    for edge in range(np.uintp(len(crossing))):
+        crossing[edge] *= min(1.0, capacity[np.uintp(target[edge])] / capacity[np.uintp(source[edge])])
+
+
 class Transport:
     """Moves rows of the state's biomass, each by the rates of one group."""
 
@@ -194,7 +214,8 @@ class Transport:
         self._outside = {row: state.biomass[row, self._cells].copy() for row in open_rows}
         self._inflow: dict[int, Floats] = {}
         varying = [row for row, g in movers.items() if movement.varies(g)]
-        self._solver = movement.solver({row: steps[g] for row, g in movers.items()}, varying)
+        years = {row: steps[g] for row, g in movers.items()}
+        self._solver = movement.solvers.solver(years, varying, movement.iterated(movers, years, cached=True))
         self._solver.set_rates(movers, self._rates)
         self._move = self._solver.mover(state.biomass, state.transport, state.share)
 

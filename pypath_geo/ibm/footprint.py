@@ -36,7 +36,7 @@ class Footprint:
             self._groups = np.tile(np.arange(len(groups)), max(1, WIDTH // len(groups)))
             self._work = filled(2, len(self._groups), world.habitat.cells)
             varying = [row for row, own in enumerate(self._groups) if world.movement.varies(groups[own])]
-            self._solver = world.movement.solver(dict(enumerate(steps[self._groups])), varying)
+            self._solver = world.movement.solvers.solver(dict(enumerate(steps[self._groups])), varying)
             self._move = self._solver.mover(self._work[0], self._work[1], world.state.share)
             self._reshape(np.ones(len(groups), bool))
 

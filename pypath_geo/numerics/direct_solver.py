@@ -48,7 +48,7 @@ class DirectSolver:
     """Moves some rows of an array of densities, each by its own rates over its own step."""
 
     def __init__(self, pattern: Pattern, steps: dict[int, float], varying: Collection[int] = ()) -> None:
-        """`steps` gives each row's years. Rows that are not `varying` take new rates only by whole packs."""
+        """`steps` gives each row's years. A year of factors is kept for the `varying` rows."""
         self._pattern = pattern
         rows, years = arrange(steps, varying)
         self._members = [{row: slot for slot, row in enumerate(pack) if row >= 0} for pack in rows.tolist()]
@@ -71,7 +71,7 @@ class DirectSolver:
                 continue
             # Each lane's rates of crossing, and then of leaving.
             known = self._rates[pack] if pack in self._rates else np.zeros((WIDTH, edges + cells))
-            for row in members.keys() & rows:
+            for row in members.keys() & rows if pack in self._rates else members:
                 known[members[row], :edges], known[members[row], edges:] = rates(row)
             if cache := self._caches.get(pack):
                 self._rates[pack] = known

@@ -1,6 +1,7 @@
 """The grid as a directed graph: every border once in each direction."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,12 +42,14 @@ class Edges:
         """Distance through water to the nearest goal cell, in mixing lengths; infinite if cut off."""
         if not goal.any():
             return np.full(self.cells, np.inf)
-        steps = (
-            self.steps
-            if passable is None
-            else np.where(passable[self.source] | goal[self.source], self.steps, np.inf)
-        )
-        return np.asarray(dijkstra(self.graph(steps), indices=np.flatnonzero(goal), min_only=True))
+        graph = self._open_water
+        if passable is not None:
+            graph = self.graph(np.where(passable[self.source] | goal[self.source], self.steps, np.inf))
+        return np.asarray(dijkstra(graph, indices=np.flatnonzero(goal), min_only=True))
+
+    @cached_property
+    def _open_water(self) -> csr_array:
+        return self.graph(self.steps)
 
     def rank_by_distance(self) -> Ints:
         """Each cell's turn, going through the water from one end of the map. Neighbours have nearby turns."""

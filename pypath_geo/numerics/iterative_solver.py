@@ -1,7 +1,7 @@
-"""The implicit movement step by over-relaxation, for grids whose exact factors would not fit in memory.
+"""The implicit movement step by over-relaxation, where exact factors would be too large or soon out of date.
 
 It starts from last step's net movement, so a few sweeps are usually enough. Mass is conserved to
-rounding, and densities are right to about TOLERANCE of the group's mean.
+rounding, and densities are right to about the tolerance, as a share of the group's mean.
 
 The map's two halves are swept at the same time, from its far ends, and stop short of each other. The seam
 between them then catches up. Every sweep has thus taken the cells in the same order, without which
@@ -20,11 +20,10 @@ from pypath_geo.numerics.atomics import job
 from pypath_geo.numerics.chunks import MOST_CHUNKS, cells_in, chunk_count
 from pypath_geo.numerics.compiling import bind, kernel
 from pypath_geo.numerics.edges import Edges
-from pypath_geo.numerics.lanes import WIDTH, Lanes, filled, get, lane, put, same
+from pypath_geo.numerics.lanes import WIDTH, Lanes, add, filled, get, lane, put, root, same
 from pypath_geo.numerics.packs import Rates, arrange, from_pack, to_pack
 from pypath_geo.numerics.thread_pool import parallel_for
 
-TOLERANCE = 1e-6
 SWEEPS_PER_PASS = 4
 PATIENCE = 10  # passes without progress, after which over-relaxation is given up
 MOST_PASSES = 25_000
@@ -36,13 +35,14 @@ class Equations(NamedTuple):
 
     place: Ints  # of each cell; the places of both halves rise towards the seam
     reach: int  # the most that a neighbour's place is further from the seam, or nearer
+    tolerance: float
     per_area: Floats  # by place, as is what follows
     first: Ints  # inflow
     source: NDArray[np.uint32]  # the place that each inflow comes from
     rows: Ints
     years: Floats
     # [pack, place or inflow, lane]
-    inflow: Floats  # per unit of the source's mass
+    inflow: Floats  # per unit of the source's mass; in single precision, as is `overshoot`
     kept: Floats
     lost: Floats  # over the open boundary, per unit of mass
     overshoot: Floats
@@ -57,13 +57,13 @@ class Equations(NamedTuple):
 class IterativeSolver:
     """Does the job of `DirectSolver`."""
 
-    def __init__(self, edges: Edges, area: Floats, steps: dict[int, float]) -> None:
+    def __init__(self, edges: Edges, area: Floats, steps: dict[int, float], tolerance: float) -> None:
         rank = edges.rank_by_distance()
-        self._edges, self._cell_in = edges, np.argsort(rank)
+        self._cell_in = np.argsort(rank)
         reach = int(abs(rank[edges.source] - rank[edges.target]).max(initial=1))
         self._cell_in[edges.cells // 2 :] = self._cell_in[edges.cells // 2 :][::-1]
         place = np.argsort(self._cell_in)
-        self._arriving = np.argsort(place[edges.target], kind="stable")
+        self._arriving = np.argsort(place[edges.target], kind="stable").astype(np.uint32)
         first = np.searchsorted(place[edges.target[self._arriving]], np.arange(edges.cells + 1))
         source = place[edges.source[self._arriving]].astype(np.uint32)
         rows, years = arrange(steps, ())
@@ -72,15 +72,16 @@ class IterativeSolver:
         self._equations = Equations(
             place=place,
             reach=reach,
+            tolerance=tolerance,
             per_area=1 / area[self._cell_in],
             first=first,
             source=source,
             rows=rows,
             years=years,
-            inflow=filled(packs, len(source), WIDTH),
+            inflow=filled(packs, len(source), WIDTH, dtype=np.float32),
             kept=by_place(),
             lost=by_place(),
-            overshoot=by_place(),
+            overshoot=by_place(dtype=np.float32),
             start=by_place(),
             mass=by_place(),
             before=filled(packs, MOST_CHUNKS, WIDTH),
@@ -88,30 +89,52 @@ class IterativeSolver:
             change=filled(packs, 2, WIDTH),
             progress=np.zeros(packs, PROGRESS),
         )
+        self._set_up = bind(_set_up, self._equations)
 
     def set_rates(self, rows: Collection[int], rates: Rates) -> None:
-        edges, equations, cells = self._edges, self._equations, self._cell_in
-        for pack, slot in np.argwhere(np.isin(equations.rows, list(rows))):
-            crossing, leaving = (
-                equations.years[pack, slot] * rate for rate in rates(int(equations.rows[pack, slot]))
-            )
-            lost = np.zeros(edges.cells) + leaving
-            kept = 1 / (1 + lost + np.bincount(edges.source, crossing, edges.cells))
-            # The best factor for an even grid, taken from the slowest cell nearby, as a sliver needs none.
-            slowest = kept.copy()
-            np.maximum.at(slowest, edges.source, kept[edges.target])
-            overshoot = 2 / (1 + np.sqrt(1 - (1 - slowest) ** 2)) - 1
-            equations.inflow[pack, :, slot] = crossing[self._arriving]
-            equations.kept[pack, :, slot], equations.overshoot[pack, :, slot] = (
-                kept[cells],
-                overshoot[cells],
-            )
-            if lost.any() or equations.lost[pack, :, slot].any():
-                equations.lost[pack, :, slot] = lost[cells]
+        equations = self._equations
+        for pack, members in enumerate(equations.rows.tolist()):
+            slots = [slot for slot, row in enumerate(members) if row in rows]
+            for slot in slots:
+                (crossing, leaving), years = rates(members[slot]), equations.years[pack, slot]
+                _set_inflows(equations.inflow[pack], slot, years, crossing, self._arriving)
+                if isinstance(leaving, np.ndarray):
+                    equations.lost[pack, :, slot] = years * leaving[self._cell_in]
+            if slots:
+                self._set_up(pack)
 
     def mover(self, density: Floats, gained: Floats, area: Floats) -> Callable[[], None]:
         """`gained` also gives the first guess."""
         return bind(_solve, self._equations, density, gained, area)
+
+
+@kernel
+def _set_inflows(inflow: Floats, slot: int, years: float, crossing: Floats, edge: NDArray[np.uint32]) -> None:
+    for p in range(np.uintp(len(edge))):
+        inflow[p, np.uintp(slot)] = years * crossing[edge[p]]
+
+
+@kernel
+def _set_up(equations: Equations, pack: int) -> None:
+    """Work out the rest of a pack's equations from its inflows and losses."""
+    inflow, kept, first, source = (
+        equations.inflow[pack],
+        equations.kept[pack],
+        equations.first,
+        equations.source,
+    )
+    for k in range(len(kept)):
+        put(kept, k, 0, 1.0 + get(equations.lost[pack], k))
+    for p in range(len(source)):
+        add(kept, source[p], 0, get(inflow, p))
+    for k in range(len(kept)):
+        put(kept, k, 0, 1.0 / get(kept, k))
+    for k in range(len(kept)):
+        # The best factor for an even grid, taken from the slowest cell nearby, as a sliver needs none.
+        slowest = get(kept, k)
+        for p in range(np.uintp(first[k]), np.uintp(first[k + 1])):
+            slowest = max(slowest, get(kept, source[p]))
+        put(equations.overshoot[pack], k, 0, 2.0 / (1.0 + root(slowest * (2.0 - slowest))) - 1.0)
 
 
 @kernel
@@ -213,7 +236,7 @@ def _finish_pass(pack: int, _: int, equations: Equations) -> None:
     change, changes = 0.0, changes / _whole(equations.before[pack])
     for slot in range(WIDTH):
         change = max(change, lane(changes, slot) if equations.rows[pack, slot] >= 0 else 0.0)
-    progress.done = not change > TOLERANCE
+    progress.done = not change > equations.tolerance
     progress.best, progress.stalled = (
         (change, 0) if change < progress.best else (progress.best, progress.stalled + 1)
     )

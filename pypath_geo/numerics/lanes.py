@@ -6,6 +6,7 @@ which numba's own loop vectoriser does not promise. LLVM splits them to fit narr
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,12 +22,15 @@ WIDTH = 8
 Lanes: TypeAlias = Any
 
 
-def filled(*shape: int, value: float = 0.0) -> Floats:
-    """An array whose last axis is padded to whole lanes, and whose lanes do not straddle cache lines."""
+def filled(*shape: int, value: float = 0.0, dtype: type = np.float64) -> Floats:
+    """An array whose last axis is padded to whole lanes, and whose lanes do not straddle cache lines.
+
+    `get` and `put` also take an array of float32, which has half the size.
+    """
     shape = (*shape[:-1], -(-shape[-1] // WIDTH) * WIDTH)
     size = int(np.prod(shape))
-    memory = np.full(size + WIDTH, float(value)) if value else np.zeros(size + WIDTH)
-    skip = -memory.ctypes.data // 8 % WIDTH
+    memory: Floats = np.full(size + WIDTH, value, dtype) if value else np.zeros(size + WIDTH, dtype)
+    skip = -memory.ctypes.data // memory.itemsize % WIDTH
     return memory[skip : skip + size].reshape(shape)
 
 
@@ -71,6 +75,11 @@ def lane(value: Lanes, index: int) -> float:
 
 def above(value: Lanes, limit: float) -> Lanes:
     """The value where it exceeds the limit, and 0 elsewhere."""
+    raise NotImplementedError("Only compiled kernels can use lanes.")
+
+
+def root(value: Lanes) -> Lanes:
+    """The square root."""
     raise NotImplementedError("Only compiled kernels can use lanes.")
 
 
@@ -127,10 +136,10 @@ def _binary(function: Any, emit: Callable[..., Any]) -> None:
         lower_builtin(function, *kinds)(lower)
 
 
-def _power(builder: Any, base: Any, exponent: Any) -> Any:
-    shape = ir.FunctionType(_VECTOR, [_VECTOR, _VECTOR])
-    function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.pow.v{WIDTH}f64")
-    return builder.call(function, [base, exponent])
+def _call(name: str, builder: Any, *operands: Any) -> Any:
+    shape = ir.FunctionType(_VECTOR, [_VECTOR] * len(operands))
+    function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v{WIDTH}f64")
+    return builder.call(function, operands)
 
 
 _OPERATIONS: dict[tuple[Any, ...], Callable[..., Any]] = {
@@ -138,7 +147,7 @@ _OPERATIONS: dict[tuple[Any, ...], Callable[..., Any]] = {
     (operator.sub, operator.isub): lambda builder, a, b: builder.fsub(a, b, flags=_FUSED),
     (operator.mul, operator.imul): lambda builder, a, b: builder.fmul(a, b, flags=_FUSED),
     (operator.truediv, operator.itruediv): lambda builder, a, b: builder.fdiv(a, b),
-    (operator.pow,): _power,
+    (operator.pow,): partial(_call, "pow"),
     # A NaN in the first operand passes through, so that a blow-up is not hidden by a limit.
     (min,): lambda builder, a, b: builder.select(builder.fcmp_ordered("<", b, a), b, a),
     (max,): lambda builder, a, b: builder.select(builder.fcmp_ordered(">", b, a), b, a),
@@ -156,6 +165,7 @@ type_callable(prefetch)(lambda context: lambda array, row, column: types.none)
 type_callable(rows_from)(lambda context: lambda array, first: array)
 type_callable(square)(lambda context: lambda: types.float64[:, ::1])
 type_callable(transpose)(lambda context: lambda array: types.none)
+type_callable(root)(lambda context: lambda value: _LANES)
 type_callable(same)(lambda context: lambda value: _LANES)
 type_callable(lane)(lambda context: lambda value, index: types.float64)
 
@@ -166,13 +176,13 @@ def _address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
     indices = [context.cast(builder, value, kind, types.intp) for kind, value in pairs]
     indices += [context.get_constant(types.intp, 0)] * (2 - len(indices))
     pointer = cgutils.get_item_pointer(context, builder, kinds[0], array, indices)
-    return builder.bitcast(pointer, _VECTOR.as_pointer())
+    return builder.bitcast(pointer, ir.VectorType(context.get_data_type(kinds[0].dtype), WIDTH).as_pointer())
 
 
 @lower_builtin(get, types.Array, types.Integer)
 @lower_builtin(get, types.Array, types.Integer, types.Integer)
 def _get(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return builder.load(_address(context, builder, signature.args, values), align=8)
+    return builder.fpext(builder.load(_address(context, builder, signature.args, values), align=4), _VECTOR)
 
 
 @lower_builtin(column, types.Array, types.Integer)
@@ -188,7 +198,10 @@ def _column(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @lower_builtin(put, types.Array, types.Integer, types.Integer, _LanesType)
 def _put(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    builder.store(values[3], _address(context, builder, signature.args, values), align=8)
+    stored = ir.VectorType(context.get_data_type(signature.args[0].dtype), WIDTH)
+    builder.store(
+        builder.fptrunc(values[3], stored), _address(context, builder, signature.args, values), align=4
+    )
     return context.get_dummy_value()
 
 
@@ -248,6 +261,11 @@ def _transpose(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 @lower_builtin(same, types.Number)
 def _same(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return _vector(context, builder, signature.args[0], values[0])
+
+
+@lower_builtin(root, _LanesType)
+def _root(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return _call("sqrt", builder, *values)
 
 
 @lower_builtin(lane, _LanesType, types.Integer)

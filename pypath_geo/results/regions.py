@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 from scipy import sparse
-from scipy.special import entr
 
 from pypath_geo.foodweb.currency import WET_WEIGHT
 from pypath_geo.results.noise import has_chance, mean_errors
@@ -200,6 +199,8 @@ def _indicators(
         levels = groups["trophic_level"].reindex(names_of(result, "catch")).fillna(0).to_numpy()
         yield "trophic_level_of_catch", "", _shares(totals["catch"]) @ levels
     if "biomass" in totals:
+        from scipy.special import entr  # slow to load
+
         detritus = groups.index[groups["type"] == 2] if "type" in groups else []
         living = totals["biomass"][..., [name not in detritus for name in names_of(result, "biomass")]]
         yield "diversity", "Shannon index", np.nansum(entr(_shares(living)), axis=-1)

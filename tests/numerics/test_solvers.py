@@ -50,7 +50,7 @@ def test_each_row_takes_its_implicit_step_also_after_its_rates_change(name, exac
     solver = (
         DirectSolver(eliminate(edges), steps, [3, 10])
         if exact
-        else IterativeSolver(edges, area[0, :cells], steps)
+        else IterativeSolver(edges, area[0, :cells], steps, 1e-6)
     )
     for changed in (steps, {3}):
         use |= {row: (50 * random.random(len(edges.source)), random.random(cells)) for row in changed}

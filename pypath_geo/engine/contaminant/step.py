@@ -45,7 +45,7 @@ class ImplicitStep:
         losses["target"], ones[:] = routes["source"], 1
         self._find_loss = bind(add_up, losses, rates, ones, self._loss)
         self._find_inflow = bind(add_up, routes[routes["target"] < pools], rates, self.mean, self._inflow)
-        self._solver = movement.solver(dict.fromkeys(range(pools), years), ()) if movement else None
+        self._solver = movement.solvers.solver(dict.fromkeys(range(pools), years), ()) if movement else None
         if movement and self._solver:
             self._move = self._solver.mover(self.moved, self._gained, area)
             self._cells = slice(movement.edges.cells)

@@ -20,7 +20,6 @@ from pypath_geo.numerics.atomics import job
 from pypath_geo.numerics.chunks import cells_in, partial_sums
 from pypath_geo.numerics.compiling import bind, kernel
 from pypath_geo.numerics.lanes import WIDTH, Lanes, above, filled, get, prefetch, put, same, total
-from pypath_geo.numerics.packs import arrange
 from pypath_geo.numerics.thread_pool import parallel_for
 
 NOW, BEFORE, STEP = 1.3333, 0.3333, 0.66667  # 4/3, 1/3 and 2/3, as EwE rounds them
@@ -86,9 +85,10 @@ class Bdf2:
         self._renewed: set[int] = set()  # the rows that will take their true sinks
         self._unfactored: set[int] = set()
         if movers:
-            varying = [row for row, g in movers.items() if movement.varies(g)]
-            self._packs = [pack[pack >= 0].tolist() for pack in arrange(dict.fromkeys(movers, 1), varying)[0]]
-            self._solver = movement.solver({row: equations.years for pack in self._packs for row in pack}, ())
+            years = dict.fromkeys(
+                sorted(movers, key=lambda row: movement.varies(movers[row])), equations.years
+            )
+            self._solver = movement.solvers.solver(years, (), movement.iterated(movers, years, cached=False))
             self._move = self._solver.mover(state.biomass, state.transport, state.share)
 
     def carried(self) -> Arrays:
@@ -126,9 +126,7 @@ class Bdf2:
         if stale:
             for row in self._renewed:
                 equations.assumed[row], self._biomass[row] = equations.sink[row], equations.source[row]
-            self._solver.set_rates(
-                [row for pack in self._packs if stale.intersection(pack) for row in pack], self._rates
-            )
+            self._solver.set_rates(stale, self._rates)
             self._renewed, self._unfactored = set(), set()
         if self._movers:
             self._move()

@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import KDTree
 
 from pypath_geo.engine.habitat import Habitat
 from pypath_geo.engine.inputs import Model, OpenEdges
@@ -22,6 +21,10 @@ class EcospaceMovement(Movement):
     def __init__(self, model: Model, state: State, habitat: Habitat) -> None:
         self._last_fitness: Floats = np.zeros(0)
         super().__init__(model, state, habitat)
+
+    def iterated(self, movers: dict[int, int], years: dict[int, float], cached: bool) -> list[int]:
+        """Not migrants, whose fate depends on whether a cell is exactly empty."""
+        return [row for row in super().iterated(movers, years, cached) if movers[row] not in self._areas]
 
     def _restless(self) -> set[int]:
         if not self.seekers or np.array_equal(self.fitness, self._last_fitness):
@@ -101,6 +104,8 @@ class LatticeMovement(EcospaceMovement):
         """By way of eight neighbours, through the habitat as it was at the start."""
         if (away := self._away[g].find(inside)) is not None:
             return away
+        from scipy.spatial import KDTree  # slow to load, and seldom needed
+
         passable = self._passable[g]
         away = np.where(passable, float(CUT_OFF), IMPASSABLE)
         if (goals := np.flatnonzero(inside[passable])).size:

@@ -54,7 +54,7 @@ def _normal(parameters: tuple[float, float], x: Floats) -> Floats:
 
 
 def _points(points: Points, x: Floats) -> Floats:
-    return np.interp(x, *np.transpose(points))
+    return np.interp(x, [point[0] for point in points], [point[1] for point in points])
 
 
 def _steps(steps: Steps, x: Floats) -> Floats:

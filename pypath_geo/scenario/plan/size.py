@@ -8,9 +8,9 @@ from pathlib import Path
 
 import psutil
 
-from pypath_geo.engine.movement import solver_bytes
 from pypath_geo.errors import InputError
 from pypath_geo.grid.grid import Grid
+from pypath_geo.numerics.solvers import solver_bytes
 from pypath_geo.scenario.files.loading import LoadedScenario
 from pypath_geo.scenario.files.problems import Problems, refuse
 from pypath_geo.scenario.plan.populations import PacketPlan

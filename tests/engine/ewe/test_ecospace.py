@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pypath_geo.engine import movement
 from pypath_geo.engine.inputs import Constant, Currents, Forcing, Migration, OpenEdges
 from pypath_geo.engine.simulation import Simulation
+from pypath_geo.numerics import solvers
 from tests.builders import (
     ALGAE,
     COD,
@@ -42,7 +42,7 @@ def plain_solution(space, dispersal, start, mortalities):
 @pytest.mark.parametrize("swing", [0.002, 0.3], ids=["old factors", "new factors"])
 @pytest.mark.parametrize(("dispersal", "most_bytes"), [(0, 2e9), (100, 2e9), (100, 0)])
 def test_a_changing_mortality_is_solved_with_the_movement(monkeypatch, swing, dispersal, most_bytes):
-    monkeypatch.setattr(movement, "MOST_FACTOR_BYTES", most_bytes)
+    monkeypatch.setattr(solvers, "MOST_FACTOR_BYTES", most_bytes)
     space, centres = flat_space("voronoi", 5)
     killed = 0.31 + swing * np.sin(np.arange(12)[:, None] + centres[:, 0] / 10)
     start = 1.0 * (centres[:, 1] > 20)
