@@ -1,18 +1,21 @@
-"""Speed beside an earlier commit: `python -m benchmarks.release [--commit COMMIT] [--whole] [WORD...]`.
+"""Speed and memory beside an earlier commit: `python -m benchmarks.release [--commit COMMIT] [WORD...]`.
 
-Words choose among the cases. The two versions take turns, so that a change in the machine's speed meets both.
-Stepping is timed on one thread, in turns of a model year. With `--whole`, each turn is a new process that
-runs a case into a file on all cores, from start-up to the closed file.
+Words choose among the rows. The two versions take turns, so that a change in the machine's speed meets both.
+All is on one thread. Stepping is timed in turns of a model year, and every other row in new processes.
 """
 
 import argparse
 import io
 import json
+import os
+import shutil
 import subprocess
 import sys
 import tarfile
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -22,10 +25,15 @@ from benchmarks.cases import CASES
 
 ROOT = Path(__file__).parents[1]
 RELEASE = "c1b76bf"
-ENOUGH_SECONDS = 10
+ENOUGH_SECONDS = 5
+PYTHON = [sys.executable, "-W", "ignore"]
+STEPPED = [
+    *("Baltic", "Western Baltic", "Tampa Bay", "Bering Sea, Voronoi cells", "Bering Sea, monthly maps"),
+    *("Tampa Bay, packets", "Western Baltic, packets"),
+]
 # Runs in either checkout. For each line that it reads, it steps a year, and starts anew after the last.
 WORKER = """
-import json, sys
+import sys
 from benchmarks.speed import CASES, plan_of, step
 plan = plan_of(CASES[sys.argv[1]].scenario())
 while True:
@@ -35,73 +43,103 @@ while True:
     while simulation.month < plan.model.months:
         if not sys.stdin.readline():
             sys.exit()
-        seconds = sum(step(simulation) for _ in range(12 - simulation.month % 12))
-        print(json.dumps([seconds, *simulation.mean_biomass]), flush=True)
+        seconds = [step(simulation) for _ in range(12 - simulation.month % 12)]
+        print((plan.size.packets or plan.size.cells) * len(seconds) / sum(seconds), flush=True)
 """
-SAMPLE = "pg.Scenario.from_file('sample_data/baseline.toml').variant(stanzas={'mode': 'mixing'})"
-WHOLE_RUNS = {
-    "Sample in mixing mode": SAMPLE,
-    "Sample in mixing mode, monthly maps": SAMPLE + ".variant(output={'every': 'month'})",
-} | {name: f"__import__('benchmarks.cases').cases.CASES[{name!r}].scenario()" for name in CASES}
-PAIRS = 5
+PREAMBLE = """
+import resource, sys, timeit, pypath_geo as pg
+from benchmarks.cases import CASES
+def run(scenario, name="result"):
+    return pg.run(scenario, f"{sys.argv[1]}/{name}.gpkg", threads=1, overwrite=True)
+def seconds(work):
+    return min(timeit.repeat(work, number=1, repeat=4))
+"""
+MONTHLY_MAPS = """
+dated, fixed = (CASES[f"Sample, mixing, {maps}"].scenario for maps in ("240 maps", "one map"))
+print(seconds(lambda: run(dated())) / seconds(lambda: run(fixed())))
+"""
+COMPARE = """
+pair = [run(f"sample_data/{name}.toml", name) for name in ("baseline", "reserve")]
+print(seconds(lambda: pg.compare(*pair, f"{sys.argv[1]}/change.gpkg", overwrite=True)))
+"""
+MEMORY = """
+run(CASES["20 groups, a million squares"].scenario())
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024))
+"""
 
 
 def side_by_side(name: str, checkouts: list[Path]) -> np.ndarray:
-    """[turn, checkout, (seconds, each group's biomass...)]."""
-    command, turns = [sys.executable, "-W", "ignore", "-c", WORKER, name], []
+    """Cell-months or packet-months a second, as [turn, checkout]."""
+    command, turns = [*PYTHON, "-c", WORKER, name], []
     with ExitStack() as stack:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         workers = [stack.enter_context(subprocess.Popen(command, cwd=each, **pipes)) for each in checkouts]
-        while len(turns) < 3 or sum(turn[0][0] for turn in turns[1:]) < ENOUGH_SECONDS:
+        for worker in workers:  # a first year, during which the other is still starting
+            _year(worker)
+        end = time.perf_counter() + ENOUGH_SECONDS
+        while len(turns) < 2 or time.perf_counter() < end:
             turns.append([_year(worker) for worker in workers])
-    return np.array(turns[1:])  # in the first, the other was still starting
+    return np.array(turns)
 
 
-def _year(worker: subprocess.Popen) -> list[float]:
+def _year(worker: subprocess.Popen) -> float:
     worker.stdin.write(b"\n")
     worker.stdin.flush()
-    return json.loads(worker.stdout.readline())
+    return float(worker.stdout.readline())
 
 
-def stepping(name: str, checkouts: list[Path]) -> str:
-    old, new = side_by_side(name, checkouts).swapaxes(0, 1)
-    return f"{np.median(old[:, 0] / new[:, 0]):.2f} | {abs(new[:, 1:] / old[:, 1:] - 1).max():.0e}"
-
-
-def whole_runs(name: str, checkouts: list[Path]) -> str:
-    """The first pair compiles, and is left out."""
-    seconds = [[_run(WHOLE_RUNS[name], checkout) for checkout in checkouts] for _ in range(1 + PAIRS)]
-    old, new = np.transpose(seconds[1:])
-    return f"{np.median(new):.1f} | {np.median(new / old):.2f}"
-
-
-def _run(scenario: str, checkout: Path) -> float:
+def printed(script: str, checkout: Path) -> float:
     with TemporaryDirectory() as folder:
-        code, start = f"import sys, pypath_geo as pg; pg.run({scenario}, sys.argv[1])", time.perf_counter()
-        command = [sys.executable, "-W", "ignore", "-c", code, str(Path(folder, "result.gpkg"))]
-        subprocess.run(command, cwd=checkout, check=True)
-        return time.perf_counter() - start
+        return float(subprocess.check_output([*PYTHON, "-c", PREAMBLE + script, folder], cwd=checkout))
+
+
+def first_month(checkout: Path, compiled: bool = True) -> float:
+    """Seconds from the command to the end of the sample's first month, on all cores."""
+    with TemporaryDirectory() as folder:
+        command = [*PYTHON, "-m", "pypath_geo", "run", "sample_data/baseline.toml", "--progress", "json"]
+        environment = os.environ | ({} if compiled else {"NUMBA_CACHE_DIR": folder})
+        command, start = [*command, "-o", Path(folder, "result.gpkg")], time.perf_counter()
+        with subprocess.Popen(command, cwd=checkout, env=environment, stdout=subprocess.PIPE) as child:
+            next(line for line in child.stdout if json.loads(line).get("message", "").startswith("Running"))
+            child.kill()
+            return time.perf_counter() - start
+
+
+# What to measure, and how many times.
+WAITS: dict[str, tuple[Callable[[Path], float], int]] = {
+    "A run with 240 monthly maps, over one with a fixed map": (partial(printed, MONTHLY_MAPS), 1),
+    "Comparing the sample's two files, into a file (s)": (partial(printed, COMPARE), 1),
+    "From the command to the sample's first month (s)": (first_month, 7),
+    "The same, compiling first (s)": (partial(first_month, compiled=False), 1),
+    "Peak memory of a million cells with 20 groups (GB)": (partial(printed, MEMORY), 1),
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--commit", default=RELEASE)
-    parser.add_argument("--whole", action="store_true")
     parser.add_argument("words", nargs="*", default=[""])
     options = parser.parse_args()
-    if options.whole:
-        cases, timed, columns = WHOLE_RUNS, whole_runs, f"seconds | times those of {options.commit}"
-    else:
-        cases, timed, columns = CASES, stepping, f"rate, times that of {options.commit} | biomass differs by"
-    print(f"| case | {columns} |\n|---|--:|--:|")
+    chosen = [name for name in [*STEPPED, *WAITS] if any(word in name for word in options.words)]
+    print(f"| work | {options.commit} | now | ratio | times EwE |\n|---|--:|--:|--:|--:|")
     with TemporaryDirectory() as earlier:
         archive = subprocess.check_output(["git", "archive", options.commit], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(earlier, filter="data")
-        listed = Path(earlier, "benchmarks", "cases.py").read_text(encoding="utf-8")
-        for name in (name for name in cases if name not in CASES or f'"{name}"' in listed):
-            if any(word in name for word in options.words):
-                print(f"| {name} | {timed(name, [Path(earlier), ROOT])} |", flush=True)
+        shutil.copy(ROOT / "benchmarks" / "cases.py", Path(earlier, "benchmarks"))
+        checkouts = [Path(earlier), ROOT]
+        for name in chosen:
+            ewe = ""
+            if name in WAITS:
+                measure, repeats = WAITS[name]
+                pairs = np.array([[measure(checkout) for checkout in checkouts] for _ in range(repeats)])
+            else:
+                pairs = side_by_side(name, checkouts)
+                if rate := CASES[name].ewe_rate:
+                    ewe = f"{np.median(pairs[:, 1]) / rate:.0f}"
+                name, pairs = f"Stepping {name} (million/s)", pairs / 1e6
+            (old, new), ratio = np.median(pairs, axis=0), np.median(pairs[:, 1] / pairs[:, 0])
+            print(f"| {name} | {old:.3g} | {new:.3g} | {ratio:.2f} | {ewe} |", flush=True)
 
 
 if __name__ == "__main__":
