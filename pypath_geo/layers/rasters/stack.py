@@ -144,11 +144,12 @@ class RasterValues:
         means = np.divide(total, area, out=np.full(len(area), np.nan), where=area > 0)
         if self._conditions or not area.any() or not np.allclose(means[area > 0], 1, rtol=1e-12, atol=0):
             return means, None
-        pixels = np.unique(np.concatenate([np.unique(values) for _, values in self.windows()]))
-        if not np.array_equal(pixels, [1, np.nan], equal_nan=True):
-            return means, None
         shares = area / area_km2(self._cells)
-        return means, np.where(shares > _WHOLE, 1, shares) if (shares <= _WHOLE).any() else None
+        if (shares > _WHOLE).all():
+            return means, None
+        pixels = np.unique(np.concatenate([np.unique(values) for _, values in self.windows()]))
+        is_mask = np.array_equal(pixels, [1, np.nan], equal_nan=True)
+        return means, np.where(shares > _WHOLE, 1, shares) if is_mask else None
 
     def windows(self) -> Iterator[tuple[Tile, NDArray[np.float64]]]:
         """Each tile of the first map, with its pixels in reading order."""
