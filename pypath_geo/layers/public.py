@@ -11,6 +11,7 @@ import platformdirs
 from geopandas import GeoSeries
 
 from pypath_geo.errors import InputError
+from pypath_geo.layers.netcdf_files import new_netcdf
 from pypath_geo.outputs import whole_file
 
 Window = tuple[int, int, int, int]  # west, south, east, north in degrees; east may lie past 180
@@ -129,7 +130,8 @@ def _fetch_woa(data: DataSet, window: Window, path: Path) -> None:
         "lon": ("lon", lon, {"units": "degrees_east"}),
     }
     kept = xr.DataArray(values, coordinates, list(coordinates), attrs={"units": array.attrs.get("units", "")})
-    kept.to_dataset(name=data.options["variable"]).to_netcdf(path, engine="netcdf4")
+    with new_netcdf(path) as file:
+        kept.to_dataset(name=data.options["variable"]).dump_to_store(xr.backends.NetCDF4DataStore(file))
 
 
 def _woa(quantity: str) -> DataSet:

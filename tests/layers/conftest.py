@@ -1,7 +1,6 @@
 import warnings
 
 import geopandas as gpd
-import netCDF4
 import numpy as np
 import pytest
 import rasterio
@@ -10,6 +9,7 @@ from affine import Affine
 
 from pypath_geo import InputWarning
 from pypath_geo.grid.grid import Grid
+from pypath_geo.layers.netcdf_files import new_netcdf
 
 
 @pytest.fixture(autouse=True)
@@ -65,7 +65,7 @@ def netcdf(tmp_path):
         axes.setdefault("lat", ([54.5, 55.5], {"units": "degrees_north"}))
         axes.setdefault("lon", ([10.5, 11.5, 12.5, 13.5], {"units": "degrees_east"}))
         order = order or [*(key for key in axes if key not in ("lat", "lon")), "lat", "lon"]
-        with netCDF4.Dataset(tmp_path / name, "w", format=format) as file:
+        with new_netcdf(tmp_path / name, format) as file:
             for key, (values, details) in axes.items():
                 file.createDimension(key, len(values))
                 axis = file.createVariable(key, "f8", key)

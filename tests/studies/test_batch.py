@@ -117,14 +117,14 @@ def test_a_member_that_kills_its_process_fails_alone(web, monkeypatch):
 
 
 SCRIPT = f"""
-import psutil, pypath_geo as pg
+import multiprocessing, psutil, pypath_geo as pg
 
 def workers():
-    return [one for one in psutil.Process().children() if "LokyProcess" in " ".join(one.cmdline())]
+    return multiprocessing.active_children()
 
 def kill(fraction, message, killed=[]):
     if fraction > 0 and not killed:
-        killed.append(workers()[0].kill())
+        killed.append(psutil.Process(workers()[0].pid).kill())
     if fraction > 0.9:
         print(*(worker.pid for worker in workers()), flush=True)
         psutil.Process().kill()

@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import netCDF4
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
@@ -13,6 +12,7 @@ from pypath_geo import __version__
 from pypath_geo.display.exports.selection import Selection, plain_names
 from pypath_geo.geometry.geodesy import area_km2
 from pypath_geo.geometry.shapes import polygons_of
+from pypath_geo.layers.netcdf_files import new_netcdf
 from pypath_geo.results.reader import meaning_of, require_cells
 
 _MOST_CORNERS = 32  # every face is stored as wide as the widest
@@ -28,7 +28,7 @@ def write_ugrid(selection: Selection, path: Path) -> None:
     pairs = [(variable, name) for variable in names for name in names[variable]]
     keys = plain_names([f"{variable}_{name}" for variable, name in pairs], 100, ["area_km2", "time_bounds"])
     # QGIS reads text that is not ASCII only in the classic layout.
-    with netCDF4.Dataset(path, "w", format="NETCDF4_CLASSIC") as file:
+    with new_netcdf(path, "NETCDF4_CLASSIC") as file:
         file.setncatts(
             {"Conventions": "CF-1.8 UGRID-1.0", "title": result.name, "source": f"pypath-geo {__version__}"}
         )

@@ -13,6 +13,7 @@ import xarray as xr
 
 from pypath_geo.errors import InputError, listing, suggestion
 from pypath_geo.geometry.vector_files import existing
+from pypath_geo.layers.netcdf_files import open_netcdf
 from pypath_geo.layers.rasters.netcdf import Dimension, check_whole, is_time, unpacked_range
 from pypath_geo.numerics.arrays import Floats
 
@@ -48,7 +49,8 @@ def opened(path: str | Path, grid_file: str | Path | None = None) -> Iterator[xr
 
 def _open(path: str | Path) -> xr.Dataset:
     check_whole(str(existing(str(path))), str(path))
-    return xr.open_dataset(path, engine="netcdf4", decode_cf=False, cache=False)
+    store = xr.backends.NetCDF4DataStore(xr.backends.CachingFileManager(open_netcdf, str(path)))
+    return xr.open_dataset(store, decode_cf=False, cache=False)
 
 
 def chosen_variable(dataset: xr.Dataset, variable: str | None, name: str) -> xr.DataArray:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import sqlite3
 import sys
 import zipfile
@@ -24,6 +25,7 @@ from rasterio.io import DatasetReader
 
 from pypath_geo.errors import InputError, listing
 from pypath_geo.geometry.vector_files import existing, is_url
+from pypath_geo.layers.netcdf_files import readable_name
 from pypath_geo.layers.rasters.series import NETCDF_SUFFIXES, RASTER_SUFFIXES
 
 MAX_DOWNLOAD_BYTES = 8 * 2**30
@@ -32,7 +34,7 @@ _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OS
 _VECTORS = {".shp", ".geojson", ".json", ".fgb", ".kml", ".kmz", ".gml", ".csv", ".parquet", ".gdb"}
 
 # Each folder is deleted when Python exits.
-_downloads: list[TemporaryDirectory[str]] = []
+_copies: list[TemporaryDirectory[str]] = []
 _ASC_HEADER = re.compile(r"\s*(ncols|nrows|[xy]llc\w+|cellsize|d[xy]|nodata_value)\s", re.IGNORECASE)
 _ASC_VALUE = r"[-+]?+(?:\d++[.,]?+\d*+|[.,]\d++)(?:e[-+]?\d++)?+|-?nan|null"
 _ASC_VALUES = re.compile(rf"\s*+(?:(?:{_ASC_VALUE})(?:\s++|$))*+", re.IGNORECASE | re.ASCII)
@@ -95,9 +97,11 @@ def gdal_address(path: str | Path) -> str:
     if members := _zipped(path, RASTER_SUFFIXES):
         if len(members) > 1:
             raise InputError(f"{name} holds several rasters: {listing(members)}. Unzip it and choose one.")
+        if _suffix(members[0]) in NETCDF_SUFFIXES:
+            return _unzip(path.resolve(), members[0], path.stat().st_mtime_ns)
         return f"/vsizip/{path.resolve().as_posix()}/{members[0]}"
     # A layer may be read long after the working directory has changed.
-    return str(path.resolve())
+    return readable_name(path.resolve()) if local_netcdf(path) else str(path.resolve())
 
 
 def local_netcdf(path: str | Path) -> Path | None:
@@ -129,15 +133,30 @@ def _is_seekable(url: str) -> bool:
         return False
 
 
+def _temporary(name: str) -> Path:
+    _copies.append(TemporaryDirectory(prefix="pypath-geo-", ignore_cleanup_errors=True))
+    return Path(_copies[-1].name, f"layer{_suffix(name)}")
+
+
+@cache
+def _unzip(path: Path, member: str, edition: int) -> str:
+    """Only on Linux can GDAL read NetCDF inside an archive."""
+    with zipfile.ZipFile(path) as archive:
+        if archive.getinfo(member).file_size > MAX_DOWNLOAD_BYTES:
+            raise InputError(f"{path} holds over {MAX_DOWNLOAD_BYTES // 2**30} GB. Unzip it first.")
+        with archive.open(member) as source, (copy := _temporary(member)).open("wb") as target:
+            shutil.copyfileobj(source, target)
+    return readable_name(copy)
+
+
 @cache
 def _download(url: str) -> str:
-    _downloads.append(TemporaryDirectory(prefix="pypath-geo-", ignore_cleanup_errors=True))
-    copy = Path(_downloads[-1].name, f"layer{_suffix(url)}")
+    copy = _temporary(url)
     _fetch(url, copy)
     if copy.suffix == ".asc":
         with suppress(OSError):
             _fetch(f"{url.rpartition('.')[0]}.prj", copy.with_suffix(".prj"))
-    return str(copy)
+    return readable_name(copy) if local_netcdf(copy) else str(copy)
 
 
 def _fetch(url: str, copy: Path) -> None:

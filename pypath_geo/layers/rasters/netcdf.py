@@ -14,6 +14,7 @@ from rasterio.errors import RasterioError
 from rasterio.io import DatasetReader
 
 from pypath_geo.errors import InputError, listing, suggestion
+from pypath_geo.layers.netcdf_files import open_netcdf
 from pypath_geo.layers.rasters.files import open_dataset
 from pypath_geo.layers.rasters.lattice import Lattice, from_axes
 
@@ -207,9 +208,7 @@ def valid_after_unpacking(dataset: DatasetReader, file: str) -> tuple[float, flo
         and Path(file).is_file()
     ):
         return None
-    import netCDF4
-
-    with netCDF4.Dataset(file) as whole:
+    with open_netcdf(file) as whole:
         variable = whole.variables.get(tags["NETCDF_VARNAME"])
         found = None if variable is None else unpacked_range(variable.__dict__, variable.dtype)
     return found[:2] if found and found[2] else None
