@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from pypath_geo.studies.starting.new import new
     from pypath_geo.studies.what_if.study import WhatIf
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "FoodWeb",

@@ -10,6 +10,7 @@ from types import ModuleType
 
 _MOST_CHOICES = 30
 _NOT_THE_USERS = {"pypath_geo", "contextlib", "functools"}
+_PACKAGES = {"bayes_opt": "bayesian-optimization", "imageio_ffmpeg": "imageio-ffmpeg"}  # by their modules
 _given: deque[tuple[str, str, int]] = deque(maxlen=1000)
 
 
@@ -66,11 +67,14 @@ def suggestion(name: object, known: Iterable[object]) -> str:
     return f"Choose from: {listing(by_folded.values(), _MOST_CHOICES)}." if by_folded else "There are none."
 
 
-def import_extra(module: str, extra: str) -> ModuleType:
+def import_extra(module: str) -> ModuleType:
     """Import an optional dependency, or say how to install it."""
     try:
         return import_module(module)
     except ImportError as error:
+        top = module.partition(".")[0]
+        package = _PACKAGES.get(top, top)
         raise InputError(
-            f'This needs {module}, which is not installed. Add it with: pip install "pypath-geo[{extra}]"'
+            f"This needs {package}, which is not installed for {sys.executable}. "
+            f"Add it with that Python: python -m pip install {package}"
         ) from error

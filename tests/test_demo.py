@@ -10,7 +10,6 @@ import pytest
 import pypath_geo as pg
 from pypath_geo import demo, runner
 from pypath_geo.scenario.plan.resolution import Plan
-from tests.installs import share_kernels
 
 ROOT = Path(__file__).parents[1]
 
@@ -68,7 +67,6 @@ def installs(tmp_path_factory, unavailable):
 def demo_run(installs, tmp_path_factory):
     """The installed program's demo, run outside the checkout. Gives its folder and what it printed."""
     target, folder = installs[0], tmp_path_factory.mktemp("Zoë's studies")
-    share_kernels(target / "pypath_geo")
     outside = {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(target)}}
     assert str(target) in output_of(
         sys.executable, "-c", "import pypath_geo as p; print(p.__file__)", **outside

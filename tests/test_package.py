@@ -31,3 +31,8 @@ def test_a_folder_can_be_taken_in_at_a_glance():
     modules = Counter(file.parent for file in package.rglob("*.py"))
     del modules[package / "cli"]
     assert max(modules.values()) <= 18, modules.most_common(1)
+
+
+def test_the_citation_names_this_version():
+    citation = (Path(__file__).parents[1] / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"version: {pypath_geo.__version__}" in citation.splitlines()

@@ -40,6 +40,7 @@ COMMANDS: list[str] = [
     "preferences",
     "skill",
     "what-if",
+    "warm-up",
 ]
 
 app = typer.Typer(

@@ -78,7 +78,7 @@ def _write_gif(pictures: Iterator[Image.Image], path: Path, fps: float) -> None:
 
 
 def write_mp4(pictures: Iterator[Image.Image], path: Path, fps: float) -> None:
-    ffmpeg = import_extra("imageio_ffmpeg", "video")
+    ffmpeg = import_extra("imageio_ffmpeg")
     first = next(pictures)
     even = (first.width // 2 * 2, first.height // 2 * 2)  # H.264 needs it
     with closing(

@@ -158,7 +158,7 @@ class Batch:
     def _start(self) -> Pool:
         self._plan.layers.hold()
         if self._how.scheduler is not None:
-            import_extra("distributed", "studies")
+            import_extra("distributed")
             from pypath_geo.studies.cluster import Cluster
 
             self._report("Sending the study to the cluster")

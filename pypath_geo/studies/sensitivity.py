@@ -104,7 +104,7 @@ class _Method:
     def __init__(self, name: str, size: int, seed: int) -> None:
         self._name, self._seed = name, seed + 1  # SALib takes 0 for no seed
         self._sampler, self._analyser = (
-            import_extra(f"SALib.{step}.{name}", "studies") for step in ("sample", "analyze")
+            import_extra(f"SALib.{step}.{name}") for step in ("sample", "analyze")
         )
         self._problem = {"num_vars": size, "names": [f"x{n}" for n in range(size)], "bounds": [[0, 1]] * size}
 

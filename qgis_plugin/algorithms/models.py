@@ -21,7 +21,7 @@ from qgis.core import (
     QgsProcessingParameterPoint,
     QgsSettings,
 )
-from qgis.PyQt.QtCore import QVariant
+from qgis.PyQt.QtCore import QT_VERSION, QMetaType, QVariant
 
 from ..engine import commands
 from ..engine.start import stored_choice
@@ -31,6 +31,8 @@ from .command import Command
 from .form import LAST_SCENARIO, Form
 from .loading import load
 from .sources import crs_text
+
+_IS_QT6 = QT_VERSION >= 0x060000
 
 
 def add_stored_scenario(algorithm: Algorithm, advanced: bool) -> None:
@@ -136,9 +138,13 @@ class BalanceWeb(Algorithm):
     def execute(self, form: Form) -> Outputs:
         text = commands.ask(["balance", form.model(), "--csv"], form.feedback, form.warn)
         headings, *rows = csv.reader(io.StringIO(text))
+        if _IS_QT6:
+            number, name = QMetaType.Type.Double, QMetaType.Type.QString
+        else:
+            number, name = QVariant.Double, QVariant.String
         fields = QgsFields()
         for position, heading in enumerate(headings):
-            fields.append(QgsField(heading, QVariant.Double if position else QVariant.String))
+            fields.append(QgsField(heading, number if position else name))
         sink, output = form.value("Sink", "OUTPUT", fields)
         for group, *figures in filter(None, rows):
             feature = QgsFeature(fields)

@@ -29,7 +29,7 @@ class SetUp(Algorithm):
     QGIS's own Python.
 
     Its libraries come from the internet and take about 1 GB of disk. If this computer has no Python 3.11 to
-    3.14, one is fetched too.
+    3.14, one is fetched too. The engine is then compiled, so that your first run need not wait.
 
     If you have installed pypath-geo yourself, choose that program instead, and nothing is installed.
     """

@@ -31,6 +31,12 @@ def options(values: Mapping[str, object]) -> list[str]:
 
 def work(arguments: Sequence[object], feedback: QgsProcessingFeedback, warn: Callable[[str], None]) -> None:
     """Run a long command, which may replace its output."""
+    command = location.checked_command(location.find_program(), feedback)
+    follow([*command, *arguments, "--overwrite"], feedback, warn)
+
+
+def follow(command: Sequence[object], feedback: QgsProcessingFeedback, warn: Callable[[str], None]) -> None:
+    """Run a whole command line of the engine, and show its progress."""
     errors: list[str] = []
     shown, when = "", 0.0
 
@@ -56,8 +62,7 @@ def work(arguments: Sequence[object], feedback: QgsProcessingFeedback, warn: Cal
         else:
             (feedback.pushConsoleInfo if "\n" in message else feedback.pushInfo)(message)  # a table
 
-    command = location.checked_command(location.find_program(), feedback)
-    outcome = process.run([*command, *arguments, "--overwrite", "--progress=json"], feedback, relay)
+    outcome = process.run([*command, "--progress=json"], feedback, relay)
     if errors:
         raise QgsProcessingException("\n".join(errors))
     _require_success(outcome)

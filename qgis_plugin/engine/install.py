@@ -8,10 +8,15 @@ from pathlib import Path
 from threading import Lock
 from typing import Mapping, Sequence
 
-from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsSettings
+from qgis.core import (
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingMultiStepFeedback,
+    QgsSettings,
+)
 
 from ..about import FOLDER, VERSION
-from . import location, process, pythons
+from . import commands, location, process, pythons
 
 _PYTHON = "3.12"  # what uv fetches
 _PIP_INSTALL = ["-m", "pip", "install", "--disable-pip-version-check", "--no-input", "--progress-bar=off"]
@@ -27,14 +32,16 @@ def install(feedback: QgsProcessingFeedback) -> str:
         raise QgsProcessingException("The engine is being installed already. Wait for that to end.")
     environment = location.installed_mark().parent
     earlier = environment.with_name("earlier-engine")
+    program = str(location.python_of(environment))
+    halves = QgsProcessingMultiStepFeedback(2, feedback)
     try:
         environment.parent.mkdir(parents=True, exist_ok=True)
         shutil.rmtree(earlier, ignore_errors=True)
         if environment.exists():
             environment.rename(earlier)
         try:
-            _create_environment(environment, feedback)
-            _add_engine(environment, wheel, feedback)
+            _create_environment(environment, halves)
+            _add_engine(environment, wheel, halves)
             location.installed_mark().write_text(VERSION, encoding="utf-8")
         except BaseException:
             shutil.rmtree(environment, ignore_errors=True)
@@ -42,6 +49,8 @@ def install(feedback: QgsProcessingFeedback) -> str:
                 earlier.rename(environment)
             raise
         shutil.rmtree(earlier, ignore_errors=True)
+        halves.setCurrentStep(1)
+        _warm_up(program, halves)
     except OSError as error:
         raise QgsProcessingException(
             f"Cannot write {environment}: {error.strerror or error}. "
@@ -49,7 +58,7 @@ def install(feedback: QgsProcessingFeedback) -> str:
         ) from error
     finally:
         _installing.release()
-    return str(location.python_of(environment))
+    return program
 
 
 def _create_environment(environment: Path, feedback: QgsProcessingFeedback) -> None:
@@ -89,9 +98,19 @@ def _uv(feedback: QgsProcessingFeedback) -> str:
 def _add_engine(environment: Path, wheel: Path, feedback: QgsProcessingFeedback) -> None:
     feedback.setProgressText("Installing the engine and its libraries, which takes a few minutes")
     python = location.python_of(environment)
+    # The warm-up makes byte code of just the modules that are used, which are a small part of the libraries.
     wanted = ["--prefer-binary", "--no-compile", f"{wheel}[studies,video]"]
     _step([python, "-I", "-X", "utf8", *_PIP_INSTALL, *wanted], feedback)
     location.checked_command(str(python), feedback)
+
+
+def _warm_up(program: str, feedback: QgsProcessingFeedback) -> None:
+    """The engine works without this, so neither a failure nor cancelling undoes the installation."""
+    feedback.setProgressText("Compiling the engine, which takes a few minutes and is done only once")
+    try:
+        commands.follow([*location.command_of(program), "warm-up"], feedback, feedback.pushConsoleInfo)
+    except QgsProcessingException as error:
+        feedback.pushInfo(f"The engine is installed, but its first run will finish compiling it. {error}")
 
 
 def _step(

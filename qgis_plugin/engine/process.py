@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import signal
-import subprocess
+import subprocess  # nosec B404
 import sys
 from contextlib import suppress
 from queue import Empty, Queue
@@ -39,7 +39,8 @@ def run(
 ) -> Outcome:
     """Run to the end, giving each line of stdout to `on_line`. Cancelling raises."""
     try:
-        child = subprocess.Popen(
+        # No shell reads the command: each part is passed as it is.
+        child = subprocess.Popen(  # nosec B603
             [str(part) for part in command],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,

@@ -118,7 +118,7 @@ class ResultFile:
             for table, kind in self._kinds.items()
             if (kind == "features") == spatial
             and table not in (*_BOOKKEEPING, *self.variables)
-            and self._rows(f"SELECT 1 FROM {_quoted(table)} LIMIT 1")
+            and self._rows(f"SELECT 1 FROM {_quoted(table)} LIMIT 1")  # nosec
         ]
 
     @property
@@ -161,7 +161,8 @@ class ResultFile:
         )
         query = f"""SELECT v.{_quoted(self.variables[variable].columns[name])}
             FROM frames f LEFT JOIN {_quoted(table)} v
-            ON v._rowid_ = f.frame * (SELECT count(*) FROM cells) + :cell + 1 {in_place} ORDER BY f.frame"""
+            ON v._rowid_ = f.frame * (SELECT count(*) FROM cells) + :cell + 1 {in_place}
+            ORDER BY f.frame"""  # nosec
         return [value for (value,) in self._rows(query, {"cell": cell})]
 
     def _table_of(self, variable: str) -> str:
@@ -173,7 +174,7 @@ class ResultFile:
         rows = len(self.frames) * self._rows("SELECT count(*) FROM cells")[0][0]
         for variable in self.variables:
             table = self._table_of(variable)
-            last = f"SELECT max(_rowid_) FROM {_quoted(table)}"
+            last = f"SELECT max(_rowid_) FROM {_quoted(table)}"  # nosec
             if table not in self.tables or self._rows(last) != [(rows,)]:
                 raise QgsProcessingException(
                     f"{self.path} has been edited, or copied in part: its {variable} map no longer matches "
@@ -195,4 +196,5 @@ class ResultFile:
 
 
 def _quoted(name: str) -> str:
+    """SQL cannot take the name of a table or column as a parameter, so every such name goes through here."""
     return '"{}"'.format(name.replace('"', '""'))

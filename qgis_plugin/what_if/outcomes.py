@@ -71,7 +71,8 @@ class WinnersAndLosers(_Table):
                     self.setCurrentItem(item)
         self._bars.widest = min(max(_LEAST_WIDTH_PERCENT, *sizes), _MOST_WIDTH_PERCENT)
         self.blockSignals(False)
-        self.doItemsLayout()
+        self.scheduleDelayedItemsLayout()
+        self.executeDelayedItemsLayout()  # now, so that the scroll bar has its range
         self.verticalScrollBar().setValue(scrolled)
 
     def _choose(self, item: QTreeWidgetItem | None) -> None:

@@ -141,7 +141,8 @@ class WhatIfPanel(QgsDockWidget):
 
     def _offer_terms(self) -> None:
         baseline = self.study.baseline
-        assert baseline
+        if baseline is None:
+            return
         self.controls.offer(
             baseline["fleets"], baseline["groups"], baseline["years"][0], baseline["years"][-1]
         )
@@ -232,14 +233,16 @@ class WhatIfPanel(QgsDockWidget):
             self.status.setText(message)
 
     def _save(self) -> None:
-        assert self.study.path
+        if self.study.path is None:
+            return
         offered = self.study.path.with_name(re.sub(r"\W+", "-", self.study.current.name).strip("-") + ".toml")
         path, _ = QFileDialog.getSaveFileName(self, "Save as a scenario", str(offered), "Scenarios (*.toml)")
         if path:
             self.study.save(Path(path if path.lower().endswith(".toml") else f"{path}.toml"))
 
     def _report(self) -> None:
-        assert self.study.path
+        if self.study.path is None:
+            return
         names = (f"proposals{f'-{number}' if number > 1 else ''}.html" for number in count(1))
         self.study.report(next(page for page in map(self.study.path.with_name, names) if not page.exists()))
 

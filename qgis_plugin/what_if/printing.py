@@ -28,7 +28,8 @@ def make_layout(
 ) -> QgsPrintLayout:
     """It draws copies, in a file beside the baseline: the panel's own layers change, and are not saved."""
     proposal, answer = study.current, study.current.answer
-    assert answer and study.path and study.baseline
+    if not (answer and study.path and study.baseline):
+        raise QgsProcessingException("This proposal has no answer yet. Wait for its run to end.")
     names = (f"proposal-map{f'-{number}' if number > 1 else ''}.gpkg" for number in count(1))
     path = next(each for each in map(study.path.with_name, names) if not each.exists())
     copies = {layer: _saved(layer, path, project) for layer in canvas.layers() if is_own(layer)}

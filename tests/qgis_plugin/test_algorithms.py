@@ -19,7 +19,6 @@ from PIL import Image
 from shapely import box
 
 import pypath_geo as pg
-from tests.installs import share_kernels
 
 SAMPLE = Path(__file__).parents[2] / "sample_data"
 WEST, SOUTH = 4_700_000, 3_550_000  # off Bornholm, in EPSG:3035
@@ -38,7 +37,7 @@ def engine(running_qgis):
         said = running_qgis.press_in_message_bar("Install the engine")
         assert any(text.startswith("Ready") for text in said), said
         assert (running_qgis.profile / "pypath-geo" / "engine" / "bin" / "pypath-geo").exists()
-        share_kernels(next((running_qgis.profile / "pypath-geo" / "engine").glob("lib/*/*/pypath_geo")))
+        assert list(running_qgis.profile.glob("pypath-geo/engine/lib/*/*/xugrid/__pycache__")), "no warm-up"
 
 
 @pytest.fixture(scope="module")

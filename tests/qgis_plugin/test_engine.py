@@ -160,9 +160,23 @@ def test_without_a_fit_python_one_is_fetched_through_uv(qgis, tmp_path, old_pyth
     qgis.stand_in_computer(tmp_path, [old_python])
     engine = tmp_path / "private" / "engine"
     assert qgis.run("setup")["outputs"] == {"ENGINE": str(engine / "bin" / "python")}
-    made, installed = (tmp_path / "calls").read_text().splitlines()
+    made, installed, compiled = (tmp_path / "calls").read_text().splitlines()
     assert made == f"uv venv --seed --python 3.12 {engine}"
     assert f"pypath_geo_qgis/pypath_geo-{__version__}-py3-none-any.whl" in installed
+    assert compiled.endswith("-m pypath_geo warm-up --progress=json")
+
+
+@pytest.mark.parametrize(("ending", "cancel_at"), [("exit 1", None), ("exec sleep 500", "Halfway")])
+def test_a_warm_up_that_fails_or_is_cancelled_leaves_the_engine_installed(
+    qgis, tmp_path, old_python, ending, cancel_at
+):
+    event = '{"event": "progress", "message": "Halfway", "fraction": 0.5}'
+    script(tmp_path / "new", ANSWER_VERSION, f"""case "$*" in *warm-up*) echo '{event}'; {ending};; esac""")
+    qgis.stand_in_computer(tmp_path, [old_python])
+    log = qgis.run("setup", cancel_at=cancel_at)["log"]
+    assert "Halfway" in log
+    assert f"The engine, version {__version__}, is ready." in log
+    assert (tmp_path / "private" / "engine" / "installed.txt").read_text() == __version__
 
 
 def test_failed_installation_gives_the_cause_and_keeps_the_earlier_engine(qgis, tmp_path, old_python):

@@ -14,7 +14,7 @@ _MOST_FIELDS = 255
 
 
 def write_geoparquet(selection: Selection, path: Path) -> None:
-    import_extra("pyarrow", "parquet")
+    import_extra("pyarrow")
     _features(selection, every_frame=True).to_parquet(path, compression="zstd")
 
 

@@ -95,7 +95,7 @@ def _method(settings: FitStudy, size: int, has_grid: bool) -> str:
     usual = "bayes" if has_grid and size <= MOST_FOR_BAYES else "cma"
     method = settings.method or ("least_squares" if size > MOST_FOR_CMA and is_least_squares else usual)
     if method != "least_squares":
-        import_extra("bayes_opt" if method == "bayes" else "cma", "studies")
+        import_extra("bayes_opt" if method == "bayes" else "cma")
     return method
 
 

@@ -39,7 +39,7 @@ def spread_out(allowed: Callable[[Floats], bool], size: int, count: int, seed: i
 
 
 def bayes(search: Search, acquisition: str) -> None:
-    library = import_extra("bayes_opt", "studies")
+    library = import_extra("bayes_opt")
     size = len(search.start)
     count = max(1, min(2 * size + 5, search.runs // 2))
     points = np.vstack([search.start, spread_out(search.allowed, size, count, search.seed)])
@@ -77,7 +77,7 @@ def _targets(misfits: Floats) -> Floats:
 
 
 def cma_es(search: Search) -> None:
-    library = import_extra("cma", "studies")
+    library = import_extra("cma")
     size, random = len(search.start), np.random.default_rng(search.seed)
     options = {"bounds": [0, 1], "tolx": _SETTLED, "verbose": -9, "verb_log": 0, "signals_filename": ""}
     options |= {"seed": np.nan, "randn": lambda *shape: random.standard_normal(shape)}

@@ -196,7 +196,7 @@ def test_a_geopackage_is_a_raster_only_if_it_holds_one(raster, strip, tmp_path):
 
 
 def test_only_the_windows_under_the_grid_are_read(raster, boxes, monkeypatch):
-    world = raster(np.ones((1800, 3600)), transform=(0.1, 0, -180, 0, -0.1, 90), dtype="uint8")
+    world = raster(np.full((1800, 3600), 2), transform=(0.1, 0, -180, 0, -0.1, 90), dtype="uint8")
     sizes, read = [], rasterio.io.DatasetReader.read
 
     def counting(self, *arguments, **options):
@@ -204,7 +204,7 @@ def test_only_the_windows_under_the_grid_are_read(raster, boxes, monkeypatch):
         return pixels
 
     monkeypatch.setattr(rasterio.io.DatasetReader, "read", counting)
-    assert values(boxes((179, 50, 181, 51)), world) == pytest.approx([1])
+    assert values(boxes((179, 50, 181, 51)), world) == pytest.approx([2])
     assert 200 <= sum(sizes) < 300
 
 
