@@ -10,6 +10,7 @@ exclude_docs: |
 nav:
   - Home: index.md
   - Getting started:
+      - install.md
       - tutorial.md
       - qgis.md
   - How-to guides:
