@@ -101,7 +101,7 @@ def test_measuring_noise_leaves_the_run_as_it_is(sea):
     scenario = sea.variant(time={"spin_up_years": 2}, output={"tracks": 5})
     measured, plain = pg.run(scenario), pg.run(scenario.variant(output={"noise": False}))
     assert set(measured.variables.index) - set(plain.variables.index) == {
-        f"{name}_noise" for name in VARIABLES if name != "fleet_jobs"
+        f"{name}_noise" for name in VARIABLES if name in plain.variables.index
     }
     for variable in plain.variables.index:
         np.testing.assert_array_equal(all_maps(measured, variable), all_maps(plain, variable))

@@ -141,6 +141,8 @@ class Fleet:
     zones: Zones | None = None
     leaving_share: float = 0.0  # of the effort that closures displace
     costs: Costs | None = None
+    price_multiplier: Floats | None = None  # monthly, and the same throughout a year
+    cost_multiplier: Floats | None = None  # likewise, of the variable costs
     jobs_per_value: float = 0.0
     investment: Investment | None = None
 
@@ -148,6 +150,13 @@ class Fleet:
     def value(self) -> float:
         """Of its landings in the Ecopath state."""
         return float((self.landings * self.price).sum())
+
+    def multipliers(self, month: int) -> tuple[float, float]:
+        """Of its prices and of its variable costs."""
+        price, cost = (
+            1.0 if one is None else one[month] for one in (self.price_multiplier, self.cost_multiplier)
+        )
+        return price, cost
 
     @property
     def catch(self) -> Floats:

@@ -168,7 +168,7 @@ class Simulation:
             if self._forcer:
                 self._forcer.begin_step(month)
             if self._fishery:
-                self._fishery.sell(step)
+                self._fishery.sell(month, step)
             self._stepper.step(step)
             if self._forcer and step < model.steps_per_month - 1:
                 self._forcer.set_biomass(month)
@@ -198,7 +198,7 @@ class Simulation:
         """Each variable's maps, as means over the months since the last call."""
         frame = self._tally.take_frame()
         capacity = self._fishery.take_capacity() if self._fishery else np.ones(len(self._model.fleets))
-        frame |= accounts(self._model, self._effort, frame, capacity)
+        frame |= accounts(self._model, self._effort, frame, capacity, max(self.month - 1, 0))
         for population in self._recorded:
             for name, (columns, maps) in population.take_frame().items():
                 others, other_maps = frame.get(name, ([], maps[:0]))

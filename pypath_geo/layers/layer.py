@@ -21,6 +21,7 @@ from pypath_geo.layers.gaps import Gaps
 from pypath_geo.layers.rasters.conditions import Choice, parse_conditions
 from pypath_geo.layers.rasters.series import as_pattern, is_series, series_files
 from pypath_geo.layers.timeline import Timeline, timeline
+from pypath_geo.layers.totals import RasterTotals, vector_totals
 from pypath_geo.layers.vectors import vector_means, vector_share
 
 # Gives the mean of the maps at these positions for each cell, with NaN for no data.
@@ -115,6 +116,7 @@ def open_layer(
     every: str | None = None,
     level: Any = None,
     grid_file: str | Path | None = None,
+    totals: bool = False,
 ) -> Layer:
     """A source's values on the cells of a grid. docs/layers.md describes the sources and the options.
 
@@ -133,15 +135,14 @@ def open_layer(
         conditions = parse_conditions(where, name)
         share = not columns and any(condition.subject == "value" for condition in conditions)
         choice = Choice(variable, level, band, conditions, share, crs, grid_file, bool(start and every))
-        read, count, months, units = _of_rasters(grid, source, choice, fill, name)
+        read, count, months, units = _of_rasters(grid, source, choice, fill, totals, name)
     else:
         refuse_options(name, "not a raster", variable=variable, band=band, level=level, grid_file=grid_file)
         if isinstance(source, str | Path | GeoDataFrame):
-            values = _of_features(
-                grid, read_features(source, layer=layer, crs=crs, where=where), columns, name
-            )
+            features = read_features(source, layer=layer, crs=crs, where=where)
+            values = (_of_totals if totals else _of_features)(grid, features, columns, name)
         else:
-            refuse_options(name, "not a file", layer=layer, where=where, crs=crs)
+            refuse_options(name, "not a file", layer=layer, where=where, crs=crs, totals=totals or None)
             values = _of_table(grid, source, columns, name)
         read, count, months = partial(_mean_of_rows, values), len(values), None
     return Layer(
@@ -150,7 +151,7 @@ def open_layer(
 
 
 def _of_rasters(
-    grid: Tessellation, source: str | Path, choice: Choice, fill: float | None, name: str
+    grid: Tessellation, source: str | Path, choice: Choice, fill: float | None, totals: bool, name: str
 ) -> tuple[Reader, int, list[int] | None, str]:
     """The reader, with the count of its maps, their months and their units."""
     from pypath_geo.layers.rasters.files import local_netcdf
@@ -162,6 +163,7 @@ def _of_rasters(
         from pypath_geo.layers.ocean.variable import is_ocean_model
 
         if choice.level is not None or choice.grid_file or is_ocean_model(first, choice.variable, choice.crs):
+            refuse_options(name, "an ocean model", totals=totals or None)
             model = OceanValues(
                 grid, {Path(file).resolve(): label for file, label in files.items()}, choice, name
             )
@@ -170,6 +172,9 @@ def _of_rasters(
     on_value = [condition for condition in choice.conditions if condition.subject == "value"]
     levels = [condition for condition in choice.conditions if condition.subject != "value"]
     stack = open_stack(source, choice.variable, choice.band, choice.crs, levels, choice.dated)
+    if totals:
+        refuse_options(name, "read as totals", where=on_value or None)
+        return RasterTotals(grid, stack), len(stack.maps), stack.months if len(stack.maps) > 1 else None, ""
     read = RasterValues(grid, stack, on_value, choice.share)
     units = stack.maps[0][0].units
     if len(stack.maps) > 1:
@@ -213,6 +218,14 @@ def _of_features(
     if not share.any():
         warn(f"{name} covers none of the grid, so the layer is 0 everywhere. Check its CRS and its place.")
     return share[None]
+
+
+def _of_totals(
+    grid: Tessellation, features: GeoDataFrame, columns: list[str], name: str
+) -> NDArray[np.float64]:
+    """Without a column, each feature counts as 1."""
+    values = column_values(features, columns, name) if columns else np.ones((1, len(features)))
+    return vector_totals(grid, features, values, name)
 
 
 def _of_table(grid: Tessellation, source: object, columns: list[str], name: str) -> NDArray[np.float64]:

@@ -142,8 +142,7 @@ def _profits(outcome: Outcome) -> Iterator[Markup]:
 
 def _ports(ports: Ports | None) -> Iterator[Markup]:
     if ports and len(falls := ports.percents[ports.percents <= -SMALL]):
-        subject = "profit" if ports.lead == "fleet_profit" else "the value of the catch"
-        yield _say("By home port, {} falls for {}.", subject, _named(falls))
+        yield _say("By home port, the value of the catch falls for {}.", _named(falls))
 
 
 def _life_in_closure(outcome: Outcome, name: str, zones: pd.DataFrame, near: str) -> Iterator[Markup]:

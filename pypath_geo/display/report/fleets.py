@@ -28,8 +28,7 @@ _RULES = {
 class Ports(NamedTuple):
     variables: list[str]
     rows: dict[str, pd.DataFrame]  # by port, greatest loss first: `other`, `percent` and `chance` by variable
-    lead: str  # the variable that they are ranked by
-    percents: pd.Series  # of that, where the change may not be chance
+    percents: pd.Series  # of the landed value, where the change is not within the noise
 
 
 def discounted(matched: Matched, which: int) -> dict[str, Any] | None:
@@ -62,12 +61,11 @@ def ports(matched: Matched, which: int, year: int) -> Ports | None:
     if table.empty:
         return None
     variables = table["variable"].unique().tolist()
-    lead = "fleet_profit" if "fleet_profit" in variables else "fleet_value"
-    ranked = table[table["variable"] == lead].sort_values(
+    ranked = table[table["variable"] == "fleet_value"].sort_values(
         "percent" if which else "other", ascending=bool(which)
     )
     rows = {port: table[table["port"] == port].set_index("variable") for port in ranked["port"]}
-    return Ports(variables, rows, lead, ranked[~ranked["chance"]].set_index("port")["percent"].dropna())
+    return Ports(variables, rows, ranked[~ranked["chance"]].set_index("port")["percent"].dropna())
 
 
 def fleet_assumptions(matched: Matched) -> list[str]:

@@ -41,8 +41,16 @@ class Outcome:
     @property
     def widest_change(self) -> float:
         """The percentage of the longest bar, shared by the tables so that their bars compare."""
-        changes = pd.concat([self.biomass, self.catch, self.value, self.profit])["percent"]
-        return float(np.clip(np.nan_to_num(changes.abs().max()), 5, 100))
+        return _widest([self.biomass, self.catch, self.value])
+
+    @property
+    def widest_of_fleets(self) -> float:
+        """The same for profit and jobs. A thin margin moves far more than any stock."""
+        return _widest([self.profit, self.jobs])
+
+
+def _widest(tables: list[pd.DataFrame]) -> float:
+    return float(np.clip(np.nan_to_num(pd.concat(tables)["percent"].abs().max()), 5, 100))
 
 
 def outcome(matched: Matched, which: int) -> Outcome:

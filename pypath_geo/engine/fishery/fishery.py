@@ -60,7 +60,7 @@ class Fishery:
         if self._managers:
             self._state.effort[:] *= self._managers.limits()[:, None]
 
-    def sell(self, step: int) -> None:
+    def sell(self, month: int, step: int) -> None:
         """Call before each step, once fishing is forced. The next allocation goes by these prices."""
         investors = self._investors if step == 0 else None
         if self._markets or investors:
@@ -70,7 +70,7 @@ class Fishery:
                 self._markets.clear(taken)
                 taken *= self._markets.prices
             if investors:
-                investors.invest((self._values * taken).sum(axis=1))
+                investors.invest((self._values * taken).sum(axis=1), month)
 
     def take_capacity(self) -> Floats:
         """Each fleet's mean since the last call, as a multiple of its first."""

@@ -28,7 +28,7 @@ class Investors:
                 efforts[f] = self.capacity[f] / (rules.capacity_used + idle)
         return efforts
 
-    def invest(self, values: Floats) -> None:
+    def invest(self, values: Floats, month: int) -> None:
         """Call once a month, with the value that each fleet lands."""
         effort = self._effort
         for f, fleet in enumerate(self._fleets):
@@ -36,11 +36,12 @@ class Investors:
                 continue
             spent, profit = self._state.effort[f, : len(effort.share)] * effort.share, 0.0
             if (total := spent.sum()) > 0:
-                income = values[f] / total / effort.start_income[f]
-                cost = (spent * effort.cost[f]).sum() / total / effort.start_cost[f]
+                price, dearer = fleet.multipliers(month)
+                income = price * values[f] / total / effort.start_income[f]
+                cost = dearer * (spent * effort.cost[f]).sum() / total / effort.start_cost[f]
                 margin = (income - fleet.costs.variable * cost) / (1 - fleet.costs.variable)
                 profit = max(total / effort.scale[f] * margin, 0.0)
-                self._returns[f] = max(income / cost, LEAST_RETURN)
+                self._returns[f] = max(income / max(cost, LEAST_RETURN), LEAST_RETURN)
             wear, growth = fleet.investment.depreciation, fleet.investment.growth
             self.capacity[f] += MONTH * ((growth + wear) * profit - wear * self.capacity[f])
 

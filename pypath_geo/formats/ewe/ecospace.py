@@ -223,7 +223,7 @@ class Ecospace:
         name = self.layers.add("effort zones", zones)
         for fleet in self.builder.fleets.values():
             shares = {int(zone): 1 / count for zone in np.unique(zones)}
-            self.builder.table("fleets", fleet).update(effort_zones=name, zone_shares=shares)
+            self.builder.table("fleets", fleet).update(effort_zones=[name], zone_shares=shares)
 
     def _add_closures(self) -> None:
         for name, mpa in read_mpas(self.builder, self.stored).items():

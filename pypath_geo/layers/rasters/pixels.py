@@ -48,7 +48,7 @@ def tiles(cells: GeoSeries, raster: Raster) -> Iterator[Tile]:
         for column, end_column, inside in _strips(left, right, in_rows, width):
             window = Window(column, row, end_column - column, end_row - row)
             weights = _coverage(shapes[inside], window)
-            weights.data *= _pixel_km2(raster, window, weights.indices)
+            weights.data *= pixel_km2(raster, window, weights.indices)
             if weights.nnz:
                 yield Tile(window, owners[inside], weights)
 
@@ -126,7 +126,7 @@ class _Polygon(Feature):
         return self._wkb
 
 
-def _pixel_km2(raster: Raster, window: Window, pixels: NDArray[np.int32]) -> NDArray[np.float64]:
+def pixel_km2(raster: Raster, window: Window, pixels: NDArray[np.int32]) -> NDArray[np.float64]:
     """Areas on the globe, measured at up to 129 x 129 pixels of the window and interpolated between."""
     rows = window.row_off + np.linspace(0.5, window.height - 0.5, min(window.height, 129))[:, None]
     columns = window.col_off + np.linspace(0.5, window.width - 0.5, min(window.width, 129))

@@ -65,10 +65,13 @@ def port_changes(matched: Matched, which: int, periods: Sequence[Period]) -> Por
 
 def _judged(table: pd.DataFrame) -> pd.DataFrame:
     before, after, *errors = table[_AMOUNTS].to_numpy(float).T
-    noise = noise_of_change(*errors)
+    noise, sizes = noise_of_change(*errors), pd.Series(np.fmax(abs(before), abs(after)))
+    # A profit that is next to nothing beside the landed value is too small to take a percentage of.
+    keys = [table[key] for key in ("start_date", "port", "name", "units") if key in table]
+    typical = sizes.groupby(keys).transform("max").to_numpy()
     return table.drop(columns=_AMOUNTS[2:]).assign(
         change=after - before,
-        percent=percent_change(before, after, np.fmax(abs(before), abs(after))),
+        percent=percent_change(before, after, typical),
         noise=noise,
         clear=stands_out(after - before, noise),
     )

@@ -16,6 +16,16 @@ _ALTERNATIVES = {
     "closures": ("path", "cover"),
     "mediation": ("points", "values"),
 }
+# A stronger source's table takes the place of a weaker one's, where others are merged.
+_WHOLE_TABLES = {
+    "effort",
+    "effort_multiplier",
+    "price_multiplier",
+    "cost_multiplier",
+    "zone_shares",
+    "values",
+    "regions",
+}
 
 
 def spell_out(source: Stated, groups: Sequence[str], fleets: Sequence[str]) -> Stated:
@@ -81,11 +91,7 @@ def _merge_entry(table: str, weak: dict[Any, Any], strong: dict[Any, Any]) -> di
         if key == "prey_vulnerability" and isinstance(old, float):
             old = {ALL: old}
         tables = isinstance(old, dict) and isinstance(value, dict)
-        replaces = (
-            not tables
-            or key in {"effort", "effort_multiplier", "zone_shares", "values", "regions"}
-            or ALL in value
-        )
+        replaces = not tables or key in _WHOLE_TABLES or ALL in value
         merged[key] = value if replaces else {**old, **value}  # type: ignore[dict-item]
     return merged
 

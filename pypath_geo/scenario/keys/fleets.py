@@ -7,6 +7,9 @@ from pydantic import BeforeValidator, Discriminator, Field
 from pypath_geo.scenario.keys import values as v
 from pypath_geo.scenario.keys.values import Amount, Number, Positive, Share, Source, Table, Whole
 
+_ByYear = Annotated[
+    Annotated[Amount, v.PLAIN] | Annotated[dict[v.Year, Amount], v.TABLE], v.BY_FORM, v.YEAR_SERIES
+]
 _Elasticity = Annotated[
     Annotated[Number, Field(ge=0, le=10), v.PLAIN] | Annotated[v.Names, Field(min_length=1), v.TEXT],
     Discriminator(lambda value: "<text>" if isinstance(value, str | list) else "<plain>"),
@@ -22,14 +25,14 @@ class FleetSettings(Table):
         v.YEAR_SERIES,
     ] = 1.0
     """A multiple of Ecopath effort: one number, a year table such as `{ 2025 = 1.5 }`, or a series."""
-    effort_multiplier: Annotated[
-        Annotated[Amount, v.PLAIN] | Annotated[dict[v.Year, Amount], v.TABLE], v.BY_FORM, v.YEAR_SERIES
-    ] = 1.0
+    effort_multiplier: _ByYear = 1.0
     """Multiplies `effort`, so that a variant can scale a whole schedule: one number, or a year table."""
     effort_power: Amount = 1.0
     """Higher values concentrate effort in the most valuable cells."""
     price: dict[str, Amount] = {}
     """Value per tonne landed, by group. The default is the model's price, or else 1."""
+    price_multiplier: _ByYear = 1.0
+    """Multiplies all its prices, and unlike `price` leaves its costs alone: one number, or a year table."""
     sailing_cost: str | None = None
     """A layer of sailing cost, on any scale."""
     ports: Source = None
@@ -42,9 +45,10 @@ class FleetSettings(Table):
     """A layer of the share of each cell that this gear can work, or several, summed up to 1."""
     observed_effort: str | None = None
     """A layer of effort per area, on any scale. The fleet starts with this pattern, and stocks, prices and
-    closures then move it."""
-    effort_zones: str | None = None
-    """A layer of whole numbers. Effort never moves from one zone to another."""
+    closures then move it. For hours by pixel or point, give the layer `totals = true`."""
+    effort_zones: v.Names | None = None
+    """A layer of whole numbers, between whose zones effort never moves. Or several layers of cover, which are
+    zones 1, 2 and so on: a cell is in the one that covers most of it, and what none covers is zone 0."""
     zone_shares: dict[Whole, Share] = {}
     """Each zone's share of the effort, such as `{ 1 = 0.7, 2 = 0.3 }`. The default is that of the start."""
     stay_with_port: bool = False
@@ -56,6 +60,8 @@ class FleetSettings(Table):
     The default is the model's. A fleet without costs has no `fleet_profit`."""
     fixed_cost: v.Ratio | None = None
     """The costs that do not follow effort, as a share of the same value."""
+    cost_multiplier: _ByYear = 1.0
+    """Multiplies the variable costs, as when fuel gets dearer: one number, or a year table."""
     jobs_per_million: Amount = 0.0
     """Jobs for each million of value landed a year, which gives `fleet_jobs`."""
     price_elasticity: Annotated[

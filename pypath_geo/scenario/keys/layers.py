@@ -35,6 +35,9 @@ class LayerSettings(Table):
     """An SQL condition that picks features, such as `"class = 'mud'"`."""
     crs: v.Crs | None = None
     """The CRS, for a file that has none."""
+    totals: bool = False
+    """Each pixel, point or polygon holds a total, such as hours of fishing, and no data means none. The layer
+    is then their sum per km². Features without a `column` are counted."""
     scale: Number = 1.0
     """Multiplies the values: -1 turns elevation into depth."""
     offset: Number = 0.0

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,6 +65,10 @@ def resolve_fleet(
     known = not np.isnan(list(costs.values())).all()
     keys["costs"] = Costs(**{key: float(np.nan_to_num(costs[key])) for key in costs}) if known else None
     keys |= {"leaving_share": given.leaving_share, "jobs_per_value": given.jobs_per_million / 1e6}
+    for key in "price_multiplier", "cost_multiplier":
+        with problems.at("fleets", name, key):
+            keys[key] = _effort(getattr(given, key), series, problems)
+    _check_costs(name, given, keys["costs"], problems)
     fleet = Fleet(name, effort=effort, effort_power=given.effort_power, **keys)
     if given.effort_dynamics and fleet.value > 0:
         with problems.at("fleets", name, "effort_dynamics"):
@@ -72,6 +77,23 @@ def resolve_fleet(
         with problems.at("fleets", name, "effort_dynamics"):
             problems.warn("the fleet lands nothing of value, so its effort stays at Ecopath's.")
     return fleet
+
+
+def _check_costs(name: str, given: FleetSettings, costs: Costs | None, problems: Problems) -> None:
+    if costs is None and given.cost_multiplier != 1:
+        with problems.at("fleets", name, "cost_multiplier"):
+            problems.warn("it has no effect, because the fleet's costs are unknown. Set variable_cost.")
+    own = [one.keys.get("fleets", {}).get(name, {}) for one in problems.sources if not one.stored]
+    priced, costed = (
+        max((at for at, keys in enumerate(own) if keys.keys() & wanted), default=0)
+        for wanted in ({"price"}, {"fixed_cost", "variable_cost"})
+    )
+    if costs and priced > costed:
+        with problems.at("fleets", name, "price"):
+            problems.warn(
+                "costs are shares of the value landed at these prices, so they change too. To change only "
+                "the prices, use price_multiplier."
+            )
 
 
 def _investment(given: FleetSettings, costs: Costs | None) -> Investment:
@@ -159,15 +181,17 @@ def with_access(
             )
     if given.stay_with_port:
         with problems.at("fleets", name, "stay_with_port"):
-            if given.ports is None or given.effort_zones is not None:
+            if given.ports is None or given.effort_zones:
                 raise InputError(
                     "it needs `ports`, and takes the place of `effort_zones`. Give only the ports."
                 )
             if cost is not None:
                 fleet = replace(fleet, zones=Zones(cache.call(_ports, grid, given.ports).nearest))
-    elif given.effort_zones is not None:
+    elif given.effort_zones:
         with problems.at("fleets", name, "effort_zones"):
-            numbers = _unchanging(given.effort_zones, layers, problems)
+            numbers, *others = (_unchanging(layer, layers, problems) for layer in given.effort_zones)
+            if others:
+                numbers = np.argmax([np.full_like(numbers, 1e-6), numbers, *others], axis=0).astype(float)
             fleet = replace(fleet, zones=_zones(numbers, given.zone_shares, problems))
     still_open = open_share(grid, closures, too_far, calendar, cache)
     return replace(fleet, sailing_cost=cost, grounds=grounds, open_share=still_open)
@@ -182,7 +206,12 @@ def _unchanging(layer: str, layers: Layers, problems: Problems) -> Floats:
 
 def _observed(layer: str, grounds: Floats | None, layers: Layers, problems: Problems) -> Floats:
     """The mean of its first year."""
-    field = layers.amount(layer)
+    field, entry = layers.amount(layer), layers.entries.get(find_name(layer, layers.entries) or "")
+    if entry and isinstance(entry.path, Path) and "totals" not in entry.model_fields_set:
+        problems.warn(
+            f'each cell takes the mean of what "{layer}" has there, which misplaces hours by pixel or point. '
+            "For those, give the layer totals = true. If it is effort per area already, state totals = false."
+        )
     observed = np.mean([field(month) for month in range(12 if field.varies else 1)], axis=0)
     worked = observed if grounds is None else observed * (grounds > 0)
     if not worked.any():
@@ -197,7 +226,7 @@ def _zones(numbers: Floats, shares: Mapping[int, float], problems: Problems) -> 
     if (mixed := abs(numbers - whole) > 1e-6).any():
         raise InputError(
             f"zones are whole numbers, but the layer has {numbers[mixed][0]:g} in cell {mixed.argmax()}. "
-            "A cell across two zones gets their mean, so give each cell its zone in a column of the grid."
+            "A cell across two zones gets their mean. Name a layer of cover for each zone instead."
         )
     zones, of_cell = np.unique(whole, return_inverse=True)
     if len(zones) > _MOST_ZONES:

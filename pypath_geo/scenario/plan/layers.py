@@ -158,7 +158,7 @@ class Layers:
             if isinstance(column := options.get("column") or name, str):
                 options["column"] = known_name(column, self.columns, "numeric column of the grid named")
         layer = self._cache.call(open_layer, grid, source, title, **options)
-        if isinstance(source, GeoDataFrame) and not options.keys() & {"column", "where"}:
+        if isinstance(source, GeoDataFrame) and not options.keys() & {"column", "where", "totals"}:
             self._warn_of_share(name, source, layer.at(self._calendar.start, 1))
         if base is not None:
             from pypath_geo.layers.projections import changed

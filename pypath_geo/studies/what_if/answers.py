@@ -83,11 +83,11 @@ def _home_ports(change: Result, year: int) -> list[dict[str, Any]]:
     if not has_ports(matched, 1):
         return []
     table = port_changes(matched, 1, [matched.year(year)]).table(fleets_together=True)
-    variable = "fleet_profit" if "fleet_profit" in set(table["variable"]) else "fleet_value"
-    rows = table[table["variable"] == variable].set_index("port").sort_values("percent", ascending=False)
+    rows = table[table["variable"] == "fleet_value"].set_index("port").sort_values("percent", ascending=False)
     rows = rows[rows[["baseline", "other"]].any(axis=1)]
-    title = f"{describe(variable).title} by home port"
-    return [_section("ports", title, rows) | {"mapped": False}] if len(rows) else []
+    return (
+        [_section("ports", "Value of the catch by home port", rows) | {"mapped": False}] if len(rows) else []
+    )
 
 
 def _section(variable: str, title: str, table: pd.DataFrame) -> dict[str, Any]:

@@ -12,6 +12,8 @@ from pypath_geo.scenario.plan.resolution import Plan
 # Series of which a month reads only its own value. Any other array bears on the run from its start.
 _MONTHLY = {
     (Fleet, "effort"),
+    (Fleet, "price_multiplier"),
+    (Fleet, "cost_multiplier"),
     (Effect, "by"),
     (Forcing, "values"),
     (Model, "nutrient_forcing"),
