@@ -21,6 +21,7 @@ nav:
       - forcing.md
       - preferences.md
       - what-if.md
+      - fleets.md
       - structures.md
       - contaminants.md
       - design.md
