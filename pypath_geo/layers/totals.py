@@ -42,19 +42,16 @@ class RasterTotals:
     """The mean of some of a stack's maps. A pixel without data holds nothing."""
 
     def __init__(self, grid: Tessellation, stack: "Stack") -> None:
-        from pypath_geo.layers.rasters.stack import RasterValues
-
-        self._maps, self._pixels = stack.maps, RasterValues(grid, stack, [], False)
+        self._grid, self._maps = grid, stack.maps
         self._area = area_km2(grid.cells.geometry)
 
     def __call__(self, positions: Sequence[int]) -> NDArray[np.float64]:
         from pypath_geo.layers.rasters.pixels import pixel_km2
+        from pypath_geo.layers.rasters.stack import RasterValues, Stack
 
         sums = np.zeros(len(self._area))
-        for position in positions:
-            for tile, values in self._pixels.windows([position]):
-                sizes = pixel_km2(
-                    self._maps[position][0], tile.window, np.arange(len(values), dtype=np.int32)
-                )
+        for raster, band in (self._maps[position] for position in positions):
+            for tile, values in RasterValues(self._grid, Stack([(raster, band)], None), [], False).windows():
+                sizes = pixel_km2(raster, tile.window, np.arange(len(values), dtype=np.int32))
                 np.add.at(sums, tile.cells, tile.weights @ (np.nan_to_num(values) / sizes))
         return np.asarray(sums / self._area / len(positions))
