@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from pypath_geo.engine.contaminant.rates import find_rates, rows_of
 from pypath_geo.engine.contaminant.routes import OUTLETS, add_up, landings_by_fleet, routes_of
+from pypath_geo.engine.contaminant.stanzas import Stanzas
 from pypath_geo.engine.contaminant.step import ImplicitStep
 from pypath_geo.engine.growth.block import new_workspace
 from pypath_geo.engine.inputs import Group
@@ -29,10 +29,10 @@ _TERMS = {name: position for position, name in enumerate(("start", *GAINS, *LOSS
 class Tracer:
     """Follows the amount per km² in each group and in the water. It starts when the spin-up is over."""
 
-    passes_on_with_detritus = True
+    passes_on_with_detritus = follows_cohorts = True
 
     def __init__(self, world: World, owners: Mapping[int, Any]) -> None:
-        """`owners` hold the multi-stanza groups, and have `numbers_by_age(group)`."""
+        """`owners` hold the multi-stanza groups."""
         model, state, tables = world.model, world.state, world.tables
         assert model.contaminant
         self._world, self._owners, self._given = world, owners, model.contaminant
@@ -64,7 +64,7 @@ class Tracer:
         self._find_landed = bind(add_up, landings_by_fleet(model, tables), rates, self._mean, self._landed)
         self._water_movement = self._movement_of_water() if world.movement else None
         self._exchanges: list[Exchange] = []
-        self._graduating: list[tuple[int, int, Floats]] = []  # from a stanza, to the next, this share
+        self._stanzas = Stanzas(world, owners, self._steps) if self.follows_cohorts else None
 
     def begin_month(self, clock: Clock, new_rates: set[int]) -> None:
         """Call once the month's surroundings are set. `new_rates` are the groups that now move otherwise."""
@@ -75,7 +75,8 @@ class Tracer:
             self._budget[_TERMS["start"]] = self._total(self._amounts)
         for name in ("biomass", "search", "feeding_time", "handling"):
             getattr(self._held, name)[:] = getattr(self._world.state, name)
-        self._plan_ageing()
+        if self._stanzas:
+            self._stanzas.begin_month()
         if self._world.movement:
             self._follow_movement(self._world.movement, clock.conditions, new_rates)
 
@@ -92,27 +93,17 @@ class Tracer:
             self._mean += self._step.mean / self._steps
             for exchange, moved in zip(self._exchanges, self._step.moved, strict=False):
                 self._book("left", exchange.leaving * moved[self._cells] / self._steps)
-        for g, older, share in self._graduating:
-            passed = share * self._amounts[g, self._cells]
-            self._amounts[g, self._cells] -= passed
-            self._amounts[older, self._cells] += passed
+        if self._stanzas:
+            self._stanzas.end_month(self._amounts, self._held.search, self._exchanges)
         self._record()
-
-    def _plan_ageing(self) -> None:
-        """Note the share of each stanza that will join the next at the month's end. Oldest stanzas first."""
-        self._graduating = []
-        for ages in self._world.model.age_structures:
-            for (g, first), (older, end) in reversed(
-                [*pairwise(zip(ages.groups, ages.first_ages, strict=True))]
-            ):
-                biomass = self._owners[g].numbers_by_age(g) * ages.weights[first + 1 : end + 1, None]
-                self._graduating.append((g, older, biomass[-1] / np.maximum(biomass.sum(axis=0), 1e-300)))
 
     def scale(self, group: int, factor: Floats) -> None:
         """Biomass that forcing takes away takes its share along. What it adds is clean."""
         removed = self._amounts[group, self._cells] * np.maximum(1 - factor, 0)
         self._amounts[group, self._cells] -= removed
         self._book("removed", removed / MONTH)
+        if self._stanzas:
+            self._stanzas.scale(group, factor)
 
     def take_frame(self) -> Frame:
         model, months = self._world.model, max(self._months[0], 1)

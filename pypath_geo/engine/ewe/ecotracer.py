@@ -31,9 +31,10 @@ def with_drifting_detritus(model: Model) -> Model:
 class Ecotracer(Tracer):
     """The rates of the month's start hold all month, and stanzas age all month. It runs through spin-up."""
 
-    passes_on_with_detritus = False
+    passes_on_with_detritus = follows_cohorts = False
 
-    def _plan_ageing(self) -> None:
+    def begin_month(self, clock: Clock, new_rates: set[int]) -> None:
+        super().begin_month(clock, new_rates)
         model = self._world.model
         for ages in model.age_structures:
             biomass = ages.numbers * ages.weights

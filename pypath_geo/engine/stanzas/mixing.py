@@ -39,6 +39,8 @@ class Cohorts(NamedTuple):
 
 
 class Mixing:
+    has_ages_by_cell = False
+
     def __init__(
         self, model: Model, state: State, tables: Tables, chosen: Sequence[int], recruitment: Recruitment
     ) -> None:

@@ -43,6 +43,7 @@ class StanzaPopulation:
 
     def __init__(self, plan: StanzaPlan, world: World) -> None:
         self._plan, self._world, self._groups = plan, world, np.array(plan.groups)
+        self.has_ages_by_cell = plan.per_cohort is None  # and not only a sample of them
         self.stocks: list[Stock] = [
             PacketStock(world, position, plan.per_cohort, plan.seed, plan.recording)
             if plan.per_cohort
