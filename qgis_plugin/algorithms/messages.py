@@ -67,6 +67,7 @@ _FIELDS = (
         for key, field in {
             r"model\.path": "MODEL",
             r"model\.ecospace": "ECOSPACE",
+            r"model\.ecotracer": "ECOTRACER",
             r"model\.ecosim": "ECOSIM",
             r"(model\.)?map_crs": "MAP_CRS",
             r"(model\.)?external_data": "EXTERNAL_DATA",

@@ -19,6 +19,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterPoint,
+    QgsProcessingParameterString,
     QgsSettings,
 )
 from qgis.PyQt.QtCore import QT_VERSION, QMetaType, QVariant
@@ -44,6 +45,11 @@ def add_stored_scenario(algorithm: Algorithm, advanced: bool) -> None:
     algorithm.add(
         FromModel("ECOSIM", "Ecosim scenario, stored in an EwE file"),
         "By name or number. It brings its vulnerabilities, forcing and effort.",
+    )
+    algorithm.add(
+        QgsProcessingParameterString("ECOTRACER", "Ecotracer scenario, stored in an EwE file", optional=True),
+        "By name or number. It brings a contaminant, and the result then maps that too.",
+        advanced,
     )
     algorithm.add(
         QgsProcessingParameterCrs("MAP_CRS", "CRS of the stored map", optional=True),
@@ -77,7 +83,9 @@ def add_stored_scenario(algorithm: Algorithm, advanced: bool) -> None:
 
 def stored_scenario(form: Form) -> dict[str, Any]:
     """Those fields, as keys of a scenario's [model]."""
-    keys: dict[str, Any] = {kind: stored_choice(form.text(kind.upper())) for kind in ("ecosim", "ecospace")}
+    keys: dict[str, Any] = {
+        kind: stored_choice(form.text(kind.upper())) for kind in ("ecosim", "ecospace", "ecotracer")
+    }
     crs = form.value("Crs", "MAP_CRS")
     if form.text("MAP_CORNER"):
         crs = crs if crs.isValid() else form.value("PointCrs", "MAP_CORNER")

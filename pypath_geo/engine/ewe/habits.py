@@ -60,6 +60,10 @@ def habits(model: Model, populations: Sequence[PopulationPlan], has_packets: boo
                 f". The water moves as {detritus} does, which counts as advected, and the sea beyond an open "
                 "edge is as contaminated as the cell within it"
             )
+            if model.age_structures:
+                text += (
+                    ". A stanza's amount need not lie where its biomass does, which skews its concentration"
+                )
         found.append(Habit("the contaminant", text, usual=not model.space))
     if omitted := left_out(model):
         found.append(Habit("left out", "; ".join(omitted), usual=True))
