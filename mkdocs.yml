@@ -23,6 +23,7 @@ nav:
       - what-if.md
       - fleets.md
       - structures.md
+      - indicators.md
       - contaminants.md
       - design.md
       - reports.md

@@ -113,7 +113,8 @@ def run_months(
                 _add_means(plan, simulation, writer)
             if month > 0 and month % length == 0:
                 span = month_start(first_year, month - length), month_start(first_year, month)
-                writer.add_frame(*span, mapped(plan, simulation.take_frame()))
+                frame = mapped(plan, simulation.take_frame())
+                writer.add_frame(*span, frame, simulation.wholes)
                 for name, columns in simulation.take_rows():
                     writer.add_table(name, _dated(plan, pd.DataFrame(columns), span[1]))
         if writer.has_file and (now := time.monotonic()) >= due and month < months:

@@ -19,7 +19,15 @@ from pypath_geo.numerics.edges import Edges
 from pypath_geo.numerics.random import stream
 from pypath_geo.scenario.plan.runnable import Run, Runnable
 
-VARIABLES: tuple[str, ...] = ("biomass", "catch", "effort", "fleet_catch", "fleet_value", "fleet_jobs")
+VARIABLES: tuple[str, ...] = (
+    "biomass",
+    "catch",
+    "effort",
+    "fleet_catch",
+    "fleet_value",
+    "fleet_jobs",
+    "indicators",
+)
 VARIABLES += (
     "contaminant",
     "concentration",
@@ -65,6 +73,7 @@ class TwinnedRun:
     def __init__(self, plan: Runnable, threads: int | None, frame_months: int) -> None:
         self._run, self._frame_months = plan.start(threads), frame_months
         self._twin: Run | None = None
+        self.wholes: dict[str, Floats] = {}
         self.month, self.steps_per_month = self._run.month, self._run.steps_per_month
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             # Not the next seed, which a user may well run and compare with this one.
@@ -97,14 +106,17 @@ class TwinnedRun:
 
     def take_frame(self) -> Frame:
         frame, twin = self._run.take_frame(), self._twin.take_frame() if self._twin else None
-        self._rows = []
+        self._rows, self.wholes = [], self._run.wholes
         for name in VARIABLES:
             if name in frame and len(frame[name][0]):
                 groups, own = frame[name]
                 noise = self._pools[name].add(own, twin[name][1]) if twin else np.full_like(own, np.nan)
                 frame[f"{name}_noise"] = groups, noise
-                if twin:
-                    means = own @ self._area_shares, twin[name][1] @ self._area_shares
+                if twin and self._twin:
+                    means = [
+                        run.wholes[name][:, None] if name in run.wholes else maps @ self._area_shares
+                        for run, maps in ((self._run, own), (self._twin, twin[name][1]))
+                    ]
                     rows = {"variable": np.full(len(groups), name), "name": np.array(groups)}
                     rows["noise"] = self._pools[f"mean {name}"].add(*means)[:, 0]
                     self._rows.append(("mean_noise", rows))

@@ -104,7 +104,7 @@ class MapPainter:
 
     def legend(self, cells: Any, name: str, beside: Any) -> None:
         """A colour bar, with an arrow at each end that some values go beyond."""
-        label = self._meaning.label
+        label = meaning_of(self._result, self._variable, name).label
         if (
             self._meaning.scale == "ratio"
             and self._result.run.get("noise", "none") != "none"

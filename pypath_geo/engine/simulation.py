@@ -16,6 +16,7 @@ from pypath_geo.engine.forcing.forcer import with_forced_rows
 from pypath_geo.engine.forcing.recruits import forced_recruits
 from pypath_geo.engine.frames import Tally
 from pypath_geo.engine.habitat import Nutrients
+from pypath_geo.engine.indicators.monitor import IndicatorPlan, Monitor
 from pypath_geo.engine.inputs import Model
 from pypath_geo.engine.method import Method
 from pypath_geo.engine.populations import (
@@ -61,7 +62,11 @@ class Simulation:
     """A run in progress. `month` counts the months done, and is negative during spin-up."""
 
     def __init__(
-        self, model: Model, threads: int | None = None, plans: Sequence[PopulationPlan] = ()
+        self,
+        model: Model,
+        threads: int | None = None,
+        plans: Sequence[PopulationPlan] = (),
+        indicators: IndicatorPlan | None = None,
     ) -> None:
         use_threads(1)
         method = method_of(model)
@@ -115,6 +120,11 @@ class Simulation:
             self._forcer.on_scaling = self._tracer.scale
         self._recorded: list[Population | Tracer] = [*self.populations, *filter(None, [self._tracer])]
         self._tally = Tally(model, state, habitat.cells)
+        self._monitor = (
+            Monitor(indicators, world, self.populations) if indicators and indicators.names else None
+        )
+        # The last frame's figures for the whole map, of the variables for which that is not the cells' mean.
+        self.wholes: dict[str, Floats] = {}
 
     @property
     def biomass(self) -> Floats:
@@ -189,6 +199,8 @@ class Simulation:
             raise BlowUp(model.groups[g].name, int(np.argmax(self.biomass[g])), self.month)
         if self._tracer:
             self._tracer.advance(Clock(self.month, month, done))
+        if self._monitor:
+            self._monitor.add_month()
         self.month += 1
         if self.month == 0:
             self.take_frame()
@@ -203,6 +215,8 @@ class Simulation:
             for name, (columns, maps) in population.take_frame().items():
                 others, other_maps = frame.get(name, ([], maps[:0]))
                 frame[name] = [*others, *columns], np.vstack([other_maps, maps])
+        if self._monitor:
+            self.wholes = {"indicators": self._monitor.add_to(frame)}
         return frame
 
     def take_rows(self) -> list[tuple[str, Arrays]]:
@@ -234,6 +248,8 @@ class Simulation:
         arrays |= self._effort.carried() | {"eggs": self._recruitment.eggs}
         if self._fishery:
             arrays |= self._fishery.carried()
+        if self._monitor:
+            arrays |= self._monitor.carried()
         if self._mixing:
             arrays |= {"numbers": self._mixing.cohorts.numbers, "weights": self._mixing.cohorts.weights}
         if self._movement:

@@ -48,13 +48,13 @@ def add_styles(db: Connection, noise: str | None) -> None:
         _store(db, "units", "chosen", _graduated("chosen", _even_classes("", "chance", 0, 1)), default=False)
     (days,) = db.execute("SELECT min(julianday(end_date) - julianday(start_date)) FROM frames").fetchone()
     temporal = _temporal(days or 1)
-    for variable, units, scale in db.execute("SELECT variable, units, scale FROM variables").fetchall():
+    for variable, scale in db.execute("SELECT variable, scale FROM variables").fetchall():
         columns = db.execute(
-            """SELECT column_name, low, high, row_number() OVER (ORDER BY fid) FROM variable_columns
+            """SELECT column_name, units, low, high, row_number() OVER (ORDER BY fid) FROM variable_columns
             WHERE variable = ? ORDER BY maximum > minimum DESC, fid""",
             [variable],
         ).fetchall()
-        for position, (column, low, high, number) in enumerate(columns):
+        for position, (column, units, low, high, number) in enumerate(columns):
             if scale == "ratio":
                 renderer = _percent_renderer(column, number, noise if variable.endswith("_clear") else None)
             else:

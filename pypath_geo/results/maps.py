@@ -13,7 +13,7 @@ import numpy as np
 from pypath_geo.errors import warn
 from pypath_geo.results import geopackage, scales
 from pypath_geo.results.geopackage import quoted
-from pypath_geo.results.variables import Variable
+from pypath_geo.results.variables import describe
 
 INDEX_TABLES = ["frames", "variables", "variable_columns", "frame_means"]
 HAS_PERCENT = "has_percent"
@@ -28,7 +28,8 @@ def create_tables(db: Connection) -> None:
     geopackage.create_table(
         db,
         "variable_columns",
-        "variable TEXT, name TEXT, column_name TEXT, minimum REAL, maximum REAL, low REAL, high REAL",
+        "variable TEXT, name TEXT, column_name TEXT, minimum REAL, maximum REAL, low REAL, high REAL, "
+        "title TEXT, units TEXT",
     )
     geopackage.create_table(db, "frame_means", "frame INTEGER, variable TEXT, name TEXT, mean REAL")
 
@@ -39,14 +40,17 @@ def column_names(names: Sequence[str]) -> dict[str, str]:
 
 
 def declare(
-    db: Connection, variable: str, meaning: Variable, names: Sequence[str], cells: int, is_noisy: bool
+    db: Connection, variable: str, currency: str, names: Sequence[str], cells: int, is_noisy: bool
 ) -> None:
     """Make a variable's tables. Without cells it gets no map. `is_noisy` is for a comparison with chance."""
-    columns = list(column_names(names).values())
+    meaning, columns = describe(variable, currency), list(column_names(names).values())
     db.execute("INSERT INTO variables VALUES (NULL, ?, ?, ?, ?, ?)", [variable, *meaning[:4]])
     db.executemany(
-        "INSERT INTO variable_columns (variable, name, column_name) VALUES (?, ?, ?)",
-        [(variable, name, column) for name, column in zip(names, columns, strict=True)],
+        "INSERT INTO variable_columns (variable, name, column_name, title, units) VALUES (?, ?, ?, ?, ?)",
+        [
+            (variable, name, column, *describe(variable, currency, name)[:2])
+            for name, column in zip(names, columns, strict=True)
+        ],
     )
     if cells:
         _create_map(db, variable, columns, cells, is_noisy)

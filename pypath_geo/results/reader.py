@@ -104,9 +104,9 @@ def require_cells(result: ResultReader) -> GeoDataFrame:
     return result.cells
 
 
-def meaning_of(result: ResultReader, variable: str) -> Variable:
-    """With units in the result's currency."""
-    return describe(variable, result.run.get("currency", WET_WEIGHT))
+def meaning_of(result: ResultReader, variable: str, name: str | None = None) -> Variable:
+    """With units in the result's currency. Those of an indicator depend on its `name`."""
+    return describe(variable, result.run.get("currency", WET_WEIGHT), name)
 
 
 def default_variable(result: ResultReader) -> str:

@@ -3,13 +3,14 @@
 import re
 from typing import Literal, NamedTuple
 
+from pypath_geo.engine.indicators.definitions import INDICATORS
 from pypath_geo.foodweb.currency import WET_WEIGHT, in_currency
 
 
 class Variable(NamedTuple):
     title: str
     units: str = ""
-    per: Literal["group", "fleet"] = "group"
+    per: Literal["group", "fleet", "indicator"] = "group"
     scale: Literal["amount", "change", "ratio", "chance"] = "amount"
     total_units: str = ""  # of value x km²; empty unless the variable is a density that adds up
 
@@ -26,6 +27,7 @@ _KNOWN = {
     "fleet_value": Variable("Catch value", "value/km²/year", "fleet", total_units="value/year"),
     "fleet_profit": Variable("Profit", "value/km²/year", "fleet", total_units="value/year"),
     "fleet_jobs": Variable("Jobs", "jobs/km²", "fleet", total_units="jobs"),
+    "indicators": Variable("Indicators", per="indicator"),
     "mean_age": Variable("Mean age", "years"),
     "relative_weight": Variable("Relative weight", "× Ecopath weight at age"),
     "eggs": Variable("Egg production", "× Ecopath mean"),
@@ -42,20 +44,23 @@ _KNOWN = {
 }
 
 
-def describe(name: str, currency: str = WET_WEIGHT) -> Variable:
+def describe(name: str, currency: str = WET_WEIGHT, column: str | None = None) -> Variable:
     """The meaning of any variable name.
 
     The endings `_change`, `_percent`, `_clear`, `_decline`, `_noise` and `_q05` (any percentile) derive one
-    variable from another. A name that is not known gets a title and no units.
+    variable from another. A name that is not known gets a title and no units. Each `column` of the
+    indicators has a title and units of its own.
     """
     if name in _KNOWN:
         known = _KNOWN[name]
+        if known.per == "indicator" and column in INDICATORS:
+            known = known._replace(title=INDICATORS[column].title, units=INDICATORS[column].units)
         units, total_units = (in_currency(text, currency) for text in (known.units, known.total_units))
         return known._replace(units=units, total_units=total_units)
     derived = re.fullmatch(r"(.+)_(change|percent|clear|decline|noise|q(\d\d))", name)
     if derived is None:
         return Variable(name.replace("_", " ").capitalize())
-    base = describe(derived[1], currency)
+    base = describe(derived[1], currency, column)
     subject = base.title[0].lower() + base.title[1:]
     match derived[2]:
         case "change":

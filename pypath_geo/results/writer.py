@@ -17,7 +17,6 @@ from pypath_geo.results import geopackage, layer_styles, maps
 from pypath_geo.results.result import Result, open_result
 from pypath_geo.results.scales import UNCLEAR_LABELS
 from pypath_geo.results.store import Arrays, Store
-from pypath_geo.results.variables import describe
 from pypath_geo.results.writing.background import Background
 from pypath_geo.results.writing.draft import (
     Draft,
@@ -101,9 +100,9 @@ class ResultWriter:
             if not self._frames:
                 self._columns = columns
                 run = self._header.run
+                currency = run.get("currency", WET_WEIGHT)
                 for variable, names in columns.items():
-                    meaning = describe(variable, run.get("currency", WET_WEIGHT))
-                    maps.declare(db, variable, meaning, names, cells, run.get("noise") in UNCLEAR_LABELS)
+                    maps.declare(db, variable, currency, names, cells, run.get("noise") in UNCLEAR_LABELS)
         if list(columns.items()) != list(self._columns.items()):
             raise ValueError("The variables or their columns changed between frames.")
         copies: dict[str, tuple[list[str], np.ndarray]] = {}

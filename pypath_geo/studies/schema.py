@@ -116,7 +116,9 @@ class Draws(Table):
     tries: Count = 500
 
 
-Variable = Literal["biomass", "catch", "effort", "fleet_catch", "fleet_value", "fleet_profit", "fleet_jobs"]
+Variable = Literal[
+    "biomass", "catch", "effort", "fleet_catch", "fleet_value", "fleet_profit", "fleet_jobs", "indicators"
+]
 OfContaminant = Literal[
     "contaminant", "concentration", "contaminant_in_water", "contaminant_landed", "fleet_contaminant"
 ]
@@ -135,6 +137,7 @@ class EnsembleStudy(Study):
         "biomass",
         "fleet_catch",
         "fleet_profit",
+        "indicators",
     ]
     quantiles: Annotated[list[Annotated[Whole, Field(ge=1, le=99)]], Field(min_length=1), _LIST] = [5, 50, 95]
     decline: Annotated[Share, Field(lt=1)] = 0.01

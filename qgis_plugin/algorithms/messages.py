@@ -82,6 +82,7 @@ _FIELDS = (
             r"time\.steps_per_month": "STEPS",
             r"stanzas\.mode": "MODE",
             r"stanzas\.packets": "PACKETS",
+            r"indicators\.traits": "TRAITS",
             r"output\.every": "EVERY",
             r"output\.tracks": "TRACKS",
         }.items()

@@ -233,8 +233,9 @@ class ResultsDock(QgsDockWidget):
         self.plot.lines = []
         if result is not None:
             self.plot.dates = [frame.label for frame in result.frames]
-            self.plot.units = result.variables[key].units
+            self.plot.units = result.meaning(key, name).units
             whole = "Change in the total" if result.is_relative(key) else "Map mean"
+            whole = "Whole map" if result.variables[key].per == "indicator" else whole
             self.plot.lines = [Line(whole, MEAN_COLOUR, result.means(key, name))]
             if self.picker.cell is not None:
                 history = result.history(key, name, self.picker.cell)
@@ -255,8 +256,8 @@ class ResultsDock(QgsDockWidget):
         self.plot.frame = frame
         self.plot.update()
         if result is not None and when and self.layer in self._canvas.layers():
-            what = result.variables[self.variables.currentData()].label
-            self.caption.write(when, f"{self.names.currentText()}: {what}", result.name)
+            what = result.heading(self.variables.currentData(), self.names.currentText(), with_units=True)
+            self.caption.write(when, what, result.name)
         else:
             self.caption.hide()
 

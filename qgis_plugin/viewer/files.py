@@ -45,7 +45,7 @@ def is_result(path: Path) -> bool:
 class Variable(NamedTuple):
     title: str
     units: str
-    per: str  # "group" or "fleet"
+    per: str  # "group", "fleet" or "indicator"
     columns: dict[str, str]  # by group or fleet
 
     @property
@@ -126,6 +126,20 @@ class ResultFile:
         """The one to open with. Comparisons of format 1 do not know what is clear."""
         best = ("biomass_clear", "biomass_percent") if self.is_comparison else ()
         return next(key for key in (*best, *self.variables) if key in self.variables)
+
+    def meaning(self, variable: str, name: str) -> Variable:
+        """Each indicator has a title and units of its own."""
+        meaning = self.variables[variable]
+        if meaning.per != "indicator":
+            return meaning
+        query = "SELECT title, units FROM variable_columns WHERE variable = ? AND name = ?"
+        rows = self._rows(query, [variable, name])
+        return meaning._replace(title=rows[0][0], units=rows[0][1]) if rows else meaning
+
+    def heading(self, variable: str, name: str, with_units: bool = False) -> str:
+        meaning = self.meaning(variable, name)
+        text = meaning.label if with_units else meaning.title
+        return text if meaning.per == "indicator" else f"{name}: {text}"
 
     def first_name(self, variable: str) -> str:
         """The group or fleet to open with: the first whose map is not blank."""

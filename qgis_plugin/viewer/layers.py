@@ -89,7 +89,7 @@ def add_copy(layer: QgsVectorLayer, note: str, project: QgsProject) -> QgsVector
 
 def show(layer: QgsVectorLayer, result: ResultFile, variable: str, name: str) -> None:
     """Turn a result's map to another variable, and group or fleet."""
-    title = f"{name}: {result.variables[variable].title} ({result.name})" if result.has_maps else result.name
+    title = f"{result.heading(variable, name)} ({result.name})" if result.has_maps else result.name
     if table_of(layer) != _map_table(result, variable) or not layer.isValid():
         source = result.source(_map_table(result, variable))
         layer.setDataSource(source, title, "ogr", QgsDataProvider.ProviderOptions())

@@ -104,12 +104,12 @@ def renew_layouts(result: ResultFile, project: QgsProject) -> None:
 
 def _write(layout: QgsPrintLayout, layer: QgsVectorLayer, result: ResultFile) -> None:
     key, name = layers.shown(layer)
-    variable, run = result.variables[key], result.run
+    variable, run = result.meaning(key, name), result.run
     made = f"Modelled with {NAME} {run.get('package_version', '')} on {run.get('created', '')[:10]}"
     details = shorten(" ".join(result.differences[1:]), _MOST_LETTERS, placeholder="…")
     write_texts(
         layout,
-        title=f"{name}: {variable.title}, {layout.customProperty(_DATE)}",
+        title=f"{result.heading(key, name)}, {layout.customProperty(_DATE)}",
         subtitle=". ".join([result.name, *result.differences[:1]]),
         units=variable.label,
         source=f"{details}\nSource: {result.path.name}. {made}.".strip(),

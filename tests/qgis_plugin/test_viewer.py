@@ -14,6 +14,7 @@ from geopandas import GeoDataFrame
 from shapely import Point, box
 
 import pypath_geo as pg
+from pypath_geo.demo import sample_folder
 from pypath_geo.results.writer import Header, ResultWriter
 
 ODD = 'Dorsch ≤35 cm "<b>"'
@@ -64,6 +65,22 @@ def yearly(qgis, tmp_path):
     folder.mkdir()
     qgis.run("open", RESULT=write(folder / "bay.gpkg"))
     return folder / "bay.gpkg"
+
+
+def test_each_indicator_shows_with_its_own_title_and_units(qgis, this_engine, tmp_path):
+    qgis.stand_in_engine(this_engine)
+    shapes = [box(WEST + 1e4 * cell, SOUTH, WEST + 1e4 * (cell + 1), SOUTH + 1e4) for cell in CELLS]
+    GeoDataFrame(geometry=shapes, crs=3035).to_file(tmp_path / "cells.gpkg")
+    (tmp_path / "traits.csv").write_text("group,organism,mean_length\nCod,fish,50\n", encoding="utf-8")
+    form = {"MODEL": sample_folder() / "foodweb" / "model.csv", "CELLS": tmp_path / "cells.gpkg", "YEARS": 2}
+    form |= {"INDICATORS": True, "TRAITS": tmp_path / "traits.csv", "OUTPUT": tmp_path / "Bay.gpkg"}
+    outcome = qgis.run("ecospace", **form)
+    assert "Some indicators are left out" in outcome["log"]
+    seen = qgis.panel(variables="Indicators", names="mean_length_of_catch")
+    assert seen["caption"] == "2000\nMean length of the fish caught (cm)\nBay"
+    assert seen["lines"] == {"Whole map": pytest.approx([50, 50])}
+    assert "demersal_biomass" not in seen["names"]
+    assert all(each.endswith("cm") for each in qgis.legend("Mean length of the fish caught (Bay)")["labels"])
 
 
 def test_result_fills_the_map_with_its_legend_unfolded(qgis, yearly):

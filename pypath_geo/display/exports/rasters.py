@@ -35,7 +35,8 @@ def write_geotiff(selection: Selection, path: Path) -> None:
     with MemoryFile() as memory:
         with memory.open(**profile) as file:
             file.update_tags(variable=variable, start_date=start.date(), end_date=end.date())
-            file.descriptions, file.units = names, [meaning_of(selection.result, variable).units] * len(names)
+            file.descriptions = names
+            file.units = [meaning_of(selection.result, variable, name).units for name in names]
             for number, band in enumerate(bands, 1):
                 file.write(band.astype("float32"), number)
         path.write_bytes(memory.getbuffer())

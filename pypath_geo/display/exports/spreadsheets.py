@@ -16,7 +16,7 @@ from openpyxl.utils import get_column_letter
 from pypath_geo.display.exports.selection import Selection, plain_names
 from pypath_geo.errors import InputError
 from pypath_geo.formats.tables import csv_text
-from pypath_geo.results.reader import default_variable
+from pypath_geo.results.reader import columns_of, default_variable
 
 _EXCEL_ROWS = 1_048_575
 _WORKBOOK_TABLES = ["summary", "zones", "displaced_effort", "regions", "discounted", "ports", "timeseries"]
@@ -42,6 +42,9 @@ def write_excel(selection: Selection, path: Path) -> None:
     sheets = {name: pd.concat(_tables(selection, name, every_frame=result.cells is None)) for name in names}
     sheets = {name: table for name, table in sheets.items() if len(table)}
     sheets["units"] = result.variables[["title", "units"]].reset_index()
+    for variable in result.variables.index[result.variables["per"] == "indicator"].intersection(names):
+        own = columns_of(result, variable)[["title", "units"]].rename(f"{variable}: {{}}".format)
+        sheets["units"] = pd.concat([sheets["units"], own.reset_index(names="variable")])
     sheets["run"] = result.table("run")
     for name, table in sheets.items():
         if len(table) > _EXCEL_ROWS:

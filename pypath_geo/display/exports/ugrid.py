@@ -36,7 +36,7 @@ def write_ugrid(selection: Selection, path: Path) -> None:
         _add_times(file, np.array([selection.dates(frames) for frames in times], "datetime64[D]"))
         stored = {}
         for (variable, name), key in zip(pairs, keys, strict=True):
-            meaning = meaning_of(result, variable)
+            meaning = meaning_of(result, variable, name)
             stored[variable, name] = data = file.createVariable(
                 key, "f4", ("time", "face"), fill_value=np.nan, zlib=True, chunksizes=(1, len(cell))
             )

@@ -38,9 +38,8 @@ def write_shapefile(selection: Selection, path: Path) -> None:
     written = read_file(path)
     if len(written) < len(features) or written.geometry.isna().any():
         raise OSError("the shapefile came out incomplete")
-    key = pd.DataFrame(
-        {"name": columns.index, "variable": variable, "units": meaning_of(selection.result, variable).units}
-    )
+    units = [meaning_of(selection.result, variable, name).units for name in columns.index]
+    key = pd.DataFrame({"name": columns.index, "variable": variable, "units": units})
     text = csv_text(key.set_axis(pd.Index(fields, name="field")))
     path.with_name(f"{path.stem}_fields.csv").write_text(text, encoding="utf-8-sig")
 

@@ -55,8 +55,9 @@ def _aims(given: dict[str, Any]) -> list[tuple[str, float]]:
     for variable, numbers in given.items():
         for name, number in numbers.items() if isinstance(numbers, dict) else ():
             meaning = describe(variable)
+            subject = f"each {meaning.per}" if name == "*" else name
             aims.append(
-                (f"{meaning.title.lower()} of {f'each {meaning.per}' if name == '*' else name}", number)
+                (subject if meaning.per == "indicator" else f"{meaning.title.lower()} of {subject}", number)
             )
     return aims
 

@@ -152,12 +152,23 @@ def _columns(
     return [
         {
             "name": name,
+            **_own_meaning(matched, variable, name),
             "least": int(least[i]),
             "range": scales.round_range(describe(variable).scale, np.nan_to_num(low[i]), high[i]),
             "codes": codes[i],
         }
         for i, name in enumerate(shown)
     ]
+
+
+def _own_meaning(matched: Matched, variable: str, name: str) -> dict[str, str]:
+    """An indicator goes by its title, and has its own units."""
+    if describe(variable).per != "indicator":
+        return {}
+    return {
+        "name": describe("indicators", column=name).title,
+        "units": describe(variable, matched.currency, name).units,
+    }
 
 
 def _geometry(matched: Matched, common: list[Closure]) -> tuple[dict[str, Any], np.ndarray]:

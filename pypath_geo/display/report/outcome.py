@@ -1,6 +1,7 @@
 """Who gains and who loses: a scenario against the baseline, or a lone run's end against its start."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -58,16 +59,7 @@ def outcome(matched: Matched, which: int) -> Outcome:
     groups = matched.base.groups
     detritus = groups.index[groups["type"] == 2] if "type" in groups else []
 
-    def changes(variable: str) -> pd.DataFrame:
-        if variable not in matched.variables:
-            return _judged(pd.DataFrame(columns=_AMOUNTS, dtype=float))
-        sides = (0, last if which else first), (which, last)
-        totals = [by_year(matched.totals(position, variable)) for position, _ in sides]
-        amounts = [table.loc[year] for table, (_, year) in zip(totals, sides, strict=True)]
-        errors = [by_year(matched.total_errors(position, variable)).loc[year] for position, year in sides]
-        typical = np.fmax(totals[0].abs().max(), totals[1].abs().max())
-        return _judged(pd.concat(amounts + errors, axis=1, keys=_AMOUNTS), typical)[typical > 0]
-
+    changes = partial(changes_in, matched, which)
     biomass = changes("biomass" if "biomass" in matched.variables else "numbers").drop(
         detritus, errors="ignore"
     )
@@ -99,6 +91,19 @@ def outcome(matched: Matched, which: int) -> Outcome:
         _together(jobs),
         over_run,
     )
+
+
+def changes_in(matched: Matched, which: int, variable: str) -> pd.DataFrame:
+    """One variable's table, as an `Outcome` has them."""
+    first, last = matched.periods[0].start.year, matched.periods[-1].start.year
+    if variable not in matched.variables:
+        return _judged(pd.DataFrame(columns=_AMOUNTS, dtype=float))
+    sides = (0, last if which else first), (which, last)
+    totals = [by_year(matched.totals(position, variable)) for position, _ in sides]
+    amounts = [table.loc[year] for table, (_, year) in zip(totals, sides, strict=True)]
+    errors = [by_year(matched.total_errors(position, variable)).loc[year] for position, year in sides]
+    typical = np.fmax(totals[0].abs().max(), totals[1].abs().max())
+    return _judged(pd.concat(amounts + errors, axis=1, keys=_AMOUNTS), typical)[typical > 0]
 
 
 def without_room(sizes: pd.Series) -> list[str]:

@@ -12,6 +12,7 @@ from pypath_geo.display.report.contaminant import contaminant_section
 from pypath_geo.display.report.findings import findings
 from pypath_geo.display.report.fleets import discounted, fleet_assumptions, ports
 from pypath_geo.display.report.history import closure_years, history_charts, line_colours
+from pypath_geo.display.report.indicators import indicator_section
 from pypath_geo.display.report.map_data import map_data
 from pypath_geo.display.report.outcome import outcome
 from pypath_geo.display.report.uncertainty import uncertainties
@@ -89,6 +90,7 @@ def _page(
         scenarios=scenarios,
         ensembles=uncertainties(matched),
         contaminant=contaminant_section(matched),
+        indicators=indicator_section(matched),
         maps=maps,
         map_notes=map_notes,
         charts=history_charts(matched),

@@ -30,7 +30,13 @@ def uncertainties(matched: Matched) -> list[dict[str, Any]]:
             )
             meaning = meaning_of(result, str(variable))
             charts = [
-                _chart(str(name), meaning.units, own, (low, high), about["baseline"])
+                _chart(
+                    str(name),
+                    meaning_of(result, str(variable), str(name)).units,
+                    own,
+                    (low, high),
+                    about["baseline"],
+                )
                 for name, own in rows.groupby("name", sort=False)
             ]
             changes = last[["name", "percent", f"percent_{low}", f"percent_{high}", "decline"]]

@@ -77,6 +77,18 @@ class AgeMaps:
     def count(self, sums: Floats) -> None:
         age_classes.count(self._classes, sums)
 
+    def heavier_than(self, weight: float) -> Floats:
+        """The cohorts that share a class differ in weight as they do in the Ecopath state."""
+        classes, usual = self._classes, self.ages.weights + LEAST
+        slot, part = classes.slot[:-1], classes.part[:-1]
+        relative = usual / np.bincount(slot, part * usual)[slot]
+        block, lane = np.divmod(slot, WIDTH)
+        numbers, biomass = classes.maps[block, :, N + lane], classes.maps[block, :, NW + lane]
+        biomass *= relative[:, None]
+        biomass *= biomass > weight * numbers
+        stanzas = classes.stanza[block] == np.arange(len(self.ages.groups))[:, None]
+        return np.asarray(np.einsum("sa,ap->sp", stanzas * part, biomass)[:, self._pattern.place])
+
     def recruit(self, clock: Clock, number: float, amounts: Floats) -> Floats:
         newborn = np.asarray(number / amounts.sum() * amounts)
         self._add(0, newborn[self._classes.cell_in], self.ages.weights[0])

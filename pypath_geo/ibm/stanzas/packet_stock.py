@@ -53,6 +53,15 @@ class PacketStock:
     def count(self, sums: Floats) -> None:
         self.cohorts.count(sums)
 
+    def heavier_than(self, weight: float) -> Floats:
+        layout = self.cohorts.layout
+        sums = np.zeros((len(layout.spans), self._world.habitat.cells))
+        for own, spans in zip(sums, layout.spans, strict=True):
+            for start, stop in spans:
+                heavy = start + np.flatnonzero(layout.weight[start:stop] > weight)
+                own += np.bincount(layout.cell[heavy], layout.number[heavy] * layout.weight[heavy], len(own))
+        return sums
+
     def recruit(self, clock: Clock, number: float, amounts: Floats) -> Floats:
         cells = systematic_cells(amounts, self._per_cohort, self._stream(_RECRUITING, clock.done))
         self.cohorts.fill(0, cells, number, self.ages.weights[0], 0)

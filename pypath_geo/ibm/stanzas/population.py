@@ -119,6 +119,14 @@ class StanzaPopulation:
             ),
         }
 
+    def longer_than(self, length: float, max_length: Floats) -> dict[int, Floats]:
+        """Weight goes with the cube of length."""
+        amounts = np.zeros_like(self._sums[BIOMASS])
+        for stock, stanzas in self._stanzas.items():
+            if (most := max_length[stock.ages.groups[0]]) > 0:
+                amounts[stanzas] = stock.heavier_than((length / most) ** 3)
+        return dict(zip(self._plan.groups, self._footprint.density(amounts), strict=True))
+
     def take_rows(self) -> dict[str, Arrays]:
         tables: dict[str, Arrays] = {}
         for stock in self.stocks:

@@ -28,6 +28,10 @@ class Stock(Protocol):
         """Fill in [kind, stanza, cell]."""
         ...
 
+    def heavier_than(self, weight: float) -> Floats:
+        """[stanza, cell]: the biomass of animals above this share of the asymptotic weight."""
+        ...
+
     def recruit(self, clock: Clock, number: float, amounts: Floats) -> Floats:
         """Settle the newborn in proportion to the amounts. Returns their numbers by cell."""
         ...

@@ -166,6 +166,8 @@ class _Pair:
     def _matters(self, key: Key) -> bool:
         if key[0] in NAMED_INPUTS:
             return any(settings.uses(str(key[1])) for settings in self._settings)
+        if key[0] == "indicators":
+            return all("indicators" in result.variables.index for result in self.results)
         if key == ("stanzas", "packets"):
             return all("packets" in result.run for result in self.results)
         return key != ("model", "path")

@@ -130,7 +130,7 @@ class Matched:
     def totals(self, which: int, variable: str) -> pd.DataFrame:
         """[period start, name]: sums over the map of a density, and means of anything else."""
         if (which, variable) not in self._totals:
-            if self.same_cells:
+            if self.same_cells or variable == "indicators":  # which are no means of cells
                 means = self._by_period(which, variable, self.results[which].means(variable))
             else:
                 means = [
@@ -153,8 +153,8 @@ class Matched:
         """What a map mean is multiplied by in `totals`."""
         return float(self.area.sum()) if self._adds_up(variable) else 1.0
 
-    def total_units(self, variable: str) -> str:
-        meaning = describe(variable, self.currency)
+    def total_units(self, variable: str, name: str | None = None) -> str:
+        meaning = describe(variable, self.currency, name)
         return meaning.total_units if self._adds_up(variable) else meaning.units
 
     def _by_period(self, which: int, variable: str, by_frame: pd.DataFrame) -> list[np.ndarray]:

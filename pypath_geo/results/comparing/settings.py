@@ -23,6 +23,7 @@ NAMED_INPUTS = ("layers", "series", "mediation")
 _LEFT_OUT = {
     *((table,) for table in ("name", "extends", "seed", "output", "closures")),
     *(("grid", key) for key in ("path", "layer", "crs")),
+    ("indicators", "names"),
     ("model", "currency"),
     ("time", "years"),
     ("fishery", "discount_rate"),

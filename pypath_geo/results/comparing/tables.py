@@ -26,7 +26,7 @@ def summary(matched: Matched, which: int, variable: str) -> pd.DataFrame:
             "other": other.ravel(),
             "change": (other - base).ravel(),
             "percent": percent_change(base, other, typical).ravel(),
-            "units": matched.total_units(variable),
+            "units": [matched.total_units(variable, name) for name in matched.names(variable)] * len(base),
             "noise": noise.ravel(),
             "clear": stands_out(other - base, noise).ravel(),
         }

@@ -15,6 +15,7 @@ from pypath_geo.formats.ewe.scenarios import stored_scenarios, stored_settings
 from pypath_geo.formats.ewe.time_series import stored_time_series
 from pypath_geo.formats.spreadsheets.rpath import write_rpath
 from pypath_geo.formats.tables import write_csv
+from pypath_geo.formats.traits import stored_traits
 from pypath_geo.geometry.vector_files import write_features
 from pypath_geo.outputs import check_output, whole_file
 from pypath_geo.progress import Progress, quiet
@@ -68,7 +69,7 @@ def convert(
     keys["model"] = {"path": "foodweb", **keys.get("model", {})}
     if start := start or web.first_year:
         keys["time"] = {"start": start, **keys.get("time", {})}
-    time_series = stored_time_series(db)
+    time_series, traits = stored_time_series(db), stored_traits(db)
 
     report(0.5, "Writing the files")
     try:
@@ -80,6 +81,9 @@ def convert(
         _write_numbers(keys, draft.parent)
         if len(time_series):
             write_csv(time_series.set_index("dataset"), draft.with_name("time_series.csv"))
+        if len(traits):
+            write_csv(traits.set_index("group"), draft.with_name("traits.csv"))
+            keys["indicators"] = {"traits": "traits.csv"}
         draft.write_text(to_toml(keys), encoding="utf-8")
         # The web is the one part that goes straight into place, so nothing may be refused after it.
         for file in draft.parent.iterdir():

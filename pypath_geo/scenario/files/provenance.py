@@ -24,7 +24,7 @@ from pypath_geo.scenario.files.recorded import file_sum
 from pypath_geo.scenario.keys.names import Key, key_text
 from pypath_geo.scenario.keys.values import is_url, written
 
-SOURCE_KEYS = {"path", "ports", "open_boundary", "external_data", "mpa_schedule", "grid_file"}
+SOURCE_KEYS = {"path", "ports", "open_boundary", "external_data", "mpa_schedule", "grid_file", "traits"}
 SIDE_FILES = {".dbf", ".prj", ".cpg", ".tfw"}
 
 

@@ -18,6 +18,7 @@ from pypath_geo.scenario.keys.fleets import (
 )
 from pypath_geo.scenario.keys.forcing import DriverSettings, ForcingSettings
 from pypath_geo.scenario.keys.groups import GroupSettings
+from pypath_geo.scenario.keys.indicators import IndicatorSettings
 from pypath_geo.scenario.keys.layers import LayerSettings, Series
 from pypath_geo.scenario.keys.life_histories import COHORTS, life_history_module
 from pypath_geo.scenario.keys.model import ModelSettings, TimeSettings
@@ -56,4 +57,5 @@ class Settings(Table):
     closures: Annotated[list[Annotated[ClosureSettings, v.PATH_ALONE]], BeforeValidator(v.as_list)] = []
     stanzas: StanzaSettings = StanzaSettings()
     contaminant: ContaminantSettings = ContaminantSettings()
+    indicators: IndicatorSettings = IndicatorSettings()
     output: OutputSettings = OutputSettings()

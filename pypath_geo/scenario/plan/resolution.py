@@ -10,6 +10,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from pypath_geo.engine.ewe.habits import warn_of_habits
+from pypath_geo.engine.indicators.monitor import IndicatorPlan
 from pypath_geo.engine.inputs import Kind, Model, Web
 from pypath_geo.engine.populations import PopulationPlan
 from pypath_geo.engine.simulation import Simulation
@@ -34,6 +35,7 @@ from pypath_geo.scenario.plan.fishery import fleet_terms, with_fishery
 from pypath_geo.scenario.plan.fleets import home_ports, resolve_fleet, with_access
 from pypath_geo.scenario.plan.forcing import with_forcing
 from pypath_geo.scenario.plan.groups import resolve_group, resolve_rewiring, vulnerabilities
+from pypath_geo.scenario.plan.indicators import resolve_indicators
 from pypath_geo.scenario.plan.layers import Layers
 from pypath_geo.scenario.plan.life_histories import resolve_life_histories
 from pypath_geo.scenario.plan.populations import PacketPlan, resolve_recording
@@ -58,6 +60,7 @@ class Plan(Runnable):
     model: Model
     packet_plans: list[PacketPlan]
     closures: list[Closure]
+    indicators: IndicatorPlan | None
 
     @property
     def populations(self) -> list[PopulationPlan]:
@@ -77,7 +80,7 @@ class Plan(Runnable):
 
     def start(self, threads: int | None = None, seed: int | None = None) -> Simulation:
         plans = [plan if seed is None else replace(plan, seed=seed) for plan in self.populations]  # type: ignore[type-var]
-        return Simulation(self.model, threads, plans)
+        return Simulation(self.model, threads, plans, self.indicators)
 
     def check_step(self, steps_per_month: int) -> None:
         error = step_error(self.model, steps_per_month)
@@ -117,6 +120,8 @@ class Plan(Runnable):
             rows["contaminant"] = json.dumps(about, ensure_ascii=False)
         if terms := fleet_terms(self.model):
             rows["fleet_terms"] = json.dumps(terms, ensure_ascii=False)
+        if self.indicators and self.indicators.left_out:
+            rows["indicators_left_out"] = " ".join(self.indicators.left_out)
         if self.size.packets:
             rows["packets"] = str(self.size.packets)
         if fitted := {name: factors for one in self.packet_plans for name, factors in one.fitted.items()}:
@@ -173,6 +178,7 @@ def resolve(sources: Sequence[Stated], cache: Cache, for_running: bool = False) 
 
         size = require_room(loaded, problems, packet_plans, links)
         mapped = mapped_groups(settings.output, names, problems)
+        indicators = resolve_indicators(loaded, web, model, populations, problems)
         layers.open_unused()
         refuse(problems.found)
         warn_of_unused_keys(sources, model, packet_plans, settings, names, layers, series, problems)
@@ -191,6 +197,7 @@ def resolve(sources: Sequence[Stated], cache: Cache, for_running: bool = False) 
         packet_plans=packet_plans,
         layers=layers,
         closures=closures,
+        indicators=indicators,
     )
 
 

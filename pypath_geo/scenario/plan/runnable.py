@@ -27,6 +27,7 @@ class Run(Protocol):
 
     month: int
     steps_per_month: int
+    wholes: dict[str, Floats]
 
     @property
     def mean_biomass(self) -> Floats: ...

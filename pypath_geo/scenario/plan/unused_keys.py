@@ -46,9 +46,10 @@ def warn_of_unused_keys(
         | {find_name(name, settings.mediation) for name in _price_curves(settings)},
         **({"layers": layers.used} if model.space else {}),
     }
+    also_used = [("output", "every")] if settings.indicators.names else []
     for source in sources:
         keys = source.keys
-        gridless = ((key, "there is no grid") for key in _spatial_keys(keys))
+        gridless = ((key, "there is no grid") for key in _spatial_keys(keys) if key not in also_used)
         unused = [
             *(_unused_in_space(keys, model, names) if model.space else gridless),
             *_unused_names(keys, used, settings),

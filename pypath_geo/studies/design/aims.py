@@ -12,7 +12,12 @@ from pypath_geo.scenario.keys.values import ALL
 from pypath_geo.studies.design.keys import DesignStudy, Outcomes
 
 TOTAL_VALUE = ("total_value", "All fleets")
-_KINDS = {"biomass": "group", "catch": "group", "fleet_profit": "fleet with costs named"}
+_KINDS = {
+    "biomass": "group",
+    "catch": "group",
+    "fleet_profit": "fleet with costs named",
+    "indicators": "indicator with its traits named",
+}
 
 
 def with_total(means: "pd.Series[float]") -> "pd.Series[float]":

@@ -88,6 +88,9 @@ def _job(loaded: LoadedStudy[DesignStudy]) -> tuple[DesignJob, Plan]:
     if plan.settings.stanzas.mode == "packets":
         scenario = scenario.variant(stanzas={"mode": "ages"})  # their limit, in which no gain is chance
         plan = plan_of(scenario)
+    if aimed := [*given.maximise.indicators, *given.at_least.indicators]:
+        scenario = scenario.variant(indicators={"names": sorted({*plan.settings.indicators.names, *aimed})})
+        plan = plan_of(scenario)
     if plan.grid is None or not plan.names.fleets:
         raise InputError("a design needs a scenario with a grid and with fleets.")
     years = plan.settings.time.years

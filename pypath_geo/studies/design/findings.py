@@ -114,7 +114,12 @@ def _outcomes(found: Found, baseline: "pd.Series[float]") -> pd.DataFrame:
             "baseline": baseline.to_numpy(),
             "change": change * abs(baseline.to_numpy()),
             **{key: 100 * shares for key, shares in percents.items()},
-            "units": [describe(each.replace("total_", "fleet_")).total_units for each in variables],
+            "units": [_measured_in(*outcome) for outcome in baseline.index],
         }
     )
     return table[table["baseline"] != 0]
+
+
+def _measured_in(variable: str, name: str) -> str:
+    meaning = describe(variable.replace("total_", "fleet_"), column=name)
+    return meaning.total_units or meaning.units

@@ -16,7 +16,7 @@ from pypath_geo.studies.design.units import Units
 from pypath_geo.studies.ensembles.draws import WebSampler
 from pypath_geo.studies.members import area_shares
 
-VARIABLES = ("biomass", "catch", "fleet_catch", "fleet_value", "fleet_profit")
+VARIABLES = ("biomass", "catch", "fleet_catch", "fleet_value", "fleet_profit", "indicators")
 
 
 class Run(NamedTuple):
@@ -61,9 +61,10 @@ class DesignJob:
                 frame, _ = simulation.take_frame(), simulation.take_rows()
                 known = [key for key in VARIABLES if key in frame]
                 if simulation.month > self._first_scored(plan):
-                    years.append(
-                        np.concatenate([area_mean(frame[key][1], area_shares(plan)) for key in known])
-                    )
+                    means = {key: area_mean(frame[key][1], area_shares(plan)) for key in known}
+                    # An indicator of a catch that has ended has no value, and counts as lost.
+                    means |= {key: np.nan_to_num(whole) for key, whole in simulation.wholes.items()}
+                    years.append(np.concatenate([means[key] for key in known]))
         names = [(key, name) for key in known for name in frame[key][0]]
         return {"means": np.mean(years, axis=0), "names": np.array(json.dumps(names))}
 

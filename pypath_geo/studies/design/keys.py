@@ -26,6 +26,7 @@ class Outcomes(Table):
     fleet_catch: dict[str, Number] = {}
     fleet_value: dict[str, Number] = {}
     fleet_profit: dict[str, Number] = {}
+    indicators: dict[str, Number] = {}
     total_value: Number | None = None
 
 

@@ -67,7 +67,7 @@ def ensemble(
                 if not draw.error:
                     table = pd.DataFrame(draw["values"], plan.names.groups, RECORDED)
                     writer.add_table("draws", table.reset_index(names="group_name").assign(draw=number))
-            return writer.finish([*design.notes, *batch.warnings])
+            return writer.finish([*design.notes, *batch.warnings, *summary.notes])
 
 
 def _sampler(loaded: LoadedStudy[EnsembleStudy]) -> WebSampler | None:
@@ -132,7 +132,7 @@ def _write_summary(writer: ResultWriter, summary: Summary, plan: Plan, how: Exec
     edges = dates[:: runner.frame_months(plan)]
     for frame, start in enumerate(edges[:-1]):
         how.report(0.99, f"Summing up {start.year}")
-        writer.add_frame(start, edges[frame + 1], summary.frame(frame), summary.percents(frame))
+        writer.add_frame(start, edges[frame + 1], summary.frame(frame), summary.wholes(frame))
     writer.add_table("uncertainty", summary.uncertainty(edges[:-1]))
     writer.add_table("member_outcomes", summary.last_year())
 

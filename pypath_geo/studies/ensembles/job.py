@@ -43,7 +43,9 @@ class EnsembleJob:
             if simulation.month and simulation.month % length == 0:
                 for variable, (names, maps) in runner.mapped(plan, simulation.take_frame()).items():
                     arrays[f"{variable}/{simulation.month // length - 1}"] = maps.astype(np.float32)
-                    means.setdefault(variable, []).append(area_mean(maps, shares))
+                    means.setdefault(variable, []).append(
+                        simulation.wholes.get(variable, area_mean(maps, shares))
+                    )
                     columns[variable] = list(names)
                 simulation.take_rows()
         arrays |= {variable: np.array(rows) for variable, rows in means.items()}

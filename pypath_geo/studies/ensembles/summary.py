@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pypath_geo.engine.populations import Frame
+from pypath_geo.errors import warn
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.results.comparing.matching import percent_change
 from pypath_geo.studies.batch import Finished
@@ -34,6 +35,16 @@ class Summary:
             if columns and all(other.get(name) == columns for other in others)
         }
         self._detailed = [variable for variable in self._columns if variable in ("biomass", *study.variables)]
+        self.notes: list[str] = []
+        baselines = [json.loads(str(pair.baseline["columns"])) for pair in pairs if pair.baseline]
+        if "indicators" in self._detailed and any(
+            one.get("indicators") != first["indicators"] for one in baselines
+        ):
+            self.notes.append(
+                "The baseline has other indicators, so they get only means. Give both the same."
+            )
+            warn(self.notes[-1])
+            self._detailed.remove("indicators")
 
     def monthly(self) -> Floats:
         """[month, biomass or catch, group], the mean of the members."""
@@ -58,14 +69,25 @@ class Summary:
             layers |= {variable + ending: (names, array) for ending, array in maps.items()}
         return layers
 
-    def percents(self, frame: int) -> dict[str, Floats]:
-        """The whole map's figure for each map of percentages: the change in the members' mean total."""
-        return {
+    def wholes(self, frame: int) -> dict[str, Floats]:
+        """The whole map's figures that are no means of cells. A percentage is that of the mean total."""
+        return self._whole_indicators(frame) | {
             f"{variable}_percent": percent_change(
                 base[:, frame].mean(axis=0), values[:, frame].mean(axis=0), self._typical[variable]
             )
             for variable, (values, base) in self._map_means.items()
         }
+
+    def _whole_indicators(self, frame: int) -> dict[str, Floats]:
+        if "indicators" not in self._columns:
+            return {}
+        values = np.array([pair.run["indicators"][frame] for pair in self._pairs])
+        figures = {"": values.mean(axis=0)}
+        if "indicators" in self._detailed:
+            base = self._map_means["indicators"][1][:, frame]
+            figures |= {f"_{name}": level for name, level in self._levels(values).items()}
+            figures |= {"_change": (values - base).mean(axis=0), "_decline": self._declined(values, base)}
+        return {f"indicators{ending}": figure for ending, figure in figures.items()}
 
     def uncertainty(self, starts: Sequence[date]) -> pd.DataFrame:
         """Of each member's whole-map mean. A quantile map does not add up to these."""
@@ -113,11 +135,15 @@ class Summary:
 
     @cached_property
     def _typical(self) -> dict[str, Floats]:
-        return {name: abs(np.mean(both, axis=1)).max(axis=(0, 1)) for name, both in self._map_means.items()}
+        return {
+            name: np.fmax.reduce(abs(np.mean(both, axis=1)), axis=(0, 1))
+            for name, both in self._map_means.items()
+        }
 
     def _levels(self, values: Floats) -> dict[str, Floats]:
         levels = np.percentile(values, self._quantiles, axis=0)
         return {f"q{quantile:02}": level for quantile, level in zip(self._quantiles, levels, strict=True)}
 
     def _declined(self, values: Floats, base: Floats) -> Floats:
-        return (values < base - abs(base) * self._study.decline).mean(axis=0)
+        declined = values < base - abs(base) * self._study.decline
+        return np.where(np.isnan(values + base), np.nan, declined).mean(axis=0)

@@ -27,7 +27,9 @@ def shared_months(base: Plan, other: Plan) -> int:
     if _recorded(base) != _recorded(other):
         return 0
     # Fleets come first, as they most often differ, and then less of each layer has to be read.
-    ours, theirs = ((plan.model.fleets, plan.model, plan.populations) for plan in (base, other))
+    ours, theirs = (
+        (plan.model.fleets, plan.model, plan.populations, plan.indicators) for plan in (base, other)
+    )
     months = _alike(ours, theirs, base.model.months)
     return months if months >= 12 else 0
 

@@ -109,20 +109,21 @@ def new_closure_name(baseline: Plan, wanted: str) -> str:
 
 def _copy_start(baseline: Result, writer: ResultWriter, months: int, frame_months: int) -> None:
     """Add the baseline's maps and means of its first months."""
+    means = {variable: baseline.means(variable).to_numpy() for variable in baseline.variables.index}
     for frame, (start, end) in baseline.frames.iloc[: months // frame_months].iterrows():
         maps = {
             variable: (columns_of(baseline, variable).index.tolist(), values_of(baseline, variable, [frame]))
             for variable in baseline.variables.index
         }
-        writer.add_frame(start.date(), end.date(), maps)
+        writer.add_frame(start.date(), end.date(), maps, {key: means[key][frame] for key in maps})
     for name in filter(baseline.tables.__contains__, ("mean_noise", "contaminant_budget")):
         rows = baseline.table(name)
         writer.add_table(name, rows[rows["date"] <= baseline.frames["end_date"][months // frame_months - 1]])
     series, groups = baseline.timeseries, len(baseline.groups)
-    means = (
+    monthly = (
         series.drop(columns=["date", "group_name"]).to_numpy(float).reshape(-1, groups, series.shape[1] - 2)
     )
-    for day, columns in zip(series["date"][: (months + 1) * groups : groups], means, strict=False):
+    for day, columns in zip(series["date"][: (months + 1) * groups : groups], monthly, strict=False):
         writer.add_means(day.date(), *columns.T)
 
 

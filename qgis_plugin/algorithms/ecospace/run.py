@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
@@ -82,6 +83,7 @@ class RunEcospace(Algorithm):
         self.add(FromModel("GROUPS", "Groups: dispersal, depths, habitats"))
         self.add(FromModel("RESPONSES", "Responses: to temperature, salinity or any layer"))
         self.add(FromModel("FLEETS", "Fleets: fishing effort"))
+        self.add(tick_box("INDICATORS", "Map ecological indicators"), "Such as diversity and trophic levels.")
         self._define_details()
         self.add(geopackage_output("Result"))
         self.addOutput(QgsProcessingOutputFile("SCENARIO", "Scenario file"))
@@ -116,6 +118,11 @@ class RunEcospace(Algorithm):
         self.add(
             number("MIXING_KM", "Mixing length (km)", minValue=0),
             "The cell size that the dispersal rates are meant for. The default is the size of the cells.",
+            advanced=True,
+        )
+        self.add(
+            QgsProcessingParameterFile("TRAITS", "Traits, for indicators", optional=True),
+            "A CSV table. The default is the traits in the EwE file, or of the run that this starts from.",
             advanced=True,
         )
         for parameter in (

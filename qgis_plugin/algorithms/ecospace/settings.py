@@ -70,6 +70,10 @@ def settings_of(form: Form, output: Path) -> dict[str, Any]:
             "mode": MODES.get(form.choice("MODE") or "", usual_mode),
             "packets": form.whole_number("PACKETS"),
         },
+        "indicators": {
+            "names": "*" if form.value("Boolean", "INDICATORS") else None,
+            "traits": form.file("TRAITS") if form.is_filled("TRAITS") else None,
+        },
         "output": {"every": form.choice("EVERY"), "tracks": form.whole_number("TRACKS")},
     }
 

@@ -27,13 +27,13 @@ const percentage = (value) => (value === null ? data.unclear[1] : Number.isNaN(v
 const valueIn = (panel, cell) => valueOf(panel.codes[slider.valueAsNumber * cells.length + cell], panel.least);
 
 function offerColumns(wanted) {
-  byId("per").textContent = variable().per === "fleet" ? "Fleet" : "Group";
+  byId("per").textContent = variable().per.replace(/^./, (first) => first.toUpperCase());
   const names = variable().columns.map(({ name }) => name);
   offer(byId("column"), names, names.includes(wanted) ? wanted : data.first);
 }
 
 // The panels of one group or fleet: the baseline, and if there is one, a scenario and its change.
-async function panelsOf({ units, scale, chance }, { values, percents, range, least }, scenario) {
+async function panelsOf({ units: usual, scale, chance }, { values, percents, range, least, units = usual }, scenario) {
   const amount = (which) => ({
     which, least, range, scale, units, name: data.scenarios[which], text: values[which],
     say: (value) => `${figure(value)} ${Number.isNaN(value) ? "" : units}`,

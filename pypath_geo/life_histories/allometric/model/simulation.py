@@ -170,6 +170,7 @@ class CohortSimulation:
             setattr(self, name, snapshot[name].copy())
         self.cohorts = Packets(**{name: snapshot[name].copy() for name in self.cohorts.columns})
         self.month = int(snapshot["month"])
+        self.wholes: dict[str, Floats] = {}
 
 
 def _critical_temperatures(community: Community) -> tuple[Floats, Floats]:

@@ -93,6 +93,12 @@ class BioenergeticFish:
         maps = {"numbers": numbers, "length": lengths / present, "mean_age": years / present}
         return {variable: ([self._name], values) for variable, values in maps.items()}
 
+    def longer_than(self, length: float, max_length: Floats) -> dict[int, Floats]:
+        held = self.cohorts.packets
+        biomass = TONNES * held["number"] * (held["weight"] + held["reserve"]) * (held["length"] > length)
+        amounts = np.bincount(held["cell"], biomass, self._cells).astype(float)
+        return {self._plan.group: self._footprint.density(amounts[None])[0]}
+
     def take_rows(self) -> dict[str, Arrays]:
         plan, held = self._plan, self.cohorts.packets
         mass = held["weight"] + held["reserve"]
