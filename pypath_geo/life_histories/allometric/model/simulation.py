@@ -34,6 +34,7 @@ class CohortSimulation:
     def __init__(self, community: Community) -> None:
         self._community, self.month = community, -community.spin_up_months
         self.steps_per_month = community.steps_per_month
+        self.wholes: dict[str, Floats] = {}
         self._hectares = community.space.area * allometry.HECTARES_PER_KM2
         self._tonnes_per_km2 = 1 / GRAMS_PER_HA / self._hectares.sum()  # of one gram on the map
         edges = community.space.edges
@@ -170,7 +171,6 @@ class CohortSimulation:
             setattr(self, name, snapshot[name].copy())
         self.cohorts = Packets(**{name: snapshot[name].copy() for name in self.cohorts.columns})
         self.month = int(snapshot["month"])
-        self.wholes: dict[str, Floats] = {}
 
 
 def _critical_temperatures(community: Community) -> tuple[Floats, Floats]:
