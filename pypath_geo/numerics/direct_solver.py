@@ -6,6 +6,9 @@ a sliver of a cell. Its cost does not depend on how fast the groups move.
 
 The map's two halves are worked on at the same time, and then the seam between them. What the first
 half adds to the seam goes into a copy of the seam's rows, which follows them in every array.
+
+On a large grid a step waits for memory, so its factors are stored in single precision. Mass is then still
+conserved to the rounding of double precision, and densities are right to about seven digits.
 """
 
 from collections.abc import Callable, Collection
@@ -24,7 +27,8 @@ from pypath_geo.numerics.thread_pool import parallel_for
 from pypath_geo.numerics.yearly_cache import YearlyCache
 
 AHEAD = 24  # couplings, by which fetching the factors runs ahead of their use
-NEGLIGIBLE = 1e-40  # smaller shares are dropped, as subnormal numbers are slow
+NEGLIGIBLE = 1e-36  # smaller shares are dropped, as subnormal numbers are slow
+DOWNWARDS = 1 - 2.0**-24  # a share times this is never rounded up in single precision
 
 
 class Factors(NamedTuple):
@@ -39,7 +43,7 @@ class Factors(NamedTuple):
 
 
 def factor_bytes(cells: int, rows: int) -> float:
-    """About what the factors take in open water. A ragged coast makes it less."""
+    """About what the factors take in open water and double precision. A ragged coast makes it less."""
     couplings = cells * max(3.5 * (np.log2(max(cells, 1)) - 6.5), 2.0)
     return float(16 * couplings * -(-rows // WIDTH) * WIDTH)
 
@@ -47,7 +51,9 @@ def factor_bytes(cells: int, rows: int) -> float:
 class DirectSolver:
     """Moves some rows of an array of densities, each by its own rates over its own step."""
 
-    def __init__(self, pattern: Pattern, steps: dict[int, float], varying: Collection[int] = ()) -> None:
+    def __init__(
+        self, pattern: Pattern, steps: dict[int, float], varying: Collection[int] = (), single: bool = False
+    ) -> None:
         """`steps` gives each row's years. A year of factors is kept for the `varying` rows."""
         self._pattern = pattern
         rows, years = arrange(steps, varying)
@@ -61,8 +67,10 @@ class DirectSolver:
         self._rates: dict[int, Floats] = {}  # of the varying packs
         self._spare = list(range(packs, packs + sum(cache.room for cache in self._caches.values())))
         places, couplings = 2 * cells - pattern.seam, 2 * couplings - pattern.first[pattern.seam]
-        arrays = (filled(packs + len(self._spare), size, WIDTH) for size in (couplings, couplings, places))
-        self.factors = Factors(rows, years, filled(packs, places, WIDTH), np.arange(packs), *arrays)
+        entries = packs + len(self._spare)
+        onward, back = filled(2, entries, couplings, WIDTH, dtype=np.float32 if single else np.float64)
+        mass, kept = filled(packs, places, WIDTH), filled(entries, places, WIDTH)
+        self.factors = Factors(rows, years, mass, np.arange(packs), onward, back, kept)
 
     def set_rates(self, rows: Collection[int], rates: Rates) -> None:
         edges, cells = len(self._pattern.source), len(self._pattern.place)
@@ -79,7 +87,19 @@ class DirectSolver:
                     self.factors.entry[pack] = entry
                     continue
                 self.factors.entry[pack] = cache.keep(self._spare.pop(), known) if cache.room else pack
-            _factor(self._pattern, self.factors, pack, known)
+            self._factor(pack, known)
+
+    def _factor(self, pack: int, rates: Floats) -> None:
+        pattern, factors, years = self._pattern, self.factors, self.factors.years[pack:]
+        onward, back, kept = (
+            array[factors.entry[pack]] for array in (factors.onward, factors.back, factors.kept)
+        )
+        if onward.dtype == np.float64:
+            _factor(pattern, years, rates, onward, back, kept)
+        else:
+            exact_onward, exact_back = filled(2, *onward.shape)
+            _factor(pattern, years, rates, exact_onward, exact_back, kept)
+            _round(pattern, years, rates, exact_onward, exact_back, Step(onward, back, kept))
 
     def mover(self, density: Floats, gained: Floats, area: Floats) -> Callable[[], None]:
         """A function that moves `density` in place, and puts its net gain per year in `gained`.
@@ -141,10 +161,11 @@ def _merge(array: Floats, first: int, end: int) -> None:
 
 
 @kernel
-def _factor(pattern: Pattern, factors: Factors, pack: int, rates: Floats) -> None:
-    first, entry = pattern.first, factors.entry[pack]
-    onward, back, kept = factors.onward[entry], factors.back[entry], factors.kept[entry]
-    parallel_for(2, job(_factor_half, (pattern, factors.years[pack:], rates, onward, back, kept)))
+def _factor(
+    pattern: Pattern, years: Floats, rates: Floats, onward: Floats, back: Floats, kept: Floats
+) -> None:
+    first = pattern.first
+    parallel_for(2, job(_factor_half, (pattern, years, rates, onward, back, kept)))
     _merge(kept, pattern.seam, len(pattern.place))
     _merge(onward, first[pattern.seam], first[-1])
     _merge(back, first[pattern.seam], first[-1])
@@ -199,6 +220,24 @@ def _eliminate(part: int, pattern: Pattern, onward: Floats, back: Floats, kept: 
                 add(onward, joined + shift, 0, sent * get(onward, q))
                 add(back, joined + shift, 0, received * get(back, q))
             put(back, p, 0, above(sent * staying, NEGLIGIBLE))
+
+
+@kernel
+def _round(
+    pattern: Pattern, years: Floats, rates: Floats, onward: Floats, back: Floats, single: Step
+) -> None:
+    """Store the factors in single precision, and let each place keep just what it then does not pass on."""
+    sinks = single.kept  # until its turn: the mass that one unit in a place stands for, there and earlier
+    for cell, k in enumerate(pattern.place):
+        put(sinks, k, 0, 1.0 + get(years, 0) * column(rates, len(pattern.source) + cell))
+    for k in range(len(pattern.place)):
+        staying = same(1.0)
+        for p in range(pattern.first[k], pattern.first[k + 1]):
+            put(single.onward, p, 0, get(onward, p) * DOWNWARDS)
+            put(single.back, p, 0, get(back, p))
+            staying -= get(single.onward, p)
+            add(sinks, pattern.later[p], 0, get(single.back, p) * get(sinks, k))
+        put(single.kept, k, 0, staying / get(sinks, k))
 
 
 @kernel

@@ -82,7 +82,7 @@ class Solvers:
             return Solver([IterativeSolver(self._edges, self._share, steps, LARGE_GRID_TOLERANCE)])
         parts: list[DirectSolver | IterativeSolver] = []
         if exact := {row: years for row, years in steps.items() if row not in iterated}:
-            parts.append(DirectSolver(self.pattern, exact, varying))
+            parts.append(DirectSolver(self.pattern, exact, varying, single=not self.keeps_a_year()))
         if iterated:
             parts.append(
                 IterativeSolver(self._edges, self._share, {row: steps[row] for row in iterated}, TOLERANCE)

@@ -54,6 +54,18 @@ def test_a_strong_eddy_among_slivers_comes_out_the_same(monkeypatch, edges):
         assert np.average(swept[0], weights=area) == pytest.approx(1, rel=1e-12)
 
 
+def test_single_precision_conserves_biomass_and_keeps_slivers_right(monkeypatch):
+    space, centres = flat_space("voronoi", 20)
+    area = space.area * np.where(np.arange(400) % 17, 1, 1e-9)
+    model = tracer_model(replace(space, area=area), 24, dispersal=3000, initial=1.0 + (centres[:, 0] > 130))
+    exact = finished(model).biomass
+    monkeypatch.setattr(solvers.Solvers, "keeps_a_year", lambda _: False)
+    single = finished(model).biomass
+    assert not np.array_equal(exact, single)
+    assert single == pytest.approx(exact, rel=1e-5)
+    assert np.average(single[0], weights=area) == pytest.approx(1, rel=1e-12)
+
+
 def drifting_model(**settings):
     """The habitats of a stanza and of another group move in every month, and no year repeats."""
     space, centres = flat_space("voronoi", 30)

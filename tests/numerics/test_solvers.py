@@ -38,9 +38,9 @@ def ways_of(name):
     return Space(np.ones(cells), Borders(a, b, *np.ones((2, len(a)))), 1).edges
 
 
-@pytest.mark.parametrize("exact", [True, False])
+@pytest.mark.parametrize(("kind", "error"), [("double", 1e-10), ("single", 1e-5), ("iterated", 1e-3)])
 @pytest.mark.parametrize("name", MAPS)
-def test_each_row_takes_its_implicit_step_also_after_its_rates_change(name, exact):
+def test_each_row_takes_its_implicit_step_also_after_its_rates_change(name, kind, error):
     edges, random, steps = ways_of(name), np.random.default_rng(1), dict(enumerate(np.linspace(0.1, 1, 11)))
     cells, use = edges.cells, {}
     area, (density, gained) = filled(1, cells), filled(2, len(steps), cells)
@@ -48,8 +48,8 @@ def test_each_row_takes_its_implicit_step_also_after_its_rates_change(name, exac
     use_threads(None)
     area /= area.sum()
     solver = (
-        DirectSolver(eliminate(edges), steps, [3, 10])
-        if exact
+        DirectSolver(eliminate(edges), steps, [3, 10], single=kind == "single")
+        if kind != "iterated"
         else IterativeSolver(edges, area[0, :cells], steps, 1e-6)
     )
     for changed in (steps, {3}):
@@ -61,7 +61,10 @@ def test_each_row_takes_its_implicit_step_also_after_its_rates_change(name, exac
             crossing = edges.graph(use[row][0]).toarray()
             change = crossing.T - np.diag(crossing.sum(axis=1) + use[row][1])
             expected = np.linalg.solve(np.eye(cells) - years * change, before[row])
-            assert (density * area)[row, :cells] == pytest.approx(expected, rel=1e-10 if exact else 1e-3)
+            assert (density * area)[row, :cells] == pytest.approx(expected, rel=error)
+            assert (density * area)[row, :cells] @ (1 + years * use[row][1]) == pytest.approx(
+                before[row].sum(), rel=1e-12 if kind != "iterated" else 1e-7
+            )
 
 
 @pytest.mark.parametrize(
