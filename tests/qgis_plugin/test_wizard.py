@@ -32,10 +32,10 @@ def test_the_wizard_goes_from_a_box_to_a_result(qgis, this_engine, tmp_path):
     qgis.stand_in_engine(this_engine)
     qgis.choose_in_menu("New study, step by step…")
     assert qgis.top_of_tree() == ["World map"]
-    assert "either a box or polygons" in qgis.turn_page()[1]
+    qgis.fill_page(folder=study, MODEL=model)
+    assert qgis.turn_page() == ["Food web and area", "Choose a food-web model, and either a box or polygons."]
     qgis.zoom_to(14, 53, 20, 58)
     qgis.drag_box([15.5, 55], [18, 56])
-    qgis.fill_page(folder=study, MODEL=model)
     qgis.turn_page()
     qgis.fill_page(KM=40, START=2020, YEARS=2)
     qgis.turn_page()
