@@ -38,6 +38,7 @@ class Tally:
         for name, (columns, sums) in self._sums.items():
             means = np.empty_like(sums)
             _take(sums, max(self.months[0], 1.0), means)
+            means.flags.writeable = False  # so the writer need not copy them
             frame[name] = columns, means[:, : self._cells]
         self.months[:] = self.means[2] = 0
         return frame

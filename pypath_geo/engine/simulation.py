@@ -86,7 +86,7 @@ class Simulation:
             state.biomass[g, : habitat.cells] = np.maximum(
                 biomass * habitat.starting_density(g), LEAST_BIOMASS
             )
-        state.search[:] = state.biomass[: len(model.groups)]
+        state.search[stanzas + taken] = state.biomass[stanzas + taken]  # other rows then take no memory
         state.handling[:] = method.starting_handling(model)[:, None]
 
         self._threads = threads or CORES

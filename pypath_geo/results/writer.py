@@ -108,7 +108,7 @@ class ResultWriter:
         copies: dict[str, tuple[list[str], np.ndarray]] = {}
         for variable, names in columns.items():
             twin = next((key for key in copies if layers[key][1] is layers[variable][1]), None)
-            values = np.array(layers[variable][1], float) if twin is None else copies[twin][1]
+            values = _own(layers[variable][1]) if twin is None else copies[twin][1]
             if values.shape != (len(names), len(self._area)):
                 raise ValueError(f"{variable} has the shape {values.shape}, not [column, cell].")
             copies[variable] = names, values
@@ -255,6 +255,11 @@ class ResultWriter:
         geopackage.initialise(db)
         write_header(db, header, self._path)
         create_checkpoint_table(db)
+
+
+def _own(values: np.ndarray) -> np.ndarray:
+    """Values that nobody else can change."""
+    return np.array(values, float) if np.asarray(values).flags.writeable else np.asarray(values, float)
 
 
 def _connect(path: str | Path) -> sqlite3.Connection:

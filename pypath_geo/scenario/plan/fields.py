@@ -114,4 +114,4 @@ class Within:
                 f"{self.label} should be {need}, but is {values[cell]:.4g} in cell {cell} "
                 f"({len(outside)} such cells). Correct it; under [layers], {fix}."
             )
-        return np.clip(values, 0, self.most)
+        return values if values.min() >= 0 and values.max() <= self.most else np.clip(values, 0, self.most)
