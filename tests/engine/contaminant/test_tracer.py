@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from pypath_geo.engine import movement
 from pypath_geo.engine.contaminant.tracer import GAINS, LOSSES
 from pypath_geo.engine.inputs import Constant, Contaminant, Currents, Forcing, Migration, OpenEdges, Space
 from pypath_geo.engine.simulation import Simulation
 from pypath_geo.errors import InputError
 from pypath_geo.ibm.stanzas.population import StanzaPlan
+from pypath_geo.numerics import solvers
 from pypath_geo.numerics.edges import Borders
 from tests.builders import (
     ALGAE,
@@ -156,7 +156,7 @@ def test_the_books_close_to_rounding(mode, match_ewe):
 
 def test_the_solver_for_very_large_grids_gives_the_same(monkeypatch):
     exact, _ = last_month(busy_model())
-    monkeypatch.setattr(movement, "MOST_FACTOR_BYTES", 0)
+    monkeypatch.setattr(solvers, "MOST_FACTOR_BYTES", 0)
     maps, budget = last_month(busy_model())
     assert_closes(budget)
     assert maps["contaminant"] == pytest.approx(exact["contaminant"], rel=1e-3)
