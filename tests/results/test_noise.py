@@ -76,7 +76,15 @@ def test_unknown_noise_is_said_and_leaves_nothing_clear(study, noise):
 
 def test_totals_say_whether_they_stand_out(sample):
     seeds = pg.compare(*sample[:2]).table("summary").query("noise > 0")
-    assert set(seeds["variable"]) == {"biomass", "catch", "effort", "fleet_catch", "fleet_value"}
+    assert set(seeds["variable"]) == {
+        "biomass",
+        "catch",
+        "effort",
+        "fleet_catch",
+        "fleet_value",
+        "fleet_profit",
+        "fleet_jobs",
+    }
     assert seeds.query("variable != 'effort'")["clear"].mean() < 0.2
     change = pg.compare(sample[0], sample[2])
     last = "name == 'Cod' and variable == 'biomass' and start_date.dt.year == 2029"
