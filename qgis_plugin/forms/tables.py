@@ -35,6 +35,12 @@ _OUTCOMES = {
     "fleet_value": "Value of\nlandings",
     "fleet_profit": "Fleet's\nprofit",
 }
+FLEET_TERMS = {  # each is the scenario's key too
+    "leaving_share": "Share of displaced\neffort that leaves",
+    "variable_cost": "Variable cost\n(share of value)",
+    "fixed_cost": "Fixed cost\n(share of value)",
+    "jobs_per_million": "Jobs per million\nof value",
+}
 _INHERITED = Qt.ItemDataRole.UserRole
 
 
@@ -59,9 +65,16 @@ LAYOUTS = {
         "some habitat (1 is best) avoids the habitats that are left empty. You can paste from a spreadsheet.",
     ),
     "fleets": Layout(
-        {"effort": "Effort\n(× Ecopath)", "from_year": "From year", TICK: "Kept out of\nthe closures"},
+        {
+            "effort": "Effort\n(× Ecopath)",
+            "from_year": "From year",
+            TICK: "Kept out of\nthe closures",
+            **FLEET_TERMS,
+        },
         "Effort is a multiple of the Ecopath model's: 1.5 is half as much again, and 0 stops the fleet. "
-        "With a year, it stays as it was until then.",
+        "With a year, it stays as it was until then. Costs are shares of the value that the fleet lands at "
+        "the start, such as 0.6, and give it a profit. The effort that closures displace goes elsewhere, "
+        "but for the share that leaves.",
     ),
     "maximise": Layout(
         _OUTCOMES,

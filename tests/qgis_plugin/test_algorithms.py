@@ -157,7 +157,7 @@ def test_a_variant_inherits_all_but_what_the_form_changes_and_replaces_itself(qg
     assert [y for _, y in added["points"]] == pytest.approx(
         [math.exp(-0.5 * ((x - 8) / 4.5) ** 2) for x, _ in added["points"]], abs=1e-4
     )
-    fleets = '{"Bottom trawlers": {"effort": 0.5, "from_year": 2029}}'
+    fleets = '{"Bottom trawlers": {"effort": 0.5, "from_year": 2029, "fixed_cost": 0.1, "leaving_share": 1}}'
     succeeded(qgis.run_variant(RESPONSES=added["value"], FLEETS=fleets, OUTPUT=tmp_path / "mine.gpkg"))
     herring = [
         {"layer": "depth", "points": [[0, 0.5], [30, 1]]},
@@ -165,7 +165,7 @@ def test_a_variant_inherits_all_but_what_the_form_changes_and_replaces_itself(qg
     ]
     scenario = scenario.variant(
         groups={"Herring": {"responses": herring}},
-        fleets={"Bottom trawlers": {"effort": {2028: 1.3, 2029: 0.5}}},
+        fleets={"Bottom trawlers": {"effort": {2028: 1.3, 2029: 0.5}, "fixed_cost": 0.1, "leaving_share": 1}},
     )
     assert_same_maps(tmp_path / "mine.gpkg", pg.run(scenario))
 

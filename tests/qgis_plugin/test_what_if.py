@@ -139,6 +139,40 @@ def test_a_reserve_from_its_drawing_to_its_report(panel, folder, tmp_path):
     assert "Spring &lt;b&gt;box and Proposal 1 compared with Bay" in Path(page).read_text(encoding="utf-8")
 
 
+def test_fleets_with_costs_and_ports_see_their_profit_and_which_port_loses(qgis, folder):
+    ports = gpd.GeoSeries.from_xy(*zip(at(5, 30), at(115, 70), strict=True), crs=3035)
+    gpd.GeoDataFrame({"name": ["West", "East"]}, geometry=ports).to_file(folder / "ports.gpkg")
+    costs = '[fleets."*"]\nports = "ports.gpkg"\nvariable_cost = 0.5\nfixed_cost = 0.2\n'
+    (folder / "costs.toml").write_text(BASELINE + costs, encoding="utf-8")
+    baseline = pg.run(folder / "costs.toml", folder / "costs.gpkg")
+    qgis.tidy_up()
+    qgis.stand_in_engine(folder / "engine")
+    qgis.run("open", RESULT=baseline.path)
+    qgis.open_what_if()
+    qgis.draw_reserve(CORNERS)
+    qgis.wait_for_map()
+    qgis.choose_row("Fleets' profit", "Gillnetters")
+    seen = qgis.what_if()
+    polygons = gpd.GeoSeries.from_wkt(seen["proposals"][0]["shapes"], crs=seen["proposals"][0]["crs"])
+    closure = {"path": polygons.to_frame("geometry"), "first_year": 2026}
+    change = pg.compare(
+        baseline, pg.run(pg.Scenario.from_file(folder / "costs.toml").variant(closures=[closure]))
+    )
+    profit, by_port = (
+        {
+            name: float(text.replace("−", "-").rstrip("%"))
+            for name, (text, _) in seen["winners"][title].items()
+        }
+        for title in ("Fleets' profit", "Value of the catch by home port")
+    )
+    assert profit == pytest.approx(change.means("fleet_profit_percent").iloc[-1].to_dict(), abs=0.0501)
+    values = change.table("ports").query("variable == 'fleet_value' and start_date.dt.year == 2028")
+    totals = values.groupby("port")[["baseline", "change"]].sum()
+    assert by_port == pytest.approx((100 * totals["change"] / totals["baseline"]).to_dict(), abs=0.0501)
+    assert by_port["West"] < 0 < by_port["East"]
+    assert seen["caption"][1] == "Gillnetters: change in profit"
+
+
 def test_a_reef_is_drawn_like_a_reserve_and_saved_as_one_entry(panel, folder, tmp_path):
     panel.draw_reserve(CORNERS)
     panel.wait_for_map()

@@ -213,6 +213,7 @@ def test_bad_keys_are_refused_with_their_cause(study, keys, message):
     [
         ({"fleets": {"Trawl": {"effort_dynamics": True, "effort": 2}}}, "effort_dynamics replaces it"),
         ({"fleets": {"Trawl": {"price": {"Cod": 2}}}}, "so they change too"),
+        ({"fleets": {"Nets": {"fixed_cost": 5}}}, "For 5%, state 0.05"),
         ({"fleets": {"Nets": {"cost_multiplier": 2}}}, "costs are unknown"),
         ({"fleets": {"Nets": {"zone_shares": {1: 1}}}}, "no `effort_zones`"),
         ({"fishery": {"target_f": {"Cod": 0.2}}, "model": {"predict_effort": False}}, "harvest_rules"),

@@ -27,6 +27,7 @@ from pypath_geo.scenario.plan.time_series import Calendar, TimeSeries
 
 _PORT_NAMES = ("name", "port", "port_name", "harbour", "harbor")  # the first of these columns names a port
 _MOST_ZONES = 1000
+_SUSPECT_COST = 2  # times the landed value; a percentage was probably meant
 
 
 class Ports(NamedTuple):
@@ -83,6 +84,12 @@ def _check_costs(name: str, given: FleetSettings, costs: Costs | None, problems:
     if costs is None and given.cost_multiplier != 1:
         with problems.at("fleets", name, "cost_multiplier"):
             problems.warn("it has no effect, because the fleet's costs are unknown. Set variable_cost.")
+    for key, share in ("fixed_cost", given.fixed_cost), ("variable_cost", given.variable_cost):
+        if share and share >= _SUSPECT_COST:
+            with problems.at("fleets", name, key):
+                problems.warn(
+                    f"that is {share:.0%} of the landed value. For {share:g}%, state {share / 100:g}."
+                )
     own = [one.keys.get("fleets", {}).get(name, {}) for one in problems.sources if not one.stored]
     priced, costed = (
         max((at for at, keys in enumerate(own) if keys.keys() & wanted), default=0)

@@ -20,10 +20,10 @@ from pypath_geo.studies.what_if.proposal import Proposal
 from pypath_geo.studies.what_if.ranges import DRAWS, SPREAD, Ranges
 
 SECTIONS = {
+    "fleet_profit": "Fleets' profit",
     "fleet_catch": "Fleets' catch",
     "biomass": "Groups' biomass",
     "fleet_value": "Value of fleets' catch",
-    "fleet_profit": "Fleets' profit",
     "fleet_jobs": "Fleets' jobs",
 }
 

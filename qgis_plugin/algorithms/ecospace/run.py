@@ -82,7 +82,7 @@ class RunEcospace(Algorithm):
         self._define_places()
         self.add(FromModel("GROUPS", "Groups: dispersal, depths, habitats"))
         self.add(FromModel("RESPONSES", "Responses: to temperature, salinity or any layer"))
-        self.add(FromModel("FLEETS", "Fleets: fishing effort"))
+        self.add(FromModel("FLEETS", "Fleets: effort and costs"))
         self.add(tick_box("INDICATORS", "Map ecological indicators"), "Such as diversity and trophic levels.")
         self._define_details()
         self.add(geopackage_output("Result"))

@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsProcessingException
 
 from ...engine.start import Description, Start
-from ...forms.tables import TICK, Rows, read_rows
+from ...forms.tables import FLEET_TERMS, TICK, Rows, read_rows
 from ...viewer.files import ResultFile
 from ..form import Form
 from ..models import stored_scenario
@@ -64,7 +64,7 @@ def settings_of(form: Form, output: Path) -> dict[str, Any]:
             "steps_per_month": form.whole_number("STEPS"),
         },
         **habitats,
-        "fleets": {"*": {"ports": form.own_file("PORTS")}, **_efforts(fleets, inherited, form)},
+        "fleets": {"*": {"ports": form.own_file("PORTS")}, **_fleet_keys(fleets, inherited, form)},
         "closures": closures,
         "stanzas": {
             "mode": MODES.get(form.choice("MODE") or "", usual_mode),
@@ -104,7 +104,7 @@ def _tell_of_stored(start: Start, stored: dict[str, Any], about: Description, fo
             form.feedback.pushInfo(text)
 
 
-def _efforts(rows: Rows, inherited: dict[str, Any], form: Form) -> dict[str, Any]:
+def _fleet_keys(rows: Rows, inherited: dict[str, Any], form: Form) -> dict[str, Any]:
     fleets = {}
     for name, row in rows.items():
         effort = row.get("effort")
@@ -119,7 +119,7 @@ def _efforts(rows: Rows, inherited: dict[str, Any], form: Form) -> dict[str, Any
                 before = {str(inherited["time"]["start"]): before}
             kept = {year: value for year, value in before.items() if int(year) < row["from_year"]}
             effort = {**kept, f"{row['from_year']:.0f}": effort}
-        fleets[name] = {"effort": effort}
+        fleets[name] = {"effort": effort, **{key: row.get(key) for key in FLEET_TERMS}}
     return fleets
 
 
