@@ -10,7 +10,7 @@ from pypath_geo.engine.calibration import total_nutrients
 from pypath_geo.engine.contaminant.tracer import Tracer
 from pypath_geo.engine.effects import SeriesEffects
 from pypath_geo.engine.ewe.method import ewes_method
-from pypath_geo.engine.fishery.accounts import accounts
+from pypath_geo.engine.fishery.accounts import Accounts
 from pypath_geo.engine.fishery.fishery import Fishery
 from pypath_geo.engine.forcing.forcer import with_forced_rows
 from pypath_geo.engine.forcing.recruits import forced_recruits
@@ -95,6 +95,7 @@ class Simulation:
         self._effects = SeriesEffects(model, tables)
         self._effort = method.effort(model, state, tables)
         self._fishery = Fishery(model, state, tables, self._effort, method.penalties) or None
+        self._accounts = Accounts(model, self._effort)
         recruits = forced_recruits(model, state, habitat)
         self._recruitment = Recruitment(model.age_structures, recruits)
         self._mixing = method.mixing(model, state, tables, mixed, self._recruitment) if mixed else None
@@ -209,8 +210,8 @@ class Simulation:
     def take_frame(self) -> Frame:
         """Each variable's maps, as means over the months since the last call."""
         frame = self._tally.take_frame()
-        capacity = self._fishery.take_capacity() if self._fishery else np.ones(len(self._model.fleets))
-        frame |= accounts(self._model, self._effort, frame, capacity, max(self.month - 1, 0))
+        capacity = self._fishery.take_capacity() if self._fishery else None
+        self._accounts.add_to(frame, capacity, max(self.month - 1, 0))
         for population in self._recorded:
             for name, (columns, maps) in population.take_frame().items():
                 others, other_maps = frame.get(name, ([], maps[:0]))
