@@ -371,6 +371,20 @@ def test_ewe_file_offers_its_scenarios_and_is_imported_where_it_is_placed(qgis, 
     assert "sets.xml has no effect" in log and "stores no MPA schedule" in log
 
 
+def test_an_ecotracer_scenario_is_run_and_imported(qgis, reference, tmp_path):
+    choice = {
+        "MODEL": reference / "ewe_features/ecotracer/model.eiixml",
+        "ECOSPACE": "1",
+        "ECOTRACER": "tracer",
+    }
+    succeeded(qgis.run("ecospace", **choice, YEARS=1, OUTPUT=tmp_path / "run.gpkg"))
+    # An inflow of 2, into 48 cells of 400 km².
+    sources = pg.open_result(tmp_path / "run.gpkg").table("contaminant_budget")["sources"]
+    assert sources.tolist() == pytest.approx([2 * 48 * 400])
+    scenario = succeeded(qgis.run("convert", **choice, FOLDER=tmp_path / "study"))["SCENARIO"]
+    assert "[contaminant]" in Path(scenario).read_text(encoding="utf-8")
+
+
 def test_group_table_has_the_models_names_and_the_forms_habitats(qgis, study):
     form = {"MODEL": study / "foodweb", "HABITATS": [qgis.add_layer(study / "seabed.gpkg", "Mud")]}
     table = qgis.paste_into_table("GROUPS", form, "Cod", "30\t\t\t\t\t0,5\r\n12.5\t\t\t\t\t\r\n")

@@ -138,6 +138,24 @@ def test_panel_lists_what_the_result_holds_and_switches_the_map(qgis, yearly):
     assert (drawn["cells"], drawn["dates"]) == (CELLS, ["2021-01"])
 
 
+def test_a_contaminant_is_listed_and_drawn(qgis, tmp_path):
+    shapes = [box(WEST + 1e4 * cell, SOUTH, WEST + 1e4 * (cell + 1), SOUTH + 1e4) for cell in CELLS]
+    scenario = pg.Scenario(
+        name="Bay",
+        model=Path(__file__).parents[2] / "sample_data" / "foodweb",
+        grid=GeoDataFrame(geometry=shapes, crs=3035),
+        time={"years": 2},
+        contaminant={"dispersal": 10, "sources": {"pipe": {"path": shapes[0], "load": 1}}},
+        groups={"Phytoplankton": {"contaminant": {"uptake": 0.1}}},
+    )
+    qgis.run("open", RESULT=pg.run(scenario, tmp_path / "bay.gpkg", threads=1).path)
+    assert qgis.panel(variables="Contaminant in the water")["names"] == ["Water"]
+    assert len(qgis.draw("Water: Contaminant in the water (Bay)")["colours"]) > 2
+    shown = qgis.panel(variables="Contaminant concentration", names="Cod", frame=1)
+    assert shown["caption"] == "2001\nCod: Contaminant concentration (amount/biomass)\nBay"
+    assert qgis.draw("Cod: Contaminant concentration (Bay)")["cells"] == CELLS
+
+
 def test_click_plots_the_cell_beside_the_map_mean(qgis, yearly):
     qgis.panel(names=ODD)
     shown = qgis.click_cell(WEST + 45_000, SOUTH + 5_000)

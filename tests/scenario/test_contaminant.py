@@ -206,6 +206,15 @@ def test_twice_the_load_is_twice_the_concentration_in_a_comparison_and_its_repor
     assert "From sources</th><td>300 <small></small></td><td>600 <small>+100%</small>" in section
 
 
+def test_its_maps_and_budget_are_exported(polluted, tmp_path):
+    result = pg.run(polluted())
+    result.export(tmp_path / "cod.csv", variable="concentration", when=2002)
+    result.export(tmp_path / "budget.csv", variable="contaminant_budget")
+    held = result.map("contaminant")["Cod"] / result.map("biomass")["Cod"]
+    assert pd.read_csv(tmp_path / "cod.csv")["Cod"].to_numpy() == pytest.approx(held.to_numpy())
+    assert pd.read_csv(tmp_path / "budget.csv")["sources"].tolist() == pytest.approx([100] * 3)
+
+
 def test_a_run_without_it_is_not_compared_silently(polluted, study, tmp_path):
     results = [pg.run(study(name="Clean")), pg.run(polluted())]
     with pytest.warns(pg.InputWarning, match="Not every run has a contaminant"):
