@@ -154,9 +154,10 @@ def test_the_books_close_to_rounding(mode, match_ewe):
     assert maps["contaminant"].min() >= 0
 
 
-def test_the_solver_for_very_large_grids_gives_the_same(monkeypatch):
+@pytest.mark.parametrize("limit", ["MOST_BYTES", "MOST_FACTOR_BYTES"])
+def test_the_solvers_for_large_grids_give_the_same(monkeypatch, limit):
     exact, _ = last_month(busy_model())
-    monkeypatch.setattr(solvers, "MOST_FACTOR_BYTES", 0)
+    monkeypatch.setattr(solvers, limit, 0)
     maps, budget = last_month(busy_model())
     assert_closes(budget)
     assert maps["contaminant"] == pytest.approx(exact["contaminant"], rel=1e-3)
