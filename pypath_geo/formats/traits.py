@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pypath_geo.errors import InputError, listing, suggestion
+from pypath_geo.errors import InputError, listing, suggestion, warn
 from pypath_geo.formats.ewe.database import SUFFIXES, Database, Row, open_database
 from pypath_geo.formats.ewe.ecopath import distinct, names_by_id
 from pypath_geo.formats.labels import matches, named_columns, plain
@@ -115,9 +115,14 @@ def _stored_values(row: Row) -> list[object]:
 
 def _from_table(table: pd.DataFrame, groups: Sequence[str]) -> pd.DataFrame:
     source, headings = table.attrs["source"], list(table.columns)
-    if headings[0] == "":  # the row numbers that R and pandas write
-        table, headings = table.iloc[:, 1:], headings[1:]
-    table = table.set_axis(named_columns(table, headings, COLUMNS), axis=1)
+    known = matches(headings, COLUMNS)
+    # The row numbers that R and pandas write have no heading.
+    if unknown := [
+        f'"{heading}"' for heading, name in zip(headings, known, strict=True) if heading and not name
+    ]:
+        warn(f"{source}: {listing(unknown)} will not be read. The columns are: {', '.join(COLUMNS)}.")
+    table = table.loc[:, [name is not None for name in known]]
+    table = table.set_axis(named_columns(table, table.columns, COLUMNS), axis=1)
     if "group" not in table:
         raise InputError(f'{source} has no column "group". Add one that names the group of each row.')
     table = table.reindex(columns=COLUMNS, fill_value="")

@@ -80,6 +80,17 @@ def test_comparisons_and_the_report_say_what_it_does(study, reef, tmp_path):
     assert "In and around “Reef”" in page
 
 
+def test_an_ensemble_sweeps_a_structures_effect(study, reef):
+    built = study(closures=[reef | {"name": "Old reef", "habitat": {"Cod": 2}}])
+    sweep = {"key": 'closures."Old reef".habitat.Cod', "values": [1.5, 3]}
+    members = [built.variant(closures=[{"name": "Old reef", "habitat": {"Cod": each}}]) for each in (1.5, 3)]
+    low, high = (pg.run(member, threads=1).map()["Cod"] for member in members)
+    assert high[0] > 1.1 * low[0]
+    np.testing.assert_allclose(
+        pg.ensemble(built, sweeps=[sweep], workers=1).map()["Cod"], (low + high) / 2, rtol=1e-6
+    )
+
+
 def test_habitat_from_the_start_is_warned_of(study, reef):
     with pytest.warns(pg.InputWarning, match="part of the balanced food web.* first_year after 2000"):
         plan_of(study(closures=[reef | {"first_year": 2000, "habitat": {"Cod": 2}}]))

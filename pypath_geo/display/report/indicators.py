@@ -23,12 +23,15 @@ def indicator_section(matched: Matched) -> dict[str, Any] | None:
     if shared:
         tables = [changes_in(matched, which, VARIABLE) for which in range(1, len(results)) or [0]]
         years = [by_year(matched.totals(which, VARIABLE)) for which in range(len(results))]
-        for name in shared if len(years[0]) > 1 else []:
+        for name in shared:
             lines = [
                 Line(label, table.index.to_numpy(float), table[name].to_numpy(), colour)
                 for label, table, colour in zip(matched.labels, years, line_colours(matched), strict=True)
             ]
-            charts.append(line_chart(name, meanings[name].units, lines, closure_years(matched)))
+            if len(years[0]) > 1 and any((line.y > 0).any() for line in lines):
+                charts.append(
+                    line_chart(meanings[name].title, meanings[name].units, lines, closure_years(matched))
+                )
     return {
         "tables": [table.rename(lambda name: meanings[name].label) for table in tables],
         "charts": charts,

@@ -29,10 +29,12 @@ def uncertainties(matched: Matched) -> list[dict[str, Any]]:
                 "percent", ascending=False
             )
             meaning = meaning_of(result, str(variable))
+            own_meanings = {name: meaning_of(result, str(variable), name) for name in last["name"]}
+            titles = {name: own.title for name, own in own_meanings.items() if own.per == "indicator"}
             charts = [
                 _chart(
-                    str(name),
-                    meaning_of(result, str(variable), str(name)).units,
+                    titles.get(name, str(name)),
+                    own_meanings[name].units,
                     own,
                     (low, high),
                     about["baseline"],
@@ -40,6 +42,7 @@ def uncertainties(matched: Matched) -> list[dict[str, Any]]:
                 for name, own in rows.groupby("name", sort=False)
             ]
             changes = last[["name", "percent", f"percent_{low}", f"percent_{high}", "decline"]]
+            changes = changes.replace({"name": titles})
             blocks.append({"meaning": meaning, "rows": changes.to_numpy().tolist(), "charts": charts})
         start, end = (day.date() for day in result.frames[["start_date", "end_date"]].iloc[-1])
         span = int(high[1:]) - int(low[1:])

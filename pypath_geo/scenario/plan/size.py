@@ -8,11 +8,13 @@ from pathlib import Path
 
 import psutil
 
+from pypath_geo.engine.indicators.definitions import INDICATORS
 from pypath_geo.errors import InputError
 from pypath_geo.grid.grid import Grid
 from pypath_geo.numerics.solvers import solver_bytes
 from pypath_geo.scenario.files.loading import LoadedScenario
 from pypath_geo.scenario.files.problems import Problems, refuse
+from pypath_geo.scenario.keys.values import ALL
 from pypath_geo.scenario.plan.contaminant import has_contaminant
 from pypath_geo.scenario.plan.populations import PacketPlan
 
@@ -23,6 +25,7 @@ _PROGRAM_BYTES = 370e6
 _BYTES_PER_CELL = 3000
 _BYTES_PER_CELL_AND_COLUMN = 120
 _NOISE_BYTES_PER_CELL_AND_GROUP = 150
+_INDICATOR_ARRAYS = 16  # of [group, cell]: counted, and not measured
 _CONTAMINANT_ARRAYS = 40  # of [group, cell], counted in the code
 
 
@@ -76,9 +79,13 @@ def _estimate(loaded: LoadedScenario, packet_plans: Sequence[PacketPlan], links:
     mapped = len(output.groups or loaded.names.groups)
     traced = has_contaminant(loaded.settings)
     memory += traced * (8 * cells * (links + _CONTAMINANT_ARRAYS * groups) + solver_bytes(cells, groups + 1))
+    asked = loaded.settings.indicators.names
+    indicators = len(INDICATORS if ALL in asked else asked)
+    memory += bool(indicators) * 8 * cells * (_INDICATOR_ARRAYS * groups + 3 * indicators)
     twin = noise * (memory - shared + _NOISE_BYTES_PER_CELL_AND_GROUP * max(cells, 1) * groups)
     row = 5 * 20 + 9 * (1.5 * mapped + 3 * fleets) + noise * (5 * 20 + 9 * (1.5 * mapped + 3 * fleets))
     row += traced * (1 + noise) * (5 * 20 + 9 * (2.5 * mapped + fleets + 1))
+    row += bool(indicators) * (1 + noise) * (20 + 9 * indicators)
     disk = 1.5e6 if cells > 1000 else 0.3e6  # empty tables; larger grids get larger pages
     disk += 16 * vertices + 200 * cells + frames * cells * row + (70 + 18 * noise) * groups * months
     if packets and cells:

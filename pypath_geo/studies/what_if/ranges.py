@@ -33,7 +33,7 @@ class WebDraws:
     """Keeps each draw's try and its baseline's outcome, which all proposals share."""
 
     def __init__(self, scenario: Scenario, plan: Plan) -> None:
-        self._scenario = scenario
+        self._scenario = scenario.variant(indicators={"names": []})  # the panel does not show them
         # Packets would add their chance to the range.
         self._keys = {"stanzas": {"mode": "ages"}} if plan.settings.stanzas.mode == "packets" else {}
         self._sampler, self.has_pedigree = _sampler(plan)

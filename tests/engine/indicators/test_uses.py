@@ -6,6 +6,7 @@ import pytest
 import rasterio
 
 import pypath_geo as pg
+from pypath_geo import runner
 from pypath_geo.engine.indicators.definitions import INDICATORS
 
 pytestmark = pytest.mark.filterwarnings("ignore::pypath_geo.InputWarning")
@@ -68,6 +69,19 @@ def test_what_if_gives_a_plain_runs_indicators(mapped, reserve, runs):
     quick, plain = pg.WhatIf(mapped, threads=1).vary({"closures": [reserve]}, threads=1), pg.compare(*runs)
     assert quick.means("indicators_change").equals(plain.means("indicators_change"))
     assert quick.map("indicators_change").equals(plain.map("indicators_change"))
+
+
+def test_a_run_that_is_resumed_within_a_frame_gives_the_same(mapped, reserve, runs, tmp_path, monkeypatch):
+    def stop(_, message):
+        if message.endswith("2001-04"):
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(runner, "_next_checkpoint", lambda _: 0)
+    closed, path = mapped.variant(closures=[reserve]), tmp_path / "result.gpkg"
+    with pytest.raises(KeyboardInterrupt):
+        pg.run(closed, path, threads=1, progress=stop)
+    resumed = pg.run(closed, path, threads=1, resume=True, progress=stop)
+    assert resumed.means("indicators").equals(runs[1].means("indicators"))
 
 
 def test_an_ensemble_spans_its_members_own_figures(mapped, reserve, tmp_path):

@@ -71,13 +71,18 @@ def test_a_table_may_be_spelt_as_people_spell_it(tmp_path):
     pd.testing.assert_frame_equal(traits[list(expected)], pd.DataFrame(expected), check_dtype=False)
 
 
+def test_other_columns_are_left_out_and_named(tmp_path):
+    with pytest.warns(pg.InputWarning, match='"lenght", "Remarks" will not be read'):
+        traits = read(tmp_path, ",group,lenght,life_span,Remarks\n1,Cod,3,20,from a survey")
+    assert traits[["group", "life_span"]].to_numpy().tolist() == [["Cod", 20]]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ("group,organism\nCad,fish", 'row 2: the model has no group "Cad"'),
         ("group,organism\nCod,whale", '"whale" is no organism'),
         ("group,organism\nCod,6", '"6" is no organism'),
-        ("group,lenght\nCod,3", 'unknown column "lenght"'),
         ("taxon,organism\nCod,fish", 'no column "group"'),
         ("group,mean_length\nCod,-3", "mean_length is negative"),
         ("group,mean_length\nCod,long", "is not a number"),
