@@ -19,13 +19,13 @@ class Watched:
     """A field, and whether it has changed since it was last asked for."""
 
     def __init__(self, field: Field) -> None:
-        self._field = field
+        self.field = field
         self.values: Any = None
 
     def changed(self, month: int) -> bool:
-        if self.values is not None and not self._field.varies:
+        if self.values is not None and not self.field.varies:
             return False
-        before, self.values = self.values, self._field(month)
+        before, self.values = self.values, self.field(month)
         return self.values is not before
 
 
@@ -50,6 +50,10 @@ class Habitat:
         adjusted = model.space and model.space.adjust_space
         self.concentration = self.peak_density if adjusted else np.ones(len(model.groups))
         self.update(0)
+        self._capacities, self._mortalities = (
+            {g: each for g, each in watched.items() if each.field.varies}
+            for watched in (self._capacities, self._mortalities)
+        )
 
     def update(self, month: int) -> set[int]:
         """Move on to this month, and return the groups whose capacity has changed."""
