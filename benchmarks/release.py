@@ -62,6 +62,10 @@ COMPARE = """
 pair = [run(f"sample_data/{name}.toml", name) for name in ("baseline", "reserve")]
 print(seconds(lambda: pg.compare(*pair, f"{sys.argv[1]}/change.gpkg", overwrite=True)))
 """
+COMPARE_IN_MEMORY = """
+pair = [pg.run(f"sample_data/{name}.toml") for name in ("baseline", "reserve")]
+print(seconds(lambda: pg.compare(*pair).table("zones")))
+"""
 MEMORY = """
 run(CASES["20 groups, a million squares"].scenario())
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024))
@@ -108,6 +112,7 @@ def first_month(checkout: Path, compiled: bool = True) -> float:
 # What to measure, and how many times.
 WAITS: dict[str, tuple[Callable[[Path], float], int]] = {
     "A run with 240 monthly maps, over one with a fixed map": (partial(printed, MONTHLY_MAPS), 1),
+    "Comparing the sample's two results in memory (s)": (partial(printed, COMPARE_IN_MEMORY), 1),
     "Comparing the sample's two files, into a file (s)": (partial(printed, COMPARE), 1),
     "From the command to the sample's first month (s)": (first_month, 7),
     "The same, compiling first (s)": (partial(first_month, compiled=False), 1),
