@@ -49,6 +49,9 @@ class Window(QObject):
     def __init__(self, iface: QgisInterface) -> None:
         super().__init__(iface.mainWindow())
         self._iface, self._bar = iface, iface.messageBar()
+        self._main_window = (
+            iface.mainWindow()
+        )  # the Python halves of its children last only as long as its own
         self._fields = FieldFactory()
         QgsGui.processingGuiRegistry().addParameterWidgetFactory(self._fields)
         form = RunEcospace()
@@ -220,7 +223,7 @@ class Window(QObject):
             check = partial(self._open_form, Skill.key, {"RESULT": str(result)})
             self._tell("Press ▶ in the results panel. Is the model any good?", {f"{Skill.title}…": check})
 
-        steps = wizard.Wizard(self._iface.mapCanvas(), self._bar, self.parent())
+        steps = wizard.Wizard(self._iface.mapCanvas(), self._bar, self._main_window)
         steps.ran.connect(show)
         self.destroyed.connect(steps.close)
         steps.show()

@@ -153,4 +153,5 @@ class DialogField(QWidget):
         dialog.accepted.connect(
             lambda: self.set_value(json.dumps(dialog.rows, ensure_ascii=False) if dialog.rows else "")
         )
+        self._dialog = dialog  # or the garbage collector may take its Python half
         dialog.open()

@@ -1,5 +1,7 @@
 """Going through the wizard."""
 
+import gc
+
 from drawing import LEFT, PLAIN, _move, _pixel, canvas
 from forms import fill_in_response
 from qgis.PyQt import sip
@@ -10,6 +12,7 @@ from session import pause, wait_for, wait_for_tasks
 
 
 def _wizard():
+    gc.collect()  # which must not take the Python half of an open window
     return next(each for each in iface.mainWindow().findChildren(QWizard) if each.isVisible())
 
 
