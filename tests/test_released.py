@@ -231,8 +231,8 @@ def test_saved_scenarios_run_and_give_their_old_numbers(releases):
         assert map_sums(runs["base"]) == pytest.approx(expected["base"]["maps"], rel=1e-6)
         assert runs["closed"].means()["Cod"].iloc[-1] == pytest.approx(expected["closed_cod"], rel=1e-6)
         # A saved baseline against a new run, which may be of a later format.
-        change = pg.compare(folder / "base.gpkg", runs["closed"])
-        assert change.differences[0] == "The runs differ only in their closures."
+        with pytest.warns(pg.InputWarning, match=r"more than its closures \(the version of pypath-geo\)"):
+            change = pg.compare(folder / "base.gpkg", runs["closed"])
         assert change.closures["new"].all()
         old_maps, sums = expected["change"]["maps"], map_sums(change)
         assert {name: sums[name] for name in old_maps} == pytest.approx(old_maps, rel=1e-4)

@@ -6,7 +6,7 @@ import shapely
 from scipy.linalg import eigh
 
 import pypath_geo as pg
-from pypath_geo.formats.ewe.cells import Placement, stored_grid
+from pypath_geo.formats.ewe.spatial.cells import Placement, stored_grid
 from pypath_geo.grid.subdivision import quartered
 
 

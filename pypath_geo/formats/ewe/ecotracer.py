@@ -1,11 +1,7 @@
 """A stored Ecotracer scenario, as scenario keys."""
 
-import numpy as np
-from numpy.typing import NDArray
-
 from pypath_geo.formats.ewe.database import Row
 from pypath_geo.formats.ewe.keys import KeyBuilder, Parameter, StoredScenario
-from pypath_geo.formats.ewe.maps import Layers
 
 _WATER = [
     Parameter("initial", "Czero", 0),
@@ -33,15 +29,3 @@ def add_ecotracer(builder: KeyBuilder, ecotracer: StoredScenario) -> None:
     for group in builder.types:
         own = ecotracer.group_rows.get(group) or Row(row.place, {})
         builder.copy(own, _GROUP, "groups", group, "contaminant")
-
-
-def add_patterns(
-    builder: KeyBuilder, layers: Layers, stored: NDArray[np.float64], driven: NDArray[np.float64]
-) -> None:
-    """Ecospace's relative inflow: its stored map, and the maps by month that external data make of it."""
-    keys = builder.table("contaminant")
-    name = None
-    if "sources" in keys and (driven != 1).any():
-        keys["sources"]["inflow"]["pattern"] = name = layers.add("contaminant inflow", driven)
-    if "initial" in keys and np.ptp(stored) > 0:
-        keys["initial_pattern"] = (driven is stored and name) or layers.add("contaminant start", stored)

@@ -76,7 +76,7 @@ def stored_settings(
         builder.skip("Ecotracer scenarios, unless model.ecotracer names one", row.text("ScenarioName"))
     if space:
         # Plain Ecosim starts faster without the GIS libraries.
-        from pypath_geo.formats.ewe.ecospace import Ecospace
+        from pypath_geo.formats.ewe.spatial.ecospace import Ecospace
 
         Ecospace(builder, stored["Ecospace"], shapes, map_crs, map_corner, map_landmark).add()
     shapes.record_unused()

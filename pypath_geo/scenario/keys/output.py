@@ -1,11 +1,11 @@
-"""The keys of [output]."""
+"""The keys of [output] and [indicators]."""
 
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from pypath_geo.scenario.keys import values as v
-from pypath_geo.scenario.keys.values import Source, Table, Whole
+from pypath_geo.scenario.keys.values import Positive, Source, Table, Whole
 
 
 class RegionSettings(Table):
@@ -34,3 +34,14 @@ class OutputSettings(Table):
     """With packets or cohorts: whether to measure how much of each value is chance. It doubles the time."""
     regions: Annotated[RegionSettings, v.PATH_ALONE] | None = None
     """With packets: where to give age and size structure, besides the whole map and each closure."""
+
+
+class IndicatorSettings(Table):
+    """Ecological [indicators](indicators.md), as maps and time series."""
+
+    names: v.Names = []
+    """The indicators to work out, or `"*"` for all. The default is none."""
+    traits: Source = None
+    """A CSV table of the groups' traits, or an EwE file that holds them. The default is the model's file."""
+    large_fish_cm: Positive = 40.0
+    """The length above which a fish counts as large."""

@@ -18,11 +18,10 @@ from pypath_geo.scenario.keys.fleets import (
 )
 from pypath_geo.scenario.keys.forcing import DriverSettings, ForcingSettings
 from pypath_geo.scenario.keys.groups import GroupSettings
-from pypath_geo.scenario.keys.indicators import IndicatorSettings
 from pypath_geo.scenario.keys.layers import LayerSettings, Series
 from pypath_geo.scenario.keys.life_histories import COHORTS, life_history_module
 from pypath_geo.scenario.keys.model import ModelSettings, TimeSettings
-from pypath_geo.scenario.keys.output import OutputSettings
+from pypath_geo.scenario.keys.output import IndicatorSettings, OutputSettings
 from pypath_geo.scenario.keys.space import CurrentSettings, GridSettings
 from pypath_geo.scenario.keys.stanzas import StanzaSettings
 from pypath_geo.scenario.keys.values import Source, Table, Whole

@@ -15,7 +15,7 @@ from pypath_geo.scenario.files.cache import Cache
 from pypath_geo.scenario.files.problems import Problems
 from pypath_geo.scenario.keys.names import Key, find_name
 from pypath_geo.scenario.keys.output import OutputSettings
-from pypath_geo.scenario.plan.closures import Closure
+from pypath_geo.scenario.plan.fishing.closures import Closure
 
 WHOLE_MAP = "Whole map"
 

@@ -27,13 +27,14 @@ from pypath_geo.scenario.files.provenance import object_sum
 from pypath_geo.scenario.files.reading import Stated
 from pypath_geo.scenario.keys.fleets import FleetSettings
 from pypath_geo.scenario.keys.groups import GroupSettings
-from pypath_geo.scenario.plan.closures import Closure, closure_table, resolve_closures
 from pypath_geo.scenario.plan.contaminant import with_contaminant
-from pypath_geo.scenario.plan.drivers import with_drivers
-from pypath_geo.scenario.plan.effects import resolve_effects
-from pypath_geo.scenario.plan.fishery import fleet_terms, with_fishery
-from pypath_geo.scenario.plan.fleets import home_ports, resolve_fleet, with_access
-from pypath_geo.scenario.plan.forcing import with_forcing
+from pypath_geo.scenario.plan.driving.drivers import with_drivers
+from pypath_geo.scenario.plan.driving.effects import resolve_effects
+from pypath_geo.scenario.plan.driving.forcing import with_forcing
+from pypath_geo.scenario.plan.fishing.closures import Closure, closure_table, resolve_closures
+from pypath_geo.scenario.plan.fishing.fishery import fleet_terms, with_fishery
+from pypath_geo.scenario.plan.fishing.fleets import home_ports, resolve_fleet, with_access
+from pypath_geo.scenario.plan.fishing.structures import with_structures
 from pypath_geo.scenario.plan.groups import resolve_group, resolve_rewiring, vulnerabilities
 from pypath_geo.scenario.plan.indicators import resolve_indicators
 from pypath_geo.scenario.plan.layers import Layers
@@ -43,7 +44,6 @@ from pypath_geo.scenario.plan.runnable import Runnable, mapped_groups
 from pypath_geo.scenario.plan.size import require_room
 from pypath_geo.scenario.plan.space import resolve_space
 from pypath_geo.scenario.plan.stanzas import habits_of, resolve_age_structures, resolve_stanza_packets
-from pypath_geo.scenario.plan.structures import with_structures
 from pypath_geo.scenario.plan.time_series import Calendar, TimeSeries
 from pypath_geo.scenario.plan.unused_keys import warn_of_unused_keys
 from pypath_geo.scenario.plausibility import warn_of_slips

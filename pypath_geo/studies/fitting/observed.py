@@ -10,7 +10,7 @@ from scipy import sparse
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.formats.ewe.database import SUFFIXES
 from pypath_geo.geometry.vectors import source_name
-from pypath_geo.scenario.plan.drivers import APPLIED
+from pypath_geo.scenario.plan.driving.drivers import APPLIED
 from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.studies.fitting.objectives import OBJECTIVES
 from pypath_geo.studies.observations.subject import Subject

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pypath_geo.errors import InputError, listing, warn
 from pypath_geo.formats.ewe.database import Row
 from pypath_geo.formats.ewe.keys import KeyBuilder, StoredScenario
-from pypath_geo.formats.ewe.maps import Basemap, map_shape, map_text
+from pypath_geo.formats.ewe.spatial.maps import Basemap, map_shape, map_text
 
 _RESPONSES, _HABITATS, _BOTH = 0, 1, 2  # CapacityCalType, until it became a set of bits
 _KM_PER_DEGREE = 111.133  # this upgrade's own

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from pypath_geo.errors import InputError, warn
 from pypath_geo.formats.ewe.database import MISSING, Row
-from pypath_geo.formats.ewe.datasets import NEVER, Dataset, Datasets, month_of, parse_date
 from pypath_geo.formats.ewe.keys import KeyBuilder, StoredScenario
-from pypath_geo.formats.ewe.maps import Basemap
+from pypath_geo.formats.ewe.spatial.datasets import NEVER, Dataset, Datasets, month_of, parse_date
+from pypath_geo.formats.ewe.spatial.maps import Basemap
 from pypath_geo.grid.grid import Grid
 from pypath_geo.text import read_text
 

@@ -21,7 +21,7 @@ from pypath_geo.scenario.files.problems import Problems
 from pypath_geo.scenario.keys.fleets import FleetSettings
 from pypath_geo.scenario.keys.names import Names, find_name
 from pypath_geo.scenario.keys.values import ALL
-from pypath_geo.scenario.plan.closures import Closure, open_share
+from pypath_geo.scenario.plan.fishing.closures import Closure, open_share
 from pypath_geo.scenario.plan.layers import Layers
 from pypath_geo.scenario.plan.time_series import Calendar, TimeSeries
 

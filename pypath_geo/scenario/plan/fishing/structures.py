@@ -12,8 +12,8 @@ from pypath_geo.engine.state import MONTH
 from pypath_geo.errors import InputError
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.scenario.files.problems import Problems
-from pypath_geo.scenario.plan.closures import Closure
 from pypath_geo.scenario.plan.fields import Schedule, derive
+from pypath_geo.scenario.plan.fishing.closures import Closure
 from pypath_geo.scenario.plan.time_series import Calendar
 
 

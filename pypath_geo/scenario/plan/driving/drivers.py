@@ -20,7 +20,7 @@ from pypath_geo.scenario.keys.fleets import FleetSettings
 from pypath_geo.scenario.keys.forcing import DriverSettings
 from pypath_geo.scenario.keys.names import Names, known_name
 from pypath_geo.scenario.keys.settings import Settings
-from pypath_geo.scenario.plan.forcing import require_meaning
+from pypath_geo.scenario.plan.driving.forcing import require_meaning
 from pypath_geo.scenario.plan.time_series import Calendar
 
 # A catch overrides a fishing mortality, so it comes later.

@@ -15,7 +15,7 @@ from pypath_geo.scenario.keys.fleets import FisherySettings, HarvestRuleSettings
 from pypath_geo.scenario.keys.names import Names, known_name
 from pypath_geo.scenario.keys.settings import Settings
 from pypath_geo.scenario.keys.values import ALL
-from pypath_geo.scenario.plan.effects import lookup_table
+from pypath_geo.scenario.plan.driving.effects import lookup_table
 from pypath_geo.scenario.plan.time_series import Calendar, TimeSeries
 
 MOST_RELATIVE_BIOMASS = 20  # a rule that begins above this multiple of Ecopath's was given in other units

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pypath_geo.formats.ewe.cells import cell_length_km, map_edge, place_map, stored_grid
 from pypath_geo.formats.ewe.database import Row
-from pypath_geo.formats.ewe.ecotracer import add_patterns
-from pypath_geo.formats.ewe.external import Connection, External, Maps
 from pypath_geo.formats.ewe.fishery import add_penalty
-from pypath_geo.formats.ewe.imposed_biomass import add_imposed_biomass
 from pypath_geo.formats.ewe.keys import KeyBuilder, Parameter, StoredScenario
-from pypath_geo.formats.ewe.maps import Basemap, Layers
-from pypath_geo.formats.ewe.mpas import closures_of, read_mpas
 from pypath_geo.formats.ewe.shapes import Shapes
+from pypath_geo.formats.ewe.spatial.cells import cell_length_km, map_edge, place_map, stored_grid
+from pypath_geo.formats.ewe.spatial.contaminant import add_patterns
+from pypath_geo.formats.ewe.spatial.external import Connection, External, Maps
+from pypath_geo.formats.ewe.spatial.imposed_biomass import add_imposed_biomass
+from pypath_geo.formats.ewe.spatial.maps import Basemap, Layers
+from pypath_geo.formats.ewe.spatial.mpas import closures_of, read_mpas
 
 _SWITCHES = {
     "adjust_space": "AdjustSpace",

@@ -6,9 +6,9 @@ from itertools import groupby
 import numpy as np
 
 from pypath_geo.formats.ewe.ecopath import read_ecopath
-from pypath_geo.formats.ewe.external import Connection, External, Maps
 from pypath_geo.formats.ewe.keys import KeyBuilder
-from pypath_geo.formats.ewe.maps import Layers
+from pypath_geo.formats.ewe.spatial.external import Connection, External, Maps
+from pypath_geo.formats.ewe.spatial.maps import Layers
 
 
 def add_imposed_biomass(

@@ -15,7 +15,7 @@ from pypath_geo.errors import InputError, listing, suggestion, warn
 from pypath_geo.formats.ewe.database import Row
 from pypath_geo.formats.ewe.ecopath import distinct
 from pypath_geo.formats.ewe.keys import KeyBuilder, StoredScenario
-from pypath_geo.formats.ewe.maps import unpacked
+from pypath_geo.formats.ewe.spatial.maps import unpacked
 from pypath_geo.formats.labels import matches, plain
 from pypath_geo.formats.tables import table_from_text, where
 from pypath_geo.text import read_text

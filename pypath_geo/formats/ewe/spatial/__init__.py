@@ -1,0 +1,1 @@
+"""A stored Ecospace scenario, with its maps, MPAs and external data."""
