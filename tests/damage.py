@@ -1,6 +1,8 @@
-"""Seeded damage to a text file, for the property tests of the readers."""
+"""Seeded damage to a text file, and caps on time and memory, for the property tests of the readers."""
 
 import re
+import time
+import tracemalloc
 from contextlib import contextmanager, suppress
 
 import numpy as np
@@ -76,3 +78,16 @@ def _harmed(data, kind, token, random):
         lines[number] *= 2 if kind == "repeat" else 0
         return b"".join(lines)
     return data[:place] if kind == "cut" else data[:place] + token + data[place + 1 :]
+
+
+@contextmanager
+def capped(seconds=30, megabytes=200):
+    """The block must stay within this processor time, and allocate no more than this at once."""
+    start = time.thread_time()
+    tracemalloc.start()
+    try:
+        yield
+        assert tracemalloc.get_traced_memory()[1] < 1e6 * megabytes
+    finally:
+        tracemalloc.stop()
+    assert time.thread_time() - start < seconds

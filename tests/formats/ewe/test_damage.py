@@ -1,7 +1,6 @@
-"""Whatever a model file holds, reading it gives keys or an InputError, within a cap on memory."""
+"""Whatever a model file holds, reading it gives keys or an InputError, within caps on time and memory."""
 
 import random
-import tracemalloc
 from contextlib import suppress
 
 import pytest
@@ -9,6 +8,7 @@ import pytest
 import pypath_geo as pg
 from pypath_geo.formats.ewe.ecopath import distinct
 from pypath_geo.formats.ewe.scenarios import stored_settings
+from tests.damage import capped
 
 pytestmark = pytest.mark.filterwarnings("ignore::pypath_geo.InputWarning", "ignore::RuntimeWarning")
 VALUES = [
@@ -46,7 +46,7 @@ def old_pond(pond):
 
 
 def is_read(path):
-    with suppress(pg.InputError):
+    with capped(), suppress(pg.InputError):
         pg.read_model(path).balance()
         return bool(stored_settings(path, ecospace=1))
     return False
@@ -81,13 +81,8 @@ def test_damaged_sqlite_pages(old_pond, tmp_path):
 def test_a_small_file_cannot_ask_for_much_memory(old_pond, values):
     old_pond.space.update(values)
     old_pond["EcosimScenario"][0].update(values)
-    tracemalloc.start()
-    try:
-        with pytest.raises(pg.InputError):
-            pg.run(pg.Scenario(model={"path": old_pond.write(), "ecospace": 1}))
-        assert tracemalloc.get_traced_memory()[1] < 100e6
-    finally:
-        tracemalloc.stop()
+    with capped(megabytes=100), pytest.raises(pg.InputError):
+        pg.run(pg.Scenario(model={"path": old_pond.write(), "ecospace": 1}))
 
 
 def test_many_repeats_of_a_name_are_numbered_in_turn():

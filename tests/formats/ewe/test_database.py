@@ -12,6 +12,7 @@ from pypath_geo.formats.ewe.database import open_database
 from pypath_geo.formats.ewe.ecopath import read_ecopath
 from pypath_geo.formats.ewe.scenarios import stored_settings
 from pypath_geo.formats.ewe.time_series import stored_time_series
+from tests.damage import capped
 
 INTEGER, TEXT, MEMO = 4, 10, 12
 
@@ -176,8 +177,9 @@ def test_damaged_pages_give_a_result_or_an_input_error(anchovy_bay, tmp_path):
                 256
             )
         (tmp_path / "hurt.ewemdb").write_bytes(data)
-        try:
-            read_everything(tmp_path / "hurt.ewemdb")
-        except InputError:
-            refused += 1
+        with capped():
+            try:
+                read_everything(tmp_path / "hurt.ewemdb")
+            except InputError:
+                refused += 1
     assert 0 < refused < 15
