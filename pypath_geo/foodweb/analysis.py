@@ -86,7 +86,7 @@ def analyse(web: FoodWeb, *, exclude: Iterable[str] = ()) -> dict[str, pd.DataFr
     groups = web.groups[["type", "trophic_level", "biomass", "pb", "qb", "ee", "pq"]]
     groups = groups.assign(catch=web.catch.sum(axis=1), omnivory=omnivory(web)).join(prey_ratios(web))
     groups["excluded"] = groups.index.isin(exclude)
-    links = int((web.diet > 0).sum(axis=None))
+    links = int((web.diet > 0).to_numpy().sum())
     values = trends(groups.drop(exclude)) | {
         "groups": len(groups),
         "links": links,
