@@ -149,7 +149,7 @@ def test_ascii_grids_are_written_under_the_name_that_was_given(result, place):
 
 @pytest.mark.usefixtures("drive")
 def test_netcdf_is_written_under_the_name_that_was_given(result, place, tmp_path):
-    result.export(place(".nc"))
+    result.export(place(".nc"), "biomass", group="Cod")
     assert list(place("").parent.iterdir()) == [place(".nc")]
     with xr.open_dataset(place(".nc").rename(tmp_path / "plain.nc")) as stored:
         assert stored["biomass_Cod"][-1].to_numpy() == pytest.approx(result.map("biomass")["Cod"], rel=1e-6)

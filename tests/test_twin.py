@@ -128,7 +128,7 @@ def test_cohorts_have_noise_for_the_groups_that_are_mapped():
 @pytest.mark.parametrize("stop", ["spin-up year 2, month 3", "2000-12"])
 def test_a_resumed_run_has_the_same_noise(sea, tmp_path, monkeypatch, stop):
     monkeypatch.setattr(runner, "CHECKPOINT_SECONDS", 0)
-    monkeypatch.setattr(runner, "CHECKPOINT_SHARE", 1e9)
+    monkeypatch.setattr(runner, "CHECKPOINT_SHARE", float("inf"))
     scenario, output, messages = sea.variant(time={"spin_up_years": 2}), tmp_path / "result.gpkg", []
 
     def cancel(_, message):

@@ -148,7 +148,8 @@ def frames_at(result: ResultReader, when: When) -> list[int]:
     last = first + np.timedelta64(1 if parts[2] else 12, "M")
     touched = (starts < last) & (ends > first)
     if not touched.any():
-        span = f"{starts[0].astype('datetime64[M]')} to {(ends[-1] - 1).astype('datetime64[M]')}"
+        last_day = ends[-1] - np.timedelta64(1, "D")
+        span = f"{starts[0].astype('datetime64[M]')} to {last_day.astype('datetime64[M]')}"
         raise InputError(f"{result} has no frame for {when}. It runs from {span}.")
     if not parts[3] and (starts[touched][0] < first or ends[touched][-1] > last):
         raise InputError(

@@ -90,7 +90,7 @@ def test_a_run_resumes_exactly(scenario, tmp_path, monkeypatch, mode, tracks):
             raise KeyboardInterrupt
 
     monkeypatch.setattr(runner, "CHECKPOINT_SECONDS", 0)
-    monkeypatch.setattr(runner, "CHECKPOINT_SHARE", 1e9)
+    monkeypatch.setattr(runner, "CHECKPOINT_SHARE", float("inf"))
     with pytest.raises(KeyboardInterrupt):
         pg.run(scenario, tmp_path / "result.gpkg", progress=cancel)
     resumed = pg.run(scenario, tmp_path / "result.gpkg", resume=True, progress=cancel)

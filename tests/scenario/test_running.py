@@ -130,7 +130,7 @@ def test_a_killed_process_resumes_exactly(write, cli, tmp_path):
     code = """if True:
         import sys
         from pypath_geo import runner
-        runner.CHECKPOINT_SECONDS, runner.CHECKPOINT_SHARE = 0, 1e9
+        runner.CHECKPOINT_SECONDS, runner.CHECKPOINT_SHARE = 0, float("inf")
         def progress(fraction, message):
             if message.endswith("2000-07"):
                 runner.CHECKPOINT_SECONDS = 1e9

@@ -84,7 +84,7 @@ def test_the_seed_fixes_a_run_and_the_threads_do_not(island):
 
 def test_a_resumed_run_equals_an_unbroken_one(island, tmp_path, monkeypatch):
     monkeypatch.setattr(runner, "CHECKPOINT_SECONDS", 0)
-    monkeypatch.setattr(runner, "CHECKPOINT_SHARE", 1e9)
+    monkeypatch.setattr(runner, "CHECKPOINT_SHARE", float("inf"))
     scenario, path, messages = island.variant(time=SHORT), tmp_path / "result.gpkg", []
 
     def interrupt(fraction, message):
