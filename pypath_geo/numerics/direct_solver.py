@@ -12,14 +12,14 @@ conserved to the rounding of double precision, and densities are right to about 
 """
 
 from collections.abc import Callable, Collection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pypath_geo.numerics.arrays import Floats, Ints
 from pypath_geo.numerics.atomics import job
 from pypath_geo.numerics.chunks import cells_in, chunk_count
-from pypath_geo.numerics.compiling import bind, kernel
+from pypath_geo.numerics.compiling import bind, inlined, kernel
 from pypath_geo.numerics.elimination import SEAM, Pattern
 from pypath_geo.numerics.lanes import WIDTH, above, add, column, filled, get, prefetch, put, same
 from pypath_geo.numerics.packs import Rates, arrange, from_pack, to_pack
@@ -27,6 +27,7 @@ from pypath_geo.numerics.thread_pool import parallel_for
 from pypath_geo.numerics.yearly_cache import YearlyCache
 
 AHEAD = 24  # couplings, by which fetching the factors runs ahead of their use
+SUPERNODE = 12  # the most places in one, so that their factors stay in the cache
 NEGLIGIBLE = 1e-36  # smaller shares are dropped, as subnormal numbers are slow
 DOWNWARDS = 1 - 2.0**-24  # a share times this is never rounded up in single precision
 
@@ -186,8 +187,9 @@ def _factor_half(
     """The second half also sets up the seam's equations."""
     place, first, edges = pattern.place, pattern.first, len(pattern.source)
     start, end = (pattern.second, len(place)) if half else (0, pattern.second)
-    onward[first[start] : first[end]] = 0.0
-    back[first[start] : first[end]] = 0.0
+    for p in range(first[start], first[end]):
+        put(onward, p, 0, same(0.0))
+        put(back, p, 0, same(0.0))
     for edge, coupling in enumerate(pattern.coupling):
         if first[start] <= coupling < first[end]:
             flows = onward if place[pattern.source[edge]] < place[pattern.target[edge]] else back
@@ -200,26 +202,61 @@ def _factor_half(
 
 @kernel
 def _eliminate(part: int, pattern: Pattern, onward: Floats, back: Floats, kept: Floats) -> None:
+    """A supernode's places have the same later neighbours, so what flows between those is added only once."""
     first, later, (start, end, copied) = pattern.first, pattern.later, _places(pattern, part)
-    for k in range(start, end):
-        sink = pivot = get(kept, k)
-        for p in range(first[k], first[k + 1]):
-            pivot += get(onward, p)
-        staying = 1.0 / pivot
-        put(kept, k, 0, staying)
-        for p in range(first[k], first[k + 1]):
-            put(onward, p, 0, above(get(onward, p) * staying, NEGLIGIBLE))
-        for p in range(first[k], first[k + 1]):
-            neighbour, received, sent = later[p], get(onward, p), get(back, p)
-            in_copy = neighbour >= copied
-            add(kept, neighbour + in_copy * (len(pattern.place) - copied), 0, sent * sink * staying)
-            joined, shift = first[neighbour], in_copy * (first[-1] - first[copied])
-            for q in range(p + 1, first[k + 1]):
-                while later[joined] != later[q]:
-                    joined += 1
-                add(onward, joined + shift, 0, sent * get(onward, q))
-                add(back, joined + shift, 0, received * get(back, q))
-            put(back, p, 0, above(sent * staying, NEGLIGIBLE))
+    while start < end:
+        stop = _supernode_end(pattern, start, min(start + SUPERNODE, end))
+        for k in range(start, stop):
+            sink = pivot = get(kept, k)
+            for p in range(first[k], first[k + 1]):
+                pivot += get(onward, p)
+            staying = 1.0 / pivot
+            put(kept, k, 0, staying)
+            for p in range(first[k], first[k + 1]):
+                put(onward, p, 0, above(get(onward, p) * staying, NEGLIGIBLE))
+                shift = len(pattern.place) - copied if later[p] >= copied else 0
+                add(kept, later[p] + shift, 0, get(back, p) * sink * staying)
+            if k < stop - 1:
+                _reroute(first, later, onward, back, k, k, stop - 1 - k, copied)
+            else:
+                _reroute(first, later, onward, back, start, k, first[k + 1] - first[k], copied)
+        for k in range(start, stop):
+            for p in range(first[k], first[k + 1]):
+                put(back, p, 0, above(get(back, p) * get(kept, k), NEGLIGIBLE))
+        start = stop
+
+
+@kernel
+def _supernode_end(pattern: Pattern, start: int, limit: int) -> int:
+    """Each of its places is coupled to the next, and to all that the next is coupled to."""
+    first, k = pattern.first, start + 1
+    while (
+        k < limit
+        and first[k] - first[k - 1] == first[k + 1] - first[k] + 1
+        and pattern.later[first[k - 1]] == k
+    ):
+        k += 1
+    return k
+
+
+@inlined
+def _reroute(
+    first: Ints, later: Any, onward: Floats, back: Floats, start: int, last: int, count: int, copied: int
+) -> None:
+    """Join the first `count` neighbours of place `last` to its others, by way of places `start` to `last`."""
+    end = first[last + 1]
+    for p in range(first[last], first[last] + count):
+        joined, shift = first[later[p]], first[-1] - first[copied] if later[p] >= copied else 0
+        for q in range(p + 1, end):
+            while later[np.uintp(joined)] != later[np.uintp(q)]:
+                joined += 1
+            there, here = get(back, p) * get(onward, q), get(onward, p) * get(back, q)
+            for k in range(np.uintp(start + 1), np.uintp(last + 1)):
+                earlier = first[k] - end  # the lists of neighbours end alike
+                there += get(back, p + earlier) * get(onward, q + earlier)
+                here += get(onward, p + earlier) * get(back, q + earlier)
+            add(onward, joined + shift, 0, there)
+            add(back, joined + shift, 0, here)
 
 
 @kernel
