@@ -45,10 +45,15 @@ def run(
     resume: bool = False,
     progress: Progress | None = None,
 ) -> Result:
-    """Run a scenario, or a scenario file, into a GeoPackage. Without `output` the result stays in memory.
+    """Run a scenario, and return its `Result`.
 
-    `threads` defaults to all cores. `resume` goes on from the last checkpoint of an interrupted run to the
-    same output. `progress` is called with the fraction done and a message.
+    Args:
+        scenario: A `Scenario`, or the path of a scenario file.
+        output: The GeoPackage (.gpkg) to write. Without it, the result stays in memory.
+        threads: How many threads to use. The default is one for each core.
+        overwrite: Whether to replace an existing file.
+        resume: Whether to go on from the last checkpoint of an interrupted run with the same `output`.
+        progress: A function that is called with the fraction done and a message.
     """
     report = progress or quiet
     path = None if output is None else Path(output)

@@ -56,11 +56,14 @@ INDICES = {
 
 
 def analyse(web: FoodWeb, *, exclude: Iterable[str] = ()) -> dict[str, pd.DataFrame]:
-    """Pre-balance checks and network analysis, as tables by name.
+    """Run pre-balance checks and network analysis on a `FoodWeb`, and return a dict of tables.
 
-    `findings`, `indices`, `groups` and `diet` are always there. `spectrum`, and `growth` for any stanzas,
-    need a web that can be solved. `impacts` and `spine` need one with no EE above 1. The groups in
-    `exclude` are left out of the slopes and of the advisory findings.
+    The tables `findings`, `indices`, `groups` and `diet` are always there. `spectrum` (by trophic level) and,
+    for any stanzas, `growth` need a web that can be solved. `impacts` (mixed trophic impacts) and `spine`
+    (the Lindeman spine) need one with no EE above 1.
+
+    The groups that `exclude` names are left out of the slopes against trophic level, and of the advisory
+    findings.
     """
     if not isinstance(web, FoodWeb):
         raise InputError(f"analyse takes a FoodWeb, not a {type(web).__name__}. Use pg.read_model(path).")

@@ -15,23 +15,43 @@ OLDEST_MONTH = 6000
 
 @dataclass(frozen=True)
 class StanzaSet:
-    """One species split by age. A stanza's total mortality is its group's P/B."""
+    """A multi-stanza group: one species that is split by age into several groups of a `FoodWeb`.
+
+    Each stanza's total mortality is its group's P/B.
+
+    Args:
+        name: The name of the whole multi-stanza group.
+        groups: The names of its stanzas in the food web, youngest first.
+        first_ages: The age at which each stanza begins, in months. The first is 0.
+        growth_k: The von Bertalanffy growth constant K, per year.
+        leading_biomass: The stanza whose biomass is entered. That of the others follows from it.
+        leading_qb: The stanza whose Q/B is entered.
+        maturity_weight: The weight at maturity, as a share of the asymptotic weight.
+        accumulation_rate: The relative rate of biomass accumulation (BA/B), per year.
+        recruitment_power: Recruitment follows relative egg production to this power.
+        spawning_share: The share of each stanza that spawns. The default is 1 for each.
+        fixed_fecundity: Whether fecundity at each age stays as in Ecopath, whatever the animals weigh.
+        recruit_where_spawned: Whether recruits settle where they were spawned, and not by their habitat.
+        recruits_follow: The name of another set, whose relative recruitment this one copies.
+        growth_exponent: Consumption is proportional to body weight to this power.
+        sum_old_ages: Whether to build the plus group as Rpath does, and not as EwE does.
+    """
 
     name: str
-    groups: tuple[str, ...]  # youngest first
-    first_ages: tuple[int, ...]  # months; the first is 0
-    growth_k: float  # von Bertalanffy K, per year
-    leading_biomass: str  # the group whose biomass is entered; the others follow from it
-    leading_qb: str  # likewise for Q/B
-    maturity_weight: float = 0.09  # as a share of the asymptotic weight
+    groups: tuple[str, ...]
+    first_ages: tuple[int, ...]
+    growth_k: float
+    leading_biomass: str
+    leading_qb: str
+    maturity_weight: float = 0.09
     accumulation_rate: float = 0.0
     recruitment_power: float = 1.0
-    spawning_share: tuple[float, ...] = ()  # one per stanza; 1 for each if left out
+    spawning_share: tuple[float, ...] = ()
     fixed_fecundity: bool = False
     recruit_where_spawned: bool = True
-    recruits_follow: str | None = None  # name of the set whose recruitment this one copies
-    growth_exponent: float = 2 / 3  # consumption goes as weight to this power
-    sum_old_ages: bool = False  # build the plus group as Rpath does, and not as EwE does
+    recruits_follow: str | None = None
+    growth_exponent: float = 2 / 3
+    sum_old_ages: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "spawning_share", tuple(self.spawning_share) or (1.0,) * len(self.groups))

@@ -22,5 +22,5 @@ class WebTables:
 
     @property
     def catch(self) -> pd.DataFrame:
-        """What each fleet kills of each group: landings and dead discards."""
+        """Landings plus dead discards in t/km²/year, by group (row) and fleet (column)."""
         return self.landings + self.discards * self.discard_mortality

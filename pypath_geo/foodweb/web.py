@@ -45,14 +45,31 @@ HIGHEST_EE = 1.0005
 
 
 class FoodWeb(WebTables):
-    """Groups, diets and fisheries, as tables labelled by group and fleet name.
+    """An Ecopath model: groups, diets and fisheries, as tables labelled by group and fleet name.
 
-    `groups` needs a `type` and takes any column of GROUP_INPUTS. Other tables may leave out rows, columns
-    or cells, which take their defaults. `diet` is [prey, predator]; `fate` is [group, detritus group];
-    `discard_fate` is [detritus group, fleet]; the other fishery tables are [group, fleet].
+    Get one from `read_model`, or build it from DataFrames. Each table becomes an attribute of the same name.
+    Tables may leave out rows, columns or cells, which take their defaults. Biomass is in t/km², and flows are
+    in t/km²/year.
 
-    Diets further than `diet_tolerance` from 1 are refused, as are fates that far above it.
-    `source` is the file that messages name. `currency` is what biomass is counted in, for labels.
+    Args:
+        groups: A row for each group. It needs the column `type`: 0 for a consumer, 1 for a producer and 2 for
+            detritus. `biomass`, `pb`, `qb` and `ee` may have blanks for the balance to fill. docs/models.md
+            lists the other columns.
+        diet: The share of each prey (row) in the diet of each predator (column).
+        fate: The share of each group's (row) dead matter that goes to each detritus group (column).
+        fleets: A row for each fleet, with its `sailing_share`, `variable_cost` and `fixed_cost`.
+        landings: What is landed of each group (row) by each fleet (column).
+        discards: What is discarded, by group and fleet.
+        discard_mortality: The share of the discards that die, by group and fleet.
+        discard_fate: The share of each fleet's (column) discards that goes to each detritus group (row).
+        prices: The price of landings, by group and fleet.
+        stanzas: A `StanzaSet` for each multi-stanza group.
+        name: The model's name.
+        first_year: The year that the model describes.
+        source: The file that error messages name.
+        diet_tolerance: A diet whose sum is further than this from 1 is refused, as is a fate whose sum is
+            that far above 1.
+        currency: What biomass is counted in. It is used for labels.
     """
 
     def __init__(
@@ -99,7 +116,10 @@ class FoodWeb(WebTables):
         self._check(diet_tolerance)
 
     def balance(self) -> "FoodWeb":
-        """A copy with every unknown solved. An EE above 1 is kept, for `require_balanced` to report."""
+        """Solve the Ecopath equations, and return a copy in which every unknown is filled in.
+
+        An ecotrophic efficiency (EE) above 1 is kept, for `require_balanced` to report.
+        """
         web = self.as_entered()
         web._check(diet_tolerance=0.01)
         entered, web.groups = web.groups, solve(web)
@@ -107,7 +127,10 @@ class FoodWeb(WebTables):
         return web
 
     def as_entered(self) -> "FoodWeb":
-        """A copy without the balance's estimates. A value edited since the balance counts as entered."""
+        """Return a copy without the values that `balance` estimated.
+
+        A value that has been edited since the balance counts as entered, and is kept.
+        """
         web, tables = copy(self), dict(vars(self))
         if self._balanced_from is None:
             web._arrange(tables)
@@ -122,14 +145,14 @@ class FoodWeb(WebTables):
         return web
 
     def require_balanced(self) -> None:
-        """Raise InputError if more of any living group is used than it produces.
+        """Raise an `InputError` if any living group has an EE above 1: more is used than it produces.
 
-        Warn of groups that will drift in a run without forcing.
+        Also warn of groups whose biomass will drift in a run without forcing.
         """
         refuse_overuse(self.balance())
 
     def overused(self) -> pd.Series:
-        """For each group, whether it is living and has an EE above 1."""
+        """Return a Series that says, for each group, whether it is living and has an EE above 1."""
         return (self.groups["type"] < 2) & (self.groups["ee"] > HIGHEST_EE)
 
     def __repr__(self) -> str:

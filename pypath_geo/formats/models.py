@@ -19,7 +19,10 @@ _KNOWN = (
 
 
 def read_model(path: str | Path) -> FoodWeb:
-    """The food web, as entered, in a folder of CSV files, a workbook, an EwE database or an EcoBase file."""
+    """Read an Ecopath model, and return it as a `FoodWeb` that is not yet balanced.
+
+    `path` is an EwE database, an EcoBase file, an Excel workbook, or a folder of CSV files.
+    """
     path = Path(path)
     suffix = path.suffix.lower()
     require_access(path)

@@ -29,10 +29,16 @@ if TYPE_CHECKING:
 
 
 class Grid:
-    """Cells and their borders, measured on the WGS84 ellipsoid.
+    """The cells of a map and the borders between them, measured on the WGS84 ellipsoid.
 
-    `cells` is a GeoDataFrame of `cell` (from 0), `area_km2` and the source's own columns. `borders` has a
-    row for each pair of neighbours: `a` < `b`, `length_km`, and `distance_km` between their centres.
+    Make one from your own polygons with `from_file` or `from_frame`, from a raster with `from_raster`, or by
+    filling an area with `hexagons`, `squares`, `voronoi` or `adaptive`. Methods that change cells return a
+    new grid.
+
+    Attributes:
+        cells: A GeoDataFrame with `cell` (numbered from 0), `area_km2` and the source's own columns.
+        borders: A row for each pair of neighbouring cells `a` < `b`, with the `length_km` of their border and
+            the `distance_km` between their centres.
     """
 
     def __init__(self, cells: GeoDataFrame, borders: pd.DataFrame) -> None:
@@ -57,7 +63,17 @@ class Grid:
         tolerance_m: float = 10,
         where: str | None = None,
     ) -> Self:
-        """One cell for each polygon, or for each wet pixel of a raster. A saved grid is used as it stands."""
+        """Return a grid with a cell for each polygon of a file, or for each water pixel of a raster.
+
+        A grid that `to_file` saved is used as it stands.
+
+        Args:
+            path: The vector or raster file.
+            layer: Which layer to read, in a file that has several.
+            crs: The CRS of a file that states none. It does not reproject.
+            tolerance_m: The widest gap between polygons to close, in metres.
+            where: Which features to use (SQL), or which pixels are water, such as "value < -5".
+        """
         saved = storage.is_grid_file(path, layer)
         if not saved and layer is None:
             from pypath_geo.layers.rasters.files import is_raster
@@ -76,7 +92,11 @@ class Grid:
 
     @classmethod
     def from_frame(cls, frame: GeoDataFrame, *, crs: Any = None, tolerance_m: float = 10) -> Self:
-        """One cell for each polygon, in order. Small overlaps, and gaps up to `tolerance_m`, are closed."""
+        """Return a grid with a cell for each polygon of a GeoDataFrame, in the same order.
+
+        Small overlaps are removed, and gaps up to `tolerance_m` metres wide are closed. `crs` is for a frame
+        that has none.
+        """
         name = source_name(frame)
         return cls._of(tables_of(*coverage_from(raw_features(frame), name, crs, tolerance_m), name))
 
@@ -94,9 +114,20 @@ class Grid:
         band: int | None = None,
         crs: Any = None,
     ) -> Self:
-        """One cell for each wet pixel, block of pixels, patch of one class, or patch of one depth band.
+        """Return a grid with a cell for each water pixel of a raster, or for each group of pixels.
 
-        An ocean model's grid or mesh gives its own wet cells.
+        The file of an ocean model gives the water cells of its own grid or mesh.
+
+        Args:
+            path: The raster file.
+            block: Make each cell of this many by this many pixels.
+            zones: Make a cell of each patch of pixels that have the same value.
+            depth_bands: Make a cell of each patch that lies between two of these depths.
+            where: Which pixels are water, such as "value < -5".
+            bounds: The west, south, east and north limits to crop to, in the raster's CRS.
+            variable: Which variable to read, in a file that has several.
+            band: Which band to read, in a file that has several.
+            crs: The CRS of a file that states none.
         """
         from pypath_geo.grid.generators.raster_cells import raster_cells
         from pypath_geo.grid.generators.water import model_cells, read_pixels, within
@@ -116,7 +147,15 @@ class Grid:
     def hexagons(
         cls, area: Source, km: float, *, progress: Progress | None = None, **options: Unpack["AreaOptions"]
     ) -> Self:
-        """Hexagons with centres `km` apart, clipped to the area: polygons, or a raster's wet pixels."""
+        """Return a grid of hexagons that fill an area, clipped to its outline.
+
+        Args:
+            area: Polygons, as a file or a GeoDataFrame; or a raster, whose water pixels are the area.
+            km: The distance between the centres of neighbouring cells.
+            progress: A function that is called with the fraction done and a message.
+            **options: `land` is polygons to take out of the area. `layer`, `crs`, `where`, `tolerance_m`,
+                `variable`, `band` and `bounds` say how to read the area, as in `from_file` and `from_raster`.
+        """
         from pypath_geo.grid.generators import lattices, tiling
 
         return cls._of(tiling.on_lattice(lattices.HEXAGONS, area, km, options, progress or quiet))
@@ -125,7 +164,7 @@ class Grid:
     def squares(
         cls, area: Source, km: float, *, progress: Progress | None = None, **options: Unpack["AreaOptions"]
     ) -> Self:
-        """Squares of side `km`, clipped to the area."""
+        """Return a grid of squares with sides of `km`. The other arguments are as for `hexagons`."""
         from pypath_geo.grid.generators import lattices, tiling
 
         return cls._of(tiling.on_lattice(lattices.SQUARES, area, km, options, progress or quiet))
@@ -140,7 +179,12 @@ class Grid:
         progress: Progress | None = None,
         **options: Unpack["AreaOptions"],
     ) -> Self:
-        """Voronoi cells: a number of them, spread evenly, or one around each given point with its columns."""
+        """Return a grid of Voronoi cells that fill an area.
+
+        `points` is a number of cells to spread evenly, in a pattern that `seed` fixes. Or it is a file or
+        GeoDataFrame of points, each of which gets a cell with the point's columns. The other arguments are as
+        for `hexagons`.
+        """
         from pypath_geo.grid.generators import tiling
 
         if isinstance(points, int | Real):
@@ -161,9 +205,11 @@ class Grid:
         progress: Progress | None = None,
         **options: Unpack["AreaOptions"],
     ) -> Self:
-        """Voronoi cells that grow from `min_km` to `max_km` between centres.
+        """Return a grid of Voronoi cells whose spacing grows from `min_km` to `max_km`.
 
-        They are finest at the coast, `around` given features, and where the raster `gradient` is steepest.
+        Cells are finest at the coast (unless `coast` is false), at the features that `around` gives, and
+        where the raster `gradient` is steepest. Another `seed` gives other cells. The other arguments are as
+        for `hexagons`.
         """
         from pypath_geo.grid.generators import tiling
 
@@ -173,37 +219,54 @@ class Grid:
         )
 
     def subtract(self, land: Source) -> Self:
-        """A grid without the land. A cell that land cuts in two becomes two."""
+        """Return a grid without the polygons of `land`, which is a file or a GeoDataFrame.
+
+        A cell that land cuts in two becomes two cells.
+        """
         from pypath_geo.grid.editing import without_land
 
         return self._of(without_land(self._tables, land))
 
     def cut(self, features: Source) -> Self:
-        """A grid in which the edges of these polygons, or these lines, are borders between cells."""
+        """Return a grid whose cells are split along lines, or along the edges of polygons such as closures.
+
+        `features` is a file or a GeoDataFrame.
+        """
         from pypath_geo.grid.editing import cut_along
 
         return self._of(cut_along(self._tables, features))
 
     def merge_slivers(self, min_km2: float) -> Self:
-        """A grid in which each smaller cell has joined the neighbour with which it shares most border."""
+        """Return a grid in which each cell smaller than `min_km2` is merged into a neighbour.
+
+        It joins the neighbour with which it shares the longest border.
+        """
         from pypath_geo.grid.editing import without_slivers
 
         return self._of(without_slivers(self._tables, min_km2))
 
     def largest_piece(self) -> Self:
-        """A grid of the largest body of connected water, without lakes and cut-off bays."""
+        """Return a grid of the largest body of connected water, without lakes and cut-off bays."""
         from pypath_geo.grid.editing import largest_piece
 
         return self._of(largest_piece(self._tables))
 
     def sample(self, source: Any, **options: Any) -> pd.Series | pd.DataFrame:
-        """A raster's or vector layer's area-weighted value in each cell. Takes a scenario layer's keys."""
+        """Return the area-weighted value of a raster or a vector layer in each cell, as a Series.
+
+        `source` is the layer's file or data, and `options` are the keys of a scenario's layer, which
+        docs/layers.md describes. A layer that changes over time gives a DataFrame with a column for each
+        time. With `classes=True`, the columns are the share of the cell that each class covers.
+        """
         from pypath_geo.grid.sampling import sample_layer
 
         return sample_layer(self, source, **options)
 
     def to_file(self, path: str | Path, overwrite: bool = False) -> None:
-        """Save the grid as a GeoPackage (.gpkg), or only its neighbours as .gal or .gwt."""
+        """Save the grid as a GeoPackage (.gpkg), or only its neighbours as spatial weights (.gal or .gwt).
+
+        An existing file is replaced only with `overwrite`.
+        """
         path = Path(path)
         if path.suffix.lower() in storage.WEIGHTS_SUFFIXES:
             storage.write_weights(border_matrix(self.borders, "length_km", len(self)), path, overwrite)
@@ -223,7 +286,7 @@ class Grid:
         return self.graph.to_W()
 
     def summary(self) -> str:
-        """Four lines: the cells, their areas, the repairs that were made, and water that is cut off."""
+        """Return four lines of text: on the cells, their areas, any repairs, and any cut-off water."""
         from pypath_geo.grid.summary import summary_of
 
         return summary_of(self.cells, self.borders, self._repairs)
@@ -231,7 +294,11 @@ class Grid:
     def plot(
         self, column: str | None = None, *, links: bool = True, ax: "Axes | None" = None, **style: Any
     ) -> "Axes":
-        """Draw the cells, with cut-off water in orange or coloured by a column, and their links."""
+        """Draw the cells, and return the matplotlib axes.
+
+        Cells are coloured by `column` if one is named, and otherwise cut-off water is orange. `links` draws a
+        line between each pair of neighbours. `ax` is axes to draw on, and `style` goes to geopandas.
+        """
         from matplotlib import pyplot
 
         from pypath_geo.grid.plotting import draw

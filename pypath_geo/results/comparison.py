@@ -31,12 +31,24 @@ def compare(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Result:
-    """`other` minus `baseline`, on the baseline's cells. Without `output` it stays in memory.
+    """Work out how one result differs from another, on the baseline's cells.
 
-    Its `differences` say how the two runs differ. Each variable gives the maps `..._change` and
-    `..._percent`, and biomass and catch `..._clear`. The tables are `summary`, `zones` and
-    `displaced_effort` if there are closures, `regions` if polygons are given, `discounted` if there are
-    fleets, and `ports` if they have home ports.
+    Args:
+        baseline: The `Result` to compare with, or its file.
+        other: The `Result` from which the baseline is subtracted, or its file.
+        output: The GeoPackage to write. Without it, the comparison stays in memory.
+        regions: Polygons, as a file or a GeoDataFrame, for which to give figures by region.
+        region_name: The column that names those regions.
+        near_km: How far from a closure counts as near it.
+        overwrite: Whether to replace an existing file.
+        progress: A function that is called with the fraction done and a message.
+
+    Returns:
+        A `Result` whose `differences` say how the two runs differ. Each variable gives the maps `..._change`
+            and `..._percent`. Biomass and catch also give `..._clear`, the changes that stand out from random
+            noise. The table `summary` has the totals. There are also `zones` and `displaced_effort` if there
+            are closures, `regions` if polygons are given, `discounted` if there are fleets, and `ports` if
+            they have home ports.
     """
     matched = Matched([as_result(baseline), as_result(other)])
     if output is not None:

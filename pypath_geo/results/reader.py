@@ -24,8 +24,10 @@ class ResultReader(ResultTables):
     _remembered: dict[tuple[str, int], np.ndarray] | None = None
 
     def map(self, variable: str | None = None, when: When = None) -> GeoDataFrame:
-        """The cells, with a column per group or fleet: a year's mean (2039), a month ("2039-07"),
-        or by default the last frame."""
+        """Return one map as a GeoDataFrame of the cells, with a column for each group or fleet.
+
+        The defaults are biomass and the last frame. If `when` is a year, the map is that year's mean.
+        """
         cells, variable = require_cells(self), variable or default_variable(self)
         columns = _checked_columns(self, variable, None)
         values = pd.DataFrame(values_of(self, variable, frames_at(self, when)).T, columns=columns)
@@ -34,9 +36,10 @@ class ResultReader(ResultTables):
         return GeoDataFrame(table, geometry=cells.geometry)
 
     def means(self, variable: str | None = None) -> pd.DataFrame:
-        """Area-weighted map means, with a row per frame (by start date) and a column per group or fleet.
+        """Return the area-weighted means of a variable over the map, by default of biomass.
 
-        For a map of percentages, they are the change in the total.
+        The table has a row for each frame, by its start date, and a column for each group or fleet. For a map
+        of percentage changes, it holds the change in the total.
         """
         variable = variable or default_variable(self)
         names = pd.Index(names_of(self, variable), name="name")

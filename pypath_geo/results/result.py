@@ -30,7 +30,10 @@ NEAR_KM = 20.0
 
 
 def open_result(path: str | Path) -> "Result":
-    """Open a finished result GeoPackage. Tables are read when they are first used."""
+    """Open the GeoPackage that a run, a comparison or a study wrote, and return it as a `Result`.
+
+    A file that is unfinished, damaged or of a newer format raises an `InputError`.
+    """
     path = Path(path)
     require_access(path)
     if not path.is_file():
@@ -45,12 +48,24 @@ def as_result(source: "Result | str | Path") -> "Result":
 
 
 class Result(ResultReader):
-    """A finished run, from `pg.run` or `pg.open_result`. It holds no file open between calls."""
+    """The maps and tables of a finished run, from `pg.run`, `pg.compare` or `pg.open_result`.
+
+    Maps are stored in frames, each of which is a year or a month. In the methods, `variable` names a mapped
+    quantity such as "biomass", "catch" or "effort"; `variables` lists them. `when` is a year (2039), a month
+    ("2039-07", with monthly frames only) or a date. A result holds no file open between calls.
+
+    Attributes:
+        name: The scenario's name.
+        path: The result's file, or None if it is in memory.
+        warnings: The warnings that the run gave.
+        run: Facts about the run, such as its seed and its settings, as a dict.
+    """
 
     def regions(self, polygons: Any, name: str | None = None, when: When = None) -> pd.DataFrame:
-        """Totals and indicators for each region of a polygon file or GeoDataFrame, by default every frame.
+        """Return a table of totals and indicators for each region, by default in every frame.
 
-        `name` is the column that names the regions.
+        `polygons` is a file or a GeoDataFrame of the regions, and `name` is the column that names them. The
+        table's columns are `start_date`, `region`, `variable`, `name`, `value` and `units`.
         """
         from pypath_geo.results.overlay import named_regions
         from pypath_geo.results.regions import regional_figures
@@ -59,20 +74,27 @@ class Result(ResultReader):
         return regional_figures(self, layers, periods_of(self, when)).drop(columns="layer")
 
     def zones(self, near_km: float = NEAR_KM, when: When = None) -> pd.DataFrame:
-        """The same figures inside, near and outside each closure."""
+        """Return a table like that of `regions`, for the zones inside, near and outside each closure.
+
+        `near_km` is how far from a closure counts as near it.
+        """
         from pypath_geo.results.regions import ZONE_COLUMNS, closure_zones, regional_figures
 
         layers = closure_zones([self], near_km)
         return regional_figures(self, layers, periods_of(self, when)).rename(columns=ZONE_COLUMNS)
 
     def ports(self, when: When = None) -> pd.DataFrame:
-        """Each fleet's catch, value, profit and jobs by home port, by default in every frame."""
+        """Return a table of each fleet's catch, value, profit and jobs by home port and by frame."""
         from pypath_geo.results.fleets import port_figures
 
         return port_figures(self, periods_of(self, when)).drop(columns="error")
 
     def discounted(self, rate: float | None = None) -> pd.DataFrame:
-        """Each fleet's landed value and profit over the run, by default at `fishery.discount_rate`."""
+        """Return a table of each fleet's landed value and profit, discounted and summed over the run.
+
+        `rate` is the yearly discount rate, such as 0.04. The default is the scenario's
+        `fishery.discount_rate`.
+        """
         from pypath_geo.results.fleets import discounted_totals
 
         return discounted_totals(self, rate)
@@ -88,17 +110,27 @@ class Result(ResultReader):
         vmin: float | None = None,
         vmax: float | None = None,
     ) -> "Figure":
-        """A map with its legend, date and scale bar. Lists of times or groups give small multiples.
+        """Draw a map with its legend, date and scale bar, and return the matplotlib figure.
 
-        It is drawn in `crs`. The default is an equal-area projection; or on `ax` the cells' own CRS, so that
-        other layers can be drawn there too.
+        Args:
+            variable: What to map. The default is biomass, or for a comparison the change in biomass.
+            when: The time, by default the last frame. A list gives a panel for each.
+            group: The group or fleet. A list gives a panel for each.
+            ax: Axes on which to draw a single map.
+            crs: The CRS to draw in. The default is an equal-area projection. On `ax` it is the cells' own
+                CRS, so that other layers can be drawn there too.
+            vmin: The lower end of the colour scale.
+            vmax: The upper end of the colour scale.
         """
         from pypath_geo.display.maps import plot
 
         return plot(self, variable or variable_to_show(self), when, group, ax, crs, (vmin, vmax))
 
     def plot_sizes(self, group: str | None = None, against: "Result | str | Path | None" = None) -> "Figure":
-        """A size-structured group's biomass, numbers and lengths, beside those of another run."""
+        """Draw a bioenergetic group's biomass, numbers and lengths, and return the matplotlib figure.
+
+        `group` is its name. `against` is another result, or its file, to draw beside this one.
+        """
         from pypath_geo.display.size_structure import plot_sizes
 
         return plot_sizes(self, group, None if against is None else as_result(against))
@@ -114,7 +146,17 @@ class Result(ResultReader):
         overwrite: bool = False,
         progress: Progress | None = None,
     ) -> Path:
-        """Write every frame of one group or fleet as a .gif or .mp4, `width` pixels wide."""
+        """Write an animation of one group's or fleet's map through every frame, and return its path.
+
+        Args:
+            output: The .gif or .mp4 file to write.
+            variable: What to map, as for `plot`.
+            group: The group or fleet. The default is the first that varies.
+            fps: The frames shown per second.
+            width: The width in pixels.
+            overwrite: Whether to replace an existing file.
+            progress: A function that is called with the fraction done and a message.
+        """
         from pypath_geo.display.animation import animate
 
         variable = variable or variable_to_show(self)
@@ -132,9 +174,19 @@ class Result(ResultReader):
         overwrite: bool = False,
         progress: Progress | None = None,
     ) -> list[Path]:
-        """Write a .csv, .xlsx, .tif, .asc, .nc, .parquet or .shp. Returns the files written.
+        """Write maps or tables in another format, and return the paths of the files.
 
-        With `layout="ecospace"`, `output` is a folder, which gets the files that Ecospace writes.
+        docs/reports.md says what each format holds by default.
+
+        Args:
+            output: The file, whose ending chooses the format: .csv, .xlsx, .tif, .asc, .nc, .parquet or .shp.
+            variable: The variable to write. For a CSV file, it may also name a table.
+            when: The time to write.
+            group: The group or fleet to write, or a list of them.
+            pixel_km: The side of a raster's pixels.
+            layout: With "ecospace", `output` is a folder, which gets the files that Ecospace writes.
+            overwrite: Whether to replace an existing file.
+            progress: A function that is called with the fraction done and a message.
         """
         from pypath_geo.display.exports.export import export
         from pypath_geo.display.exports.selection import Selection
@@ -144,7 +196,10 @@ class Result(ResultReader):
         return export(selection, Path(output), overwrite, layout)
 
     def to_file(self, path: str | Path, overwrite: bool = False) -> "Result":
-        """Save it as a GeoPackage, and return the saved result."""
+        """Save the result as a GeoPackage at `path`, and return the saved result.
+
+        An existing file is replaced only with `overwrite`.
+        """
         check_ending(Path(path), [".gpkg"])
         check_not_input(Path(path), [self.path])
         with whole_file(path, overwrite) as draft:
@@ -152,7 +207,10 @@ class Result(ResultReader):
         return open_result(path)
 
     def to_xarray(self, variables: str | Sequence[str] | None = None) -> Any:
-        """These variables, or all, by time and by group or fleet. With a grid it is xugrid's UgridDataset."""
+        """Return the named variables, or all, as an xarray dataset by time and by group or fleet.
+
+        With a grid, it is xugrid's `UgridDataset`.
+        """
         from pypath_geo.display.exports.datasets import to_xarray
 
         return to_xarray(

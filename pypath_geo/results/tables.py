@@ -37,17 +37,17 @@ class ResultTables:
 
     @property
     def differences(self) -> list[str]:
-        """Of a comparison: how its two runs differ, in sentences."""
+        """For a comparison, sentences that say how its two runs differ. Otherwise it is empty."""
         return json.loads(self.run.get("differences", "[]"))
 
     @cached_property
     def tables(self) -> list[str]:
-        """The names that `table` takes."""
+        """The names of all the result's tables, which `table` takes."""
         with self._store.reading() as db:
             return [name for (name,) in db.execute("SELECT table_name FROM gpkg_contents ORDER BY rowid")]
 
     def table(self, name: str) -> pd.DataFrame:
-        """Any table of the file, as it is stored."""
+        """Return the table of this name as it is stored. docs/results.md describes the tables."""
         if name not in self.tables:
             raise InputError(f'{self} has no table "{name}". {suggestion(name, self.tables)}')
         return self._store.table(name)
@@ -93,12 +93,12 @@ class ResultTables:
 
     @cached_property
     def frames(self) -> pd.DataFrame:
-        """`start_date` and `end_date` of each frame."""
+        """The `start_date` and `end_date` of each frame, which is a year or a month of output."""
         return self._map_index["frames"].set_index("frame")
 
     @cached_property
     def variables(self) -> pd.DataFrame:
-        """`title`, `units`, `per` and `scale` of each variable."""
+        """A table of the mapped variables, with the `title` and `units` of each, among other columns."""
         return self._map_index["variables"].set_index("variable")
 
     @cached_property

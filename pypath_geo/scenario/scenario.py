@@ -20,7 +20,11 @@ from pypath_geo.scenario.plan.size import Size
 
 
 class Scenario:
-    """A study to run. Its keywords are the keys of a scenario file, with objects allowed in place of paths.
+    """Everything that a run needs: the food web, the grid, the layers, the fishing and the period.
+
+    The keywords are the keys of a scenario file, as in `Scenario(model=..., grid=..., time={"years": 20})`;
+    docs/scenario.md lists them. Objects such as a `FoodWeb`, a `Grid` or a GeoDataFrame may stand in place of
+    paths. To read a scenario file, use `Scenario.from_file`.
 
     Keys are checked and objects are copied at once. Files are read when first needed, and only once: after
     changing one, make a new Scenario. It can be pickled, with what it has read.
@@ -36,7 +40,7 @@ class Scenario:
 
     @classmethod
     def from_file(cls, path: str | Path) -> Self:
-        """Read a scenario file, and the files that it extends."""
+        """Return the scenario in the TOML file at `path`, merged with any files that it extends."""
         if not isinstance(path, str | os.PathLike):
             raise InputError(
                 f"Expected the path of a scenario file, not a {type(path).__name__}. "
@@ -45,7 +49,11 @@ class Scenario:
         return cls.__new__(cls)._begin(_named_sources(Path(path)))
 
     def variant(self, **keys: Any) -> Self:
-        """This scenario with some keys changed, as if by a file that extends it. What is read is shared."""
+        """Return a new scenario with some keys changed, as in `variant(time={"years": 10})`.
+
+        The keys are merged as those of a file that extends this scenario would be. Inputs that have already
+        been read are shared, and not read again.
+        """
         changes = read_keywords(keys, "Scenario.variant")
         if "extends" in changes.keys:
             raise InputError("A variant already extends its scenario. Leave out `extends`.")
@@ -59,11 +67,16 @@ class Scenario:
         return variant
 
     def check(self) -> Size:
-        """Read all inputs, and return the run's size or raise an InputError that lists every problem."""
+        """Read and check all the inputs without running, or raise an `InputError` that lists every problem.
+
+        Returns the size of the run: its `cells`, `groups`, `fleets`, `months`, `frames` and `packets`, and
+        the `memory_bytes` and `disk_bytes` that it will need.
+        """
         return runnable_of(self, for_running=False).size
 
     @property
     def name(self) -> str:
+        """The scenario's name, by which results and reports call it."""
         return self._sources[-1].keys.get("name") or "Scenario"
 
     def __repr__(self) -> str:

@@ -39,9 +39,14 @@ def sensitivity(
     progress: Progress | None = None,
     **keys: Any,
 ) -> pd.DataFrame:
-    """Indices of each group's and fleet's final map means, by `variable`, `name` and `parameter`.
+    """Find which parameters matter most to a scenario's outcome, by the method of Morris or of Sobol.
 
-    `study` is a study file, a scenario file or a Scenario. `keys` are those of a study file.
+    The outcomes are each group's and fleet's means over the map at the end of the run. The table that is
+    returned has their sensitivity indices, by `variable`, `name` and `parameter`.
+
+    `study` is a study file. It may instead be a scenario file or a `Scenario`, with the study's keys given as
+    keywords. `output` is a CSV file for the table. `workers`, `scheduler`, `overwrite`, `resume` and
+    `progress` are as for `ensemble`.
     """
     how = Execution(output_path(output, ".csv"), workers, scheduler, resume, progress)
     loaded = load_study(SensitivityStudy, study, keys)

@@ -43,7 +43,19 @@ def report(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Path:
-    """Write one self-contained HTML page about the results. The first is the baseline."""
+    """Write a report as one self-contained web page, and return its path.
+
+    Args:
+        results: One `Result` or its file, or a list of them. The first is the baseline, with which the others
+            are compared. A single result is compared with its own first year.
+        output: The .html file to write.
+        title: The page's title. The default is made from the scenarios' names.
+        regions: Polygons, as a file or a GeoDataFrame, for which to give figures by region.
+        region_name: The column that names those regions.
+        near_km: How far from a closure counts as near it.
+        overwrite: Whether to replace an existing file.
+        progress: A function that is called with the fraction done and a message.
+    """
     sources = [results] if isinstance(results, Result | str | Path) else results
     if not sources:
         raise InputError("A report needs at least one result.")

@@ -15,10 +15,15 @@ BYTES_PER_PACKET = 200  # allows for a few traits, and their copies
 
 
 def register_life_history(name: str, live: Rule, *, layers: Sequence[str] = ()) -> None:
-    """Let scenarios give a group `life_history = name`.
+    """Add a life history of your own, which a group then gets with `life_history = name`.
 
-    Each month `live(packets, month, random)` returns the group's new packets. `layers` are the layers or
-    series that it reads. docs/life-histories.md has the details and an example.
+    It is known only to this Python process. docs/life-histories.md has the details and an example.
+
+    Args:
+        name: What scenarios call it.
+        live: The function `live(packets, month, random)`. It is called each month, and returns the group's
+            new packets of animals.
+        layers: The names of the scenario's layers or time series that the function reads.
     """
     if not isinstance(name, str) or plain(name) in ("", PLAIN_BIOMASS, *BUILT_IN):
         raise InputError(f"A life history cannot be called {name!r}. Give it a name of its own.")

@@ -27,10 +27,15 @@ def converge(
     progress: Progress | None = None,
     **keys: Any,
 ) -> Convergence | Refinement:
-    """Find whether the cells (`space=True`) or the step (`time=True`) will do, or else how many packets.
+    """Test whether a scenario's cells and time step are fine enough, or how many packets it needs.
 
-    `study` is a study file, a scenario file or a Scenario. `keys` are those of a study file. `output` is a
-    CSV file.
+    `space=True` repeats it on finer cells, and `time=True` with shorter steps. With neither, it doubles the
+    number of packets until the results stop changing. The object that is returned has the `recommended`
+    setting, and a `table` of the runs.
+
+    `study` is a study file. It may instead be a scenario file or a `Scenario`, with the study's keys given as
+    keywords. `output` is a CSV file for the table. `workers`, `scheduler`, `overwrite`, `resume` and
+    `progress` are as for `ensemble`.
     """
     how = Execution(output_path(output, ".csv"), workers, scheduler, resume, progress)
     given = load_study(ConvergeStudy, study, keys)

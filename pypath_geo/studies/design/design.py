@@ -50,10 +50,14 @@ def design(
     progress: Progress | None = None,
     **keys: Any,
 ) -> Result:
-    """Find the best set of units to close within each area limit.
+    """Search for the best areas to close to fishing, within each limit on the closed area.
 
-    `study` is a design file, a scenario file or a Scenario. `keys` are those of a design file. The result is
-    the baseline's, with the further tables `designs`, `units` and `outcomes`.
+    It returns the baseline's `Result`, with the further tables `designs`, `units` (the areas that could be
+    closed) and `outcomes`. docs/design.md describes them, and the study's keys.
+
+    `study` is a study file. It may instead be a scenario file or a `Scenario`, with the study's keys given as
+    keywords. `output` is a GeoPackage for the result. `workers`, `scheduler`, `overwrite`, `resume` and
+    `progress` are as for `ensemble`.
     """
     how = Execution(output_path(output, ".gpkg"), workers, scheduler, resume, progress)
     how.report(0, "Reading the study")

@@ -37,9 +37,20 @@ def ensemble(
     progress: Progress | None = None,
     **keys: Any,
 ) -> Result:
-    """Run every combination of seeds, sweeps, closures and draws into one result, with its uncertainty.
+    """Run many variants of a scenario, and return one `Result` that shows their uncertainty.
 
-    `study` is a study file, a scenario file or a Scenario. `keys` are those of a study file.
+    It runs every combination of the study's seeds, parameter values, closures and random draws of the food
+    web. docs/studies.md describes the keys and the result.
+
+    Args:
+        study: A study file; or a scenario file or a `Scenario`, with the study's keys as keywords.
+        output: The GeoPackage to write. Without it, nothing is written.
+        workers: How many processes share the runs. The default is one for each core, as memory allows.
+        scheduler: The address of a Dask scheduler, to make the runs on a cluster.
+        overwrite: Whether to replace an existing file.
+        resume: Whether to keep the finished runs of an interrupted study with the same `output`.
+        progress: A function that is called with the fraction done and a message.
+        **keys: The keys of a study file.
     """
     how = Execution(output_path(output, ".gpkg"), workers, scheduler, resume, progress)
     how.report(0, "Reading the study")

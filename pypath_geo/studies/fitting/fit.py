@@ -41,9 +41,14 @@ def fit(
     progress: Progress | None = None,
     **keys: Any,
 ) -> Fit:
-    """Fit parameters to time series and surveys. `output` is a .toml scenario; a log and plots go beside it.
+    """Fit a scenario's parameters to observed time series and surveys.
 
-    `study` is a study file, a scenario file or a Scenario. `keys` are those of a study file.
+    The `Fit` that is returned has the fitted `scenario`, its `parameters` and `misfit`, a `log` of every run,
+    and a method `plot`. docs/studies.md describes the study's keys.
+
+    `study` is a study file. It may instead be a scenario file or a `Scenario`, with the study's keys given as
+    keywords. `output` is a .toml file for the fitted scenario; the log and plots go beside it. `workers`,
+    `scheduler`, `overwrite`, `resume` and `progress` are as for `ensemble`.
     """
     how = Execution(output_path(output, ".toml"), workers, scheduler, resume, progress)
     how.report(0, "Reading the study")

@@ -68,10 +68,23 @@ def preferences(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Preferences:
-    """Fit responses to hauls or presence records, or take them from a table of ranges.
+    """Work out how groups' habitat capacity responds to a scenario's layers, from observations.
 
-    `species` gives the group of each species in the file; or name one `group` for all. `column` holds the
-    hauls' catches. `output` is a .toml scenario, and a picture goes beside it.
+    Args:
+        scenario: A `Scenario` with a grid and layers, or its file.
+        survey: Hauls or presence records, to which responses are fitted; or a table of the ranges that each
+            species tolerates and prefers.
+        output: A .toml file for the scenario with its new responses. A picture goes beside it.
+        group: The group to which all the records belong.
+        species: Instead of `group`, the group of each species in the file.
+        layers: The names of the layers to consider.
+        column: The column that holds the hauls' catches.
+        crs: The CRS of the positions, if the file has none.
+        overwrite: Whether to replace an existing file.
+        progress: A function that is called with the fraction done and a message.
+
+    Returns:
+        An object with the new `scenario`, its `responses` by group, and a method `plot` that draws them.
     """
     report, survey = progress or quiet, Path(survey).absolute() if isinstance(survey, str | Path) else survey
     report(0, "Reading the scenario")

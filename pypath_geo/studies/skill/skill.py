@@ -32,10 +32,21 @@ def skill(
     progress: Progress | None = None,
     **keys: Any,
 ) -> pd.DataFrame:
-    """How well a result matches time series and surveys: a row for each series, over time and over space.
+    """Measure how well a result matches observed time series and surveys.
 
-    `observations` is a file or a table, or a list of them. `keys` are those of a fit's `time_series` or
-    `surveys`, and go to each that takes them; or give one as a dict with its `path`. `output` is a web page.
+    Args:
+        result: A `Result`, or its file.
+        observations: A file or a table, or a list of them. One with positions is a survey. To give one its
+            own keys, pass it as a dict of its `path` and those keys.
+        output: A web page (.html) to write, with the scores and plots.
+        overwrite: Whether to replace an existing file.
+        progress: A function that is called with the fraction done and a message.
+        **keys: How to read the observations, such as `group`, `column` or `relative`. They are the keys of a
+            fit's `time_series` and `surveys`, and each goes to all the observations that take it.
+
+    Returns:
+        A table of scores, such as `bias`, `rmse` and `correlation`. It has a row for each series over time,
+            and another for each survey over space.
     """
     report, result = progress or quiet, as_result(result)
     if "baseline" in result.run or result.timeseries.empty:

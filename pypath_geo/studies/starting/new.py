@@ -61,10 +61,23 @@ def new(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Path:
-    """Make a study that runs, and return its scenario file.
+    """Start a study from a food web and a sea area, and return the path of its scenario file.
 
-    `area` is polygons, or west, south, east and north in degrees. Depth, temperature and salinity come from
-    public data sets unless a file is named; "none" leaves one of the last two out.
+    Args:
+        folder: Where to write the grid and a commented scenario that is ready to run.
+        model: The food web's file or folder, as for `read_model`.
+        area: Polygons, or the bounds west, south, east and north in degrees.
+        km: The distance between the centres of the hexagonal cells. The default gives about 1,000 cells.
+        depth: A file of depths. The default is to download public data.
+        temperature: A file of temperatures, or "none" to do without. The default is public data.
+        salinity: A file of salinities, or "none" to do without. The default is public data.
+        level: The depth at which those two are read: "surface", "bottom", or a number of metres.
+        preferences: A survey or a table of ranges, from which to set the groups' habitat preferences.
+        dispersal: The dispersal rate of every group, in km/year.
+        start: The first year of the run.
+        years: The length of the run. The default is the years that the data cover, or else 20.
+        overwrite: Whether to replace an earlier study's files.
+        progress: A function that is called with the fraction done and a message.
     """
     folder, report, given = Path(folder).absolute(), progress or quiet, checked_level(level, "The study")
     for path in (folder / name for name in _FILES if folder.is_dir()):

@@ -24,10 +24,13 @@ MOST_STATE_BYTES = 1e9  # for the baseline's states together; beyond it only eve
 
 
 class WhatIf:
-    """Runs a baseline once, and compares changes with it.
+    """Runs a baseline scenario once, and then compares changes with it.
 
-    A change goes on from the baseline's state at the start of the first year that it affects. Its answer is
-    that of `run` and `compare`. `baseline` is the baseline's result.
+    Each change is run only from the first year that it affects, starting from the baseline's state. The
+    answer is the same as `run` and `compare` would give. The attribute `baseline` is the baseline's `Result`.
+
+    `scenario` is a `Scenario` or its file. Here and in the methods, `threads` and `progress` are as for
+    `run`.
     """
 
     def __init__(
@@ -59,14 +62,22 @@ class WhatIf:
     def close(
         self, polygons: Any, *, threads: int | None = None, progress: Progress | None = None, **keys: Any
     ) -> Result:
-        """The effect of closing these polygons, a file or a GeoDataFrame. `keys` are those of a closure."""
+        """Close an area to fishing, and return the comparison with the baseline, as `compare` does.
+
+        `polygons` is a file or a GeoDataFrame. `keys` are those of a scenario's closure, such as
+        `first_year`, `fleets` and `months`.
+        """
         closure = {"name": new_closure_name(self._plan, "New closure"), "path": polygons, **keys}
         return self.vary({"name": closure["name"], "closures": [closure]}, threads=threads, progress=progress)
 
     def vary(
         self, keys: Mapping[str, Any], *, threads: int | None = None, progress: Progress | None = None
     ) -> Result:
-        """The effect of these scenario keys, as in a file that extends the baseline."""
+        """Change any keys of the scenario, and return the comparison with the baseline, as `compare` does.
+
+        `keys` is a dict in the form of a file that extends the baseline, such as `{"fleets": {"Trawlers":
+        {"effort": 0.5}}}`.
+        """
         if not isinstance(keys, Mapping):
             raise InputError(
                 f"Expected scenario keys, not a {type(keys).__name__}. "
