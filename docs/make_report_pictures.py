@@ -15,13 +15,16 @@ IMAGES = Path(__file__).parent / "images"
 
 
 def photograph(report: Path) -> Image.Image:
-    """The page from its top to the end of the maps."""
+    """The page's findings and maps."""
     with sync_playwright() as driver:
         quiet = ["--disable-background-networking", "--disable-component-update"]
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
         page = browser.new_page(viewport={"width": 1160, "height": 900})
         page.goto(report.as_uri())
         page.wait_for_selector("#shown h3:not(:empty)")
+        page.evaluate(
+            "document.querySelectorAll('section:not(.findings, #maps)').forEach(each => each.remove())"
+        )
         bottom = page.evaluate("document.querySelector('.zoom').getBoundingClientRect().top")
         area = {"x": 0, "y": 0, "width": 1160, "height": bottom}
         return Image.open(BytesIO(page.screenshot(full_page=True, clip=area)))

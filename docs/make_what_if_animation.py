@@ -50,6 +50,6 @@ if __name__ == "__main__":
         paths, durations = zip(*record(Path(scratch)), strict=True)
         pictures = [Image.open(path).convert("RGB") for path in paths]
         size = WIDTH, round(WIDTH * pictures[0].height / pictures[0].width)
-        first, *rest = (picture.resize(size, Image.Resampling.LANCZOS).quantize(128) for picture in pictures)
+        first, *rest = (picture.resize(size, Image.Resampling.LANCZOS).quantize(255) for picture in pictures)
         output = Path(__file__).parent / "images" / "what-if.gif"
         first.save(output, save_all=True, append_images=rest, duration=list(durations), loop=0, optimize=True)
