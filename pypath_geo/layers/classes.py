@@ -19,7 +19,7 @@ MOST_CLASSES = 200
 def class_shares(grid: Tessellation, source: Any, **options: Any) -> dict[str, NDArray[np.float64]]:
     """Classes are a raster's values, or those of a vector layer's `column`. Only those on the grid count."""
     name = name_of(source)
-    for key, unchanged in (("scale", 1), ("offset", 0)):
+    for key, unchanged in (("scale", 1), ("offset", 0), ("totals", False)):
         if options.get(key) == unchanged:
             del options[key]
     of_kind = _of_raster if holds_rasters(source, options.get("layer")) else _of_features

@@ -167,11 +167,12 @@ def test_yearly_maps_are_stepped_or_interpolated(study, grid, tmp_path, interpol
     assert np.array(maps) == approx(np.outer(july, [1, 2, 3, 4]), rel=1e-6)
 
 
-def test_packets_refuse_forcing_that_would_create_animals_from_nothing(grid):
+@pytest.mark.parametrize("mode", ["ages", "packets"])
+def test_ages_and_packets_refuse_forcing_that_would_create_animals_from_nothing(grid, mode):
     web = pg.read_model(SAMPLE / "foodweb")
     (cod,) = web.stanzas
-    scenario = pg.Scenario(model=web, grid=grid, stanzas={"mode": "packets"})
-    with pytest.raises(pg.InputError, match=r'runs as packets.*mode = "rescale"'):
+    scenario = pg.Scenario(model=web, grid=grid, stanzas={"mode": mode})
+    with pytest.raises(pg.InputError, match=rf'runs as {mode}.*mode = "rescale"'):
         scenario.variant(forcing=entry(group=cod.groups[1], mode="replace", values=1)).check()
     recruits = [entry("recruitment", name, "multiply", values=2) for name in (cod.name, cod.groups[1])]
     groups = {forcing.group for forcing in plan_of(scenario.variant(forcing=recruits)).model.forcings}

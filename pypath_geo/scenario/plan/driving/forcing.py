@@ -151,9 +151,11 @@ def require_meaning(model: Model, populations: Sequence[PopulationPlan], forcing
             "Force its fishing mortality or catch, or the biomass of its prey."
         )
     if forcing.variable == "biomass" and model.space and forcing.mode in ("replace", "add"):
+        mode = "packets" if plan.per_cohort else "ages"
         raise InputError(
-            f"{name} runs as packets, and {forcing.mode} cannot put animals in cells that have none. Use "
-            'mode = "rescale" or "multiply", force its recruitment, or leave it out of stanzas.groups.'
+            f"{name} runs as {mode}, and {forcing.mode} cannot put animals "
+            'in cells that have none. Use mode = "rescale" or "multiply", force its recruitment, or leave it '
+            "out of stanzas.groups."
         )
 
 
