@@ -10,10 +10,19 @@ exclude_docs: |
 nav:
   - Home: index.md
   - Getting started:
+      - In QGIS: start-qgis.md
+      - In Python: start-python.md
+      - For managers: start-manager.md
+      - At the command line: tutorial.md
+      - from-ewe.md
       - install.md
-      - tutorial.md
-      - qgis.md
+  - Notebooks:
+      - notebooks/gis-data.ipynb
+      - notebooks/reserve.ipynb
+      - notebooks/fleets.ipynb
   - How-to guides:
+      - qgis.md
+      - qgis-results.md
       - models.md
       - ewe.md
       - grids.md
@@ -36,9 +45,11 @@ nav:
       - scenario.md
       - results.md
       - api.md
+      - qgis-tools.md
       - agreement.md
       - performance.md
       - architecture.md
+      - qgis-development.md
   - Method:
       - method.md
       - packets.md
@@ -48,7 +59,7 @@ nav:
 
 validation:
   nav:
-    omitted_files: info
+    omitted_files: warn
   links:
     absolute_links: warn
     anchors: warn
