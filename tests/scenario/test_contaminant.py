@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import geopandas as gpd
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
@@ -204,6 +205,20 @@ def test_twice_the_load_is_twice_the_concentration_in_a_comparison_and_its_repor
     assert "&lt;b&gt;PCB&lt;/b&gt;" in section
     assert "Concentration in 2002 <span>g/t</span>" in section
     assert "From sources</th><td>300 <small></small></td><td>600 <small>+100%</small>" in section
+
+
+def test_the_report_sets_budgets_side_by_side_over_the_same_years(polluted, tmp_path):
+    scenario = polluted()
+    results = [pg.run(scenario), pg.run(scenario.variant(name="Short", time={"years": 2}))]
+    with pytest.warns(pg.InputWarning):
+        page = pg.report(results, tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "From sources</th><td>200 <small></small></td><td>200 <small>0%</small>" in page
+
+
+def test_netcdf_gives_it_per_area(polluted, tmp_path):
+    pg.run(polluted()).export(tmp_path / "maps.nc", "contaminant")
+    with netCDF4.Dataset(tmp_path / "maps.nc") as file:
+        assert file["contaminant_Cod"].units == "km-2"
 
 
 def test_its_maps_and_budget_are_exported(polluted, tmp_path):

@@ -156,6 +156,15 @@ def test_a_design_can_keep_a_fleets_profit(study, boxes):
         pg.design(study(), **aims, **keys, workers=1)
 
 
+def test_a_design_explains_a_share_of_a_loss_and_refuses_one_of_no_profit(study, boxes, tmp_path):
+    aims = {"maximise": {"biomass": {"Cod": 1}}, "at_least": {"fleet_profit": {"Trawl": 0.5}}}
+    keys = {"units": boxes((0, 20), (20, 40)), "area": 0.6, "runs": 10, "last_years": 1, "workers": 1}
+    found = pg.design(study(fleets={"Trawl": {"variable_cost": 1.5}}), **aims, **keys)
+    assert "below zero for Trawl" in pg.report(found, tmp_path / "page.html").read_text(encoding="utf-8")
+    with pytest.raises(pg.InputError, match="Trawl only breaks even"):
+        pg.design(study(fleets={"Trawl": {"variable_cost": 0.999}}), **aims, **keys)
+
+
 def test_a_cell_is_in_the_zone_that_covers_most_of_it(study, boxes):
     layers = {"a": {"path": boxes((0, 14))}, "b": {"path": boxes((14, 30))}}
     zoned = {"effort_zones": ["a", "b"], "zone_shares": {0: 0.1, 1: 0.5, 2: 0.4}}

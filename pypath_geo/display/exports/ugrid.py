@@ -17,7 +17,7 @@ from pypath_geo.results.reader import meaning_of, require_cells
 
 _MOST_CORNERS = 32  # every face is stored as wide as the widest
 _ON_FACES = {"mesh": "mesh2d", "location": "face", "grid_mapping": "crs"}
-_UDUNITS = {"years": "year", "cm": "cm", "%": "percent"}
+_UDUNITS = {"years": "year", "cm": "cm", "kg": "kg", "%": "percent"}
 
 
 def write_ugrid(selection: Selection, path: Path) -> None:
@@ -53,7 +53,7 @@ def write_ugrid(selection: Selection, path: Path) -> None:
 
 def _udunits(units: str) -> str:
     """CF's units do not say what is weighed or counted, and cannot hold a model's own unit."""
-    density = re.fullmatch(r"(?:(t|kg|MJ|Gcal)(?: [a-z ]+)?|animals|value)/km²(/year)?", units)
+    density = re.fullmatch(r"(?:(t|kg|MJ|Gcal)(?: [a-z ]+)?|animals|value|jobs|amount)/km²(/year)?", units)
     if density is None:
         return _UDUNITS.get(units, "1")
     return f"{density[1] or ''} km-2{' year-1' if density[2] else ''}".strip()

@@ -44,11 +44,11 @@ def contaminant_section(matched: Matched) -> dict[str, Any] | None:
     total = unit if matched.base.cells is not None else f"{unit} per km²"
     concentration = {label: _concentration(*run) for label, run in runs.items()}
     landed = {label: _landed(*run) for label, run in runs.items()}
-    budgets = {label: _budget(result) for label, (result, _) in runs.items()}
+    budgets = {label: _budget(result, matched) for label, (result, _) in runs.items()}
     tables = [
         (f"Concentration in {year}", f"{unit}/{in_currency('t', matched.currency)}", "Group", concentration),
         (f"Landed in {year}", total, "Fleet", landed),
-        ("Over the whole run", total, "", budgets),
+        (f"From the start of {matched.periods[0].start.year} to the end of {year}", total, "", budgets),
     ]
     return {
         "name": " and ".join(dict.fromkeys(one.get("name", "Contaminant") for one in about)),
@@ -75,11 +75,13 @@ def _landed(result: Result, frames: list[int]) -> pd.Series:
     return area * _mean(result, frames, "fleet_contaminant").sort_values(ascending=False)
 
 
-def _budget(result: Result) -> pd.Series:
-    """An ensemble has none."""
+def _budget(result: Result, matched: Matched) -> pd.Series:
+    """Over the years that the results share. An ensemble has none."""
     if "contaminant_budget" not in result.tables:
         return pd.Series(dtype=float)
     rows = result.table("contaminant_budget")
+    start, end = pd.Timestamp(matched.periods[0].start), pd.Timestamp(matched.periods[-1].end)
+    rows = rows[rows["date"].between(start, end, inclusive="right")]
     terms = rows[list(_TERMS)].sum()
     terms["start"], terms["end"] = rows["start"].iloc[0], rows["end"].iloc[-1]
     return terms.rename(_TERMS)

@@ -12,6 +12,7 @@ from matplotlib.ticker import PercentFormatter
 from pypath_geo.display.maps import draw_shapes
 from pypath_geo.display.page.charts import COLOURS
 from pypath_geo.display.page.rendering import data_url, render
+from pypath_geo.engine.indicators.definitions import INDICATORS
 from pypath_geo.results.result import Result
 from pypath_geo.results.scales import SMALL
 from pypath_geo.results.variables import describe
@@ -28,6 +29,7 @@ def design_page(result: Result, title: str | None) -> str:
         title=title or result.name,
         about=about,
         aims={key: _aims(about.get(key, {})) for key in ("maximise", "at_least")},
+        at_a_loss=outcomes.query("variable == 'fleet_profit' and baseline < 0")["name"].unique().tolist(),
         designs=designs.to_dict("records"),
         unit_count=len(units),
         last_year=result.frames["start_date"].iloc[-1].year,
@@ -55,18 +57,26 @@ def _aims(given: dict[str, Any]) -> list[tuple[str, float]]:
     for variable, numbers in given.items():
         for name, number in numbers.items() if isinstance(numbers, dict) else ():
             meaning = describe(variable)
-            subject = f"each {meaning.per}" if name == "*" else name
+            subject = f"each {meaning.per}" if name == "*" else _titled(variable, name)
             aims.append(
                 (subject if meaning.per == "indicator" else f"{meaning.title.lower()} of {subject}", number)
             )
     return aims
 
 
+def _titled(variable: str, name: str) -> str:
+    """An indicator goes by its title."""
+    return INDICATORS[name].title if variable == "indicators" and name in INDICATORS else name
+
+
 def _winners(variable: str, rows: pd.DataFrame) -> dict[str, Any]:
     """A row for each group or fleet, the greatest gain first, with a cell for each design."""
     order = rows.groupby("name")["percent"].mean().sort_values(ascending=False).index
     by_name = {name: own.to_dict("records") for name, own in rows.groupby("name")}
-    return {"meaning": describe(variable), "rows": [(name, by_name[name]) for name in order]}
+    return {
+        "meaning": describe(variable),
+        "rows": [(_titled(variable, name), by_name[name]) for name in order],
+    }
 
 
 def _trade_off(designs: pd.DataFrame) -> str:

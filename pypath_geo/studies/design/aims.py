@@ -7,6 +7,7 @@ import pandas as pd
 
 from pypath_geo.errors import InputError
 from pypath_geo.numerics.arrays import Floats
+from pypath_geo.results.scales import SMALL
 from pypath_geo.scenario.keys.names import known_name
 from pypath_geo.scenario.keys.values import ALL
 from pypath_geo.studies.design.keys import DesignStudy, Outcomes
@@ -71,7 +72,19 @@ def _resolved(given: Outcomes, table: str, baseline: "pd.Series[float]") -> dict
                 names = list(own.index[own != 0]) if name == ALL else [known_name(name, own.index, kind)]
                 if not own[names].any():
                     raise InputError("the baseline has none of it, so there is no change to measure.")
+                if variable == "fleet_profit":
+                    _check_margins(own[names], baseline)
             except InputError as error:
                 raise InputError(f"{table}.{variable}{'' if name == ALL else f'.{name}'}: {error}") from error
             numbers |= {baseline.index.get_loc((variable, each)): number for each in names}
     return numbers
+
+
+def _check_margins(profits: "pd.Series[float]", baseline: "pd.Series[float]") -> None:
+    """A share of next to nothing would outweigh every other aim."""
+    for fleet, profit in profits.items():
+        if abs(profit) < SMALL / 100 * baseline["fleet_value", fleet]:
+            raise InputError(
+                f"{fleet} only breaks even in the baseline, so a share of its profit means nothing. "
+                "Aim at its fleet_value instead."
+            )

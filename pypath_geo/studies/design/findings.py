@@ -59,10 +59,11 @@ def design_tables(
 ) -> dict[str, pd.DataFrame | GeoDataFrame]:
     sea_km2 = units.grid.cells["area_km2"].sum()
     designs = [_design(each, search, units, aims) for each in found]
+    outcomes = [_outcomes(each, baseline, sea_km2, plan.currency) for each in found]
     return {
         "designs": GeoDataFrame(designs, crs=units.table.crs),
         "units": _units(found, search, units, aims, sea_km2),
-        "outcomes": pd.concat([_outcomes(each, baseline * sea_km2) for each in found], ignore_index=True),
+        "outcomes": pd.concat(outcomes, ignore_index=True),
     }
 
 
@@ -101,7 +102,10 @@ def _units(found: list[Found], search: Search, units: Units, aims: Aims, sea_km2
     return units.table.assign(worth=worth, chosen=chosen)
 
 
-def _outcomes(found: Found, baseline: "pd.Series[float]") -> pd.DataFrame:
+def _outcomes(found: Found, baseline: "pd.Series[float]", sea_km2: float, currency: str) -> pd.DataFrame:
+    """Densities are summed over the sea. An indicator is the whole map's figure already."""
+    meanings = [describe(key.replace("total_", "fleet_"), currency, name) for key, name in baseline.index]
+    baseline = baseline * [sea_km2 if meaning.total_units else 1 for meaning in meanings]
     change, variables = found.changes.mean(axis=0), baseline.index.get_level_values(0)
     percents = {"percent": change}
     if len(found.changes) > 1:
@@ -114,12 +118,7 @@ def _outcomes(found: Found, baseline: "pd.Series[float]") -> pd.DataFrame:
             "baseline": baseline.to_numpy(),
             "change": change * abs(baseline.to_numpy()),
             **{key: 100 * shares for key, shares in percents.items()},
-            "units": [_measured_in(*outcome) for outcome in baseline.index],
+            "units": [meaning.total_units or meaning.units for meaning in meanings],
         }
     )
     return table[table["baseline"] != 0]
-
-
-def _measured_in(variable: str, name: str) -> str:
-    meaning = describe(variable.replace("total_", "fleet_"), column=name)
-    return meaning.total_units or meaning.units

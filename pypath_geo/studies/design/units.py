@@ -90,7 +90,7 @@ def read_units(given: DesignStudy, grid: Grid) -> Units:
     if not (table["area_km2"] > 0).any():
         raise InputError("units: none of them lies on the grid. Check their CRS and position.")
     table = table[table["area_km2"] > 0]
-    _refuse_overlaps(table, grid)
+    _refuse_overlaps(table)
     whole, shapes = table["area_km2"].to_numpy(), table.geometry.to_numpy()
 
     inside, outside = (_locked(getattr(given, key), key, grid) for key in ("locked_in", "locked_out"))
@@ -145,7 +145,7 @@ def _sea_km2(grid: Grid, shapes: np.ndarray) -> sparse.csr_array:
     return sparse.csr_array((km2, (pairs["cell"], pairs["other"])), shape=(len(cells), len(shapes)))
 
 
-def _refuse_overlaps(table: GeoDataFrame, grid: Grid) -> None:
+def _refuse_overlaps(table: GeoDataFrame) -> None:
     pairs = overlaps(table, table).query("cell < other")
     area = area_km2(table.geometry)
     pairs = pairs[pairs["area_km2"] > SLIVER * np.minimum(area[pairs["cell"]], area[pairs["other"]])]

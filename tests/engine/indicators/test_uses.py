@@ -114,7 +114,11 @@ def test_a_design_works_out_the_indicators_that_it_aims_at(mapped, strip, tmp_pa
     ]
     assert max(lengths) > lengths[0]
     assert result.table("designs")["score"][0] == pytest.approx(max(lengths) / lengths[0] - 1, rel=1e-4)
-    assert "mean_length_of_community" in pg.report(result, tmp_path / "page.html").read_text(encoding="utf-8")
+    row = result.table("outcomes").set_index("name").loc["mean_length_of_community"]
+    assert [row["baseline"], row["baseline"] + row["change"]] == pytest.approx(
+        [lengths[0], max(lengths)], rel=1e-4
+    )
+    assert "Mean length of fish" in pg.report(result, tmp_path / "page.html").read_text(encoding="utf-8")
     with pytest.raises(pg.InputError, match='no indicator with its traits named "large_fish_share"'):
         pg.design(plain, maximise={"indicators": {"large_fish_share": 1}}, **keys)
 
