@@ -82,3 +82,10 @@ def test_mistakes_are_named(result):
         pg.skill(result, late, column="kg")
     with pytest.raises(pg.InputError, match="not the run of a food web"):
         pg.skill(pg.compare(result, result), late)
+
+
+def test_a_result_that_states_no_currency_is_charted_in_wet_weight(result, monkeypatch, tmp_path):
+    monkeypatch.delitem(result.run, "currency")
+    table = pd.DataFrame({"kind": "biomass", "group": "Cod", "year": [2000, 2001], "value": [1.0, 2.0]})
+    pg.skill(result, table, tmp_path / "skill.html")
+    assert "t/km² at the end" in (tmp_path / "skill.html").read_text(encoding="utf-8")

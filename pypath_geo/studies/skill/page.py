@@ -11,7 +11,7 @@ from scipy import sparse
 from pypath_geo.display.maps import draw_shapes
 from pypath_geo.display.page.charts import COLOURS, Line, line_chart
 from pypath_geo.display.page.rendering import data_url, render
-from pypath_geo.foodweb.currency import in_currency
+from pypath_geo.foodweb.currency import WET_WEIGHT, in_currency
 from pypath_geo.outputs import whole_file
 from pypath_geo.results.reader import require_cells
 from pypath_geo.results.result import Result
@@ -36,7 +36,7 @@ def write_page(
         units = (
             "index"
             if first["relative"]
-            else in_currency(UNITS[first["kind"]], result.run.get("currency", ""))
+            else in_currency(UNITS[first["kind"]], result.run.get("currency", WET_WEIGHT))
         )
         when = means.index.to_numpy(float)
         observed = Line("Observed", when, means["value"].to_numpy(), COLOURS[0], dots=True)
