@@ -36,6 +36,19 @@ def test_a_childs_star_beats_its_parents_named_group(family):
     assert (plan.model.groups[COD].dispersal, plan.model.groups[COD].feeding_time_rate) == (7, 0.3)
 
 
+@pytest.mark.filterwarnings("ignore::pypath_geo.InputWarning")
+def test_a_name_in_a_table_replaces_an_inherited_one_whatever_its_letter_case(family):
+    keys = (
+        "[groups.Cod]\nhabitats = {{ {mud} = {0} }}\n[fleets.Nets]\nprice = {{ {cod} = {0} }}\n"
+        "[contaminant.sources.{mud}]\ninflow = {0}"
+    )
+    parent = keys.format(10, cod="Cod", mud="Mud")
+    model = family(parent, keys.format(4, cod="cod", mud="mud")).model
+    assert model.contaminant.inflow(0).tolist() == [4] * 4
+    assert model.groups[COD].capacity(0).tolist() == [0, 2, 4, 4]
+    assert model.fleets[1].price[COD] == 4
+
+
 def test_tables_merge_and_year_schedules_replace(family):
     plan = family(
         "[fleets.Nets]\neffort = { 2000 = 3 }\nprice = { Cod = 10, Krill = 2 }",

@@ -67,7 +67,7 @@ def merge(sources: Sequence[Stated]) -> dict[str, Any]:
             if key in {"groups", "fleets", "layers", "series", "mediation", "closures"}:
                 entries = merged.setdefault(key, {})
                 for name, entry in value.items():
-                    known = name if name in entries else find_name(name, set(entries) - set(value)) or name
+                    known = _inherited_name(name, entries, value)
                     entries[known] = _merge_entry(key, entries.get(known, {}), entry)
             elif isinstance(value, dict):
                 merged[key] = _merge_entry(key, merged.get(key, {}), value)
@@ -92,8 +92,18 @@ def _merge_entry(table: str, weak: dict[Any, Any], strong: dict[Any, Any]) -> di
             old = {ALL: old}
         tables = isinstance(old, dict) and isinstance(value, dict)
         replaces = not tables or key in _WHOLE_TABLES or ALL in value
-        merged[key] = value if replaces else {**old, **value}  # type: ignore[dict-item]
+        merged[key] = value if replaces else _updated(old, value)
     return merged
+
+
+def _updated(weak: Any, strong: dict[str, Any]) -> dict[str, Any]:
+    """A table by name, in which "cod" takes the place of an inherited "Cod"."""
+    spelled = {_inherited_name(name, weak, strong): name for name in strong}
+    return {spelled.get(name, name): value for name, value in weak.items()} | strong
+
+
+def _inherited_name(name: str, weak: dict[str, Any], strong: dict[str, Any]) -> str:
+    return name if name in weak else find_name(name, set(weak) - set(strong)) or name
 
 
 def _other_kind_of_source(weak: dict[str, Any], strong: dict[str, Any]) -> bool:
