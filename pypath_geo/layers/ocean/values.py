@@ -1,5 +1,6 @@
 """An ocean model's values per cell. The weights are worked out once, and only the window needed is read."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 from hashlib import sha256
@@ -24,7 +25,8 @@ from pypath_geo.layers.rasters.netcdf import months_of_dimension
 from pypath_geo.layers.rasters.series import months_of_files
 from pypath_geo.numerics.arrays import Floats
 
-_NEVER_ZERO = ("temp", "theta", "sal", "tos", "sos", "votemper", "vosaline", "sst", "sss")
+# Names of temperature and salinity. "tos" must begin a word, or it would match "photosynthetic".
+_NEVER_ZERO = re.compile(r"temp|theta|sal|sst|sss|(?<![a-z])[ts]os|^so ")
 _LEAST_LAND = 0.01  # of the values, for exact zeros to be taken for land
 
 
@@ -42,9 +44,7 @@ class OceanValues:
             self._wet = wet_points(dataset, array, faces)
         self.units = str(array.attrs.get("units", ""))
         words = f"{array.name} {array.attrs.get('standard_name', '')}".lower()
-        self._zero_is_land = self._wet is None and (
-            array.name == "so" or any(word in words for word in _NEVER_ZERO)
-        )
+        self._zero_is_land = self._wet is None and bool(_NEVER_ZERO.search(words))
         self._weights = _weights(grid, faces)
         axis = axis_of(array)
         # [east or north, point], for a velocity along one of the grid's own axes.

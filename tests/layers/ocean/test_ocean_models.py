@@ -71,6 +71,13 @@ def test_the_surface_and_the_sea_bed(grid, saved, truth, roms, nemo, fvcom):
             assert found.tolist() == pytest.approx(temperature(EAST, depth), abs=within)
 
 
+def test_zeros_of_light_are_darkness_and_not_the_sea_bed(grid, saved, nemo):
+    light = nemo.rename(thetao="par").copy()
+    light["par"].attrs = {"standard_name": "downwelling_photosynthetic_photon_flux_in_sea_water"}
+    layer = open_layer(grid, saved(light), variable="par", level="bottom")
+    assert layer.values(0).tolist() == [0, 0]
+
+
 def test_water_that_is_not_so_deep_has_no_value(grid, saved, roms):
     assert grid.sample(saved(roms()), variable="temp", level=110, fill=-1)[0] == -1
 
