@@ -38,6 +38,7 @@ _SPELLED = {
     "pelagicneritic": "neritic",
     "pelagicoceanic": "oceanic",
     "reefassociated": "reef",
+    "landbased": "land",
     "notevaluated": "ne",
     "datadeficient": "dd",
     "leastconcern": "lc",
@@ -58,8 +59,7 @@ def read_traits(source: object, groups: Sequence[str]) -> pd.DataFrame:
     if source is None:
         traits = _typed([])
     elif isinstance(source, pd.DataFrame):
-        named = source if source.index.dtype.kind in "iu" else source.reset_index(names="group")
-        traits = _from_table(table_from_frame(named, "The table of traits"), groups)
+        traits = _from_table(table_from_frame(_with_index(source), "The table of traits"), groups)
     elif not isinstance(source, Path):
         raise InputError(f"should be a DataFrame or a path on this computer, not a {type(source).__name__}.")
     elif source.suffix.lower() in SUFFIXES:
@@ -96,6 +96,15 @@ def stored_traits(db: Database) -> pd.DataFrame:
     )
     traits["taxon"] = traits.groupby("group")["taxon"].transform(distinct, "Taxon")
     return traits
+
+
+def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """An index of labels becomes columns. A single one names the groups, unless a column does."""
+    if frame.index.dtype.kind in "iu" or frame.index.name in frame.columns:
+        return frame
+    if frame.index.nlevels > 1 or "group" in map(plain, map(str, frame.columns)):
+        return frame.reset_index(allow_duplicates=True)
+    return frame.reset_index(names="group")
 
 
 def _typed(rows: list[list[object]]) -> pd.DataFrame:

@@ -71,6 +71,13 @@ def test_a_table_may_be_spelt_as_people_spell_it(tmp_path):
     pd.testing.assert_frame_equal(traits[list(expected)], pd.DataFrame(expected), check_dtype=False)
 
 
+@pytest.mark.parametrize("index", ["group", "taxon", ["group", "taxon"]])
+def test_a_dataframe_may_be_indexed_by_group_or_taxon(index):
+    frame = pd.DataFrame({"group": "Cod", "taxon": ["a", "b"], "life_span": [20, 8]})
+    traits = read_traits(frame.set_index(index), GROUPS)
+    assert traits[list(frame)].to_numpy().tolist() == frame.to_numpy().tolist()
+
+
 def test_other_columns_are_left_out_and_named(tmp_path):
     with pytest.warns(pg.InputWarning, match='"lenght", "Remarks" will not be read'):
         traits = read(tmp_path, ",group,lenght,life_span,Remarks\n1,Cod,3,20,from a survey")
