@@ -205,6 +205,7 @@ def test_one_elasticity_serves_every_group_and_counts_all_fleets_landings(study)
         ({"fleets": {"Trawl": {"price_elasticity": "demand"}}}, 'no mediation "demand"'),
         ({"harvest_rules": [RULE | {"points": [[0, 0], [40_000, 1]]}]}, "multiple of the Ecopath biomass"),
         ({"harvest_rules": [RULE | {"group": "Algae"}]}, "binds no fleet"),
+        ({"harvest_rules": [RULE | {"first_year": 2002, "last_year": 2001}]}, "first_year after"),
         (
             {"harvest_rules": [RULE | {"group": "Krill", "fleets": "Trawl", "sets": "fishing_mortality"}]},
             "none of",

@@ -13,8 +13,10 @@ from pypath_geo.formats.ewe.keys import KeyBuilder, StoredScenario, Study
 from pypath_geo.formats.ewe.shapes import Shapes
 from pypath_geo.formats.ewe.upgrades.versions import upgrade
 
-_ORDER = "model grid time layers series mediation effects forcing currents groups fleets closures stanzas"
-_ORDER += " fishery contaminant"
+_ORDER = (
+    "model grid time layers series mediation effects forcing currents groups fleets closures stanzas fishery "
+    "contaminant"
+)
 
 
 def stored_scenarios(db: Database) -> dict[str, list[str]]:

@@ -17,7 +17,7 @@ class Shapes:
     """Shapes by ID. Each method that gives a name also adds the shape to the builder under that name."""
 
     def __init__(self, builder: KeyBuilder) -> None:
-        self._draft = builder
+        self._builder = builder
         self._rows = {
             row.integer("ShapeID"): (table, row)
             for table in SHAPE_TABLES
@@ -44,7 +44,7 @@ class Shapes:
             return None
         values, seasonal = self._monthly(shape)
         if values.min() < 0:
-            self._draft.skip(
+            self._builder.skip(
                 "values out of range", f"those below 0 in {self.title(shape)} (now 0, or 1 for -9999)"
             )
             values = np.where(values == MISSING, 1.0, values.clip(min=0))
@@ -66,7 +66,7 @@ class Shapes:
         weights = {kind: table for kind, table in weights.items() if table}
         if not weights or values[base - 1] <= 0:
             why = "it is 0 at its base" if weights else "no group or fleet drives it"
-            self._draft.skip("mediations", f"{self.title(shape)} ({why})")
+            self._builder.skip("mediations", f"{self.title(shape)} ({why})")
             return None
         return self._add("mediation", self.title(shape), {**weights, "values": values.tolist(), "base": base})
 
@@ -86,7 +86,7 @@ class Shapes:
             if shape not in self._asked_for and table != "FishRate" and _varies(row)
         ]
         if unused:
-            self._draft.skip("shapes that this scenario does not use", listing(dict.fromkeys(unused), 6))
+            self._builder.skip("shapes that this scenario does not use", listing(dict.fromkeys(unused), 6))
 
     def _values(self, shape: int) -> NDArray[np.float64]:
         self._asked_for.add(shape)
@@ -106,7 +106,7 @@ class Shapes:
         if shape in self._seasonal:
             return (year / year.mean() if table == "EggProd" and year.mean() > 0 else year), True
         if table == "EggProd":
-            cycle = np.resize(year, max(len(values), 12 * self._draft.years))
+            cycle = np.resize(year, max(len(values), 12 * self._builder.years))
             if (values == cycle[: len(values)]).all():
                 return year, True
             values = np.append(values, cycle[len(values) :])
@@ -121,7 +121,7 @@ class Shapes:
     def _add(self, table: str, title: str, entry: dict[str, Any]) -> str:
         # An effect names a series or a mediation, so the two share their names.
         name = key_name(title, [name for name, other in self._named.items() if other != entry])
-        self._named[name] = self._draft.table(table)[name] = entry
+        self._named[name] = self._builder.table(table)[name] = entry
         return name
 
 

@@ -145,7 +145,7 @@ def check_keys(keys: Mapping[str, Any], origin: str, folder: Path | None = None)
 
 
 def stated_keys(value: Any) -> Any:
-    """Tables as plain dicts, without the keys left at their demessages. Objects stay as they are."""
+    """Tables as plain dicts, without the keys left at their defaults. Objects stay as they are."""
     if isinstance(value, BaseModel):
         return {key: stated_keys(item) for key, item in value if key in value.model_fields_set}
     if isinstance(value, dict):

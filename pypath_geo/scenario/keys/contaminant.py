@@ -45,8 +45,7 @@ class SourceSettings(Table):
                 "should have a `path` to go with `layer`, `where`, `crs` or a column of loads. A layer of "
                 "[layers] is named by `pattern`"
             )
-        if self.first_year and self.last_year and self.first_year > self.last_year:
-            raise ValueError("should not have its first_year after its last_year")
+        v.require_years_in_order(self.first_year, self.last_year)
         return self
 
 

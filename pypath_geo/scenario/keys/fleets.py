@@ -1,8 +1,8 @@
 """The keys of [fleets], [fishery], [[harvest_rules]] and [[closures]]."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field
+from pydantic import BeforeValidator, Discriminator, Field, model_validator
 
 from pypath_geo.scenario.keys import values as v
 from pypath_geo.scenario.keys.values import Amount, Number, Positive, Share, Source, Table, Whole
@@ -122,6 +122,11 @@ class HarvestRuleSettings(Table):
     """The first year of the rule."""
     last_year: v.Year | None = None
     """The last year of the rule."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        v.require_years_in_order(self.first_year, self.last_year)
+        return self
 
 
 class ClosureSettings(Table):

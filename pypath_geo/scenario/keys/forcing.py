@@ -55,8 +55,7 @@ class ForcingSettings(Table):
     def _complete(self) -> Self:
         if self.values is None and self.layer is None:
             raise ValueError("should have `values`, a `layer`, or both")
-        if self.first_year and self.last_year and self.first_year > self.last_year:
-            raise ValueError("should not have its first_year after its last_year")
+        v.require_years_in_order(self.first_year, self.last_year)
         return self
 
 

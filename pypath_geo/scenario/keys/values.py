@@ -147,6 +147,11 @@ Names = Annotated[list[str], BeforeValidator(as_list)]
 Months = Annotated[list[Annotated[Whole, Field(ge=1, le=12)]], BeforeValidator(as_list)]
 
 
+def require_years_in_order(first_year: int | None, last_year: int | None) -> None:
+    if first_year and last_year and first_year > last_year:
+        raise ValueError("should not have its first_year after its last_year")
+
+
 def _rising(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
     if [x for x, _ in points] != sorted(x for x, _ in points):
         raise ValueError("should be [x, y] pairs in order of rising x")

@@ -69,7 +69,7 @@ def vulnerabilities(
             links[:, predator] = by_prey or links[:, predator]
             continue
         links[:, predator] = by_prey.get(ALL, links[:, predator])
-        for prey in by_prey.keys() - {ALL}:
+        for prey in filter(ALL.__ne__, by_prey):
             with problems.at("groups", name, "prey_vulnerability", prey):
                 links[names.group(prey), predator] = by_prey[prey]
     return links

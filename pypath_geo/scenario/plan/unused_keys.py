@@ -106,7 +106,8 @@ def _unused_options(keys: dict[str, Any], settings: Settings) -> Iterator[tuple[
         for key in sorted({"layer", "crs", "tolerance_m"} & keys.get("grid", {}).keys()):
             yield ("grid", key), "a Grid is used as it stands"
     if settings.model.ecospace is None:
-        for key in {"map_crs", "map_corner", "map_landmark", *OUTSIDE_KEYS} & keys.get("model", {}).keys():
+        of_the_map = {"map_crs", "map_corner", "map_landmark", *OUTSIDE_KEYS}
+        for key in sorted(of_the_map & keys.get("model", {}).keys()):
             yield ("model", key), "model.ecospace names no stored scenario"
     elif settings.model.external_data is None and "external_folder" in keys.get("model", {}):
         yield ("model", "external_folder"), "model.external_data names no XML file of datasets"

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pypath_geo.engine.forcing.forcer import FISHING
 from pypath_geo.engine.forcing.modes import SETTING
 from pypath_geo.engine.inputs import Field, Forcing, Kind, Model
 from pypath_geo.engine.populations import PopulationPlan
@@ -20,7 +21,6 @@ from pypath_geo.scenario.plan.fields import Interpolated, LayerField, Within, de
 from pypath_geo.scenario.plan.layers import Layers
 from pypath_geo.scenario.plan.time_series import TimeSeries
 
-_FISHING = ("fishing_mortality", "catch")
 _UNITS = {
     "biomass": "the model's unit of biomass, such as t/km²",
     "primary_production": "the model's unit of flow, such as t/km²/year",
@@ -49,7 +49,7 @@ def with_forcing(
             _warn_of_units(model, forcing, problems)
             _warn_of_side_effects(model, forcing, forcings, problems)
             forcings.append(forcing)
-    fished = sorted({forcing.group for forcing in forcings if forcing.variable in _FISHING})
+    fished = sorted({forcing.group for forcing in forcings if forcing.variable in FISHING})
     if unfished := [model.groups[g].name for g in fished if not any(f.catch[g] for f in model.fleets)]:
         warn(
             f"No fleet catches {listing(unfished)}, so the forced catch counts for the group but is in no "
@@ -143,7 +143,7 @@ def require_meaning(model: Model, populations: Sequence[PopulationPlan], forcing
             'its biomass with mode = "add".'
         )
     plan = next((plan for plan in populations if forcing.group in plan.groups), None)
-    if plan is None or forcing.variable in _FISHING:
+    if plan is None or forcing.variable in FISHING:
         return
     if not isinstance(plan, StanzaPlan):
         raise InputError(
@@ -182,7 +182,7 @@ def _warn_of_units(model: Model, forcing: Forcing, problems: Problems) -> None:
 
 
 def _warn_of_side_effects(model: Model, forcing: Forcing, earlier: list[Forcing], problems: Problems) -> None:
-    name, fishing = model.groups[forcing.group].name, forcing.variable in _FISHING
+    name, fishing = model.groups[forcing.group].name, forcing.variable in FISHING
     for other in earlier:
         both = ~np.isnan(other.values + forcing.values)
         levels = {other.mode in SETTING, forcing.mode in SETTING}

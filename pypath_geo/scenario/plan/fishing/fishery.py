@@ -64,7 +64,7 @@ def _markets(
     for fleet, given in settings.fleets.items():
         f, stated = names.fleet(fleet), given.price_elasticity
         keys = dict.fromkeys(np.flatnonzero(landings[f]).tolist(), ALL) if ALL in stated else {}
-        for group in (group for group in stated if group != ALL):
+        for group in filter(ALL.__ne__, stated):
             with problems.at("fleets", fleet, "price_elasticity", group):
                 if landings[f, names.group(group)]:
                     keys[names.group(group)] = group
@@ -153,7 +153,7 @@ def _penalty(given: FisherySettings, model: Model, names: Names, problems: Probl
             )
         return None
     target = np.full(len(names.groups), given.target_f.get(ALL, np.inf))
-    for group in given.target_f.keys() - {ALL}:
+    for group in filter(ALL.__ne__, given.target_f):
         with problems.at("fishery", "target_f", group):
             target[names.group(group)] = given.target_f[group]
             if not any((fleet.landings + fleet.discards)[names.group(group)] for fleet in model.fleets):

@@ -21,6 +21,7 @@ from pypath_geo.scenario.files.problems import Problems
 from pypath_geo.scenario.keys.fleets import FleetSettings
 from pypath_geo.scenario.keys.names import Names, find_name
 from pypath_geo.scenario.keys.values import ALL
+from pypath_geo.scenario.plan.fields import first_year
 from pypath_geo.scenario.plan.fishing.closures import Closure, open_share
 from pypath_geo.scenario.plan.layers import Layers
 from pypath_geo.scenario.plan.time_series import Calendar, TimeSeries
@@ -48,19 +49,19 @@ def resolve_fleet(
     """The fleet, free to fish anywhere."""
     keys = dict(cache.call(_ecopath_fleet, web, name))
     keys["price"] = np.full_like(keys["price"], given.price.get(ALL, keys["price"]))
-    for group in given.price.keys() - {ALL}:
+    for group in filter(ALL.__ne__, given.price):
         with problems.at("fleets", name, "price", group):
             keys["price"][names.group(group)] = given.price[group]
     if given.sailing_share is not None:
         keys["sailing_share"] = given.sailing_share
     effort = np.ones(series.calendar.months)
     with problems.at("fleets", name, "effort"):
-        effort = _effort(given.effort, series, problems)
+        effort = _monthly(given.effort, series, problems)
         if given.effort_dynamics and (effort != 1).any():
             problems.warn("it has no effect, because effort_dynamics replaces it. Use effort_multiplier.")
             effort = np.ones_like(effort)
     with problems.at("fleets", name, "effort_multiplier"):
-        effort = effort * _effort(given.effort_multiplier, series, problems)
+        effort = effort * _monthly(given.effort_multiplier, series, problems)
     stated = {"fixed": given.fixed_cost, "variable": given.variable_cost}
     costs = {key: keys["costs"][key] if share is None else share for key, share in stated.items()}
     known = not np.isnan(list(costs.values())).all()
@@ -68,7 +69,7 @@ def resolve_fleet(
     keys |= {"leaving_share": given.leaving_share, "jobs_per_value": given.jobs_per_million / 1e6}
     for key in "price_multiplier", "cost_multiplier":
         with problems.at("fleets", name, key):
-            keys[key] = _effort(getattr(given, key), series, problems)
+            keys[key] = _monthly(getattr(given, key), series, problems)
     _check_costs(name, given, keys["costs"], problems)
     fleet = Fleet(name, effort=effort, effort_power=given.effort_power, **keys)
     if given.effort_dynamics and fleet.value > 0:
@@ -135,7 +136,7 @@ def _ecopath_fleet(web: FoodWeb, name: str) -> dict[str, Any]:
     return {**columns, "costs": costs, "sailing_share": float(web.fleets["sailing_share"][name])}
 
 
-def _effort(given: float | dict[int, float] | str, series: TimeSeries, problems: Problems) -> Floats:
+def _monthly(given: float | dict[int, float] | str, series: TimeSeries, problems: Problems) -> Floats:
     if isinstance(given, str):
         return series.get(given)
     calendar = series.calendar
@@ -219,7 +220,7 @@ def _observed(layer: str, grounds: Floats | None, layers: Layers, problems: Prob
             f'each cell takes the mean of what "{layer}" has there, which misplaces hours by pixel or point. '
             "For those, give the layer totals = true. If it is effort per area already, state totals = false."
         )
-    observed = np.mean([field(month) for month in range(12 if field.varies else 1)], axis=0)
+    observed = np.mean(first_year(field), axis=0)
     worked = observed if grounds is None else observed * (grounds > 0)
     if not worked.any():
         raise InputError(f'the layer "{layer}" is 0 wherever the fleet can work. Check its file and column.')
