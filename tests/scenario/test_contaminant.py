@@ -248,3 +248,9 @@ def test_an_ensemble_gives_its_quantiles(polluted, tmp_path):
     assert result.map("concentration")["Cod"].to_numpy() == pytest.approx(3 * once, rel=1e-5)
     assert result.map("concentration_q50")["Cod"].to_numpy() == pytest.approx(2 * once, rel=1e-5)
     assert "Concentration in 2002" in pg.report(result, tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_comparing_contaminants_in_different_units_gives_a_warning(polluted):
+    runs = [pg.run(polluted().variant(contaminant={"units": units})) for units in ("g", "kg")]
+    with pytest.warns(pg.InputWarning, match=r"different units \(g, kg\)"):
+        pg.compare(*runs)

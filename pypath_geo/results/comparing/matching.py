@@ -1,5 +1,6 @@
 """Several results, brought onto the first one's cells and onto the times that they share."""
 
+import json
 from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
@@ -50,11 +51,7 @@ class Matched:
         self.periods = _shared_periods(results, notes)
         self._names = {variable: _shared_names(results, variable) for variable in base.variables.index}
         self.variables = [name for name, own in self._names.items() if own and not name.endswith("_noise")]
-        if len({"contaminant" in result.variables.index for result in results}) > 1:
-            notes.append(
-                "Not every run has a contaminant, so it is not compared. To see what a source adds, give the "
-                "baseline the same contaminant without that source."
-            )
+        _check_contaminants(results, notes)
         self.currency = _shared_currency(results, notes)
         self.noise = noise_of(results)
         if len(results) > 1:
@@ -174,6 +171,20 @@ def _shared_names(results: Sequence[Result], variable: str) -> list[str]:
         return []
     first, *others = (names_of(result, variable) for result in results)
     return [name for name in first if all(name in other for other in others)]
+
+
+def _check_contaminants(results: Sequence[Result], notes: list[str]) -> None:
+    if len({"contaminant" in result.variables.index for result in results}) > 1:
+        notes.append(
+            "Not every run has a contaminant, so it is not compared. To see what a source adds, give the "
+            "baseline the same contaminant without that source."
+        )
+    units = {json.loads(result.run.get("contaminant", "{}")).get("units") for result in results} - {None, ""}
+    if len(units) > 1:
+        notes.append(
+            f"The contaminants are in different units ({listing(sorted(units))}), and nothing is converted, "
+            "so their changes mean nothing. Give the runs the same contaminant.units."
+        )
 
 
 def _shared_currency(results: Sequence[Result], notes: list[str]) -> str:
