@@ -230,6 +230,24 @@ def test_fleets_share_a_forced_catch_as_they_shared_their_own():
     assert by_fleet[1] == pytest.approx(3 * by_fleet[0])
 
 
+@pytest.mark.parametrize("variable", ["fishing_mortality", "catch"])
+def test_fleets_share_a_drivers_catch_by_the_months_effort_even_after_a_restore(variable):
+    model, effort = small_model(1, match_ewe=True), np.repeat([2.0, 3, 0.5], 4)
+    (boats,) = model.fleets
+    half = replace(boats, landings=boats.landings / 2, discards=boats.discards / 2)
+    driver = Forcing(variable, "rescale", HERRING, np.full(12, 0.3), driver=True)
+    model = replace(model, fleets=(half, replace(half, effort=effort)), forcings=(driver,))
+    simulation, ratios = Simulation(model, threads=1), []
+    for month in range(12):
+        if month == 6:
+            snapshot, simulation = simulation.snapshot(), Simulation(model, threads=1)
+            simulation.restore(snapshot)
+        simulation.step()
+        steady, varying = simulation.take_frame()["fleet_catch"][1][:, 0]
+        ratios.append(varying / steady)
+    assert ratios == pytest.approx(effort)
+
+
 @pytest.mark.parametrize("effort", [1, 0])
 def test_rescaled_fishing_keeps_out_of_closures(effort):
     model = with_fleet(patchy(space=SPACE, effort=effort), open_share=Constant(1 - WEST))

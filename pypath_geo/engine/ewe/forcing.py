@@ -46,14 +46,21 @@ class EcosimForcer(EweForcer):
         super().__init__(world, owners, recruits)
         self._drifting = _driven(world.model, "biomass")
         self._monthly = {g: self._fishing.pop(g) for g in _driven(world.model, *FISHING)}
+        self._stocks: dict[int, Floats] = {}  # their biomass as the month begins, before any is imposed
         for g, fishing in self._monthly.items():
             fishing.most, world.tables.groups["driven"][g] = MOST_FISHING, True
 
     def begin_month(self, month: int) -> None:
-        for g, fishing in self._monthly.items():
-            fishing.update(month)
-            self._world.tables.groups["steady_catch"][g] = False
+        self._stocks = {g: self._biomass[g].copy() for g in self._monthly}
         super().begin_month(month)
+
+    def begin_step(self, month: int) -> None:
+        """Fishing is set in the first step, since fleets share it by this month's effort."""
+        for g, biomass in self._stocks.items():
+            self._monthly[g].update(month, biomass)
+            self._world.tables.groups["steady_catch"][g] = False
+        self._stocks = {}
+        super().begin_step(month)
 
     def set_biomass(self, month: int) -> None:
         super().set_biomass(month)

@@ -29,15 +29,16 @@ class ForcedFishing:
         self._periods = self._unchanging_periods()
         self._last: tuple[int, Floats] = -1, np.zeros(0)
 
-    def update(self, month: int) -> None:
-        """Call before each step, once effort is allocated."""
+    def update(self, month: int, biomass: Floats) -> None:
+        """Call before each step, once effort is allocated. A forced catch is a share of this biomass."""
         forcings = list(in_force(self._forcings, month))
         self._group["forced_fishing"] = bool(forcings) or not self._has_fleets
         self._group["steady_catch"] = False
         if not self._group["forced_fishing"]:
             return
         if self._periods is None or self._periods[month] != self._last[0]:
-            self._last = self._periods[month] if self._periods else -1, self._pressure(month, forcings)
+            period = self._periods[month] if self._periods else -1
+            self._last = period, self._pressure(month, forcings, biomass)
         self._world.state.forced[self._rows, : self._world.habitat.cells] = self._last[1]
 
     def _unchanging_periods(self) -> list[int] | None:
@@ -52,9 +53,8 @@ class ForcedFishing:
         same = np.isclose(inputs[:, 1:], inputs[:, :-1], rtol=0, atol=0, equal_nan=True).all(axis=0)
         return [0, *np.cumsum(~same).tolist()]
 
-    def _pressure(self, month: int, forcings: list[tuple[Forcing, Any]]) -> Floats:
-        share = self._world.habitat.share
-        biomass, pressure = self._world.state.biomass[self._g, : len(share)], self._own_pressure()
+    def _pressure(self, month: int, forcings: list[tuple[Forcing, Any]], biomass: Floats) -> Floats:
+        share, pressure = self._world.habitat.share, self._own_pressure()
         fishing = pattern = self._fishing(pressure)
         if not fishing.all():
             # Fishing that no effort explains goes to the fleets that may work there, or else to them all.

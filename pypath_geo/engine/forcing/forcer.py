@@ -60,8 +60,8 @@ class Forcer:
         """Call once effort is allocated."""
         for g, forcings in self._gains.items():
             set_gains(self._rows(g), forcings, month, self._biomass[g], self._share)
-        for fishing in self._fishing.values():
-            fishing.update(month)
+        for g, fishing in self._fishing.items():
+            fishing.update(month, self._biomass[g])
 
     def end_month(self, month: int) -> None:
         for g in self._forced_biomass.keys() & self._owners.keys():
