@@ -17,9 +17,10 @@ from pypath_geo.errors import InputError, InputWarning, warn
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.numerics.edges import Edges
 from pypath_geo.numerics.random import stream
+from pypath_geo.results.maps import area_mean
 from pypath_geo.scenario.plan.runnable import Run, Runnable
 
-VARIABLES: tuple[str, ...] = (
+VARIABLES = (
     "biomass",
     "catch",
     "effort",
@@ -27,8 +28,6 @@ VARIABLES: tuple[str, ...] = (
     "fleet_value",
     "fleet_jobs",
     "indicators",
-)
-VARIABLES += (
     "contaminant",
     "concentration",
     "contaminant_in_water",
@@ -81,8 +80,7 @@ class TwinnedRun:
         self._pools = {name: PooledNoise(frame_months, plan.edges) for name in VARIABLES}
         self._pools["means"] = PooledNoise(1)
         self._pools |= {f"mean {name}": PooledNoise(frame_months) for name in VARIABLES}
-        area = np.ones(1) if plan.grid is None else plan.grid.cells["area_km2"].to_numpy()
-        self._area_shares = area[:, None] / area.sum()
+        self._area = np.ones(1) if plan.grid is None else plan.grid.cells["area_km2"].to_numpy()
         self._rows: list[tuple[str, Arrays]] = []  # the noise of the last frame's map means
         self.mean_noise = np.zeros((2, len(self.mean_biomass)))  # of `mean_biomass` and `mean_catch`
 
@@ -114,7 +112,7 @@ class TwinnedRun:
                 frame[f"{name}_noise"] = groups, noise
                 if twin and self._twin:
                     means = [
-                        run.wholes[name][:, None] if name in run.wholes else maps @ self._area_shares
+                        (run.wholes[name] if name in run.wholes else area_mean(maps, self._area))[:, None]
                         for run, maps in ((self._run, own), (self._twin, twin[name][1]))
                     ]
                     rows = {"variable": np.full(len(groups), name), "name": np.array(groups)}

@@ -110,6 +110,16 @@ def test_measuring_noise_leaves_the_run_as_it_is(sea):
     assert measured.variables.loc[NOISE, "units"].tolist() == ["t/km²", "t/km²/year"]
 
 
+def test_a_mean_concentration_has_its_noise_measured_where_the_group_is_absent_from_some_cells(sea):
+    groups = {"*": {"contaminant": {"uptake": 0.001}}, "Mysids": {"initial": "west", "dispersal": 0}}
+    source = {"dispersal": 60, "sources": {"air": {"inflow": 1}}}
+    west = 1.0 * (np.arange(100) % 10 < 5)
+    result = pg.run(sea.variant(time={"years": 1}, layers={"west": west}, groups=groups, contaminant=source))
+    assert result.map("concentration")["Mysids"].isna().sum() == 50
+    rows = result.table("mean_noise").query("variable == 'concentration' and name == 'Mysids'")
+    assert rows["noise"].item() > 0
+
+
 def test_a_run_without_chance_has_no_noise(sea):
     gridless = pg.Scenario(model=sample_folder() / "foodweb", time={"years": 1}, stanzas={"mode": "packets"})
     for scenario in (sea.variant(stanzas={"mode": "mixing"}), gridless):
