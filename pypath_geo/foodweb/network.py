@@ -7,13 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from pypath_geo.foodweb.balance import consumption, intake
 from pypath_geo.foodweb.levels import food_shares
 from pypath_geo.foodweb.web import FoodWeb
+from pypath_geo.numerics.arrays import Floats
 
-Floats = NDArray[np.float64]
 # Cycles make the Lindeman spine endless, so this level also holds all that lies above it.
 TOP_LEVEL = 10
 

@@ -1,1 +1,1 @@
-"""Packets of identical animals: their storage and movement, and one module per life history."""
+"""Packets of identical animals: their storage, movement and records, and stanzas as packets or age maps."""

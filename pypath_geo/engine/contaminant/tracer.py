@@ -23,6 +23,7 @@ WATER = "Water"
 SCARCE = 1e-3  # of a group's Ecopath biomass; with less, it is given no concentration
 GAINS = ("sources", "immigrated", "entered")
 LOSSES = (*OUTLETS, "landed", "left")
+_HELD = ("biomass", "search", "feeding_time", "handling")  # of the state, for the whole month
 _TERMS = {name: position for position, name in enumerate(("start", *GAINS, *LOSSES))}
 
 
@@ -37,8 +38,8 @@ class Tracer:
         assert model.contaminant
         self._world, self._owners, self._given = world, owners, model.contaminant
         self._water = water = len(model.groups)
-        self._cells, self._steps = slice(world.habitat.cells), self._steps_per_month()
         cells = world.habitat.cells
+        self._cells, self._steps = slice(cells), self._steps_per_month()
         self._amounts, self._outside, self._supply, self._summed = filled(4, water + 1, cells)
         self._summed_biomass, self._summed_landed = filled(2, water, cells)
         self._landed, self._summed_by_fleet = filled(2, len(model.fleets), cells)
@@ -47,12 +48,7 @@ class Tracer:
         self._rows = rows = rows_of(tables)
         self._rates = rates = filled(rows.one + 1, cells)
         rates[rows.one] = 1
-        self._held = state._replace(
-            **{
-                name: getattr(state, name).copy()
-                for name in ("biomass", "search", "feeding_time", "handling")
-            }
-        )
+        self._held = state._replace(**{name: getattr(state, name).copy() for name in _HELD})
         workspace = new_workspace(tables, len(model.fleets))
         self._find_rates = bind(find_rates, tables, self._held, workspace, rows, rates)
         routes = routes_of(model, self._given, tables, self._emigration(), self.passes_on_with_detritus)
@@ -73,7 +69,7 @@ class Tracer:
         if self._months_done(clock) == 0:
             self._amounts[:, self._cells] = self._outside[:, self._cells] = self._starting_amounts()
             self._budget[_TERMS["start"]] = self._total(self._amounts)
-        for name in ("biomass", "search", "feeding_time", "handling"):
+        for name in _HELD:
             getattr(self._held, name)[:] = getattr(self._world.state, name)
         if self._stanzas:
             self._stanzas.begin_month()

@@ -1,1 +1,1 @@
-"""Multi-stanza groups: the rules by age, and the edges to follow them without packets."""
+"""Multi-stanza groups: the rules by age, and mixing mode, which follows them without packets."""
