@@ -31,9 +31,10 @@ from pypath_geo.scenario.plan.contaminant import with_contaminant
 from pypath_geo.scenario.plan.driving.drivers import with_drivers
 from pypath_geo.scenario.plan.driving.effects import resolve_effects
 from pypath_geo.scenario.plan.driving.forcing import with_forcing
+from pypath_geo.scenario.plan.fishing.access import home_ports, with_access
 from pypath_geo.scenario.plan.fishing.closures import Closure, closure_table, resolve_closures
 from pypath_geo.scenario.plan.fishing.fishery import fleet_terms, with_fishery
-from pypath_geo.scenario.plan.fishing.fleets import home_ports, resolve_fleet, with_access
+from pypath_geo.scenario.plan.fishing.fleets import resolve_fleet
 from pypath_geo.scenario.plan.fishing.structures import with_structures
 from pypath_geo.scenario.plan.groups import resolve_group, resolve_rewiring, vulnerabilities
 from pypath_geo.scenario.plan.indicators import resolve_indicators
