@@ -28,8 +28,10 @@ def vector_totals(
         share = pairs["area_km2"].to_numpy(float) / area_km2(features.geometry)[feature]
     elif dimensions == {0}:
         (cells, points), _ = in_one_crs([grid.cells, features])
-        feature, cell = shapely.STRtree(cells).query(points, predicate="intersects")
-        share = 1 / np.bincount(feature)[feature]  # one on a border counts once
+        points, owner = shapely.get_parts(points, return_index=True)  # a multipoint's parts share its total
+        point, cell = shapely.STRtree(cells).query(points, predicate="intersects")
+        feature = owner[point]
+        share = 1 / np.bincount(point)[point] / np.bincount(owner)[feature]  # one on a border counts once
     else:
         raise InputError(f"{name} holds lines, or both points and polygons. Buffer them into polygons first.")
     if not len(cell):

@@ -3,7 +3,7 @@
 import geopandas as gpd
 import numpy as np
 import pytest
-from shapely import LineString, Point, box
+from shapely import LineString, MultiPoint, Point, box
 
 from pypath_geo import InputError
 from pypath_geo.layers.layer import open_layer
@@ -35,6 +35,11 @@ def test_points_are_added_or_counted_and_one_on_a_border_counts_once(strip):
     pings = features(*spots, hours=[1, 2, 4, np.nan, 100])
     assert hours(strip, pings, column="hours") == pytest.approx([3, 2, 2, 0])
     assert hours(strip, pings) == pytest.approx([2, 0.5, 0.5, 1])
+
+
+def test_a_multipoints_total_is_shared_among_its_points_also_those_outside(strip):
+    trip = features(MultiPoint([(x, 54.5) for x in (10.2, 10.7, 13.5, 20)]), hours=[8])
+    assert hours(strip, trip, column="hours") == pytest.approx([4, 0, 0, 2])
 
 
 def test_a_polygons_total_is_shared_by_area_and_its_part_outside_is_left_out(strip):

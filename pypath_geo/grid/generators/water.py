@@ -14,7 +14,7 @@ from rasterio.windows import Window
 
 from pypath_geo.errors import InputError, warn
 from pypath_geo.geometry.antimeridian import full_turn
-from pypath_geo.layers.rasters.conditions import parse_conditions
+from pypath_geo.layers.rasters.conditions import value_conditions
 from pypath_geo.layers.rasters.files import local_netcdf
 from pypath_geo.layers.rasters.raster import Raster, open_raster
 
@@ -109,9 +109,7 @@ def _window(raster: Raster, bounds: Bounds | None) -> tuple[range, range]:
 def wet(values: np.ndarray, where: str | None, name: str, *, classes: bool = False) -> np.ndarray:
     """Which pixels are water: those that meet `where`, or else those that hold a depth (or a class)."""
     mask = np.isfinite(values)
-    for condition in parse_conditions(where, name):
-        if condition.subject != "value":
-            raise InputError(f'{name}: say which pixels are water by their value, as in where = "value < 0".')
+    for condition in value_conditions(where, name):
         mask &= condition.holds(values)
     if where is None and not classes:
         mask &= values * _sign_of_depth(values, name) > 0
@@ -128,7 +126,7 @@ def marked_area(path: str, crs: Any, where: str | None) -> GeoDataFrame:
             f'{path} holds more than 0 and 1. Say which pixels count, as in where = "value > 0".'
         )
     mask = np.isfinite(pixels.values)
-    for condition in parse_conditions(where or "value = 1", path):
+    for condition in value_conditions(where or "value = 1", path):
         mask &= condition.holds(pixels.values)
     if not mask.any():
         raise InputError(f"{path} has no pixel where {where or 'value = 1'}. Check it, or `where`.")

@@ -13,7 +13,7 @@ from pypath_geo.layers.ocean.curvilinear import grid_faces, lonlat_maps, map_axe
 from pypath_geo.layers.ocean.datasets import chosen_variable, numbers, opened
 from pypath_geo.layers.ocean.faces import Faces, at_points
 from pypath_geo.layers.ocean.meshes import is_mesh, mesh_faces
-from pypath_geo.layers.rasters.conditions import parse_conditions
+from pypath_geo.layers.rasters.conditions import value_conditions
 
 _WET = re.compile(r"mask_(rho|u|v|psi)$|[tuv]mask(util)?$")
 _ROMS_DIMENSION = re.compile(r"(xi|eta)_(rho|u|v|psi)$")
@@ -131,7 +131,7 @@ def ocean_cells(path: str | Path, variable: str | None, crs: object, where: str 
             values = faces.of_points @ np.asarray(at_points(first, like, faces))
             mask = values > 0 if _WET.match(str(array.name)) else wet_points(dataset, array, faces)
             wet &= np.isfinite(values) & (True if mask is None or len(mask) != len(wet) else mask)
-            for condition in parse_conditions(where, name):
+            for condition in value_conditions(where, name):
                 wet &= condition.holds(values)
         depth = at_points(dataset["h"], like, faces) if "h" in dataset.variables else None
         if depth is not None and depth.ndim == 1:

@@ -75,3 +75,14 @@ def parse_conditions(where: str | None, name: str) -> list[Condition]:
             )
         conditions.append(Condition(found[1], found[2], numbers))
     return conditions
+
+
+def value_conditions(where: str | None, name: str) -> list[Condition]:
+    """For a single map, which has nothing else to test."""
+    conditions = parse_conditions(where, name)
+    if others := [condition.subject for condition in conditions if condition.subject != "value"]:
+        raise InputError(
+            f'{name}: here "where" can test only the value of the map, and not "{others[0]}". Write it as in '
+            '"value > 10", and in a NetCDF file choose the map with "variable".'
+        )
+    return conditions

@@ -36,6 +36,8 @@ def test_heights_and_depths_together_are_read_as_elevation_unless_told(raster):
     with pytest.warns(InputWarning, match='water is taken to be where = "value < 0"'):
         assert len(Grid.from_raster(path)) == 3
     assert len(Grid.from_raster(path, where="value > 0")) == 2
+    with pytest.raises(InputError, match='only the value of the map, and not "depth"'):
+        Grid.from_raster(path, where="depth > 0")
 
 
 def test_a_south_up_raster_gives_the_same_cells(raster):
