@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from functools import partial
 from html import escape
-from itertools import count
 from pathlib import Path
 from typing import Any, Callable
 
@@ -28,6 +27,7 @@ from .algorithms.start import OpenSample, SetUp, sample_results
 from .engine import location
 from .forms.factory import FieldFactory
 from .jobs import Job
+from .naming import numbered
 from .viewer.dock import ResultsDock
 from .viewer.files import ResultFile, file_of, layers_of
 from .viewer.layers import add_result, result_maps, run_maps
@@ -210,7 +210,7 @@ class Window(QObject):
             report, files = notices.link(folder / "report.html", "report"), notices.link(folder, "files")
             self._tell(f"Press ▶ in the results panel, or see the study's {report} and {files}.")
 
-        folders = (Path.home() / f"{about.NAME}-sample{f'-{n}' if n > 1 else ''}" for n in count(1))
+        folders = (Path.home() / name for name in numbered(f"{about.NAME}-sample", "{}-{}"))
         folder = next(
             each for each in folders if not each.exists() or all(map(Path.exists, sample_results(each)))
         )

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 import shutil
 from contextlib import suppress
-from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,6 +23,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..naming import free_path
 from ..viewer.files import file_of
 
 
@@ -156,6 +156,5 @@ class Sources:
         if self.folder is None:
             return Path(QgsProcessingUtils.generateTempFilename(name + suffix))
         self.folder.mkdir(exist_ok=True)
-        paths = (self.folder / f"{name}{f'-{n}' if n > 1 else ''}{suffix}" for n in count(1))
-        self.copies.append(next(path for path in paths if not path.exists()))
+        self.copies.append(free_path(self.folder, name, suffix))
         return self.copies[-1]

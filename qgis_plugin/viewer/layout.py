@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import count
 from pathlib import Path
 from textwrap import shorten
 from typing import Any
@@ -36,6 +35,7 @@ from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QColor, QFont
 
 from ..about import NAME
+from ..naming import numbered
 from . import layers
 from .clock import moment
 from .files import Frame, ResultFile, file_of
@@ -80,7 +80,7 @@ def new_layout(
     _label(layout, "source", _SOURCE, 7)
     _legend(layout, view, layer)
     _scale_bar(layout, view)
-    names = (f"{title} ({n})" if n > 1 else title for n in count(1))
+    names = numbered(title, "{} ({})")
     layout.setName(next(name for name in names if project.layoutManager().layoutByName(name) is None))
     project.layoutManager().addLayout(layout)
     return layout
@@ -217,9 +217,8 @@ def _scale_bar(layout: QgsPrintLayout, view: QgsLayoutItemMap) -> None:
     bar.setUnitLabel("km")
     bar.setNumberOfSegmentsLeft(0)
     bar.setNumberOfSegments(2)
-    bar.setSegmentSizeMode(
-        type(bar.segmentSizeMode())(1)
-    )  # to fit a width; its enum has moved between versions
+    fit_width = type(bar.segmentSizeMode())(1)  # its enum has moved between versions of QGIS
+    bar.setSegmentSizeMode(fit_width)
     bar.setMinimumBarWidth(20)
     bar.setMaximumBarWidth(50)
     bar.setHeight(1.5)

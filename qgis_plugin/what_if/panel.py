@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from html import escape
-from itertools import count
 from pathlib import Path
 from typing import Any, Callable
 
@@ -26,6 +25,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..about import NAME
+from ..naming import free_path
 from ..viewer.plot import CELL_COLOUR, MEAN_COLOUR, Line, Plot
 from . import proposals
 from .choosers import BaselineChooser, ProposalChooser
@@ -243,8 +243,7 @@ class WhatIfPanel(QgsDockWidget):
     def _report(self) -> None:
         if self.study.path is None:
             return
-        names = (f"proposals{f'-{number}' if number > 1 else ''}.html" for number in count(1))
-        self.study.report(next(page for page in map(self.study.path.with_name, names) if not page.exists()))
+        self.study.report(free_path(self.study.path.parent, "proposals", ".html"))
 
     def _tell_written(self, path: Path) -> None:
         self.progress.reset()

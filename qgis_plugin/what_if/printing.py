@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import count
 from pathlib import Path
 
 from qgis.core import (
@@ -15,6 +14,7 @@ from qgis.core import (
 )
 
 from ..about import NAME, VERSION
+from ..naming import free_path
 from ..viewer.layout import new_layout, write_texts
 from .change_map import is_own, role_of
 from .proposals import Proposal
@@ -30,8 +30,7 @@ def make_layout(
     proposal, answer = study.current, study.current.answer
     if not (answer and study.path and study.baseline):
         raise QgsProcessingException("This proposal has no answer yet. Wait for its run to end.")
-    names = (f"proposal-map{f'-{number}' if number > 1 else ''}.gpkg" for number in count(1))
-    path = next(each for each in map(study.path.with_name, names) if not each.exists())
+    path = free_path(study.path.parent, "proposal-map", ".gpkg")
     copies = {layer: _saved(layer, path, project) for layer in canvas.layers() if is_own(layer)}
     drawn = [copies.get(layer, layer) for layer in canvas.layers()]
     layout = new_layout(f"{proposal.name} {answer['year']}", copies[change], drawn, canvas, project)

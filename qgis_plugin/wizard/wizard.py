@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from itertools import count
 from pathlib import Path
 from typing import Any, Callable
 
@@ -19,6 +18,7 @@ from ..algorithms.new import NewStudy
 from ..algorithms.observations import Preferences
 from ..forms.fields import DialogField
 from ..jobs import Job
+from ..naming import free_path
 from .page import Page
 from .review import Review
 
@@ -71,7 +71,9 @@ class Wizard(QWizard):
         self._made = self._scenario = Path()  # the new study's scenario, and that with fitted preferences
         self.folder = QgsFileWidget()
         self.folder.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
-        self.folder.setFilePath(str(_free(Path(QgsProject.instance().homePath() or Path.home()), "study")))
+        self.folder.setFilePath(
+            str(free_path(Path(QgsProject.instance().homePath() or Path.home()), "study"))
+        )
         self.review, self.picture = Review(canvas), QScrollArea(minimumHeight=340)
         self.responses, self.groups = DialogField("responses"), DialogField("groups")
 
@@ -104,7 +106,7 @@ class Wizard(QWizard):
         return False
 
     def _get_data(self) -> bool:
-        folder = Path(self.folder.filePath() or _free(Path.home(), "study")).absolute()
+        folder = Path(self.folder.filePath() or free_path(Path.home(), "study")).absolute()
         if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
             self._own_folders.add(folder)
         values = {name: value for page in self._inputs for name, value in page.values().items()}
@@ -175,11 +177,6 @@ class Wizard(QWizard):
 
     def _wake(self) -> None:
         self.setEnabled(True)
-
-
-def _free(parent: Path, name: str) -> Path:
-    paths = (parent / f"{name}{f'-{n}' if n > 1 else ''}" for n in count(1))
-    return next(path for path in paths if not path.exists())
 
 
 def _show_world(project: QgsProject) -> None:

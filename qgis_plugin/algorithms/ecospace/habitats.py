@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import count
 from typing import Any
 
 from qgis.core import QgsProcessingException, QgsProcessingUtils
@@ -10,6 +9,7 @@ from qgis.core import QgsProcessingException, QgsProcessingUtils
 from ...engine.start import Description
 from ...forms.responses import DEPTH, read_responses
 from ...forms.tables import DEPTH_KEYS, HABITAT, read_rows
+from ...naming import numbered
 from ..form import Form
 from ..scenario_file import EMPTY
 
@@ -79,8 +79,7 @@ def _with_layer(
     name = next((name for name in layers if layers[name] == entry), None)
     if name is None:
         stem, known = entry["column"] or layer.name(), {each.casefold() for each in (*taken, *layers)}
-        names = (f"{stem} {n}" if n > 1 else stem for n in count(1))
-        name = next(each for each in names if each.casefold() not in known)
+        name = next(each for each in numbered(stem) if each.casefold() not in known)
         layers[name] = entry
     return {"layer": name, **{key: response[key] for key in response if key not in ("source", "column")}}
 
