@@ -14,8 +14,11 @@ from pypath_geo.formats.labels import plain
 from pypath_geo.formats.tables import TABLE_SUFFIXES
 
 _POSITION = ["decimallongitude", "decimallatitude"]
+_PRESENCE = {"present", "presence"}
 _READ = {
     *_POSITION,
+    *_PRESENCE,
+    "value",  # hauls may have Darwin Core's headings too
     "group",
     "species",
     "scientificname",
@@ -30,7 +33,7 @@ _MOST_UNPACKED_BYTES = 4e9
 
 
 def read_occurrences(path: Path, column: str | None) -> GeoDataFrame | None:
-    """The records that have a position, with `present` as 1 or 0. None for any other kind of file.
+    """The records that have a position, with their own or a new column of presence. None for other files.
 
     They are large, and GBIF's have stray quotation marks, so only the columns that matter are read.
     """
@@ -75,10 +78,11 @@ def _dated(table: pd.DataFrame) -> pd.DataFrame:
     )
     absent = (column("occurrencestatus") == "absent") | column("absence").isin(["true", "1"])
     month = month.fillna(stated[1])
+    if _PRESENCE.isdisjoint(table.columns):
+        table = table.assign(present=1 - absent)
     return table.assign(
         year=year.fillna(obis_year).fillna(stated[0]),
         month=month.where(month.between(1, 12)),
-        present=1 - absent,
     )
 
 

@@ -130,6 +130,16 @@ def test_known_curves_are_recovered_from_a_download_of_presences(sea, tmp_path, 
         assert sum(words in str(each.message) for each in said) == 1
 
 
+@pytest.mark.parametrize("heading", ["value", "present", "Presence"])
+def test_empty_hauls_are_not_presences_under_darwin_cores_headings(sea, tmp_path, heading):
+    hauls, density, random = visits(sea[1], 1500, 4)
+    hauls[heading] = random.binomial(1, density)
+    hauls.rename(columns={"lon": "decimalLongitude", "lat": "decimalLatitude"}).to_csv(
+        tmp_path / "hauls.csv", index=False
+    )
+    assert_recovered(pg.preferences(sea[0], tmp_path / "hauls.csv", group="Cod").responses["Cod"])
+
+
 def test_hauls_that_no_layer_predicts_give_no_curve(sea):
     hauls, _, random = visits(sea[1], 400, 4)
     with (
