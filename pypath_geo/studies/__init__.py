@@ -1,1 +1,1 @@
-"""Many runs of one scenario: packet convergence, fitting, ensembles and sensitivity."""
+"""Work around a scenario: starting one, setting it against observations, and running it many times."""

@@ -22,9 +22,8 @@ class Pixels(NamedTuple):
     north: float
     side: float
     shape: tuple[int, int]
-    weights: (
-        sparse.csr_array
-    )  # [pixel, cell]: the part of the cell's area in the pixel, over the pixel's area
+    # [pixel, cell]: the part of the cell's area in the pixel, over the pixel's area
+    weights: sparse.csr_array
     side_km: float
 
     def of(self, values: np.ndarray, is_density: bool) -> np.ndarray:

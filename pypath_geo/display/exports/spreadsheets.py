@@ -85,7 +85,6 @@ def _cell(sheet: Any, value: Any) -> Any:
         cell.data_type = "s"  # openpyxl takes a leading = for a formula
         return cell
     if isinstance(value, pd.Timestamp):
-        return (
-            value.date() if value.year >= 1900 else value.date().isoformat()
-        )  # Excel's calendar starts there
+        # Excel's calendar starts in 1900.
+        return value.date() if value.year >= 1900 else value.date().isoformat()
     return None if pd.isna(value) or not math.isfinite(value) else value
