@@ -1,6 +1,7 @@
 """What a script or a notebook expects to work."""
 
 import io
+import os
 import subprocess
 import sys
 import warnings
@@ -13,6 +14,8 @@ import pytest
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib.font_manager import fontManager
+from nbclient import NotebookClient
+from nbformat.v4 import new_code_cell, new_notebook
 from shapely import Point, Polygon, box
 
 import pypath_geo as pg
@@ -125,3 +128,14 @@ for effort in 1, 2, 3:
 """
     said = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stderr
     assert said.count("InputWarning") == 1
+
+
+def test_a_notebook_shows_figures_after_the_first_map(tmp_path):
+    """The first figure loads the notebook's backend, whose settings have to outlast that call."""
+    first = "import geopandas, shapely, pypath_geo as pg\n"
+    first += "cells = geopandas.GeoDataFrame(geometry=[shapely.box(15, 55, 16, 56)], crs=4326)\n"
+    first += f"result = pg.run(pg.Scenario(model={str(sample_folder() / 'foodweb')!r}, grid=cells))"
+    cells = [new_code_cell(code) for code in (first, "result.plot();", "result.plot();")]
+    inline = {**os.environ, "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+    NotebookClient(new_notebook(cells=cells), kernel_name="python3").execute(cwd=tmp_path, env=inline)
+    assert [sum("image/png" in each.get("data", {}) for each in cell.outputs) for cell in cells] == [0, 1, 1]

@@ -52,6 +52,7 @@ def _run(notebook: nbformat.NotebookNode, scratch: Path, name: str) -> None:
 def _page_files(file: File, notebook: nbformat.NotebookNode, config: MkDocsConfig) -> list[File]:
     """The page, its pictures, and the notebook to download."""
     text, resources = MarkdownExporter().from_notebook_node(notebook, {"output_files_dir": file.name})
+    text = text.replace('<table border="1" class="dataframe">', "<table>")  # the theme styles only bare ones
     download = f"{file.name}/{file.name}.ipynb"
     text += f"\n\n[Download this notebook]({download})\n"
     beside = {**resources["outputs"], download: file.content_bytes}

@@ -18,6 +18,10 @@ _FALLBACKS = (
 def any_script() -> Iterator[None]:
     """Text that is made within takes missing letters from an installed font that has them."""
     installed = {font.name for font in fontManager.ttflist}
-    families = [*matplotlib.rcParams["font.family"], *(name for name in _FALLBACKS if name in installed)]
-    with matplotlib.rc_context({"font.family": families}):
+    own = matplotlib.rcParams["font.family"]
+    # rc_context would also undo what a notebook's backend sets as it loads, and so hide all later figures.
+    matplotlib.rcParams["font.family"] = [*own, *(name for name in _FALLBACKS if name in installed)]
+    try:
         yield
+    finally:
+        matplotlib.rcParams["font.family"] = own
