@@ -34,6 +34,14 @@ def test_a_result_repeats_its_run_after_it_or_the_whole_study_has_moved(result, 
     assert_frame_equal(pg.run(elsewhere / "study" / "out" / "result.gpkg").timeseries, expected)
 
 
+def test_a_result_that_is_sent_alone_asks_for_its_study(result, tmp_path, tmp_path_factory):
+    elsewhere = tmp_path_factory.mktemp("elsewhere")
+    alone = shutil.copy(result.path, elsewhere)
+    shutil.move(tmp_path, elsewhere / "hidden")
+    with pytest.raises(pg.InputError, match="you need its study's whole folder"):
+        pg.run(alone)
+
+
 def test_the_saved_scenario_stands_alone_and_states_the_mixing_length(result, write, cli, tmp_path):
     longer, saved = write('extends = "out/result.gpkg"\n[time]\nyears = 3'), tmp_path / "saved.toml"
     assert cli("run", longer, "-o", tmp_path / "longer.gpkg", "--save-scenario", saved).code == 0

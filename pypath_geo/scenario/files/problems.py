@@ -12,6 +12,9 @@ from pypath_geo.scenario.keys.names import Key, key_text
 MOST_SHOWN = 50
 
 
+_LEFT_BEHIND = " A result does not hold its inputs, so to run it again you need its study's whole folder."
+
+
 class AlreadyReported(InputError):
     """Work cannot go on because of a problem that has been noted."""
 
@@ -39,7 +42,8 @@ class Problems:
             # A problem under "*" would otherwise be listed for every group.
             problem = self.source(*key).origin, key[0], key[2:], str(error)
             if problem not in self._seen or key[0] not in {"groups", "fleets"}:
-                self.found.append(f"{self.label(*key)}: {error}")
+                is_left_behind = problem[0].lower().endswith(".gpkg") and "does not exist" in str(error)
+                self.found.append(f"{self.label(*key)}: {error}{_LEFT_BEHIND * is_left_behind}")
             self._seen.add(problem)
         finally:
             self.key = outer

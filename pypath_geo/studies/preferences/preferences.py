@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from warnings import catch_warnings, filterwarnings
 
 import numpy as np
 from geopandas import GeoDataFrame
 
-from pypath_geo.errors import InputError, listing, warn
+from pypath_geo.errors import InputError, InputWarning, listing, warn
 from pypath_geo.geometry.vectors import source_name
 from pypath_geo.numerics.arrays import Floats
 from pypath_geo.outputs import check_ending, check_not_input, check_output, whole_file
@@ -89,7 +90,9 @@ def preferences(
     report, survey = progress or quiet, Path(survey).absolute() if isinstance(survey, str | Path) else survey
     report(0, "Reading the scenario")
     base = scenario if isinstance(scenario, Scenario) else Scenario.from_file(scenario)
-    plan = plan_of(base)
+    with catch_warnings():  # the layers are about to get their use
+        filterwarnings("ignore", r".*: layers\..* no effect", InputWarning)
+        plan = plan_of(base)
     if plan.grid is None:
         raise InputError("Preferences need a scenario with a grid and layers.")
     if output is not None:
