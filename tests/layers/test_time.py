@@ -60,8 +60,9 @@ def test_beyond_its_ends_a_layer_keeps_its_seasons_and_says_so(raster, strip):
         layer.check_span(2020, 2030)
 
 
-def test_maps_are_read_as_the_run_goes_with_one_overlay(raster, strip, monkeypatch):
+def test_maps_are_read_a_few_at_a_time_as_the_run_goes_with_one_overlay(raster, strip, monkeypatch):
     read, overlays = [], []
+    monkeypatch.setattr(stack, "_MOST_AHEAD", 24)  # two maps: four pixels and eight sums each
     read_each, tiles = Raster.read_each, stack.tiles
     monkeypatch.setattr(Raster, "read_each", lambda r, b, w: read.extend(b) or read_each(r, b, w))
     monkeypatch.setattr(stack, "tiles", lambda *given: overlays.append(1) or tiles(*given))
@@ -69,7 +70,7 @@ def test_maps_are_read_as_the_run_goes_with_one_overlay(raster, strip, monkeypat
     for month in range(36):
         layer.at(2001 + month // 12, month % 12 + 1)
     open_layer(strip, raster(bands(1), "other.tif"))
-    assert (read, overlays) == ([1, 2, 3, 1], [1])
+    assert (read, overlays) == ([1, 2, 3, 4, 1], [1])
 
 
 def test_a_layer_goes_on_in_another_process(raster, strip):

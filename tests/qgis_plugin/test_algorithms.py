@@ -20,6 +20,7 @@ from shapely import box
 
 import pypath_geo as pg
 
+pytestmark = pytest.mark.slow
 SAMPLE = Path(__file__).parents[2] / "sample_data"
 WEST, SOUTH = 4_700_000, 3_550_000  # off Bornholm, in EPSG:3035
 
@@ -141,7 +142,6 @@ def test_run_ecospace_gives_the_librarys_numbers_from_a_selection_a_filter_and_a
     assert again["DEPTH"] is None and "mine" not in again["OUTPUT"]
 
 
-@pytest.mark.slow
 def test_a_variant_inherits_all_but_what_the_form_changes_and_replaces_itself(qgis, study, tmp_path):
     scenario = pg.Scenario.from_file(study / "baseline.toml").variant(
         grid=study / "inner.gpkg", time={"start": 2027, "years": 3, "spin_up_years": 0}
@@ -190,7 +190,6 @@ def test_a_variant_inherits_all_but_what_the_form_changes_and_replaces_itself(qg
     assert not list(tmp_path.glob("*-new*"))
 
 
-@pytest.mark.slow
 def test_an_ewe_file_runs_on_its_own_map_which_two_clicks_then_place(qgis, reference, tmp_path):
     model, output = reference / "ewe" / "anchovy_bay" / "Anchovy Bay Spatial.ewemdb", tmp_path / "bay.gpkg"
     succeeded(qgis.run("ecospace", MODEL=model, YEARS=1, OUTPUT=output))
@@ -206,7 +205,6 @@ def test_an_ewe_file_runs_on_its_own_map_which_two_clicks_then_place(qgis, refer
     assert not any("0°N" in text for text in qgis.message_bar())
 
 
-@pytest.mark.slow
 def test_studies_give_the_librarys_numbers_from_their_fields_or_a_study_file(qgis, study, tmp_path):
     past = pg.Scenario.from_file(study / "history.toml")
     result = pg.run(past, tmp_path / "past.gpkg").path
@@ -331,7 +329,6 @@ def test_batch_runs_each_row_with_its_own_table(qgis, study, tmp_path):
     assert qgis.panel(results="none")["lines"] == {"Map mean": [0]}
 
 
-@pytest.mark.slow
 def test_qgis_process_runs_the_tools_without_a_window(qgis, study, results, tmp_path):
     scenario = study / "plain.toml"
     scenario.write_text('model = "foodweb"\ngrid = "squares.gpkg"\n[time]\nyears = 2\n', encoding="utf-8")
@@ -456,7 +453,6 @@ def test_sample_study_opens_with_one_click(qgis, tmp_path):
     )
 
 
-@pytest.mark.slow
 def test_preferences_and_skill_take_files_and_repeat_their_options(qgis, study, results, tmp_path):
     (ranges := tmp_path / "ranges.csv").write_text(
         "species,layer,min,pref_min,pref_max,max\nGadus morhua,sand,0,0.2,0.6,2\nPerca,sand,0,0.5,1,3\n"
