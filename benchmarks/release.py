@@ -21,8 +21,6 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.cases import CASES
-
 ROOT = Path(__file__).parents[1]
 RELEASE = "c1b76bf"
 ENOUGH_SECONDS = 5
@@ -126,7 +124,7 @@ def main() -> None:
     parser.add_argument("words", nargs="*", default=[""])
     options = parser.parse_args()
     chosen = [name for name in [*STEPPED, *WAITS] if any(word in name for word in options.words)]
-    print(f"| work | {options.commit} | now | ratio | times EwE |\n|---|--:|--:|--:|--:|")
+    print(f"| work | {options.commit} | now | ratio |\n|---|--:|--:|--:|")
     with TemporaryDirectory() as earlier:
         archive = subprocess.check_output(["git", "archive", options.commit], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
@@ -134,17 +132,13 @@ def main() -> None:
         shutil.copy(ROOT / "benchmarks" / "cases.py", Path(earlier, "benchmarks"))
         checkouts = [Path(earlier), ROOT]
         for name in chosen:
-            ewe = ""
             if name in WAITS:
                 measure, repeats = WAITS[name]
                 pairs = np.array([[measure(checkout) for checkout in checkouts] for _ in range(repeats)])
             else:
-                pairs = side_by_side(name, checkouts)
-                if rate := CASES[name].ewe_rate:
-                    ewe = f"{np.median(pairs[:, 1]) / rate:.0f}"
-                name, pairs = f"Stepping {name} (million/s)", pairs / 1e6
+                name, pairs = f"Stepping {name} (million/s)", side_by_side(name, checkouts) / 1e6
             (old, new), ratio = np.median(pairs, axis=0), np.median(pairs[:, 1] / pairs[:, 0])
-            print(f"| {name} | {old:.3g} | {new:.3g} | {ratio:.2f} | {ewe} |", flush=True)
+            print(f"| {name} | {old:.3g} | {new:.3g} | {ratio:.2f} |", flush=True)
 
 
 if __name__ == "__main__":

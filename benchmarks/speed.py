@@ -33,11 +33,11 @@ from pypath_geo.scenario.plan.resolution import Plan
 from pypath_geo.scenario.scenario import plan_of
 
 Outcome = TypeVar("Outcome")
-ENOUGH_SECONDS = 15
+ENOUGH_SECONDS = 6
 TURN_SECONDS = 0.2
 PEER_SIDE, PEER_YEARS = 10, 2
 COLUMNS = [
-    *("cells or packets", "years", "two threads (million/s)", "times EwE", "one thread (million/s)"),
+    *("cells or packets", "years", "two threads (million/s)", "one thread (million/s)", "times EwE"),
     *("two over one", "CPU stolen", "whole run (s)", "yearly output", "all writing"),
     *("yearly output without start-up", "peak memory (GB)"),
 ]
@@ -125,8 +125,8 @@ def stepping(name: str) -> tuple[float, list[str]]:
         f"{count:,}",
         f"{plan.size.months // 12}",
         f"{two / 1e6:.2f}",
-        f"{two / case.ewe_rate:.0f}" if case.ewe_rate else "",
         f"{one / 1e6:.2f}",
+        f"{one / case.ewe_rate:.0f}" if case.ewe_rate else "",
         f"{on_one / on_two:.2f}",
         f"{stolen:.0f}%",
     ]
