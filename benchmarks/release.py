@@ -1,7 +1,7 @@
 """Speed and memory beside an earlier commit: `python -m benchmarks.release [--commit COMMIT] [WORD...]`.
 
 Words choose among the rows. The two versions take turns, so that a change in the machine's speed meets both.
-All is on one thread. Stepping is timed in turns of a model year, and every other row in new processes.
+Stepping is timed on one thread in turns of a model year, and every other row in new processes.
 """
 
 import argparse
