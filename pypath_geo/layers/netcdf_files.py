@@ -18,8 +18,13 @@ from pypath_geo.errors import InputError
 MAX_COPY_BYTES = 2**30
 ENCODING = "mbcs" if sys.platform == "win32" else None  # of names, where it is not the file system's own
 
-# Each folder is deleted when Python exits.
 _copies: list[TemporaryDirectory[str]] = []
+
+
+def folder_for_copy() -> str:
+    """A new one, which lasts until Python exits."""
+    _copies.append(TemporaryDirectory(prefix="pypath-geo-", ignore_cleanup_errors=True))
+    return _copies[-1].name
 
 
 def readable_name(path: str | Path) -> str:
@@ -87,8 +92,7 @@ def _short_name(path: str | Path) -> str:
 
 @cache
 def _copy(path: Path, *edition: int) -> str:
-    _copies.append(TemporaryDirectory(prefix="pypath-geo-", ignore_cleanup_errors=True))
-    return str(shutil.copyfile(path, _stand_in(path, _copies[-1].name)))
+    return str(shutil.copyfile(path, _stand_in(path, folder_for_copy())))
 
 
 def _stand_in(path: Path, folder: str) -> Path:

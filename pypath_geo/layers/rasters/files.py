@@ -12,7 +12,6 @@ from contextlib import closing, contextmanager, suppress
 from functools import cache
 from http.client import HTTPException
 from pathlib import Path, PurePosixPath
-from tempfile import TemporaryDirectory
 from typing import Any
 from urllib.parse import quote, urlsplit
 from urllib.request import urlopen
@@ -25,7 +24,7 @@ from rasterio.io import DatasetReader
 
 from pypath_geo.errors import InputError, listing
 from pypath_geo.geometry.vector_files import existing, is_url
-from pypath_geo.layers.netcdf_files import readable_name
+from pypath_geo.layers.netcdf_files import folder_for_copy, readable_name
 from pypath_geo.layers.rasters.series import NETCDF_SUFFIXES, RASTER_SUFFIXES
 
 MAX_DOWNLOAD_BYTES = 8 * 2**30
@@ -33,8 +32,6 @@ _TIMEOUT_S = 60
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError)
 _VECTORS = {".shp", ".geojson", ".json", ".fgb", ".kml", ".kmz", ".gml", ".csv", ".parquet", ".gdb"}
 
-# Each folder is deleted when Python exits.
-_copies: list[TemporaryDirectory[str]] = []
 _ASC_HEADER = re.compile(r"\s*(ncols|nrows|[xy]llc\w+|cellsize|d[xy]|nodata_value)\s", re.IGNORECASE)
 _ASC_VALUE = r"[-+]?+(?:\d++[.,]?+\d*+|[.,]\d++)(?:e[-+]?\d++)?+|-?nan|null"
 _ASC_VALUES = re.compile(rf"\s*+(?:(?:{_ASC_VALUE})(?:\s++|$))*+", re.IGNORECASE | re.ASCII)
@@ -134,8 +131,7 @@ def _is_seekable(url: str) -> bool:
 
 
 def _temporary(name: str) -> Path:
-    _copies.append(TemporaryDirectory(prefix="pypath-geo-", ignore_cleanup_errors=True))
-    return Path(_copies[-1].name, f"layer{_suffix(name)}")
+    return Path(folder_for_copy(), f"layer{_suffix(name)}")
 
 
 @cache

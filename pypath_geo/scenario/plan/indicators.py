@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pypath_geo.engine.forcing.forcer import FISHING
 from pypath_geo.engine.indicators.community import Community, Groups, Lacking, Taxa
 from pypath_geo.engine.indicators.definitions import INDICATORS
 from pypath_geo.engine.indicators.monitor import IndicatorPlan
@@ -72,7 +73,7 @@ def _groups(model: Model, traits: pd.DataFrame, sized: np.ndarray) -> Groups:
     biomass_share, catch_share = traits[SHARES].to_numpy(float).T
     none = np.zeros(len(positions))
     caught = sum((fleet.catch for fleet in model.fleets), none) > 0
-    caught[[one.group for one in model.forcings if one.variable in ("catch", "fishing_mortality")]] = True
+    caught[[one.group for one in model.forcings if one.variable in FISHING]] = True
     return Groups(
         living=model.web.kind != Kind.DETRITUS,
         consumer=model.web.kind == Kind.CONSUMER,

@@ -54,11 +54,10 @@ def resolve_fleet(
             keys[key] = _monthly(getattr(given, key), series, problems)
     _check_costs(name, given, keys["costs"], problems)
     fleet = Fleet(name, effort=effort, effort_power=given.effort_power, **keys)
-    if given.effort_dynamics and fleet.value > 0:
+    if given.effort_dynamics:
         with problems.at("fleets", name, "effort_dynamics"):
-            return replace(fleet, investment=_investment(given, fleet.costs))
-    elif given.effort_dynamics:
-        with problems.at("fleets", name, "effort_dynamics"):
+            if fleet.value > 0:
+                return replace(fleet, investment=_investment(given, fleet.costs))
             problems.warn("the fleet lands nothing of value, so its effort stays at Ecopath's.")
     return fleet
 
